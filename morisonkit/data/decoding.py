@@ -1,0 +1,73 @@
+"""From the bytes of a file to its text."""
+
+import codecs
+import re
+
+from morisonkit._base import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY_KINDS = {
+    b"PK\x03\x04": "an Excel workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"MATLAB ": "a MATLAB file",
+    b"TDSm": "a LabVIEW TDMS file",
+    b"%PDF": "a PDF document",
+}
+_CONTROL = r"[\x00-\x08\x0e-\x19]"
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
+_PLAIN = {
+    **{zero + digit: str(digit) for zero in (0x0660, 0x06F0) for digit in range(10)},
+    **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)},  # Full-width forms.
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"), ""),
+    **dict.fromkeys(map(ord, "\u00a0\u202f\u3000"), " "),
+    **str.maketrans({"−": "-", "٫": ".", "،": ",", "؛": ";"}),
+}
+
+
+def decode(name: str, content: bytes) -> str:
+    """Return a file's text, with plain digits, signs, spaces and line ends.
+
+    >>> decode("a.csv", "۱٫۵\\r\\n−2".encode("utf-16"))
+    '1.5\\n-2'
+    """
+    text = _to_text(content).rstrip("\x00\x1a")  # Loggers pad with NUL; DOS ends with Ctrl-Z.
+    if (content.startswith(b"\x00") and not text) or re.search(_CONTROL, text[:65536]):
+        kinds = [f" ({kind})" for mark, kind in _BINARY_KINDS.items() if content.startswith(mark)]
+        raise InputError(f"{name} is a binary file{''.join(kinds)}, not text. Save it as CSV.")
+    if not text.isascii():
+        text = text.translate(_PLAIN)
+    if not text.strip():
+        raise InputError(f"{name} is empty. Choose a file that holds the record.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _to_text(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, errors="replace")
+    head = content[:4096]
+    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
+        if head[high::2].count(0) > len(head) / 4 > 10 * head[low::2].count(0):
+            return content.decode(encoding, errors="replace")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode(_code_page(content[:65536]), errors="replace")
+
+
+def _code_page(head: bytes) -> str:
+    """Guess a legacy code page. Numbers read the same in all, so only names depend on it."""
+    words = [line for line in head.splitlines() if re.search(rb"[\x80-\xff]{3}", line)]
+    if not words:  # Lone accents and symbols: Western European.
+        return "cp1252"
+    try:
+        from charset_normalizer import from_bytes
+    except ImportError:  # Without the `formats` extra, columns can still be chosen by number.
+        return "cp1252"
+    best = from_bytes(b"\n".join(words), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

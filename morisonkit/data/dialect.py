@@ -1,0 +1,133 @@
+"""How a text file separates its cells and writes its numbers."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import pandas as pd
+
+from morisonkit._base import FloatArray, InputError
+
+COMMENT_MARKS = ("#", "%", "!", "//")
+SPACES = " "
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?)([eEdD][+-]?\d+)?")
+_STAMP = re.compile(r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A separator, a decimal mark, and the shape of a row of data.
+
+    `key` is the first column that holds numbers or times: text there marks a title or a footer.
+    """
+
+    separator: str
+    decimal: str
+    width: int
+    key: int
+
+    def is_data(self, line: str) -> bool:
+        """Say whether a line is a row of the table."""
+        cells = split_cells(line, self.separator)
+        return len(cells) > self.key and is_value(cells[self.key])
+
+    def numbers(self, cells: "pd.Series[str]") -> FloatArray:
+        """Convert cells that the fast parser left as text. What is no number becomes NaN."""
+        grouping = "." if self.decimal == "," else ","
+        text = cells.astype("string").str.strip().str.lstrip("'")
+        text = text.str.replace(rf"(?<=\d)[{grouping} '](?=\d{{3}}(?!\d))", "", regex=True)
+        if self.decimal == ",":
+            text = text.mask(text.str.contains(".", regex=False, na=False)).str.replace(",", ".")
+        text = text.str.replace(r"(?<=\d)[dD](?=[+-]?\d)", "e", regex=True)  # Fortran's exponent.
+        return pd.to_numeric(text, errors="coerce").to_numpy(dtype=float, na_value=float("nan"))
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """Return the cells of a line, unquoted and trimmed."""
+    if separator == SPACES:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:  # A cell too long for the csv module.
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell is a number, in any style, or a time of day."""
+    return len(cell) < 60 and bool(_NUMBER.fullmatch(cell.lstrip("'")) or _STAMP.fullmatch(cell))
+
+
+def find_dialect(name: str, lines: list[str]) -> Dialect:
+    """Find the dialect of `lines`, which hold no blanks or comments.
+
+    >>> find_dialect("a.csv", ["t;eta", "0,0;1,5", "0,1;1,25"])
+    Dialect(separator=';', decimal=',', width=2, key=0)
+    """
+    sample = lines[:: max(1, len(lines) // 200)]
+    tables = {mark: [split_cells(line, mark) for line in sample] for mark in _SEPARATORS}
+    separator = max(_SEPARATORS, key=lambda mark: _merit(tables[mark], mark))
+    if separator == "," and _is_one_column(name, lines[0], sample):
+        separator = ";"
+    rows = [row for row in tables[separator] if any(map(is_value, row))]
+    if not rows:
+        raise InputError(f"{name} holds no rows of numbers. Choose a table with a row per sample.")
+    width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    rows = [row for row in rows if len(row) == width]
+    counts = [sum(is_value(row[column]) for row in rows) for column in range(width)]
+    key = next(column for column, count in enumerate(counts) if count > max(counts) / 2)
+    cells = [cell for row in rows for cell in row if _NUMBER.fullmatch(cell)]
+    return Dialect(separator, _decimal_mark(name, cells, separator), width, key)
+
+
+def _merit(rows: list[list[str]], separator: str) -> int:
+    """Count the characters that a separator leaves inside well-formed values, or between them."""
+    merit = 0
+    for row in rows:
+        values = [cell for cell in row if is_value(cell)]
+        # The right separator explains the whole line; a wrong one leaves fragments of text.
+        merit += sum(len(cell) + 1 for cell in values) - sum(
+            bool(re.search(r"\d[\t;,| ]+[+-]?\d", cell)) * 20 for cell in row if cell not in values
+        )
+        if separator != "," and len(row) == 1 and "," in row[0]:
+            merit -= 1  # "1,5" is two cells unless _is_one_column finds otherwise.
+    return merit
+
+
+def _is_one_column(name: str, first: str, sample: list[str]) -> bool:
+    """Say whether lines such as "1,5" are one number with a decimal comma."""
+    rows = [line.strip() for line in sample if re.match(r"\s*[+-]?\d", line)]
+    if not any("," in row for row in rows):
+        return False
+    if not all(re.fullmatch(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?", row) for row in rows):
+        return False
+    if any(re.search(r",0\d|^-0,", row) for row in rows):
+        return True
+    if re.match(r"\s*[+-]?\d", first):
+        raise InputError(
+            f"In {name}, '{rows[0]}' may be two whole numbers or one with a decimal comma. "
+            "Add a header line that names each column."
+        )
+    return "," not in first
+
+
+def _decimal_mark(name: str, cells: list[str], separator: str) -> str:
+    votes: Counter[str] = Counter()
+    unsure = []
+    for cell in cells:
+        if marks := re.findall(r"[.,]", cell):
+            if re.fullmatch(_GROUPED.format(re.escape(marks[-1])), cell):
+                unsure.append(cell)  # 1,234 may be about one or about a thousand.
+            else:
+                votes[marks[-1]] += 1
+    if votes:
+        return votes.most_common(1)[0][0]
+    if any("," in cell for cell in unsure) and separator != ",":
+        raise InputError(
+            f"In {name}, the comma in '{unsure[0]}' may mark decimals or thousands. "
+            "Save the file with decimal points and no thousands separator."
+        )
+    return "."

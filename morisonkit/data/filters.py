@@ -1,0 +1,79 @@
+"""Filtering and differentiation that shift nothing in time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import interpolate, signal
+
+from morisonkit._base import FloatArray, InputError, positive, series
+
+ORDER = 4
+PEAKS_BELOW_CUTOFF = 5  # Drag puts force at three times the wave frequency, which must pass.
+
+
+def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
+    """Return `values` without what lies above `cutoff`, in Hz, and with no shift in phase.
+
+    A fourth-order Butterworth filter runs forwards and backwards, so the gain is
+    1 / (1 + (f / cutoff)⁸). A cutoff at or above half the `rate` passes everything.
+
+    >>> t = np.arange(400) / 40
+    >>> smooth = lowpass(np.sin(t) + np.sin(60 * t), rate=40, cutoff=2)
+    >>> bool(np.allclose(smooth[80:-80], np.sin(t)[80:-80], atol=1e-3))
+    True
+    """
+    x = series("signal", values)
+    if positive("low-pass cutoff", cutoff, "Hz") >= positive("sampling rate", rate, "Hz") / 2:
+        return x.copy()
+    if cutoff < 1e-6 * rate:
+        raise InputError(
+            f"A low-pass at {cutoff:g} Hz is below a millionth of the sampling rate, where the "
+            "filter is unstable. Raise the cutoff."
+        )
+    sections = signal.butter(ORDER, cutoff, fs=rate, output="sos")
+    padding = min(x.size - 1, int(4 * rate / cutoff))
+    return np.asarray(signal.sosfiltfilt(sections, x, padlen=padding), dtype=float)
+
+
+def differentiate(values: ArrayLike, rate: float) -> FloatArray:
+    """Return the time derivative, as the slope of a cubic spline through the samples.
+
+    At ten samples a wave it is 0.1% low, where a central difference is 6% low.
+    It amplifies noise in proportion to frequency, so filter first.
+
+    >>> differentiate([0, 1, 4, 9], rate=1).round(9) + 0
+    array([0., 2., 4., 6.])
+    """
+    x = series("signal", values)
+    time = np.arange(x.size) / positive("sampling rate", rate, "Hz")
+    return interpolate.CubicSpline(time, x)(time, 1)
+
+
+def choose_lowpass(values: ArrayLike, rate: float) -> float:
+    """Return a cutoff for this signal, in Hz: five times its peak frequency, to two figures.
+
+    >>> choose_lowpass(np.sin(2 * np.pi * 0.2 * np.arange(4000) / 40), rate=40)
+    1.0
+    """
+    return min(float(f"{PEAKS_BELOW_CUTOFF * peak_frequency(values, rate):.2g}"), rate / 2)
+
+
+def peak_frequency(values: ArrayLike, rate: float) -> float:
+    """Return the frequency at which a signal's energy gathers, in Hz.
+
+    It is the mean frequency weighted by the fourth power of the spectrum, which is steadier
+    than the highest bin and takes no notice of broad noise.
+    """
+    x = series("signal", values, least=4)
+    positive("sampling rate", rate, "Hz")
+    if np.ptp(x) == 0:
+        raise InputError(f"The signal is constant at {x[0]:g}. Give one that holds waves.")
+    frequency, density = signal.periodogram(
+        x / np.ptp(x), rate, window=("tukey", 0.2), detrend="linear"
+    )
+    weights = (density[1:] / max(density[1:].max(), 1e-300)) ** 4
+    return float(np.average(frequency[1:], weights=weights + 1e-300))
+
+
+def mean_level(values: FloatArray) -> float:
+    """Return the level about which a signal swings, unmoved by part waves at its ends."""
+    return float(np.average(values, weights=np.hanning(values.size + 2)[1:-1]))

@@ -1,0 +1,150 @@
+"""The record: named channels on one even clock."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from morisonkit._base import FloatArray, InputError, finite, positive, series
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """Named channels on one even clock, with their units and where they came from.
+
+    Analyses look channels up by role: `eta`, `u`, `a`, `force`, `total_force`. A channel with
+    no unit is taken to be in SI. NaN marks a time at which a channel has no value.
+
+    `source` names the files or the run, and `origins` the column behind each channel. `notes`
+    say what was done to the data, and `warnings` what is doubtful; results pass both on.
+
+    >>> record = Record([0.0, 0.5, 1.0], {"eta": [0.0, 0.2, 0.1]}, units={"eta": "m"})
+    >>> record.rate
+    2.0
+    >>> record.crop(start=0.5)["eta"]
+    array([0.2, 0.1])
+    """
+
+    time: FloatArray
+    channels: Mapping[str, FloatArray]
+    _: KW_ONLY
+    units: Mapping[str, str] = field(default_factory=dict)
+    source: str = ""
+    origins: Mapping[str, str] = field(default_factory=dict)
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        time = _frozen("time", series("time", self.time))
+        _check_even(time)
+        channels = {name: _frozen(name, values) for name, values in self.channels.items()}
+        for name, values in channels.items():
+            if values.shape != time.shape:
+                raise InputError(
+                    f"Channel '{name}' has shape {values.shape}, but there are {time.size} times. "
+                    "Give one value for each time."
+                )
+        object.__setattr__(self, "time", time)
+        object.__setattr__(self, "channels", channels)
+        object.__setattr__(self, "units", {name: self.units.get(name, "") for name in channels})
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the first sample to the last."""
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def rate(self) -> float:
+        """Samples per second."""
+        return (self.time.size - 1) / self.duration
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.channels
+
+    def __getitem__(self, name: str) -> FloatArray:
+        if name not in self:
+            raise InputError(
+                f"There is no channel '{name}'. There are: {', '.join(self.channels)}."
+            )
+        return self.channels[name]
+
+    def crop(self, start: float | None = None, end: float | None = None) -> "Record":
+        """Return the part from `start` to `end`, in seconds on the record's own clock."""
+        first = self.time[0] if start is None else finite("start", start)
+        last = self.time[-1] if end is None else finite("end", end)
+        slack = 1e-3 / self.rate
+        keep = (self.time >= first - slack) & (self.time <= last + slack)
+        if keep.sum() < 2:
+            raise InputError(
+                f"Cropping from {first:g} s to {last:g} s leaves nothing. Choose a start and a "
+                f"later end between {self.time[0]:g} s and {self.time[-1]:g} s."
+            )
+        channels = {name: values[keep] for name, values in self.channels.items()}
+        return replace(self, time=self.time[keep], channels=channels)
+
+    def zero(self, duration: float) -> "Record":
+        """Return the record less each channel's mean over the first `duration` s of still water."""
+        if positive("still-water time", duration, "s") > self.duration:
+            raise InputError(
+                f"The still-water time of {duration:g} s is longer than the record's "
+                f"{self.duration:g} s. Give only the time before the waves arrive."
+            )
+        still = self.time - self.time[0] < duration
+        channels, warnings = dict(self.channels), list(self.warnings)
+        for name, values in self.channels.items():
+            known = values[still & np.isfinite(values)]
+            if known.size:
+                channels[name] = values - known.mean()
+            else:
+                warnings.append(f"'{name}' has no values in the first {duration:g} s: not zeroed.")
+        note = f"Channels were zeroed on their mean over the first {duration:g} s."
+        return replace(self, channels=channels, notes=(*self.notes, note), warnings=tuple(warnings))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the channels as columns, indexed by time."""
+        return pd.DataFrame(dict(self.channels), index=pd.Index(self.time, name="time"))
+
+    def __repr__(self) -> str:
+        channels = (f"{name} [{unit}]" if unit else name for name, unit in self.units.items())
+        return "\n".join(
+            [
+                f"Record: {describe_source(self.source, self.simulated)}",
+                f"  {self.time.size} samples at {self.rate:.5g} Hz, "
+                f"from {self.time[0]:g} s to {self.time[-1]:g} s",
+                f"  {', '.join(channels)}",
+                *(f"  Note: {note}" for note in self.notes),
+                *(f"  Warning: {warning}" for warning in self.warnings),
+            ]
+        )
+
+
+def describe_source(source: str, simulated: bool) -> str:
+    """Name a record for a reader, saying so if it is simulated."""
+    return (source or "unnamed") + (" (simulated)" if simulated else "")
+
+
+def _frozen(name: str, values: ArrayLike) -> FloatArray:
+    try:
+        copy = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"Channel '{name}' holds something other than numbers.") from None
+    copy.flags.writeable = False
+    return copy
+
+
+def _check_even(time: FloatArray) -> None:
+    steps = np.diff(time)
+    if steps.min() <= 0:
+        at = int(np.argmax(steps <= 0))
+        raise InputError(
+            f"Time runs backwards or stands still after sample {at} ({time[at]:g} s). "
+            "Give the samples in order of time."
+        )
+    if np.ptp(steps) > 0.02 * steps.mean():
+        raise InputError(
+            f"Time steps range from {steps.min():g} s to {steps.max():g} s, but must be even. "
+            "Resample the channels, or open the file with read_record, which does so."
+        )

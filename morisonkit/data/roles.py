@@ -1,0 +1,114 @@
+"""Which column is which: roles, their synonyms, and the names that users give."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from morisonkit._base import InputError
+from morisonkit.data.table import Column, Table
+
+# The SI units that each role may carry. A force in N needs the length that it was measured on.
+ROLES: dict[str, tuple[str, ...]] = {
+    "time": ("s",),
+    "eta": ("m",),
+    **dict.fromkeys(("u", "v", "w"), ("m/s",)),
+    "a": ("m/s²",),
+    "force": ("N/m", "N"),
+    "total_force": ("N",),
+    "lift": ("N/m", "N"),
+    **dict.fromkeys(("fx", "fy", "fz", "f1", "f2", "f3", "f4"), ("N",)),
+}
+_SYNONYMS = {
+    "time": "t sec secs seconds timestamp datetime elapsed elapsedtime zeit temps tiempo زمان",
+    "eta": "η elevation elev surface surfaceelevation waveelevation waterlevel wavegauge wave1elev",
+    "u": "velocity vel ux vx horizontalvelocity",
+    "w": "uz vz verticalvelocity",
+    "a": "acceleration accel acc ax dudt",
+    "force": "f inlineforce forcepermetre forcepermeter forceperlength forceperunitlength",
+    "total_force": "baseshear hydrofxi",
+    "lift": "liftforce",
+}
+_BY_NAME = {
+    **{word: role for role, words in _SYNONYMS.items() for word in words.split()},
+    **{role.replace("_", ""): role for role in ROLES},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A column among all the files: its `number` from 1, and a `label` that no other has."""
+
+    table: Table
+    column: Column
+    number: int
+    label: str
+
+    @property
+    def role(self) -> str | None:
+        """The role that the header, or the name of a headerless file, plainly stands for."""
+        return _BY_NAME.get(re.sub(r"[\W_]", "", _fold(self.column.name or self.label)))
+
+
+def list_entries(tables: Sequence[Table]) -> list[Entry]:
+    """Number and label the columns of all the files, in order."""
+    pairs = [(table, column) for table in tables for column in table.columns]
+    labels = [
+        column.header or (stem(table) if len(table.columns) == 1 else f"column {number}")
+        for number, (table, column) in enumerate(pairs, 1)
+    ]
+    counts = Counter(labels)
+    return [
+        Entry(*pair, number, label if counts[label] == 1 else f"{label} (column {number})")
+        for number, (pair, label) in enumerate(zip(pairs, labels, strict=True), 1)
+    ]
+
+
+def matching(name: str, entries: Sequence[Entry]) -> list[Entry]:
+    """Return the columns that `name` may mean: by header, else by number, else by file."""
+    name, folded = name.strip(), _fold(name)
+    ways = (
+        [e for e in entries if name == e.label],
+        [e for e in entries if name in (e.column.header, e.column.name)],
+        [e for e in entries if folded in map(_fold, (e.column.header, e.column.name))],
+        [e for e in entries if name == str(e.number)],
+        [e for e in entries if folded in map(_fold, (stem(e.table), e.table.name))],
+    )
+    return next((found for found in ways if found and name), [])
+
+
+def find_columns(role: str, name: str, entries: Sequence[Entry]) -> list[Entry]:
+    """Return the one column that `name` means, or the several that "A+B" adds."""
+    chosen = []
+    for part in [name] if matching(name, entries) else name.split("+"):
+        found = matching(part, entries)
+        if not found:
+            raise missing_column(role, part, entries)
+        if len(found) > 1:
+            raise InputError(
+                f"'{part}' could mean {listing(found)}. Choose one for {role} by its number."
+            )
+        chosen += found
+    return chosen
+
+
+def missing_column(role: str, name: str, entries: Sequence[Entry]) -> InputError:
+    """Return the error for a name that no column has."""
+    return InputError(f"There is no column '{name}' for {role}. Choose from: {listing(entries)}.")
+
+
+def listing(entries: Sequence[Entry]) -> str:
+    """List columns for a message, with their numbers."""
+    shown = ", ".join(f"{entry.number} '{entry.label}'" for entry in entries[:40])
+    return shown + (", and more" if len(entries) > 40 else "")
+
+
+def stem(table: Table) -> str:
+    """Return a file's name without its ending."""
+    return PurePath(table.name).stem
+
+
+def _fold(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

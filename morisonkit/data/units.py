@@ -1,0 +1,72 @@
+"""Units as headers spell them, and their factors to SI."""
+
+import re
+import unicodedata
+
+from scipy import constants
+
+_LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": constants.inch}
+_FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
+_TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
+
+_TO_SI: dict[str, tuple[str, float]] = {
+    **{unit: ("s", factor) for unit, factor in _TIMES.items()},
+    **{unit: ("m", factor) for unit, factor in _LENGTHS.items()},
+    **{f"{unit}/s": ("m/s", factor) for unit, factor in _LENGTHS.items()},
+    **{f"{unit}/s2": ("m/s²", factor) for unit, factor in _LENGTHS.items()},
+    **{unit: ("N", factor) for unit, factor in _FORCES.items()},
+    **{
+        f"{force}/{length}": ("N/m", _FORCES[force] / _LENGTHS[length])
+        for force in _FORCES
+        for length in _LENGTHS
+    },
+}
+# Milli and mega differ by case alone, so those two are never matched loosely.
+_ANY_CASE = {unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower().startswith("mn")}
+_WORDS = {
+    r"sec(ond)?s?": "s",
+    r"m(illi)?sec(ond)?s?": "ms",
+    r"met(er|re)s?": "m",
+    r"newtons?": "N",
+}
+_NOT_SI = {"v", "mv", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "pa", "kpa", "nm", "kg"}
+_BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]([^\[({]*)[\])}]")
+
+
+def to_si(unit: str) -> tuple[str, float] | None:
+    """Return the SI unit and the factor that leads to it, or None for an unknown unit.
+
+    >>> to_si("cm s-1"), to_si("V")
+    (('m/s', 0.01), None)
+    """
+    text = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("^", "").strip()
+    text = re.sub(r"[\s.·*]?s-([12])$", r"/s\1", text).replace("/s1", "/s")
+    text = re.sub(r"[\s_]per[\s_]|\s*[/_]\s*", "/", text, flags=re.I).replace("/s/s", "/s2")
+    for word, symbol in _WORDS.items():
+        text = re.sub(rf"\b{word}\b", symbol, text, flags=re.I)
+    return _TO_SI.get(text) or _ANY_CASE.get(text.lower())
+
+
+def is_unit(cell: str) -> bool:
+    """Say whether a cell of a header row looks like a unit."""
+    bracketed = _BRACKETED.fullmatch(cell)
+    return bool(bracketed and not bracketed[1]) or cell in ("", "-", "%") or _is_named(cell)
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """Return the name and the unit in a header.
+
+    >>> [split_header(text) for text in ("Time [s]", "u_cm_s", "WP_3", "gauge_in")]
+    [('Time', 's'), ('u', 'cm_s'), ('WP_3', ''), ('gauge_in', '')]
+    """
+    if bracketed := _BRACKETED.fullmatch(header):
+        return bracketed[1], bracketed[2].strip()
+    for mark in re.finditer(r"\sin\s|[\s_/,]+", header):
+        name, unit = header[: mark.start()], header[mark.end() :]
+        if name and unit.lower() not in ("in", "min", "h") and _is_named(unit):
+            return name, unit
+    return header, ""
+
+
+def _is_named(unit: str) -> bool:
+    return to_si(unit) is not None or unit.lower() in _NOT_SI
