@@ -1,0 +1,33 @@
+"""How linear wave motion fades with depth, and levels at which to sample it."""
+
+import numpy as np
+
+from morisonkit._base import FloatArray
+
+
+def depth_factors(
+    k: FloatArray | float, z: FloatArray | float, depth: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return cosh k(z+d) / sinh kd and sinh k(z+d) / sinh kd, for k above zero.
+
+    They are written with decaying exponentials, so deep water cannot overflow.
+    """
+    surface, image = np.exp(k * z), np.exp(-k * (z + 2 * depth))
+    denominator = -np.expm1(-2 * k * depth)
+    return (surface + image) / denominator, (surface - image) / denominator
+
+
+def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, FloatArray]:
+    """Return levels z and weights dz that integrate from the bed to still water.
+
+    They are Gauss-Legendre points in ln(1 − kz), which crowds them where waves as short as
+    wavenumber `k` still move the water.
+
+    >>> z, dz = pile_levels(depth=500, k=2)
+    >>> round(float(np.sum(np.exp(0.1 * z) * dz)), 3)
+    10.0
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    half = np.log1p(k * depth) / 2
+    s = half * (nodes + 1)
+    return -np.expm1(s) / k, half * weights * np.exp(s) / k
