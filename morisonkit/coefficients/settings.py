@@ -1,0 +1,87 @@
+"""What a fit was asked to do, checked against the record and with its defaults filled in."""
+
+from dataclasses import dataclass
+
+from morisonkit._base import InputError, finite, in_water, one_of, positive
+from morisonkit.data import Record
+from morisonkit.data.channels import missing_role
+from morisonkit.kinematics.fourier import THEORIES
+
+KINEMATICS = ("measured", *THEORIES)
+LOADS = ("force", "total_force")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `fit`, with `load` and `kinematics` settled."""
+
+    diameter: float
+    depth: float | None
+    z: float | None
+    length: float | None
+    current: float
+    offset: float
+    density: float
+    viscosity: float
+    gravity: float
+    load: str
+    kinematics: str
+
+    def __post_init__(self) -> None:
+        one_of("load", self.load, LOADS)
+        one_of("kinematics", self.kinematics, KINEMATICS)
+        positive("diameter", self.diameter, "m")
+        positive("density", self.density, "kg/m³")
+        positive("viscosity", self.viscosity, "m²/s")
+        positive("gravity", self.gravity, "m/s²")
+        finite("current", self.current)
+        finite("offset", self.offset)
+        for name, value in (("depth", self.depth), ("length", self.length)):
+            if value is not None:
+                positive(name, value, "m")
+        if self.z is not None:
+            in_water(self.z, self.depth)
+        self._check_complete()
+
+    @property
+    def driver(self) -> str:
+        """The channel that the kinematics come from."""
+        return "u" if self.kinematics == "measured" else "eta"
+
+    def _check_complete(self) -> None:
+        whole_pile = self.load == "total_force"
+        if whole_pile and self.kinematics == "measured":
+            raise InputError(
+                "Velocity measured at one level cannot explain the total force on a pile. "
+                "Take the kinematics from the gauge (--kinematics wheeler)."
+            )
+        if whole_pile and self.length is not None:
+            raise InputError(
+                "A length belongs to force on a short sleeve, not to the total force on a pile. "
+                "Leave the length out (--length)."
+            )
+        if self.driver == "eta" and self.depth is None:
+            raise InputError("Kinematics from a gauge need the water depth. Give it (--depth).")
+        if self.driver == "eta" and not whole_pile and self.z is None:
+            raise InputError(
+                "Kinematics from a gauge need the level at which the force was measured. Give z, "
+                "negative below still water (--z), or say that the force is the total on the pile "
+                "(--column total_force=NAME)."
+            )
+
+
+def default_load(record: Record) -> str:
+    """Return the force channel to fit: per metre if the record has both."""
+    for role in LOADS:
+        if role in record:
+            return role
+    raise missing_role(record, *LOADS)
+
+
+def default_kinematics(record: Record, load: str) -> str:
+    """Return "measured" where a velocity can serve, and otherwise "wheeler"."""
+    if load == "force" and "u" in record:
+        return "measured"
+    if load == "force" and "eta" not in record:
+        raise missing_role(record, "u", "eta")
+    return "wheeler"
