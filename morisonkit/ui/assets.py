@@ -1,0 +1,23 @@
+"""The scripts, styles and HTML templates that lie beside this file."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+_HERE = Path(__file__).parent
+_PAGES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(_HERE / "pages"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+)
+
+
+def static(name: str) -> str:
+    """Return the text of a file in `static/`."""
+    return (_HERE / "static" / name).read_text(encoding="utf-8")
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill a template from `pages/`. Text is escaped, so what users wrote stays text."""
+    return _PAGES.get_template(template).render(**values)

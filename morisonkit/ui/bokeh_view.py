@@ -1,0 +1,60 @@
+"""Bokeh inside a widget. All use of Bokeh's less public calls is in this file and its script."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import anywidget
+from bokeh.document import Document
+from bokeh.document.events import DocumentChangedEvent, DocumentPatchedEvent
+from bokeh.embed import json_item
+from bokeh.models import LayoutDOM
+from bokeh.protocol import Protocol
+from bokeh.resources import Resources
+
+from morisonkit.ui.assets import static
+
+RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
+
+
+class BokehView(anywidget.AnyWidget):
+    """Show a Bokeh layout, and keep it up to date with changes made in Python.
+
+    Nothing is kept in the widget's state, so a saved notebook stays small. Each new view asks for
+    the layout as it is then, and for BokehJS if its page has none: no CDN is needed.
+    """
+
+    _esm = static("bokeh_view.js")
+
+    def __init__(self, root: LayoutDOM, summary: str) -> None:
+        super().__init__(layout={"width": "100%"})
+        self.root, self._summary = root, summary
+        self._events: list[DocumentPatchedEvent] = []
+        self._document = Document()
+        self._document.add_root(root)
+        self._document.on_change(self._collect)
+        self.on_msg(self._greet)
+
+    @contextmanager
+    def changing(self) -> Iterator[None]:
+        """Send the changes made inside the block as one patch, so that they paint together."""
+        try:
+            yield
+        finally:
+            events, self._events = self._events, []
+            if events:
+                patch = Protocol().create("PATCH-DOC", events)
+                content = {"patch": patch.content_json, "ids": [b.id for b in patch.buffers]}
+                self.send(content, [buffer.to_bytes() for buffer in patch.buffers])
+
+    def _collect(self, event: DocumentChangedEvent) -> None:
+        if isinstance(event, DocumentPatchedEvent):
+            self._events.append(event)
+
+    def _greet(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+        library = ["\n".join(RESOURCES.js_raw).encode()] if message["needs_bokeh"] else []
+        self.send({"view": message["view"], "item": json.dumps(json_item(self.root))}, library)
+
+    def __repr__(self) -> str:
+        return f"<Figure: {self._summary}>"

@@ -1,0 +1,88 @@
+"""Controls with words, units and a line of help, and the form that holds them."""
+
+import html
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as widgets
+
+from morisonkit import InputError
+
+
+class Form:
+    """Named controls. A change to one calls `on_change` with its name, unless the form is quiet."""
+
+    def __init__(self, on_change: Callable[[str], None]) -> None:
+        self._on_change = on_change
+        self._quiet = False
+        self._widgets: dict[str, widgets.ValueWidget] = {}
+        self._rows: dict[str, widgets.Box] = {}
+
+    def __getitem__(self, name: str) -> widgets.ValueWidget:
+        return self._widgets[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._widgets)
+
+    def add(self, name: str, widget: widgets.ValueWidget, hint: str, *, wide: bool) -> widgets.Box:
+        """Register a control, and return it with its line of help."""
+        help_line = widgets.HTML(f'<div class="mk-help">{html.escape(hint)}</div>')
+        classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
+        self._widgets[name] = widget
+        self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
+        widget.observe(lambda _: None if self._quiet else self._on_change(name), "value")
+        return self._rows[name]
+
+    def slider(self, name: str, label: str, hint: str, **options: Any) -> widgets.Box:
+        """Add a slider. The options are those of `FloatSlider`."""
+        return self.add(name, widgets.FloatSlider(description=label, **options), hint, wide=True)
+
+    def choice(
+        self, name: str, label: str, hint: str, options: Mapping[str, Any], *, wide: bool = False
+    ) -> widgets.Box:
+        """Add a drop-down list, from the words shown to their values."""
+        widget = widgets.Dropdown(description=label, options=list(options.items()))
+        return self.add(name, widget, hint, wide=wide)
+
+    def box(self, name: str, label: str, hint: str, value: str = "") -> widgets.Box:
+        """Add a box for a number. It holds text, so that it can be left empty."""
+        widget = widgets.Text(value, description=label, continuous_update=False)
+        return self.add(name, widget, hint, wide=False)
+
+    def number(self, name: str) -> float | None:
+        """Return the number in a box, or None if the box is empty or hidden."""
+        text = self[name].value.strip()
+        if not text or self._rows[name].layout.display == "none":
+            return None
+        try:
+            return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
+        except ValueError:
+            raise InputError(
+                f"{self[name].description} is '{text}', which is not a number. Type digits only."
+            ) from None
+
+    def show(self, visible: bool, *names: str) -> None:
+        """Show or hide controls."""
+        for name in names:
+            set_visible(self._rows[name], visible)
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """Set controls from code without calling `on_change`."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
+
+
+def group(title: str, *rows: widgets.Widget) -> widgets.Box:
+    """Return controls under a heading, two to a line unless they are wide."""
+    heading = widgets.HTML(f"<h2>{html.escape(title)}</h2>", _dom_classes=["mk-heading"])
+    return widgets.Box([heading, *rows], _dom_classes=["mk-group"])
+
+
+def set_visible(widget: widgets.DOMWidget, visible: bool) -> None:
+    """Show or hide any widget."""
+    widget.layout.display = None if visible else "none"

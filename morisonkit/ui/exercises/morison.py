@@ -1,0 +1,127 @@
+"""The exercises of chapter 00."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morisonkit import coefficients, flume, loads
+from morisonkit.ui.exercises.checker import Exercise
+
+Key = tuple[ArrayLike, dict[str, ArrayLike]]
+_U, _A = np.array([0.8, -1.1, 0.3, -0.4]), np.array([0.5, 0.2, -0.9, -0.6])
+
+
+def _steady_drag() -> Key:
+    right = float(loads.drag_force(1.5, diameter=0.6, cd=0.9, density=1025))
+    return right, {
+        "That is twice the drag: the ½ is missing.": 2 * right,
+        "That is half the drag: the width that faces the flow is D, not the radius.": right / 2,
+        "Drag goes as the square of the speed.": right / 1.5,
+        "That is for fresh water, and this is the sea.": right * 1000 / 1025,
+    }
+
+
+def _morison_function() -> Key:
+    drag = loads.drag_force(_U, diameter=0.4, cd=1.1)
+    inertia = loads.inertia_force(_A, diameter=0.4, cm=1.6)
+    return drag + inertia, {
+        "With u² the drag never reverses. Use u * abs(u).": np.abs(drag) + inertia,
+        "The area of the section is πD²/4, not πD².": drag + 4 * inertia,
+        "The drag is twice too large: the ½ is missing.": 2 * drag + inertia,
+        "That is the drag alone. Add the inertia force.": drag,
+        "That is the inertia force alone. Add the drag.": inertia,
+        "Cm includes the 1 already: it is not Ca.": drag + inertia * 2.6 / 1.6,
+    }
+
+
+def _crossover() -> Key:
+    return np.pi**2 * 1.5 / 1.2, {
+        "Cd and Cm have changed places.": np.pi**2 * 1.2 / 1.5,
+        "That holds for Cd = Cm only. Keep the coefficients.": np.pi**2,
+        "One π is missing: the largest acceleration is 2πU/T.": np.pi * 1.5 / 1.2,
+    }
+
+
+def _peak_force() -> Key:
+    return 300 + 400**2 / (4 * 300), {
+        "The two parts peak at different moments, so their peaks do not add.": 700,
+        "That rule is for a sine and a cosine, but drag goes as cos θ |cos θ|.": 500,
+        "That is the inertia peak alone. Here drag is strong enough to raise it.": 400,
+        "The drag and inertia amplitudes have changed places.": 400 + 300**2 / (4 * 400),
+    }
+
+
+def _late_force() -> Key:
+    def estimate(lag: float) -> coefficients.Estimate:
+        record = flume.simulate("rough-500-fixed", flume.Imperfections(lag=lag))
+        return coefficients.fit(record, diameter=0.5).methods["ls-ts"]
+
+    late = estimate(0.1)
+    return late.cd or np.nan, {
+        "That is the true Cd. What does the fit find once the lag is on?": estimate(0).cd or np.nan,
+        "That is for a force recorded early. A late one has a positive lag.": estimate(-0.1).cd
+        or np.nan,
+        "That is Cm.": late.cm or np.nan,
+        "This cylinder's diameter is 0.5 m, not 0.21 m.": (late.cd or np.nan) * 0.5 / 0.21,
+    }
+
+
+EXERCISES = (
+    Exercise(
+        name="steady-drag",
+        key=_steady_drag,
+        lesson="A steady current has no acceleration, so it gives drag alone.",
+        hints=("Only one of Morison's terms is left.", "Use ½ ρ D Cd u², with ρ = 1025 kg/m³."),
+        solution="current_drag = 0.5 * 1025 * 0.6 * 0.9 * 1.5**2",
+    ),
+    Exercise(
+        name="morison-function",
+        key=_morison_function,
+        arguments=(_U, _A, 0.4, 1.1, 1.6),
+        lesson="Your function reverses the drag when the flow reverses.",
+        hints=(
+            "Work out the drag and the inertia force separately, and return their sum.",
+            "u and a are arrays that hold both signs, so use u * np.abs(u) and no `if`.",
+        ),
+        solution=(
+            "def morison(u, a, diameter, cd, cm):\n"
+            "    drag = 0.5 * 1000 * diameter * cd * u * np.abs(u)\n"
+            "    return drag + 1000 * np.pi * diameter**2 / 4 * cm * a"
+        ),
+    ),
+    Exercise(
+        name="crossover",
+        key=_crossover,
+        lesson="Neither the density nor the size of the cylinder enters: only KC does.",
+        hints=(
+            "Start from the ratio of the two peaks, under 'Which term wins?'.",
+            "Set (Cd / Cm) KC / π² equal to 1.",
+        ),
+        solution="kc_equal = np.pi**2 * 1.5 / 1.2",
+    ),
+    Exercise(
+        name="peak-force",
+        key=_peak_force,
+        lesson="Adding the two peaks would have overstated the load by more than half.",
+        hints=(
+            "Before the crest, f = 300 cos²θ + 400 sin θ. Search over θ, or differentiate.",
+            "With s = sin θ, f = 300 (1 − s²) + 400 s, which is a parabola in s.",
+        ),
+        solution=(
+            "theta = np.linspace(0, 2 * np.pi, 2001)\n"
+            "peak = np.max(300 * np.cos(theta) * np.abs(np.cos(theta)) + 400 * np.sin(theta))"
+        ),
+    ),
+    Exercise(
+        name="late-force",
+        key=_late_force,
+        lesson="A delay moves inertia force into step with the velocity, where it passes for drag.",
+        hints=(
+            "Give flume.simulate the run's name and flume.Imperfections(lag=0.1).",
+            'Fit with diameter=0.5, and read .methods["ls-ts"].cd from the result.',
+        ),
+        solution=(
+            'late = flume.simulate("rough-500-fixed", flume.Imperfections(lag=0.1))\n'
+            'late_cd = coefficients.fit(late, diameter=0.5).methods["ls-ts"].cd'
+        ),
+    ),
+)

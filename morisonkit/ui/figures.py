@@ -1,0 +1,69 @@
+"""The look that all figures share, and a quick plot for the chapters."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from bokeh.models import Range1d
+from bokeh.models.annotations.legends import Legend
+from bokeh.plotting import figure
+from ipywidgets import DOMWidget
+from numpy.typing import ArrayLike
+
+from morisonkit import InputError
+from morisonkit.ui.bokeh_view import BokehView
+
+# From Okabe and Ito's palette for colour-blind readers. They mean the same on every page.
+COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "inertia": "#009e73"}
+OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
+_MEANINGS = {"total": "predicted", "true": "measured", "cd": "drag", "cm": "inertia"}
+
+
+def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
+    """Return an empty figure as wide as its page, with a one-line legend above it."""
+    chart = figure(
+        height=height,
+        sizing_mode="stretch_width",
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        tools="pan,box_zoom,reset,save",
+        **options,
+    )
+    chart.toolbar.logo = None
+    chart.axis.axis_label_text_font_style = "normal"
+    chart.axis.major_label_text_font_size = "12px"
+    chart.axis.minor_tick_line_color = None
+    chart.grid.grid_line_color = "#e8ecf0"
+    legend = Legend(orientation="horizontal", location="left", border_line_color=None)
+    legend.update(padding=0, margin=2, spacing=14, click_policy="hide")
+    chart.add_layout(legend, "above")
+    return chart
+
+
+def set_limits(axis: Any, start: float, end: float) -> None:
+    """Set a fixed range, and what the reset tool returns to. Automatic ranges paint slowly."""
+    assert isinstance(axis, Range1d)
+    axis.update(start=start, end=end, reset_start=start, reset_end=end)
+
+
+def plot(
+    x: ArrayLike, curves: Mapping[str, ArrayLike], *, x_label: str, y_label: str, title: str = ""
+) -> DOMWidget:
+    """Return a widget that draws each of `curves` against `x`, with its name in the legend.
+
+    A curve whose name starts with "measured", "predicted", "drag" or "inertia" takes that colour.
+
+    >>> plot([0, 1], {"drag": [0, 2]}, x_label="Time (s)", y_label="Force (N/m)")
+    <Figure: Force (N/m) against Time (s)>
+    """
+    chart, spare = new_figure(x_label, y_label, 300, title=title or None), cycle(OTHER_COLOURS)
+    abscissa = np.asarray(x, dtype=float)
+    for name, curve in curves.items():
+        values = np.asarray(curve, dtype=float)
+        if values.shape != abscissa.shape:
+            raise InputError(f"'{name}' has {values.size} values for {abscissa.size} of x.")
+        word = name.lower().partition(" ")[0].rstrip(",")
+        colour = COLOURS.get(_MEANINGS.get(word, word)) or next(spare)
+        chart.line(abscissa, values, color=colour, line_width=2, legend_label=name)
+    return BokehView(chart, f"{y_label} against {x_label}")

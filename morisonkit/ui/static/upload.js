@@ -1,0 +1,59 @@
+// Take dropped or chosen files, and send them to the kernel in pieces.
+const PIECE = 4 << 20; // Jupyter drops a message over 10 MiB without a word.
+
+export default {
+  render({ model, el }) {
+    const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+    const input = make("input", { type: "file", multiple: true, hidden: true });
+    const choose = make("button", { className: "mk-button", textContent: "Open your files" });
+    const more = make("button", { className: "mk-button", textContent: "Add a file" });
+    const status = make("div", { className: "mk-detail" });
+    const zone = make("div", { className: "mk-drop" });
+    zone.append(choose, more, input, status);
+    el.append(zone);
+
+    const show = () => {
+      status.textContent = model.get("received") || "or drop them here: CSV or other text tables";
+      more.hidden = !model.get("received");
+    };
+    const send = async (files, add) => {
+      if (!files.length) return;
+      const listed = files.map(({ name, size }) => ({ name, size }));
+      const total = listed.reduce((sum, file) => sum + file.size, 0);
+      let unreadable = false;
+      model.send({ step: "begin" });
+      try {
+        for (const [index, file] of total <= model.get("limit") ? files.entries() : []) {
+          status.textContent = `Reading ${file.name}…`;
+          for (let at = 0; at < file.size; at += PIECE) {
+            const piece = await file.slice(at, at + PIECE).arrayBuffer();
+            model.send({ step: "piece", index }, undefined, [piece]);
+          }
+        }
+      } catch {
+        unreadable = true;
+      }
+      model.send({ step: "end", files: listed, add, unreadable });
+    };
+
+    let adding = false;
+    choose.onclick = () => ((adding = false), input.click());
+    more.onclick = () => ((adding = true), input.click());
+    input.onchange = async () => {
+      await send([...input.files], adding);
+      adding = false;
+      input.value = ""; // So that the same file, mended, can be chosen again.
+    };
+    zone.ondragover = (event) => (event.preventDefault(), zone.classList.add("mk-over"));
+    zone.ondragleave = () => zone.classList.remove("mk-over");
+    zone.ondrop = (event) => {
+      event.preventDefault();
+      event.stopPropagation();
+      zone.classList.remove("mk-over");
+      send([...event.dataTransfer.files], false);
+    };
+    model.on("change:received", show);
+    model.on("msg:custom", show);
+    show();
+  },
+};

@@ -1,0 +1,78 @@
+"""Files to and from the browser. Nothing is written on the server."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import anywidget
+import traitlets
+
+from morisonkit.ui.assets import static
+
+UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record.
+
+
+class Upload(anywidget.AnyWidget):
+    """A place to drop files. `on_files` is called after each attempt, good or bad.
+
+    `files` then maps names to contents, unless `problem` says why the attempt failed.
+    """
+
+    _esm = static("upload.js")
+    received = traitlets.Unicode().tag(sync=True)
+    limit = traitlets.Int(UPLOAD_LIMIT).tag(sync=True)
+
+    def __init__(self, on_files: Callable[[], None]) -> None:
+        super().__init__()
+        self.files: dict[str, bytes] = {}
+        self.problem = ""
+        self._pieces: dict[int, bytearray] = defaultdict(bytearray)
+        self._on_files = on_files
+        self.on_msg(lambda _widget, message, buffers: self.receive(message, buffers))
+
+    def receive(self, message: dict[str, Any], buffers: list[bytes]) -> None:
+        """Take one message from the browser."""
+        if message["step"] == "piece":
+            self._pieces[message["index"]] += buffers[0]
+            return
+        if message["step"] == "end":
+            self._finish(message["files"], message["add"], message["unreadable"])
+        self._pieces.clear()
+
+    def _finish(self, listed: list[dict[str, Any]], add: bool, unreadable: bool) -> None:
+        kept = self.files if add else {}
+        names = ", ".join(file["name"] for file in listed)
+        total = sum(file["size"] for file in listed) + sum(map(len, kept.values()))
+        self.files, self.problem = kept, ""
+        if total > self.limit:
+            self.problem = (
+                f"With {names} the upload is {_size(total)}, above the limit of "
+                f"{_size(self.limit)}. Save fewer columns, or use the command line."
+            )
+        elif unreadable or any(len(self._pieces[i]) != f["size"] for i, f in enumerate(listed)):
+            self.problem = f"The browser could not read {names}. Choose files, not a folder."
+        else:
+            self.files = kept | {f["name"]: bytes(self._pieces[i]) for i, f in enumerate(listed)}
+        self.received = ", ".join(f"{name} ({_size(len(b))})" for name, b in self.files.items())
+        self.send({})  # Ends "Reading…", even if the same file came again.
+        self._on_files()
+
+
+class Download(anywidget.AnyWidget):
+    """A button that saves, as `name`, what `make` returns when it is pressed."""
+
+    _esm = static("download.js")
+    label = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self, label: str, name: str, make: Callable[[], bytes | None]) -> None:
+        super().__init__(label=label)
+        self._name, self._make = name, make
+        self.on_msg(self._deliver)
+
+    def _deliver(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+        if (content := self._make()) is not None:
+            self.send({"view": message["view"], "name": self._name}, [content])
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e6:.1f} MB" if count >= 1e5 else f"{count / 1e3:.1f} kB"
