@@ -11,7 +11,7 @@ from morisonkit.coefficients import verdict
 from morisonkit.coefficients.methods import METHODS, Solution, dean_ratio, each_wave
 from morisonkit.coefficients.result import Estimate, Fit
 from morisonkit.coefficients.sample import Sample, prepare
-from morisonkit.coefficients.settings import Settings, default_kinematics, default_load
+from morisonkit.coefficients.settings import Settings, choose_load, default_kinematics
 from morisonkit.data import Record, Waves, peak_scores
 from morisonkit.loads import keulegan_carpenter, reynolds
 
@@ -56,7 +56,7 @@ def fit(
     names = [methods] if isinstance(methods, str) else list(methods or METHODS)
     for name in names:
         one_of("method", name, METHODS)
-    load = load or default_load(record)
+    load = choose_load(record, load)
     kinematics = kinematics or default_kinematics(record, load)
     settings = Settings(
         diameter, depth, z, length, current, offset, density, viscosity, gravity, load, kinematics

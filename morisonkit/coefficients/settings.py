@@ -28,7 +28,6 @@ class Settings:
     kinematics: str
 
     def __post_init__(self) -> None:
-        one_of("load", self.load, LOADS)
         one_of("kinematics", self.kinematics, KINEMATICS)
         positive("diameter", self.diameter, "m")
         positive("density", self.density, "kg/m³")
@@ -70,12 +69,14 @@ class Settings:
             )
 
 
-def default_load(record: Record) -> str:
-    """Return the force channel to fit: per metre if the record has both."""
-    for role in LOADS:
+def choose_load(record: Record, wanted: str | None) -> str:
+    """Return the force channel to fit: unless one is `wanted`, per metre before the total."""
+    roles = [wanted] if wanted else LOADS
+    for role in roles:
+        one_of("load", role, LOADS)
         if role in record:
             return role
-    raise missing_role(record, *LOADS)
+    raise missing_role(record, *roles)
 
 
 def default_kinematics(record: Record, load: str) -> str:

@@ -203,4 +203,4 @@ def _seconds(cells: "pd.Series[str]") -> FloatArray:
     else:
         stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         elapsed = stamps - pd.Timestamp(0, tz="UTC")
-    return (elapsed / pd.Timedelta(seconds=1)).to_numpy(dtype=float)
+    return np.asarray(elapsed / pd.Timedelta(seconds=1), dtype=np.float64)

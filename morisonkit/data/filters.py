@@ -67,9 +67,8 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     positive("sampling rate", rate, "Hz")
     if np.ptp(x) == 0:
         raise InputError(f"The signal is constant at {x[0]:g}. Give one that holds waves.")
-    frequency, density = signal.periodogram(
-        x / np.ptp(x), rate, window=("tukey", 0.2), detrend="linear"
-    )
+    taper = signal.windows.tukey(x.size, 0.2, sym=False)
+    frequency, density = signal.periodogram(x / np.ptp(x), rate, window=taper, detrend="linear")
     weights = (density[1:] / max(density[1:].max(), 1e-300)) ** 4
     return float(np.average(frequency[1:], weights=weights + 1e-300))
 

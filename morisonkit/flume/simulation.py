@@ -75,7 +75,7 @@ def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
         raise InputError(f"The seed is {seed!r}, but must be a whole number, zero or more.")
     if positive("sampling rate", rate, "Hz") < 16 / run.tp:
         raise InputError(
-            f"A rate of {rate:g} Hz cannot follow the short waves. Use {16 / run.tp:.3g} Hz or more."
+            f"A rate of {rate:g} Hz misses the short waves. Use {16 / run.tp:.3g} Hz or more."
         )
     count = round(float(positive("duration", duration, "s")) * rate)
     if not 2 <= count <= MOST_SAMPLES - 2 * MARGIN * run.tp * rate:

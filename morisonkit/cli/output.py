@@ -1,0 +1,32 @@
+"""Printing JSON and writing files."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from morisonkit import InputError
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print one strict JSON object."""
+    print(json.dumps(result, indent=2, allow_nan=False))
+
+
+def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
+    """Write all of `content` or nothing, and never over one of `inputs`."""
+    target = path.resolve()
+    if target.exists() and any(target.samefile(source) for source in inputs):
+        raise InputError(f"{path} is one of the input files. Choose another name for the output.")
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is not an ordinary file. Give the name of a file to write.")
+    draft = target.with_name(f".morisonkit-{os.getpid()}.part")
+    try:
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
