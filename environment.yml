@@ -1,0 +1,21 @@
+# For conda users: conda env create -f environment.yml
+# A test keeps these lists the same as those in pyproject.toml.
+name: morisonkit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9
+  - bokeh>=3.9,<3.10
+  - charset-normalizer>=3.3
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyterlab>=4.2
+  - numpy>=2.0
+  - pandas>=2.2
+  - scipy>=1.13
+  - voila>=0.5.13,<0.6
+  - pip
+  - pip:
+      - --editable .[formats,test]
