@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import zmq
-from jupyter_server.base.handlers import JupyterHandler
-from tornado import httpserver, ioloop, netutil, web
+from tornado import httpserver, ioloop, web
 from traitlets.config import Config
 from voila.app import Voila
+from voila.handler import BaseVoilaHandler
 
 from morisonkit import InputError
 from morisonkit.cli.folders import PACKAGE
@@ -29,10 +29,10 @@ CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
 
 def serve(folder: Path, ip: str, port: int | None, *, open_browser: bool) -> None:
     """Serve the notebooks in `folder` until interrupted."""
-    sockets = _bind(ip, port)
-    local = all(ipaddress.ip_address(each.getsockname()[0]).is_loopback for each in sockets)
+    listener = _bind(ip, port)
+    local = _is_local(listener)
     server = DashboardServer(
-        sockets,
+        listener,
         config=Config(
             VoilaConfiguration={
                 "allow_template_override": "NO",
@@ -48,7 +48,7 @@ def serve(folder: Path, ip: str, port: int | None, *, open_browser: bool) -> Non
         ),
         root_dir=str(folder),
         ip=ip,
-        port=sockets[0].getsockname()[1],
+        port=listener.getsockname()[1],
         token=None if local else secrets.token_hex(24),
         open_browser=open_browser,
         tornado_settings={
@@ -62,12 +62,17 @@ def serve(folder: Path, ip: str, port: int | None, *, open_browser: bool) -> Non
     server.start()
 
 
-def _bind(ip: str, port: int | None) -> list[socket.socket]:
+def _is_local(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
+
+
+def _bind(ip: str, port: int | None) -> socket.socket:
     if port is not None and not 0 <= port <= 65535:
         raise InputError(f"There is no port {port}. Choose one from 1024 to 65535.")
+    family = socket.AF_INET6 if ":" in ip else socket.AF_INET
     for candidate in PORTS if port is None else [port]:
         try:
-            return netutil.bind_sockets(candidate, ip)
+            return socket.create_server((ip, candidate), family=family)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 raise InputError(
@@ -80,7 +85,7 @@ def _bind(ip: str, port: int | None) -> list[socket.socket]:
     )
 
 
-class LandingPage(JupyterHandler):
+class LandingPage(BaseVoilaHandler):
     """A card for each notebook, from the title and description in its metadata."""
 
     @web.authenticated
@@ -89,16 +94,16 @@ class LandingPage(JupyterHandler):
             {"file": path.name, **json.loads(path.read_text(encoding="utf-8"))["metadata"]}
             for path in sorted(Path(self.settings["voila"].root_dir).glob("*.ipynb"))
         ]
-        page = self.settings["voila_jinja2_env"].get_template("landing.html")
+        page = self.get_template("landing.html")
         self.finish(page.render(cards=cards, base_url=self.base_url))
 
 
 class DashboardServer(Voila):
-    """Voila on sockets that are already bound, with our pages in front of its own."""
+    """Voila on a socket that is already bound, with our pages in front of its own."""
 
-    def __init__(self, sockets: list[socket.socket], **traits: Any) -> None:
+    def __init__(self, listener: socket.socket, **traits: Any) -> None:
         super().__init__(**traits)
-        self._sockets = sockets
+        self._listener = listener
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
@@ -106,13 +111,14 @@ class DashboardServer(Voila):
 
     def init_handlers(self) -> list[Any]:
         return [
-            (self.server_url, LandingPage),
+            (self.server_url, LandingPage, {"voila_configuration": self.voila_configuration}),
             (f"{self.server_url}voila/tree.*", web.RedirectHandler, {"url": self.base_url}),
             *super().init_handlers(),
         ]
 
     def listen(self) -> None:
-        httpserver.HTTPServer(self.app).add_sockets(self._sockets)
+        self._listener.setblocking(False)
+        httpserver.HTTPServer(self.app).add_socket(self._listener)
         host = socket.gethostname() if self.ip in ("", "0.0.0.0", "::") else self.ip
         url = f"http://{f'[{host}]' if ':' in host else host}:{self.port}/"
         url += f"?token={self.token}" if self.token else ""

@@ -38,6 +38,12 @@ class Settings:
         for name, value in (("depth", self.depth), ("length", self.length)):
             if value is not None:
                 positive(name, value, "m")
+        for name in ("diameter", "density", "length"):
+            if not 1e-6 <= (getattr(self, name) or 1.0) <= 1e6:
+                raise InputError(
+                    f"The {name} is {getattr(self, name):g}, but must be from 1e-6 to 1e6. "
+                    "Give it in SI units."
+                )
         if self.z is not None:
             in_water(self.z, self.depth)
         self._check_complete()

@@ -6,6 +6,7 @@ from morisonkit._base import InputError
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
 
+OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
 _WORDS = {
     "eta": "elevation",
     "u": "velocity",
@@ -38,17 +39,24 @@ def usable_span(record: Record, role: str) -> slice:
             f"or give the factor that converts it (--scale {role}=FACTOR)."
         )
     known = np.flatnonzero(np.isfinite(values))
+    # The reader's warning, if it has one, quotes the cell at fault.
+    cell = "".join(f" {w}" for w in record.warnings if f"'{record.origins.get(role)}' holds" in w)
     if not known.size:
         raise InputError(
             f"The {name} holds no numbers, only NaN or text, from {record.time[0]:g} s to "
-            f"{record.time[-1]:g} s. Choose another column or another part of the record."
+            f"{record.time[-1]:g} s.{cell} Choose another column, or none (--column {role}=)."
         )
     span = slice(int(known[0]), int(known[-1]) + 1)
     if missing := span.stop - span.start - known.size:
         first = record.time[span][np.argmin(np.isfinite(values[span]))]
         raise InputError(
             f"The {name} has a gap: {missing} of its samples are NaN, empty or not numbers, the "
-            f"first at {first:g} s. Fill the gap, or crop to one side of it (--start, --end)."
+            f"first at {first:g} s.{cell} Fill the gap, or crop to one side of it (--start, --end)."
+        )
+    if abs(values[worst := np.nanargmax(np.abs(values))]) > OVERLOAD:
+        raise InputError(
+            f"The {name} is {values[worst]:g} at {record.time[worst]:g} s, which marks an overload "
+            "and is no measurement. Mend it, or crop to one side of it (--start, --end)."
         )
     if known.size > 1 and np.ptp(values[span]) <= 1e-12 * np.abs(values[span]).max():
         raise InputError(

@@ -2,7 +2,6 @@
 
 import io
 import re
-from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -10,19 +9,24 @@ import pandas as pd
 from morisonkit._base import FloatArray, InputError
 from morisonkit.data.decoding import decode
 from morisonkit.data.dialect import (
-    COMMENT_MARKS,
+    BLANK,
     SPACES,
     Dialect,
     find_dialect,
+    has_content,
     is_value,
     split_cells,
 )
+from morisonkit.data.headers import find_headers
 from morisonkit.data.table import Column, Table
-from morisonkit.data.units import is_unit, split_header
+from morisonkit.data.units import split_header
 
 # How the virtual flume and OpenFAST's programs sign their output.
 _SIMULATED = re.compile(r"^\W*simulated\b|predictions were generated", re.I | re.M)
-_BLANK = ' \t,;|"\f'
+_QUOTED = re.compile(
+    r'"(?<![^,;\t\n]")(?:[^"]|""){0,1000}"(?![^,;\t\n])'
+)  # It may hold line breaks.
+_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def read_delimited(name: str, content: bytes) -> Table:
@@ -32,11 +36,12 @@ def read_delimited(name: str, content: bytes) -> Table:
     >>> [(column.name, column.unit, column.values.tolist()) for column in table.columns]
     [('t', 's', [0.0, 0.1]), ('eta', 'mm', [1.5, 2.5])]
     """
-    lines = decode(name, content).split("\n")
-    kept = [i for i, line in enumerate(lines) if _has_content(line)]
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), decode(name, content))
+    lines = text.split("\n")
+    kept = [i for i, line in enumerate(lines) if has_content(line)]
     dialect = find_dialect(name, [lines[i] for i in kept])
     rows = _body(name, lines, kept, dialect)
-    above = [line for line in lines[: rows[0]] if line.strip(_BLANK)]
+    above = [line for line in lines[: rows[0]] if line.strip(BLANK)]
     # A header repeated on every page, or after a pause, is not data.
     repeated = set(above)
     rows = [i for i in rows if lines[i] not in repeated]
@@ -44,19 +49,14 @@ def read_delimited(name: str, content: bytes) -> Table:
     if len(split_cells(lines[rows[-1]], dialect.separator)) < _least_width(lines, rows, dialect):
         warnings.append(f"Line {rows.pop() + 1} of {name} is cut short, and was left out.")
     frame = _parse(name, lines, rows, dialect)
-    labels = _labels(name, above, dialect, frame.shape[1])
+    labels = find_headers(name, above, dialect)
     columns = [
         _column(header, unit, frame[index], dialect)
-        for index, (header, unit) in zip(frame.columns, labels, strict=False)
+        for index, (header, unit) in zip(frame.columns, labels, strict=True)
     ]
     while not columns[-1].header and np.isnan(columns[-1].values).all() and len(columns) > 1:
         columns.pop()  # Lines that end in a separator.
     return Table(name, tuple(columns), bool(_SIMULATED.search("\n".join(above))), tuple(warnings))
-
-
-def _has_content(line: str) -> bool:
-    text = line.lstrip(_BLANK)
-    return bool(text) and (not text.startswith(COMMENT_MARKS) or text.startswith(("#N/A", "#DIV")))
 
 
 def _body(name: str, lines: list[str], kept: list[int], dialect: Dialect) -> list[int]:
@@ -82,19 +82,19 @@ def _body(name: str, lines: list[str], kept: list[int], dialect: Dialect) -> lis
         raise InputError(
             f"{name} holds fewer than two rows of numbers. Choose a table with a row per sample."
         )
-    # A first row whose key cell is empty or NaN still belongs to the table.
+    # A first row with a bad key cell still belongs to the table.
     while first and _lacks_key(lines[kept[first - 1]], dialect):
         first -= 1
     return kept[first : last + 1]
 
 
 def _lacks_key(line: str, dialect: Dialect) -> bool:
+    """Say whether a line is data with a bad key cell. A header may number its channels 1, 2, 3."""
     cells = split_cells(line, dialect.separator)
-    return (
-        len(cells) == dialect.width
-        and all(is_value(cell) or cell.lower() in ("", "nan", "#n/a") for cell in cells)
-        and not is_value(cells[dialect.key])
-    )
+    if len(cells) != dialect.width or is_value(cells[dialect.key]):
+        return False
+    fractions = [cell for cell in cells if is_value(cell) and not cell.isdigit()]
+    return len(fractions) >= dialect.width / 2 or cells[dialect.key].lower() in ("nan", "#n/a")
 
 
 def _least_width(lines: list[str], rows: list[int], dialect: Dialect) -> int:
@@ -107,7 +107,7 @@ def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd
     if spaced:
         widths = np.array([len(line.split()) for line in body])
     else:
-        widths = np.array([line.rstrip(_BLANK).count(dialect.separator) + 1 for line in body])
+        widths = np.array([line.rstrip(BLANK).count(dialect.separator) + 1 for line in body])
     # Counting is quick but blind to quotes, so each suspect gets a proper look.
     for at in np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width):
         cells = split_cells(body[at], dialect.separator)
@@ -131,58 +131,12 @@ def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd
         raise InputError(f"{name} is not a regular table: {error}. Check its quotes.") from None
 
 
-def _labels(name: str, above: list[str], dialect: Dialect, width: int) -> list[tuple[str, str]]:
-    """Return each column's header and units-row cell, from the last lines above the data."""
-    units: list[str] = []
-    for distance, line in enumerate(reversed(above)):
-        commented = not _has_content(line)
-        cells = _header_cells(line.strip(" ").lstrip("#%!/") if commented else line, dialect)
-        fits = len(cells) >= width - _SPARE_CELLS * (dialect.separator != SPACES and not commented)
-        if commented and (width == 1 or len(cells) != width):
-            continue
-        if not any(char.isalnum() for char in line):  # A ruled line.
-            continue
-        if not units and distance < len(above) - 1 and _is_units_row(cells):
-            units = cells
-        elif fits and not any(cells[width:]) and (width == 1 or sum(map(bool, cells)) > 1):
-            return list(zip_longest(_padded(cells, width), units[:width], fillvalue=""))
-        elif any(cells[width:]) and dialect.separator != SPACES:
-            raise InputError(
-                f"The header of {name} names {len(cells)} columns, but its rows have {width}. "
-                "Give each column one name."
-            )
-        elif not commented:
-            break
-    return list(zip_longest([""] * width, units[:width], fillvalue=""))
-
-
-_SPARE_CELLS = 1  # Rows may end in a separator that the header lacks.
-
-
-def _padded(cells: list[str], width: int) -> list[str]:
-    return (cells + [""] * width)[:width]
-
-
-def _is_units_row(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return bool(filled) and sum(map(is_unit, filled)) > len(filled) / 2
-
-
-def _header_cells(line: str, dialect: Dialect) -> list[str]:
-    if dialect.width == 1:
-        return [line.strip(_BLANK)]
-    cells = split_cells(line, dialect.separator)
-    if dialect.separator != SPACES or len(cells) == dialect.width:
-        return cells
-    wide = re.split(r"\s{2,}|\t", line.strip())  # Names that hold spaces, in aligned columns.
-    return wide if len(wide) == dialect.width else re.findall(r"\S+(?:\s+[\[(].*?[\])])?", line)
-
-
 def _column(header: str, unit: str, cells: "pd.Series[str]", dialect: Dialect) -> Column:
     name, own_unit = split_header(header)
-    if unit := unit.strip("[](){} "):
-        name = name if own_unit.lower() == unit.lower() else header
-    unit = (unit or own_unit).strip("-")
+    unit = unit.strip("[](){}- ")
+    if unit and own_unit.lower() != unit.lower() and header[-1:] not in ")]}":
+        name = header  # The N of "gauge_N" is no unit if the units row says mm.
+    unit = unit or own_unit.strip("-")
     if cells.dtype.kind in "fiu":
         return Column(header, name, unit, cells.to_numpy(dtype=float))
     values, timestamps = dialect.numbers(cells), False
@@ -195,12 +149,13 @@ def _column(header: str, unit: str, cells: "pd.Series[str]", dialect: Dialect) -
 
 
 def _seconds(cells: "pd.Series[str]") -> FloatArray:
-    """Convert ISO 8601 timestamps, or times of day, to seconds."""
+    """Convert timestamps to seconds."""
     text = cells.astype("string").str.strip().str.replace(",", ".")
-    text = text.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # Minutes and seconds.
-    if text.str.fullmatch(r"\d+:\d\d:\d\d(\.\d+)?").any():
-        elapsed = pd.to_timedelta(text, errors="coerce")
-    else:
-        stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
-        elapsed = stamps - pd.Timestamp(0, tz="UTC")
+    elapsed = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce") - _EPOCH
+    if elapsed.isna().all():
+        # 05/03 may be March or May, but elapsed time needs only to know when the date changes.
+        text = text.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # Minutes and seconds.
+        parts = text.str.extract(r"^(.*?)(\d+:\d\d:\d\d(?:\.\d+)?)$")
+        days = pd.to_timedelta(pd.factorize(parts[0])[0], unit="D")
+        elapsed = pd.to_timedelta(parts[1], errors="coerce") + days
     return np.asarray(elapsed / pd.Timedelta(seconds=1), dtype=np.float64)

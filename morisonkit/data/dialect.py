@@ -9,11 +9,11 @@ import pandas as pd
 
 from morisonkit._base import FloatArray, InputError
 
-COMMENT_MARKS = ("#", "%", "!", "//")
+BLANK = ' \t,;|"\f'  # A line of these alone is an empty row.
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?)([eEdD][+-]?\d+)?")
-_STAMP = re.compile(r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
+_STAMP = re.compile(r"(\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
 
 
@@ -43,6 +43,12 @@ class Dialect:
             text = text.mask(text.str.contains(".", regex=False, na=False)).str.replace(",", ".")
         text = text.str.replace(r"(?<=\d)[dD](?=[+-]?\d)", "e", regex=True)  # Fortran's exponent.
         return pd.to_numeric(text, errors="coerce").to_numpy(dtype=float, na_value=float("nan"))
+
+
+def has_content(line: str) -> bool:
+    """Say whether a line is neither blank nor a comment. A spreadsheet's #N/A is no comment."""
+    text = line.lstrip(BLANK)
+    return bool(text) and not re.match(r"[%!]|//|#(?!N/A|DIV/0!|VALUE!|REF!|NUM!)", text)
 
 
 def split_cells(line: str, separator: str) -> list[str]:

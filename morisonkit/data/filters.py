@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import interpolate, signal
+from scipy import fft, interpolate, signal
 
 from morisonkit._base import FloatArray, InputError, positive, series
 
@@ -68,7 +68,8 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     if np.ptp(x) == 0:
         raise InputError(f"The signal is constant at {x[0]:g}. Give one that holds waves.")
     taper = signal.windows.tukey(x.size, 0.2, sym=False)
-    frequency, density = signal.periodogram(x / np.ptp(x), rate, window=taper, detrend="linear")
+    density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
+    frequency = fft.rfftfreq(x.size, 1 / rate)
     weights = (density[1:] / max(density[1:].max(), 1e-300)) ** 4
     return float(np.average(frequency[1:], weights=weights + 1e-300))
 

@@ -36,7 +36,7 @@ def read_record(
     """
     if not files:
         raise InputError("No file was given. Name at least one.")
-    return assemble([_read_table(Path(file)) for file in files], columns, rate, scale)
+    return assemble([_open(Path(file)) for file in files], columns, rate, scale)
 
 
 def assemble(
@@ -83,9 +83,14 @@ def assemble(
     )
 
 
-def _read_table(path: Path) -> Table:
+def read_table(name: str, content: bytes) -> Table:
+    """Read the contents of one file, whether it came from a disk or from a browser."""
+    return read_delimited(name, content)
+
+
+def _open(path: Path) -> Table:
     try:
-        return read_delimited(path.name, path.read_bytes())
+        return read_table(path.name, path.read_bytes())
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
 
@@ -94,7 +99,7 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> dict[str, list[Entr
     """Name each channel, and give the columns that add up to it."""
     sources = {role: find_columns(role, name, entries) for role, name in names.items() if name}
     taken = [entry for parts in sources.values() for entry in parts]
-    free = [e for e in entries if e not in taken and np.isfinite(e.column.values).any()]
+    free = [e for e in entries if e not in taken and (e.role or np.isfinite(e.column.values).any())]
     roles = [entry.role for entry in free]
     if len(entries) == 1 and roles == [None] and not entries[0].column.header:
         roles = ["eta"]  # A bare file of time and elevation.

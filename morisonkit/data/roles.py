@@ -49,7 +49,12 @@ class Entry:
     @property
     def role(self) -> str | None:
         """The role that the header, or the name of a headerless file, plainly stands for."""
-        return _BY_NAME.get(re.sub(r"[\W_]", "", _fold(self.column.name or self.label)))
+        return role_of(self.column.name or self.label)
+
+
+def role_of(name: str) -> str | None:
+    """Return the role of which `name` is a spelling or a plain synonym."""
+    return _BY_NAME.get(re.sub(r"[\W_]", "", _fold(name)))
 
 
 def list_entries(tables: Sequence[Table]) -> list[Entry]:

@@ -10,7 +10,8 @@ class Column:
     """One column. `header` is as written, or empty; `name` is the header less its `unit`.
 
     `unread` is the first cell that held text where a number belongs, with its row from 0.
-    A column of `timestamps` holds seconds since 1970, or since midnight if it has no dates.
+    A column of `timestamps` holds seconds since 1970, or since its first midnight if its
+    dates are absent or not in ISO 8601.
     """
 
     header: str

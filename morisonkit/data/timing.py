@@ -18,6 +18,8 @@ def find_clocks(
 
     `name` is the user's choice of time column, or "" for none. `scale` multiplies its values.
     """
+    if rate is not None:
+        positive("sampling rate", rate, "Hz")
     chosen = matching(name, entries) if name else []
     if name and not chosen:
         raise missing_column("time", name, entries)
@@ -60,7 +62,6 @@ def _rises(entry: Entry) -> bool:
 
 
 def _from_rate(table: Table, rate: float) -> Clock:
-    positive("sampling rate", rate, "Hz")
     return Clock(table.name, np.arange(table.columns[0].values.size) / rate, 1 / rate)
 
 

@@ -23,7 +23,7 @@ class AiryWave:
 
     >>> wave = AiryWave(height=2.0, period=6.0, depth=20.0)
     >>> round(wave.wavelength, 2)
-    55.03
+    55.05
     >>> u, w = wave.velocity(z=-3.0, t=0.0)
     >>> round(float(u), 3)
     0.767

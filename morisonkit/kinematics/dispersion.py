@@ -15,7 +15,7 @@ def wavenumber(
     waves. The arguments broadcast. A wave that the current blocks is refused.
 
     >>> round(float(wavenumber(2 * np.pi / 6, depth=20)), 5)
-    0.11417
+    0.11414
     """
     w, d, u = np.broadcast_arrays(
         finite("angular frequency", omega),

@@ -1,8 +1,7 @@
 """Controls that give the columns of uploaded files their roles."""
 
 from morisonkit.data import Record
-from morisonkit.data.delimited import read_delimited
-from morisonkit.data.reading import assemble
+from morisonkit.data.reading import assemble, read_table
 from morisonkit.data.roles import ROLES, Entry, list_entries
 from morisonkit.data.table import Table
 from morisonkit.data.units import to_si
@@ -42,13 +41,10 @@ class ColumnPicker:
 
     def open(self, files: dict[str, bytes]) -> None:
         """Read the files, and offer their columns. Choices that still apply are kept."""
-        before = {entry.label for entry in self._entries}
-        self._tables, self._entries = [], []
-        try:
-            self._tables = [read_delimited(name, content) for name, content in files.items()]
-            self._entries = list_entries(self._tables)
-        finally:
-            self._offer(before)
+        before = self._headers()
+        self._tables = [read_table(name, content) for name, content in files.items()]
+        self._entries = list_entries(self._tables)
+        self._offer(before)
 
     def record(self, load: str) -> Record:
         """Return the record, with the chosen force in the role `load`."""
@@ -76,22 +72,25 @@ class ColumnPicker:
                 return entry.role if entry.role in ("force", "total_force") else by_unit
         return None
 
+    def _headers(self) -> set[str]:
+        return {entry.column.header or entry.label for entry in self._entries}
+
     def _is(self, name: str, entry: Entry) -> bool:
         return self._form[name].value == entry.label
 
     def _offer(self, before: set[str]) -> None:
         labels = {entry.label: entry.label for entry in self._entries}
-        related = bool(before) and before <= labels.keys()  # The next run, or one more file.
+        related = bool(before) and before <= self._headers()  # The next run, or one more file.
         guesses = {role: self._guess(role) for role in ("eta", "u")}
         guesses["a"] = self._only([entry for entry in self._entries if entry.role == "a"])
         guesses["force"] = self._guess("force", "total_force")
         with self._form.quiet():
             for name in ("eta", "u", "a", "force", "force_2", "time"):
                 control = self._form[name]
-                chosen = control.value
+                chosen = control.value if related and control.value in labels else None
                 control.options = [*(_TIME if name == "time" else _NONE).items(), *labels.items()]
                 control.index = 0
-                if value := (chosen if related else None) or guesses.get(name):
+                if value := chosen or guesses.get(name):
                     control.value = value
             if not related:  # Another rig's calibration must not carry over unseen.
                 for name in ("rate", "zero", *(f"scale_{role}" for role in _SCALED)):

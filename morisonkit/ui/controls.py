@@ -1,6 +1,7 @@
 """Controls with words, units and a line of help, and the form that holds them."""
 
 import html
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -55,6 +56,11 @@ class Form:
         text = self[name].value.strip()
         if not text or self._rows[name].layout.display == "none":
             return None
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise InputError(
+                f"{self[name].description} is '{text}', where the comma may mark decimals or "
+                "thousands. Type it with a point, or with no mark."
+            )
         try:
             return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
         except ValueError:

@@ -60,13 +60,9 @@ class FitFigures:
         self._fitted.update(left=result.fitted[0], right=result.fitted[1])
         whole = result.load == "total_force"
         self._chart.yaxis.axis_label = "Total force (N)" if whole else "Force (N/m)"
-        part = (
-            "the whole record" if result.fitted == result.scored else "waves that were not fitted"
-        )
-        self._title.text = (
-            f"{'Simulated force' if result.simulated else 'Force'}, filtered, on {part}. "
-            "Drag to pan; the fitted part is shaded."
-        )
+        part = "fitted" if result.fitted == result.scored else "unfitted"
+        force = "Simulated force" if result.simulated else "Force"
+        self._title.text = f"{force}, filtered, on the {part} waves"
         for scatter in self.scatters:
             scatter.show(result, method)
 

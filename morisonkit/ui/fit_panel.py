@@ -51,7 +51,7 @@ class CoefficientsPanel(widgets.HBox):
         self.answer, self._details = widgets.HTML(), widgets.HTML()
         self._view = BokehView(self.figures.layout, "the fit")
         self._own_geometry = dict.fromkeys(_GEOMETRY, "") | {"density": f"{DENSITY:g}"}
-        self._was_own = False
+        self._own_load, self._force, self._was_own = "force", "", False
         self._controls = widgets.VBox(_dom_classes=["mk-controls"])
         self._geometry, self._analysis = self._geometry_group(), self._analysis_group()
         self._below = widgets.VBox([self._view, self._downloads(), self._details])
@@ -128,7 +128,8 @@ class CoefficientsPanel(widgets.HBox):
         with form.quiet():
             if name == "run":
                 self._switch_record()
-            if name in ("run", "force") and picker.run is None:
+            if picker.run is None and form["force"].value != self._force:
+                self._force = form["force"].value  # Guess once for a column; then the user decides.
                 form["load"].value = picker.files.likely_load() or form["load"].value
             if name == "lowpass":
                 form["automatic"].value = False
@@ -140,7 +141,10 @@ class CoefficientsPanel(widgets.HBox):
         form, picker, run = self.form, self.picker, self.picker.run
         if self._was_own:
             self._own_geometry = {name: form[name].value for name in _GEOMETRY}
+            self._own_load = form["load"].value
         self._was_own = run is None
+        if run is None:
+            form["load"].value = self._own_load
         for name in _GEOMETRY:
             known = f"{getattr(run, name):g}" if hasattr(run, name) else ""
             form[name].value = known if run else self._own_geometry[name]

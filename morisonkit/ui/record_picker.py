@@ -120,7 +120,8 @@ class RecordPicker:
                 control.options = [("Your files", OWN_FILES), *control.options]
             control.value = OWN_FILES
         try:
-            self.files.open(self.upload.files)
+            if not self.upload.problem:
+                self.files.open(self.upload.files)
             self._problem = self.upload.problem
         except InputError as error:
             self._problem = str(error)
