@@ -1,0 +1,164 @@
+"""The real servers, in a real browser."""
+
+import os
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.bad_input import GOOD, csv
+from tests.test_server import SERVE, kernels, wait_until
+from tools.browser import running
+
+expect.set_options(timeout=60_000)
+CD = '[data-value="cd"]'
+DRAWN = """() => Array.from([...Bokeh.documents.at(-1).all_models]
+    .find((model) => model.data?.predicted).data.measured)"""
+
+
+@pytest.fixture(scope="module")
+def server():
+    with running(SERVE) as started:
+        yield started
+
+
+@contextmanager
+def watched(browser):
+    """A page that must log no error, and ask nothing of any other machine."""
+    faults = []
+
+    def route(request):
+        if urlsplit(request.request.url).hostname in ("127.0.0.1", "localhost", None):
+            request.continue_()
+        else:
+            faults.append(request.request.url)
+            request.abort()
+
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(60_000)
+    page.route("**/*", route)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    try:
+        yield page
+        assert faults == []
+    finally:
+        page.close()
+
+
+def open_dashboard(page, server):
+    page.goto(server.url)
+    page.get_by_role("link", name="Drag and inertia coefficients").click()
+    expect(page.locator("canvas").first).to_be_visible()
+    expect(page.locator(CD)).to_have_text("0.750")
+
+
+@pytest.fixture
+def page(browser, server):
+    with watched(browser) as page:
+        open_dashboard(page, server)
+        yield page
+
+
+def type_in(page, label, text):
+    page.get_by_label(label).fill(text)
+    page.get_by_label(label).press("Enter")
+
+
+def download(page, label, folder):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_a_slider_moves_the_number_and_the_plot(page):
+    figure = page.locator(".bk-Figure").first
+    drawn, picture = page.evaluate(DRAWN), figure.screenshot()
+    page.locator(".mk-control-lag .noUi-handle").drag_to(
+        page.locator(".mk-control-lag .widget-readout")
+    )
+    expect(page.locator(".mk-facts")).to_contain_text("lag 0.3")
+    assert float(page.locator(CD).inner_text()) > 0.9
+    wait_until(lambda: page.evaluate(DRAWN) != drawn and figure.screenshot() != picture)
+    expect(page.get_by_label("Choose it from the record")).to_be_checked()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+
+
+def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
+    page.set_input_files("input[type=file]", shared / "hydrodyn" / "pile_irregular.HD.out")
+    expect(page.locator(".mk-problem")).to_contain_text("diameter")
+    expect(page.locator(".mk-drop")).to_contain_text("pile_irregular.HD.out (2.9 MB)")
+    type_in(page, "Diameter (m)", "0.5")
+    type_in(page, "Depth (m)", "5")
+    page.get_by_label("Velocity from").select_option(label="gauge, linear")
+    expect(page.locator(CD)).to_have_text("0.900")
+
+    table = pd.read_csv(download(page, "Download the table", tmp_path), index_col="method")
+    assert table.cm["ls-ts"] == pytest.approx(1.7, rel=0.01)
+    with watched(browser) as report:
+        report.goto(download(page, "Download the report", tmp_path).as_uri())
+        expect(report.locator(CD)).to_have_text("0.900")
+        expect(report.locator("canvas").first).to_be_visible()
+        expect(report.locator("h1")).to_contain_text("simulated")
+
+
+def test_the_measured_pile_in_two_files(shared, page):
+    files = [shared / "isope-pile" / name for name in ("elevation.csv", "force.csv")]
+    page.set_input_files("input[type=file]", files)
+    page.get_by_label("Elevation", exact=True).select_option(label="wp6_m")
+    type_in(page, "Diameter (m)", "0.22")
+    type_in(page, "Depth (m)", "0.7")
+    expect(page.locator(".mk-warning").first).to_contain_text("record is short")
+    assert 0.7 < float(page.locator(CD).inner_text()) < 1.2
+    assert 1.7 < float(page.locator('[data-value="cm"]').inner_text()) < 1.9
+
+
+def test_a_large_file_and_then_an_empty_one(page, tmp_path):
+    (large := tmp_path / "large.csv").write_bytes(csv(GOOD.assign(remark="x" * 5000)))
+    assert large.stat().st_size > 11 << 20
+    page.set_input_files("input[type=file]", large)
+    expect(page.locator(".mk-problem")).to_contain_text("diameter")
+    type_in(page, "Diameter (m)", "0.21")
+    expect(page.locator(CD)).to_have_text("0.830")
+
+    dropped = (
+        "() => { const d = new DataTransfer(); d.items.add(new File([], 'nothing.csv')); return d }"
+    )
+    page.dispatch_event(".mk-drop", "drop", {"dataTransfer": page.evaluate_handle(dropped)})
+    expect(page.locator(".mk-problem")).to_contain_text("nothing.csv is empty")
+    expect(page.locator(CD)).to_have_count(0)
+    expect(page.locator("canvas").first).to_be_hidden()
+    expect(page.get_by_role("button", name="Download the report")).to_be_hidden()
+
+
+def test_a_closed_pages_kernel_ends_and_a_stopped_server_is_noticed(browser):
+    with running(SERVE) as server:
+        context = browser.new_context()
+        first, second = context.new_page(), context.new_page()
+        for page in (first, second):
+            open_dashboard(page, server)
+        both = kernels(server)
+        assert len(both) == 2
+        first.close(run_before_unload=True)
+        wait_until(lambda: second.wait_for_timeout(50) or len(kernels(server)) == 1)
+    assert not any(kernel.is_running() for kernel in both)
+    expect(second.locator("#mk-lost")).to_be_visible()
+    context.close()
+
+
+def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
+    words = ["-m", "morisonkit", "lab", str(tmp_path / "course"), "--no-browser", "--port", "0"]
+    own = {f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_CONFIG", "LAB_WORKSPACES")}
+    with running(words, env=os.environ | own) as lab, watched(browser) as page:
+        page.set_viewport_size({"width": 1366, "height": 9000})  # Lab draws only what is in view.
+        page.goto(lab.url)
+        expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.get_by_text("Run All Cells", exact=True).click()
+        expect(page.locator(CD)).to_have_text("0.750")
+        expect(page.locator(".bk-Figure")).to_have_count(10)
+        type_in(page, "Diameter (m)", "0.42")
+        expect(page.locator(CD)).to_have_text("0.375")

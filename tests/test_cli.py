@@ -1,0 +1,115 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from morisonkit.cli.lab import copy_chapters
+from tests.bad_input import BAD_FILES, GOOD, csv
+
+
+@pytest.fixture
+def good(tmp_path):
+    (path := tmp_path / "good.csv").write_bytes(csv(GOOD))
+    return path
+
+
+@pytest.mark.parametrize(("content", "words"), BAD_FILES.values(), ids=BAD_FILES)
+def test_bad_files(command, tmp_path, content, words):
+    (path := tmp_path / "run.csv").write_bytes(content)
+    status, out, err = command("fit", path, "--diameter", 0.21, "--json")
+    assert (status, out) == (2, "")
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--diameter 0", "diameter is 0 m"),
+        ("--diameter -0.2", "diameter is -0.2 m"),
+        ("--diameter 1e-200", "in SI units"),
+        ("--depth 0", "depth is 0 m"),
+        ("--depth 5 --z -6", "z = -6 m is outside the water"),
+        ("--depth 5 --z 0.5 --kinematics wheeler", "z = 0.5 m is outside the water"),
+        ("--column u=ADV", "no column 'ADV'"),
+        ("--column ADV", "has no '='"),
+        ("--column u=1 --column u=2", "two values"),
+        ("--scale u=big", "not a number"),
+        ("--start 900", "leaves nothing"),
+        ("--lowpass 0", "cutoff is 0 Hz"),
+        ("--report nowhere/report.html", "Cannot write"),
+        ("--report .", "not an ordinary file"),
+    ],
+)
+def test_bad_options(command, good, options, words):
+    status, out, err = command("fit", good, "--diameter", 0.21, *options.split())
+    assert (status, out) == (2, "")
+    assert words in err
+
+
+def test_a_missing_file_as_a_user_meets_it():
+    words = [sys.executable, "-m", "morisonkit", "fit", "absent.csv", "--diameter", "1"]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.startswith("morisonkit fit: Cannot open absent.csv")
+    assert done.stderr.count("\n") == 1
+
+
+def test_the_table_prints_on_a_console_without_greek(good):
+    words = [sys.executable, "-m", "morisonkit", "fit", good, "--diameter", "0.21"]
+    out = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "ascii"}, text=True)
+    assert out.splitlines()[1].split()[:2] == ["ls-ts", "0.830"]
+
+
+def test_volts_are_zeroed_and_scaled_and_a_gap_cropped_away(fit_json, tmp_path):
+    awake = GOOD.time >= 10
+    volts = (0.7 - awake * GOOD.force / 50).mask(GOOD.time == 110)
+    table = GOOD.assign(u=GOOD.u * awake, force=volts).rename(columns={"force": "load [V]"})
+    (path := tmp_path / "raw.csv").write_bytes(csv(table.drop(columns="time")))
+    options = "--rate 20 --zero 9 --start 12 --end 105 --column force=load --scale force=-50"
+    methods = fit_json(path, "--diameter", 0.21, "--method", "ww-ls", *options.split())["methods"]
+    assert list(methods) == ["ww-ls"]
+    assert {"cd", "cm", "cd_interval", "cm_interval", "mne", "rmse"} <= methods["ww-ls"].keys()
+    assert (methods["ww-ls"]["cd"], methods["ww-ls"]["cm"]) == pytest.approx((0.83, 1.61), rel=1e-3)
+
+
+def test_a_report_is_never_written_over_the_input(command, good):
+    status, _, err = command("fit", good, "--diameter", 0.21, "--report", good)
+    assert (status, good.read_bytes()) == (2, csv(GOOD))
+    assert "one of the input files" in err
+
+
+def test_names_stay_text_in_the_report(fit_json, tmp_path):
+    name, report = "</script><img src=x onerror=alert(1)>", tmp_path / "report.html"
+    (path := tmp_path / "run.csv").write_bytes(csv(GOOD.rename(columns={"u": name})))
+    fit_json(path, "--diameter", 0.21, "--column", f"u={name}", "--report", report)
+    assert "<img src=x" not in report.read_text(encoding="utf-8")
+    assert "&lt;img src=x" in report.read_text(encoding="utf-8")
+    assert sorted(tmp_path.iterdir()) == [report, path]
+
+
+def test_a_flume_run_is_fitted_and_stays_labelled(command, fit_json, tmp_path):
+    path = tmp_path / "run.csv"
+    options = "--run rough-500-towed-against --seed 3 --noise 0.02 --json"
+    truth = json.loads(command("flume", *options.split(), "--out", path)[1])
+    at_level = fit_json(path, "--diameter", truth["diameter"])
+    options = "--column total_force=total_force --depth 5 --current 0.5 --kinematics linear"
+    on_pile = fit_json(path, "--diameter", truth["diameter"], *options.split())
+    assert (at_level["load"], on_pile["load"]) == ("force", "total_force")
+    for result in (at_level, on_pile):
+        assert result["methods"]["ls-ts"]["cd"] == pytest.approx(truth["cd"], rel=0.01)
+        assert result["simulated"]
+
+
+def test_flume_alone_lists_the_runs(command):
+    assert "rough-210-towed-with" in command("flume")[1]
+
+
+def test_lab_keeps_a_students_edits(tmp_path, command):
+    chapter = copy_chapters(tmp_path / "course")[0]
+    assert json.loads(chapter.read_bytes())["cells"]
+    chapter.write_text("my answers")
+    copy_chapters(tmp_path / "course")
+    assert chapter.read_text() == "my answers"
+    assert "Cannot use" in command("lab", chapter)[2]

@@ -1,0 +1,178 @@
+"""The coefficients panel, driven through its widgets with no browser."""
+
+import html
+import io
+import re
+
+import ipywidgets as widgets
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from morisonkit import ui
+from morisonkit.ui import fit_panel, fit_report
+from tests.bad_input import BAD_FILES, GOOD, csv
+
+
+@pytest.fixture
+def panel():
+    return ui.coefficients_panel()
+
+
+def upload(panel, files, add=False):
+    receive = panel.picker.upload.receive
+    receive({"step": "begin"}, [])
+    for index, content in enumerate(files.values()):
+        for piece in (content[:1000], content[1000:]):
+            receive({"step": "piece", "index": index}, [piece])
+    listed = [{"name": name, "size": len(content)} for name, content in files.items()]
+    receive({"step": "end", "files": listed, "add": add, "unreadable": False}, [])
+
+
+def choose(panel, **values):
+    for name, value in values.items():
+        panel.form[name].value = value
+
+
+def cd(panel):
+    return float(re.search(r'data-value="cd">(.*?)<', panel.answer.value)[1])
+
+
+def assert_refused(panel, words):
+    assert words in html.unescape(panel.answer.value)
+    assert "(--" not in panel.answer.value
+    assert "data-value" not in panel.answer.value
+    assert panel.result is None
+    assert len(panel.figures.forces.data["time"]) == 0
+
+
+def assert_current(panel):
+    """The number and all three figures belong to the result on show."""
+    method = panel.form["method"].value
+    assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=5e-4)
+    drawn = pd.DataFrame(panel.figures.forces.data).set_index("time")
+    assert_allclose(drawn, panel.result.forces(method).loc[drawn.index, drawn.columns], rtol=1e-5)
+    large = panel.result.waves.query("large")
+    for scatter, key in zip(panel.figures.scatters, ("cd", "cm"), strict=True):
+        assert_allclose(pd.DataFrame(scatter.sources["large"].data), large[["kc", key]])
+
+
+def test_it_opens_on_a_labelled_result(panel):
+    assert cd(panel) == pytest.approx(0.75, abs=0.01)
+    assert "Simulated" in panel.answer.value
+    assert panel.form["lowpass"].value == panel.result.lowpass
+
+
+@pytest.mark.parametrize("own", [False, True])
+def test_every_control_goes_to_every_extreme(panel, own):
+    if own:
+        upload(panel, {"run.csv": csv(GOOD)})
+        choose(panel, diameter="0.21", depth="5", z="-1.5")
+    for name in panel.form:
+        control = panel.form[name]
+        if isinstance(control, widgets.FloatRangeSlider):
+            values = [(control.min, control.min), (control.max - 20, control.max)]
+        elif isinstance(control, widgets.FloatSlider):
+            values = [control.min, control.max]
+        elif isinstance(control, widgets.SelectionSlider):
+            values = [control.options[0], control.options[-1]]
+        elif isinstance(control, widgets.Dropdown):
+            values = [value for _, value in control.options]
+        elif isinstance(control, widgets.Text):
+            values = ["", "0", "-1", "1e6", "nan", "wide"]
+        else:
+            values = [False, True]
+        for value in [*values, control.value]:
+            control.value = value
+            assert "fault of its own" not in panel.answer.value, (name, value)
+            if panel.result is None:
+                assert_refused(panel, "No result")
+            else:
+                assert_current(panel)
+                assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
+        assert panel.result is not None, name
+
+
+@pytest.mark.parametrize(("content", "words"), BAD_FILES.values(), ids=BAD_FILES)
+def test_a_bad_file_replaces_the_result_with_its_cause(panel, content, words):
+    upload(panel, {"good.csv": csv(GOOD)})
+    choose(panel, diameter="0,21")
+    assert cd(panel) == 0.83
+    upload(panel, {"bad.csv": content})
+    assert_refused(panel, words)
+    upload(panel, {"good.csv": csv(GOOD)})
+    assert cd(panel) == 0.83
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ({"diameter": "0"}, "diameter is 0 m"),
+        ({"depth": "-5"}, "depth is -5 m"),
+        ({"z": "1.5"}, "outside the water"),
+        ({"z": "-9"}, "outside the water"),
+        ({"crop": (10, 12)}, "less than one wave"),
+        ({"density": "1,025"}, "decimals or thousands"),
+        ({"density": "<b>"}, "not a number"),
+    ],
+)
+def test_bad_settings(panel, values, words):
+    choose(panel, **values)
+    assert_refused(panel, words)
+
+
+def test_a_fault_of_ours_is_shown(panel, monkeypatch):
+    monkeypatch.setattr(fit_panel, "fit", lambda *_, **__: 1 / 0)
+    choose(panel, lag=0.1)
+    assert_refused(panel, "ZeroDivisionError")
+
+
+def test_a_virtual_runs_geometry_never_passes_for_the_users(panel):
+    upload(panel, {"run.csv": csv(GOOD)})
+    assert_refused(panel, "type the cylinder's diameter")
+    choose(panel, diameter="0.42")
+    choose(panel, run="rough-500-fixed")
+    assert cd(panel) == pytest.approx(1.2, abs=0.01)
+    choose(panel, run="own files")
+    assert cd(panel) == 0.415
+    assert "Simulated" not in panel.answer.value
+
+
+def test_choices_outlast_a_bad_file_and_apply_to_the_next_run(panel):
+    sleeve = csv(GOOD.assign(force=-GOOD.force / 4).rename(columns={"force": "Fx [N]"}))
+    upload(panel, {"run1.csv": sleeve})
+    assert panel.form["load"].value == "total_force"
+    choose(panel, load="force", length="0.25", diameter="0.21", scale_force="-1")
+    upload(panel, {"oops.csv": b""})
+    upload(panel, {"run2.csv": sleeve})
+    assert cd(panel) == 0.83
+    upload(panel, {"another rig.csv": csv(GOOD)})
+    assert panel.form["scale_force"].value == ""
+
+
+def test_too_large_an_upload_is_refused(panel):
+    panel.picker.upload.limit = 1000
+    upload(panel, {"big.csv": csv(GOOD)})
+    assert_refused(panel, "above the limit")
+
+
+def test_two_files_added_in_turn_agree_with_the_command(panel, shared, fit_json):
+    paths = [shared / "isope-pile" / name for name in ("elevation.csv", "force.csv")]
+    upload(panel, {paths[0].name: paths[0].read_bytes()})
+    choose(panel, eta="wp6_m", diameter="0.22", depth="0.7")
+    upload(panel, {paths[1].name: paths[1].read_bytes()}, add=True)
+    options = "--column eta=wp6_m --column total_force=Fx_N --diameter 0.22 --depth 0.7"
+    assert (
+        panel.result.methods["ls-ts"].cd
+        == fit_json(*paths, *options.split())["methods"]["ls-ts"]["cd"]
+    )
+
+
+def test_names_stay_text_on_the_page_and_in_the_tables(panel):
+    upload(panel, {"=1+1<img src=x>.csv": csv(GOOD)})
+    choose(panel, diameter="0.21")
+    assert "&lt;img src=x&gt;" in panel.answer.value
+    for export in (fit_report.methods_csv, fit_report.waves_csv):
+        table = pd.read_csv(io.BytesIO(export(panel.result)))
+        assert set(table.source) == {"'=1+1<img src=x>.csv"}
+        assert table.cd.median() == pytest.approx(0.83, rel=1e-3)

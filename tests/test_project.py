@@ -1,0 +1,85 @@
+"""The layout of the package, and how it is shipped."""
+
+import argparse
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+
+from morisonkit.cli.dispatch import build_parser
+from tests.reference import ROOT
+from tests.test_server import SERVE, get
+from tools.browser import running
+
+PACKAGE = ROOT / "morisonkit"
+LAYERS = ["_base", "data", "kinematics", "loads", "coefficients", "flume", "ui", "cli"]
+FRONT_END_ONLY = {"bokeh", "ipywidgets", "anywidget", "voila", "jinja2"}
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "Imports are absolute."
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(PACKAGE.glob("[!_]*.py")) + sorted(PACKAGE.glob("*/**/*.py")),
+    ids=lambda path: str(path.relative_to(PACKAGE)),
+)
+def test_imports_point_down(path):
+    level = LAYERS.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+    for parts in imports(ast.parse(path.read_text(encoding="utf-8"))):
+        assert not (parts[0] == "morisonkit" and set(parts[1:2]) & set(LAYERS[level + 1 :])), parts
+        assert level >= LAYERS.index("ui") or parts[0] not in FRONT_END_ONLY
+
+
+def test_environment_yml_is_in_step_with_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    *packages, through_pip = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    needed = project["dependencies"] + project["optional-dependencies"]["formats"]
+    assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
+    assert through_pip == {"pip": ["--editable .[formats,test]"]}
+
+
+def test_every_flag_is_documented():
+    manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    flags = {
+        flag
+        for sub in commands.choices.values()
+        for flag in re.findall(r"--[a-z-]+", sub.format_usage())
+    }
+    assert flags - set(re.findall(r"--[a-z-]+", manual)) == set()
+
+
+def test_the_readme_example_runs(tmp_path, monkeypatch, command, capsys):
+    monkeypatch.chdir(tmp_path)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert command(*re.search(r"python start.py (flume .*)", readme)[1].split())[0] == 0
+    exec(re.search(r"```python\n(.*?)```", readme, re.S)[1], {})
+    assert float(capsys.readouterr().out.split()[0]) == pytest.approx(0.75, rel=0.01)
+
+
+def test_the_wheel_serves_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    assert (site / "morisonkit" / "notebooks" / "00_morison.ipynb").is_file()
+    assert not list(site.rglob(".ipynb_checkpoints"))
+    # A changed title shows that the pages come from the wheel, and not from the checkout.
+    dashboard = site / "morisonkit" / "dashboards" / "coefficients.ipynb"
+    dashboard.write_bytes(dashboard.read_bytes().replace(b"Drag and inertia", b"Installed"))
+    with running(SERVE, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}) as server:
+        assert "Installed coefficients" in get(server)[1]
+        assert "Panel: Cd and Cm" in get(server, "/voila/render/coefficients.ipynb")[1]

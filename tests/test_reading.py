@@ -1,0 +1,210 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from morisonkit import InputError
+from morisonkit.data import read_record
+
+TIME = np.arange(40) / 8
+ETA, FORCE = np.sin(TIME).round(4), (1500 * np.cos(TIME)).round(2)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(*texts, encoding="utf-8", **options):
+        paths = [tmp_path / f"{name}.csv" for name in "abc"[: len(texts)]]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        return read_record(*paths, **options)
+
+    return run
+
+
+def rows(*columns, separator=","):
+    return "".join(separator.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+
+@given(
+    marks=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,", "|."]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
+    newline=st.sampled_from(["\n", "\r\n", "\r"]),
+    title=st.sampled_from(["", "Essai n° 7\n\n", "# rig 2, gauge 4\n", "Run\n12\nFlume B\n"]),
+    footer=st.sampled_from(["", "\n\n", "End of data\n", "# closed\n"]),
+    units_row=st.booleans(),
+    quoted=st.booleans(),
+    case=st.sampled_from([str.lower, str.upper, str]),
+)
+def test_any_dialect_reads_the_same(
+    read, marks, encoding, newline, title, footer, units_row, quoted, case
+):
+    separator, decimal = marks
+    head = [["Time", "Eta", "Force"], ["s", "cm", "N/m"]]
+    head = head if units_row else [[f"{name} [{unit}]" for name, unit in zip(*head, strict=True)]]
+    body = [
+        [f"{v:.4f}".replace(".", decimal) for v in row] for row in np.c_[TIME, 100 * ETA, FORCE]
+    ]
+    lines = [separator.join(f'"{c}"' if quoted else c for c in row) for row in head + body]
+    text = title + case("\n".join(lines)) + "\n" + footer
+    record = read(text.replace("\n", newline), encoding=encoding)
+    assert_allclose(record.to_frame().reset_index(), np.c_[TIME, ETA, FORCE], atol=1e-12)
+    assert record.units == {"eta": "m", "force": "N/m"}
+
+
+@given(st.one_of(st.binary(max_size=200), st.text('01259.,;:\t\n\n "#-+etu[]', max_size=120)))
+def test_nonsense_is_read_or_refused_but_never_crashes(read, content):
+    try:
+        record = read(content)
+    except InputError as error:
+        assert "a.csv" in str(error)
+    else:
+        assert record.rate > 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows(TIME, ETA),
+        "# t eta\n" + rows(TIME, ETA, separator="  "),
+        "t eta\n# second run\n" + rows(TIME, ETA, separator=" "),
+        ",t,eta\n" + rows(range(40), TIME, ETA),
+        "t,eta\n" + rows(TIME, ETA, [""] * 40),
+        "t,eta\n" + rows(TIME[:9], ETA[:9]) + ",\nt,eta\n" + rows(TIME[9:], ETA[9:]) + "Mean,0.1\n",
+        "sep=;\nt_ms;eta_mm\n" + rows(1000 * TIME, (1000 * ETA).round(1), separator=";"),
+        "t [s],eta [m]\n-,-\n" + rows(TIME, ETA),
+        "t,eta,note\n" + rows(TIME, ETA, ['"two, and\nmore lines"'] * 40),
+        "زمان،eta\n" + rows(TIME, ETA).translate(str.maketrans("0123456789.,", "۰۱۲۳۴۵۶۷۸۹٫،")),
+        "t,eta\n" + rows([f"2024-03-05T10:00:{t:06.3f}" for t in TIME], ETA),
+        "t,eta\n" + rows([f"05/03/2024 10:00:{t:06.3f}" for t in TIME], ETA),
+        "t eta\n" + rows(TIME, [f"{v:.6E}".replace("E", "D") for v in ETA], separator=" "),
+    ],
+    ids=range(13),
+)
+def test_ways_of_saving_a_gauge(read, text):
+    record = read(text)
+    assert_allclose(record.time, TIME, atol=1e-6)
+    assert_allclose(record["eta"], ETA, atol=1e-12)
+
+
+def test_thousands_separators(read):
+    cells = [f"{value:,.2f}" for value in FORCE]
+    assert_allclose(read("t\tforce\n" + rows(TIME, cells, separator="\t"))["force"], FORCE)
+    german = ("t;force\n" + rows(TIME, cells, separator=";")).translate(str.maketrans(".,", ",."))
+    assert_allclose(read(german)["force"], FORCE)
+
+
+def test_one_column_with_decimal_commas(read):
+    assert_allclose(read(rows(ETA).replace(".", ","), rate=8, columns={"eta": "a"})["eta"], ETA)
+
+
+def test_header_in_a_legacy_code_page(read):
+    text = "t;Уровень воды в лотке\n" + rows(TIME, ETA, separator=";")
+    assert_allclose(
+        read(text, encoding="cp1251", columns={"eta": "уровень воды в лотке"})["eta"], ETA
+    )
+
+
+@pytest.mark.parametrize("name", ["Gauge 1 [mm]", "gauge 1", "2", 2])
+def test_a_column_has_several_names(read, name):
+    record = read("t,Gauge 1 [mm],B\n" + rows(TIME, ETA, FORCE), columns={"eta": name})
+    assert_allclose(record["eta"], ETA / 1000)
+    assert record.notes == ("'Gauge 1 [mm]' was converted from mm to m.",)
+
+
+def test_sums_scales_and_overruled_headers(read):
+    text = "t,force,drag [kN/m],inertia [N/m],u [V]\n" + rows(TIME, TIME, ETA, FORCE, ETA)
+    record = read(text, columns={"force": "drag+inertia"}, scale={"force": -1, "u": 0.5})
+    assert_allclose(record["force"], -1000 * ETA - FORCE)
+    assert_allclose(record["u"], ETA / 2)
+    assert_allclose(record["force (column 2)"], TIME)
+    assert (record.units["force"], record.units["u"]) == ("N/m", "")
+
+
+def test_two_candidates_for_a_role_are_not_guessed_between(read):
+    assert "eta" not in read("t,eta,elevation\n" + rows(TIME, ETA, ETA))
+
+
+def test_files_on_different_clocks(read):
+    fine, coarse = np.arange(500) / 50, 2.013 + np.arange(80) / 20
+    record = read("t,eta\n" + rows(fine, np.sin(fine)), "t,u\n" + rows(coarse, np.cos(coarse)))
+    inside = (fine >= coarse[0]) & (fine <= coarse[-1])
+    assert_allclose(record.time, fine, atol=1e-12)
+    assert_allclose(record["u"], np.where(inside, np.cos(fine), np.nan), atol=1e-6)
+
+
+@pytest.mark.parametrize("rate", [30, 40, 256])
+def test_rounded_time_is_an_even_clock(read, rate):
+    time = np.arange(2000) / rate
+    record = read("t,eta\n" + rows(time.round(2), np.sin(time)))
+    assert record.rate == pytest.approx(rate, rel=1e-4)
+    assert_allclose(record["eta"], np.sin(time), atol=1e-12)
+
+
+def test_a_dropped_row_does_not_shift_the_clock(read):
+    time = np.delete(np.arange(400) / 100, 200)
+    record = read("t,eta\n" + rows(time, np.sin(time)))
+    assert_allclose(record["eta"], np.sin(np.arange(400) / 100), atol=1e-5)
+    assert "resampled" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("ending", "options", "words"),
+    [
+        ("5.0\n", {}, "Line 42 of a.csv is cut short"),
+        ("5.0,OVER\n5.125,0\n", {}, "'OVER' at data row 41"),
+        ("", {"rate": 100}, "100 Hz was not used"),
+    ],
+)
+def test_doubts_are_reported(read, ending, options, words):
+    assert words in read("t,eta\n" + rows(TIME, ETA) + ending, **options).warnings[0]
+
+
+GAUGE = "t,eta\n" + rows(TIME, ETA)
+
+
+@pytest.mark.parametrize(
+    ("texts", "options", "words"),
+    [
+        ([], {}, "No file"),
+        ([GAUGE], {"columns": {"u": "ADV"}}, "no column 'ADV' for u. Choose from: 2 'eta'"),
+        ([GAUGE], {"columns": {"time": "clock"}}, "no column 'clock' for time"),
+        ([GAUGE], {"columns": {"speed": "2"}}, "no role 'speed'"),
+        ([GAUGE], {"scale": {"u": 2}}, "scale for u, but no such channel"),
+        ([GAUGE], {"scale": {"eta": 0}}, "erases"),
+        ([GAUGE, GAUGE], {"columns": {"u": "eta"}}, "could mean"),
+        ([GAUGE, "t,u\n" + rows(TIME + 99, ETA)], {}, "do not overlap"),
+        ([GAUGE + "4.875,0\n"], {}, "Time stands still"),
+        ([GAUGE + "1e9,0\n"], {}, "wrong value of time"),
+        ([GAUGE + "5,0,1\n5.125,0\n"], {}, "Line 42 of a.csv has 3 cells"),
+        ([GAUGE.replace("eta", "eta,u")], {}, "names 3 columns"),
+        ([GAUGE.replace("t,", "t [V],")], {}, "not a unit of time"),
+        (["t,p [m],q [N]\n" + rows(TIME, ETA, ETA)], {"columns": {"u": "p+q"}}, "different units"),
+        (["1,5\n2,25\n3,5\n"], {}, "two whole numbers or one with a decimal comma"),
+        (["t\tforce\n1\t1,250\n2\t3,500\n"], {}, "decimals or thousands"),
+        ([rows(range(40), ETA)], {}, "Give the sampling rate"),
+        ([rows(ETA)], {"rate": -1}, "sampling rate is -1 Hz"),
+    ],
+)
+def test_refusals(read, texts, options, words):
+    with pytest.raises(InputError) as caught:
+        read(*texts, **options)
+    assert words in str(caught.value)
+
+
+def test_hydrodyn_output_agrees_with_pandas(shared):
+    path = shared / "hydrodyn" / "pile_current.HD.out"
+    expected = pd.read_csv(path, sep=r"\s+", skiprows=[0, 1, 2, 4], nrows=6000, encoding="latin-1")
+    record = read_record(path)
+    assert_allclose(record.to_frame().reset_index(), expected, atol=1e-9)
+    assert record.origins["total_force"] == "HydroFxi"
+    assert record.simulated
+
+
+def test_one_channel_a_file_agrees_with_numpy(shared):
+    paths = [shared / "osu-flume" / "regular" / name for name in ("wg7.txt", "u1.txt")]
+    record = read_record(*paths, rate=100, columns={"eta": "wg7", "u": "u1"})
+    for role, path in zip(("eta", "u"), paths, strict=True):
+        assert_allclose(record[role], np.loadtxt(path, comments="%"), atol=1e-12)
+    assert not record.simulated

@@ -1,0 +1,113 @@
+"""Records, filters, individual waves and scores."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from morisonkit import InputError, data
+from tests.reference import noisy
+
+TIME = np.arange(4000) / 40
+
+
+def test_a_record_owns_its_values():
+    values = np.zeros(3)
+    record = data.Record([0, 1, 2], {"eta": values})
+    values[0] = 9
+    assert record["eta"][0] == 0
+    with pytest.raises(ValueError, match="read-only"):
+        record["eta"][0] = 1
+
+
+def test_zeroing_uses_the_still_water_alone():
+    record = data.Record(np.arange(5), {"eta": [1, 3, 9, 9, 9], "u": [np.nan] * 3 + [1, 2]}).zero(2)
+    assert_allclose(record["eta"], [-1, 1, 7, 7, 7])
+    assert "'u' has no values" in record.warnings[0]
+
+
+@given(st.floats(0.2, 3), st.floats(0, 6))
+def test_the_filter_has_the_butterworth_gain_and_no_phase(frequency, phase):
+    wave = np.sin(2 * np.pi * frequency * TIME + phase)
+    gain = 1 / (1 + (np.tan(np.pi * frequency / 40) / np.tan(np.pi / 40)) ** 8)
+    assert_allclose(data.lowpass(wave, 40, 1.0)[400:-400], gain * wave[400:-400], atol=1e-6)
+
+
+def test_differentiation_at_ten_samples_a_wave():
+    omega = 2 * np.pi * 4
+    slope = data.differentiate(np.sin(omega * TIME), 40)
+    assert_allclose(slope[5:-5], omega * np.cos(omega * TIME[5:-5]), atol=1e-3 * omega)
+
+
+@pytest.mark.parametrize("frequency", [0.1, 0.5, 2.0])
+def test_the_cutoff_follows_the_waves_and_not_noise_hum_or_drift(frequency):
+    signal = np.sin(2 * np.pi * frequency * TIME) + 0.2 * np.sin(100 * TIME) + TIME / 20
+    signal = noisy(signal, 0.2, np.random.default_rng(0))
+    assert data.choose_lowpass(signal, 40) == pytest.approx(5 * frequency, rel=0.03)
+
+
+def test_crossings_are_interpolated():
+    waves = data.split_waves(TIME, 7 + 0.5 * np.sin(np.pi * (TIME - 0.31)))
+    assert_allclose(waves.time, 0.31 + 2 * np.arange(49), atol=1e-4)
+    assert_allclose(waves.to_frame()[["period", "height"]], [[2, 1]] * 49, atol=1e-3)
+    assert waves.large.all()
+
+
+@given(st.integers(0, 1000), st.floats(0, 0.15))
+def test_ripple_does_not_multiply_waves(seed, noise):
+    eta = noisy(-np.cos(np.pi * TIME), noise, np.random.default_rng(seed))
+    assert len(data.split_waves(TIME, eta)) == 49
+
+
+@given(st.lists(st.integers(-50, 50), min_size=2, max_size=60))
+def test_plain_waves_agree_with_a_loop(values):
+    x = np.array(values) - np.mean(values)
+    ups = [i for i in range(1, len(x)) if x[i - 1] < 0 <= x[i]]
+    heights = [np.ptp(x[ups[i] : ups[i + 1]]) for i in range(len(ups) - 1)]
+    assert_allclose(data.split_waves(np.arange(len(x)), values, deadband=0).height, heights)
+
+
+def test_a_measured_sea_has_its_known_waves(shared):
+    record = data.read_record(shared / "field" / "sea.dat")
+    waves = data.split_waves(record.time, record["eta"])
+    assert len(waves) == 534
+    assert waves.height.max() == pytest.approx(2.93, abs=0.005)
+
+
+def test_scores_by_hand():
+    shape = np.array([0.5, 1, -1, -0.5])
+    eta = np.concatenate([[-1], 4 * shape, 1 * shape, 4 * shape, [1]])
+    estimate = np.concatenate([[0], -3.2 * shape, 9 * shape, 4.4 * shape, [0]])
+    scores = data.peak_scores(eta, estimate, data.split_waves(np.arange(14), eta, deadband=0))
+    assert (scores.mne, scores.rmse, scores.count) == pytest.approx((5, np.sqrt(250), 2))
+
+
+SINE = np.sin(TIME)
+RECORD = data.Record(TIME, {"eta": SINE})
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: data.Record([0, 2, 1], {}), "runs backwards"),
+        (lambda: data.Record([0, 1, 3], {}), "must be even"),
+        (lambda: data.Record([0, 1], {"u": [1]}), "one value for each time"),
+        (lambda: data.Record([0, 1], {"u": ["a", "b"]}), "other than numbers"),
+        (lambda: RECORD["u"], "no channel 'u'"),
+        (lambda: RECORD.crop(50, 20), "leaves nothing"),
+        (lambda: RECORD.zero(500), "longer than the record"),
+        (lambda: data.lowpass([0, np.nan, 1], 40, 1), "NaN at sample 1"),
+        (lambda: data.lowpass(SINE, 40, 1e-9), "unstable"),
+        (lambda: data.lowpass(SINE, 40, "high"), "must be a number"),
+        (lambda: data.differentiate([[1, 2]], 40), "one row"),
+        (lambda: data.choose_lowpass(0 * SINE, 40), "constant"),
+        (lambda: data.split_waves(TIME[::-1], SINE), "forwards"),
+        (lambda: data.split_waves(TIME, SINE, deadband=-1), "zero or more"),
+        (lambda: data.peak_scores(SINE, SINE, data.split_waves(TIME, TIME)), "no whole wave"),
+        (lambda: data.peak_scores(0 * SINE, SINE, data.split_waves(TIME, SINE)), "is zero"),
+    ],
+)
+def test_refusals(call, words):
+    with pytest.raises(InputError, match=words):
+        call()

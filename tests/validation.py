@@ -1,0 +1,73 @@
+"""Print the figures in docs/validation.md: python -m tests.validation"""
+
+import numpy as np
+
+from morisonkit.coefficients import fit
+from morisonkit.data import Record, lowpass, read_record
+from morisonkit.kinematics import from_elevation
+from tests.reference import ROOT, SumOfWaves, noisy
+
+DATA = ROOT.parent / "shared" / "data"
+TRUTH = (0.83, 1.61)
+
+
+def noisy_sea(seed):
+    """Ten minutes at 40 Hz, with 2% noise on u and 3% on the force, and no gauge."""
+    table, random = SumOfWaves(seed, duration=600, rate=40).table(), np.random.default_rng(seed)
+    channels = {"u": noisy(table.u, 0.02, random), "force": noisy(table.force, 0.03, random)}
+    return Record(table.time, channels)
+
+
+def coverage(trials):
+    """How often each method's intervals hold the true Cd and Cm, under 10% noise below 0.3 Hz."""
+    table, random, hits = SumOfWaves(duration=600, rate=5).table(), np.random.default_rng(0), []
+    for _ in range(trials):
+        noise = lowpass(random.standard_normal(len(table)), 5, 0.3)
+        force = table.force + 0.1 * table.force.std() * noise / noise.std()
+        record = Record(table.time, {"eta": table.eta, "u": table.u, "force": force})
+        methods = fit(record, diameter=0.21).to_frame()
+        low, high = (methods[[f"cd_{end}", f"cm_{end}"]].to_numpy() for end in ("low", "high"))
+        hits.append((low < TRUTH) & (high > TRUTH))
+    return np.mean(hits, axis=0)
+
+
+def osu_slope(folder, theory):
+    """The slope of measured u on u from the gauge, under regular waves."""
+    files = [folder / "osu-flume" / "regular" / name for name in ("wg7.txt", "u1.txt")]
+    record = read_record(*files, rate=100, columns={"eta": "wg7", "u": "u1"})
+    flow = from_elevation(record["eta"], 100, depth=1.85, z=-1.455, theory=theory)
+    return np.polyfit(flow.u[flow.valid], record["u"][flow.valid], 1)[0]
+
+
+def show(name, record, **options):
+    result = fit(record, **options)
+    pairs = (f"{method} {e.cd:.4f} {e.cm:.4f}" for method, e in result.methods.items())
+    print(f"{name:38}", *pairs, f"Dean's ratio {result.dean_ratio:.2g}", sep="   ")
+
+
+def main():
+    columns = {"u": "M1N1Vxi", "force": "M1N1FDxi+M1N1FIxi"}
+    waves = read_record(DATA / "hydrodyn/pile_irregular.HD.out", columns=columns).crop(60, 500)
+    show("HydroDyn, recorded u", waves, diameter=0.5)
+    for theory in ("linear", "wheeler"):
+        for load in ("force", "total_force"):
+            options = {"depth": 5, "z": -1.5, "load": load, "kinematics": theory}
+            show(f"HydroDyn, {theory}, {load}", waves, diameter=0.5, **options)
+    current = read_record(DATA / "hydrodyn/pile_current.HD.out", columns=columns)
+    show("HydroDyn with current, recorded u", current, diameter=0.5)
+    files = [DATA / "isope-pile" / name for name in ("elevation.csv", "force.csv")]
+    pile = read_record(*files, columns={"eta": "wp6_m", "total_force": "Fx_N"})
+    for cutoff in (None, 1, 50):
+        show(f"ISOPE pile, low-pass {cutoff}", pile, diameter=0.22, depth=0.7, lowpass=cutoff)
+    ship = read_record(DATA / "ntnu-section/2012.csv", columns={"eta": "WP_3", "force": "Fy"})
+    show("NTNU section", ship.crop(30), diameter=0.4, depth=1, z=-0.1)
+    print("OSU slope:", *(f"{t} {osu_slope(DATA, t):.3f}" for t in ("linear", "wheeler")))
+    for cutoff in (None, 20):
+        fits = [fit(noisy_sea(seed), diameter=0.21, lowpass=cutoff) for seed in range(20)]
+        errors = [100 * np.abs(each.to_frame()[["cd", "cm"]] / list(TRUTH) - 1) for each in fits]
+        print(f"Worst error in %, low-pass {cutoff}:", np.max(errors, axis=0).round(2).tolist())
+    print("Coverage:", coverage(1000).tolist())
+
+
+if __name__ == "__main__":
+    main()
