@@ -1,15 +1,16 @@
 """Choosing a command, running it, and turning bad input into exit status 2."""
 
 import argparse
+import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 
 from morisonkit import InputError, __version__
-from morisonkit.cli import fit, flume, lab, serve
 
-COMMANDS = {"serve": serve, "lab": lab, "flume": flume, "fit": fit}
+# Modules of this package. They are imported inside `main`, so that an early Ctrl-C is quiet too.
+COMMANDS = ("serve", "lab", "flume", "fit")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,9 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         words.insert(0, "serve")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
-    args = build_parser().parse_args(words)
     try:
-        COMMANDS[args.command].run(args)
+        args = build_parser().parse_args(words)
+        args.handler(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"morisonkit {args.command}: {error}", file=sys.stderr)
@@ -43,10 +44,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"morisonkit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in COMMANDS.items():
-        module.add_options(
-            commands.add_parser(
-                name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-            )
+    for name in COMMANDS:
+        module = importlib.import_module(f"morisonkit.cli.{name}")
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
+        command.set_defaults(handler=module.run)
+        module.add_options(command)
     return parser
