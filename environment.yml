@@ -8,14 +8,19 @@ dependencies:
   - anywidget>=0.9
   - bokeh>=3.9,<3.10
   - charset-normalizer>=3.3
+  - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - nptdms>=1.9
   - numpy>=2.0
   - pandas>=2.2
+  - pooch>=1.8
+  - python-calamine>=0.3
   - scipy>=1.13
   - voila>=0.5.13,<0.6
   - pip
   - pip:
+      - lvm-read>=1.26
       - --editable .[formats,test]

@@ -2,6 +2,7 @@
 
     python start.py              serve the dashboards
     python start.py test [...]   run every test; further arguments go to pytest
+    python start.py install X    add an extra, such as catman
     python start.py ...          anything else goes to the morisonkit command
 
 The first run makes a private environment in .venv. Delete that folder to remove it.
@@ -19,6 +20,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
@@ -33,15 +35,22 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         found = sys.version.split()[0]
         sys.exit(f"morisonkit needs Python 3.11 or later, and this is {found}. See python.org.")
-    testing = arguments[:1] == ["test"]
+    testing, installing = arguments[:1] == ["test"], arguments[:1] == ["install"]
+    extras = set(arguments[1:]) if installing else {"test"} if testing else set()
+    known = read_project()["optional-dependencies"]
+    if installing and not (extras and extras <= known.keys()):
+        sys.exit(f"Name an extra to install. Choose from: {', '.join(known)}.")
     try:
         with one_at_a_time():
-            prepare({"formats", "test"} if testing else {"formats"})
+            prepare({"formats"} | extras)
     except KeyboardInterrupt:
         say("Interrupted. Run the same command again, and the set-up starts afresh.")
         return 130
     except OSError as error:
         sys.exit(f"Cannot set up {ENVIRONMENT}: {error}. Use a folder that you can write to.")
+    if installing:
+        say(f"Installed: {', '.join(sorted(extras))}.")
+        return 0
     if testing:
         os.chdir(ROOT)
         return hand_over(["-m", "pytest", *arguments[1:]])
@@ -79,11 +88,16 @@ def prepare(extras: set[str]) -> None:
     say("Ready.")
 
 
-def fingerprint() -> str:
-    """Return a digest of the parts of pyproject.toml that decide what is installed."""
+def read_project() -> dict[str, Any]:
+    """Return the [project] table of pyproject.toml."""
     import tomllib  # Not in the older Pythons, which must get as far as the message in main.
 
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+
+
+def fingerprint() -> str:
+    """Return a digest of the parts of pyproject.toml that decide what is installed."""
+    project = read_project()
     parts = [project.get(key) for key in ("dependencies", "optional-dependencies", "scripts")]
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 

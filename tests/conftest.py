@@ -1,5 +1,7 @@
 import json
 import os
+import socket
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,17 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def offline(tmp_path_factory):
+    """Send downloads to a port of our own that refuses them, and start with an empty cache."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        patch.setenv("MORISONKIT_DATA_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("MORISONKIT_DATA_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -41,14 +54,20 @@ def command(capsys):
     return run
 
 
+def as_json(command, *words):
+    status, out, err = command(*words, "--json")
+    assert (status, err) == (0, "")
+    return json.loads(out)
+
+
 @pytest.fixture
 def fit_json(command):
-    def run(*words):
-        status, out, err = command("fit", *words, "--json")
-        assert (status, err) == (0, "")
-        return json.loads(out)
+    return partial(as_json, command, "fit")
 
-    return run
+
+@pytest.fixture
+def inspect_json(command):
+    return partial(as_json, command, "inspect")
 
 
 @pytest.fixture(scope="session")

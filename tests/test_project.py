@@ -18,7 +18,17 @@ from tests.test_server import SERVE, get
 from tools.browser import running
 
 PACKAGE = ROOT / "morisonkit"
-LAYERS = ["_base", "data", "kinematics", "loads", "coefficients", "flume", "ui", "cli"]
+LAYERS = [
+    "_base",
+    "_linear_theory",
+    "data",
+    "kinematics",
+    "loads",
+    "coefficients",
+    "flume",
+    "ui",
+    "cli",
+]
 FRONT_END_ONLY = {"bokeh", "ipywidgets", "anywidget", "voila", "jinja2"}
 
 
@@ -47,8 +57,10 @@ def test_environment_yml_is_in_step_with_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     *packages, through_pip = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
     needed = project["dependencies"] + project["optional-dependencies"]["formats"]
-    assert sorted(packages) == sorted([*needed, "pip", f"python{project['requires-python']}"])
-    assert through_pip == {"pip": ["--editable .[formats,test]"]}
+    *not_in_conda, itself = through_pip["pip"]
+    python = f"python{project['requires-python']}"
+    assert sorted(packages + not_in_conda) == sorted([*needed, "pip", python])
+    assert itself == "--editable .[formats,test]"
 
 
 def test_every_flag_is_documented():

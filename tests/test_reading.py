@@ -175,7 +175,7 @@ GAUGE = "t,eta\n" + rows(TIME, ETA)
         ([GAUGE], {"scale": {"eta": 0}}, "erases"),
         ([GAUGE, GAUGE], {"columns": {"u": "eta"}}, "could mean"),
         ([GAUGE, "t,u\n" + rows(TIME + 99, ETA)], {}, "do not overlap"),
-        ([GAUGE + "4.875,0\n"], {}, "Time stands still"),
+        ([GAUGE + "4.875,0\n" * 20], {}, "Time stands still"),
         ([GAUGE + "1e9,0\n"], {}, "wrong value of time"),
         ([GAUGE + "5,0,1\n5.125,0\n"], {}, "Line 42 of a.csv has 3 cells"),
         ([GAUGE.replace("eta", "eta,u")], {}, "names 3 columns"),

@@ -3,24 +3,26 @@
 import argparse
 from pathlib import Path
 
-from morisonkit._base import DENSITY
+from morisonkit._base import DENSITY, InputError
+from morisonkit.cli import record_options
 from morisonkit.cli.output import print_json, write_file
-from morisonkit.cli.record_options import add_record_options, by_role, load_record
 from morisonkit.coefficients import fit
 from morisonkit.coefficients.methods import METHODS
-from morisonkit.coefficients.settings import KINEMATICS, LOADS
+from morisonkit.coefficients.settings import KINEMATICS
+from morisonkit.data import repair
+from morisonkit.data.setups import SECTIONS
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    add_record_options(parser)
+    record_options.add_record_options(parser)
     add = parser.add_argument_group("the cylinder and the water").add_argument
-    add("--diameter", type=float, required=True, metavar="M", help="of the cylinder")
+    add("--diameter", type=float, metavar="M", help="of the cylinder; required")
     add("--depth", type=float, metavar="M", help="of still water; for kinematics from a gauge")
     add("--z", type=float, metavar="M", help="level of the force, negative below still water")
     add("--length", type=float, metavar="M", help="span on which a force in N was measured")
-    add("--offset", type=float, default=0.0, metavar="M", help="of the gauge, upwave of the pile")
-    add("--current", type=float, default=0.0, metavar="M/S", help="positive with the waves")
-    add("--density", type=float, default=DENSITY, metavar="KG/M3", help="(default: %(default)g)")
+    add("--offset", type=float, metavar="M", help="of the gauge, upwave of the pile")
+    add("--current", type=float, metavar="M/S", help="positive with the waves")
+    add("--density", type=float, metavar="KG/M3", help=f"(default: {DENSITY:g})")
     add = parser.add_argument_group("the analysis").add_argument
     add("--method", action="append", choices=METHODS, help="repeatable (default: all)")
     add("--kinematics", choices=KINEMATICS, help="(default: measured if there is u, else wheeler)")
@@ -29,25 +31,21 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    named = by_role("--column", args.column)
+    setup = record_options.chosen_setup(args)
+    if setup.diameter is None:
+        raise InputError("The cylinder's diameter is needed. Give it in metres (--diameter).")
+    record = record_options.load_record(args, setup)
     result = fit(
-        load_record(args),
-        diameter=args.diameter,
-        depth=args.depth,
-        z=args.z,
-        load=next((role for role in LOADS if named.get(role)), None),
-        kinematics=args.kinematics,
+        repair(record, **setup.given(*record_options.REPAIRS)),
+        load=record_options.chosen_load(args, setup),
         methods=args.method,
-        lowpass=args.lowpass,
-        current=args.current,
-        offset=args.offset,
-        length=args.length,
-        density=args.density,
+        **setup.given(*SECTIONS["geometry"], "kinematics", "lowpass", "keep_spikes"),
     )
     if args.report:
         from morisonkit.ui import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), args.files)
+        write_file(args.report, report_html(result).encode(), record_options.inputs(args))
+    record_options.save_setup(args, setup)
     if args.json:
         print_json(result.to_dict())
     else:

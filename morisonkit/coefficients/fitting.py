@@ -34,6 +34,7 @@ def fit(
     density: float = DENSITY,
     viscosity: float = VISCOSITY,
     gravity: float = GRAVITY,
+    keep_spikes: bool = False,
 ) -> Fit:
     """Fit f = ½ρD Cd u|u| + ¼ρπD² Cm a to the first half of a record, and score it on the rest.
 
@@ -46,7 +47,8 @@ def fit(
     and for a gauge `offset` metres upwave of the cylinder.
 
     `methods` are "ls-ts" and "ww-ls"; all run by default. `lowpass`, in Hz, is chosen from the
-    record unless given.
+    record unless given. Spikes, gaps and flat lines stay out of the fit, with a warning;
+    `keep_spikes` takes spikes as real.
 
     >>> from morisonkit import flume
     >>> result = fit(flume.simulate("rough-210-fixed"), diameter=0.21)
@@ -61,7 +63,7 @@ def fit(
     settings = Settings(
         diameter, depth, z, length, current, offset, density, viscosity, gravity, load, kinematics
     )
-    prepared = prepare(record, settings, lowpass)
+    prepared = prepare(record, settings, lowpass, keep_spikes=keep_spikes)
     sample = prepared.sample
     known, unseen, scored_from = _halve(sample)
     _check_alive(sample, known, scored_from)
@@ -75,7 +77,7 @@ def fit(
         *record.warnings,
         *verdict.setup_warnings(record, settings),
         *prepared.warnings,
-        *verdict.sampling_warnings(prepared, settings, record.rate),
+        *verdict.band_warnings(prepared, settings),
         *verdict.estimate_warnings(estimates, determines),
         *verdict.offset_warnings(sample),
     )
@@ -96,7 +98,10 @@ def fit(
         notes=record.notes,
         warnings=warnings,
         waves=waves,
-        _terms=pd.DataFrame(terms, index=pd.Index(sample.time, name="time")),
+        _terms=pd.DataFrame(
+            {name: np.where(sample.sound, values, np.nan) for name, values in terms.items()},
+            index=pd.Index(sample.time, name="time"),
+        ),
         **asdict(settings),
     )
 
@@ -127,7 +132,8 @@ def _score(solution: Solution, sample: Sample, waves: Waves, first: int) -> Esti
     cd, cm = map(float, solution.values)
     predicted = cd * sample.drag + cm * sample.inertia
     scores = peak_scores(sample.force, predicted, waves)
-    unexplained = np.mean((sample.force - predicted)[first:] ** 2) / sample.force[first:].var()
+    scored = first + np.flatnonzero(sample.sound[first:])
+    unexplained = np.mean((sample.force - predicted)[scored] ** 2) / sample.force[scored].var()
     cd_interval, cm_interval = (
         (float(value - half), float(value + half)) if np.isfinite(half) else None
         for value, half in zip(solution.values, solution.half_width, strict=True)

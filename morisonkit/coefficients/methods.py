@@ -30,8 +30,9 @@ def least_squares(sample: Sample) -> Solution:
     errors that persist through a wave are not counted as independent samples.
     """
     count = int(np.clip(len(sample.waves) // 3, 5, 20))
-    edges = np.linspace(0, sample.time.size, count + 1).astype(np.intp)
-    blocks = _sums(sample, edges[:-1], edges[1:])
+    sound = np.flatnonzero(sample.sound)
+    starts = sound[np.arange(count) * sound.size // count]
+    blocks = _sums(sample, starts, np.append(starts[1:], sample.time.size))
     total = blocks.sum(axis=0)
     error = np.sqrt((count - 1) * _solve(total - blocks).var(axis=0))
     return Solution(_solve(total), _student(count) * error)
@@ -69,8 +70,8 @@ def dean_ratio(sample: Sample, start: IntArray, stop: IntArray) -> FloatArray:
 
 
 def _sums(sample: Sample, start: IntArray, stop: IntArray) -> FloatArray:
-    """Return the five sums of the normal equations over each stretch."""
-    d, i, f = sample.drag, sample.inertia, sample.force
+    """Return the five sums of the normal equations over the sound samples of each stretch."""
+    d, i, f = sample.drag * sample.sound, sample.inertia * sample.sound, sample.force
     return per_wave(np.add, np.column_stack([d * d, d * i, i * i, d * f, i * f]), start, stop)
 
 

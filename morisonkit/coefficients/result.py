@@ -73,7 +73,7 @@ class Fit:
         """Return the filtered force, and a method's prediction with its parts, against time.
 
         The columns are `measured`, `predicted`, `drag` and `inertia`, in N/m or, for a total
-        force, in N. The default method is the first.
+        force, in N, and NaN in spikes and gaps. The default method is the first.
         """
         method = method or next(iter(self.methods))
         one_of("method", method, self.methods)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morisonkit._base import FloatArray, InputError, positive
+from morisonkit._base import BoolArray, FloatArray, InputError, positive
 from morisonkit.coefficients.flow import Flow, gauge_flow, measured_flow
 from morisonkit.coefficients.settings import Settings
 from morisonkit.data import Record, Waves, choose_lowpass, lowpass, split_waves
-from morisonkit.data.channels import describe, usable_span
+from morisonkit.data.channels import Channel, describe, usable_channel
 from morisonkit.data.filters import peak_frequency
+from morisonkit.data.gaps import bridged, touches, widened
+from morisonkit.data.quality.findings import as_warnings, channel_findings, check_probe
 
 GUARD = 3  # Kinematics come from a band this many times as wide as the fit's.
 DEADBAND = 0.1  # Of the standard deviation: smaller swings, as in still water, are not waves.
@@ -18,13 +20,18 @@ LEAST_SAMPLES = 16
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Series for which force ≈ Cd × drag + Cm × inertia. `waves` index into them."""
+    """Series on an even clock, for which force ≈ Cd × drag + Cm × inertia.
+
+    Only the `sound` samples may be fitted or scored. `waves` index into the series, and none
+    spans a gap.
+    """
 
     time: FloatArray
     force: FloatArray
     drag: FloatArray
     inertia: FloatArray
     u: FloatArray
+    sound: BoolArray
     waves: Waves
 
     def first(self, count: int) -> "Sample":
@@ -32,7 +39,7 @@ class Sample:
         part = slice(self.waves.stop[count - 1])
         series = (self.time, self.force, self.drag, self.inertia, self.u)
         time, force, drag, inertia, u = (values[part] for values in series)
-        return Sample(time, force, drag, inertia, u, self.waves[:count])
+        return Sample(time, force, drag, inertia, u, self.sound[part], self.waves[:count])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,58 +53,70 @@ class Prepared:
     warnings: tuple[str, ...]
 
 
-def prepare(record: Record, settings: Settings, cutoff: float | None) -> Prepared:
+def prepare(
+    record: Record, settings: Settings, cutoff: float | None, *, keep_spikes: bool = False
+) -> Prepared:
     """Work out both sides of Morison's equation, and put them through the same filter.
 
     Filtering the force alone, or the velocity alone, would unbalance the equation. The same
-    linear filter on the force and on each term keeps it exact, whatever the cutoff.
+    linear filter on the force and on each term keeps it exact, whatever the cutoff. So does the
+    same straight line across each spike and gap.
     """
     measured = settings.kinematics == "measured"
     extras = [role for role in ("a", "eta") if measured and role in record]
-    spans = {role: usable_span(record, role) for role in (settings.driver, *extras, settings.load)}
+    roles = (settings.driver, *extras, settings.load)
+    channels = {role: usable_channel(record, role, keep_spikes=keep_spikes) for role in roles}
     # The flow uses all of its own channels, so a short force record costs no more samples.
-    own = _overlap(record, [span for role, span in spans.items() if role != settings.load])
-    both = _overlap(record, list(spans.values()))
-    driver, rate = record[settings.driver][own], record.rate
+    own = _overlap(record, [channels[role].span for role in roles[:-1]])
+    both = _overlap(record, [channel.span for channel in channels.values()])
+    values = {role: channel.survey.smooth[own] for role, channel in channels.items()}
+    driver, rate = values[settings.driver], record.rate
     usual = choose_lowpass(driver, rate)
     cutoff = usual if cutoff is None else float(positive("low-pass cutoff", cutoff, "Hz"))
     cutoff = min(cutoff, rate / 2)
     if measured:
-        a = record["a"][own] if "a" in extras else None
-        flow = measured_flow(driver, a, rate, GUARD * cutoff, settings)
+        flow = measured_flow(driver, values.get("a"), rate, GUARD * cutoff, settings)
     else:
         flow = gauge_flow(driver, rate, GUARD * cutoff, settings)
-    surface = record["eta"][own] if "eta" in extras else flow.u if flow.eta is None else flow.eta
-    force = record[settings.load][own] / (settings.length or 1.0)
-    sample = _filtered(record.time[own], force, flow, surface, rate, cutoff, usual)
-    if sample is None:
-        raise _too_short(record.time[both], cutoff if cutoff < usual else None)
+    surface = values["eta"] if "eta" in extras else flow.u if flow.eta is None else flow.eta
+    keep = flow.valid.copy()
+    keep[: both.start - own.start] = keep[both.stop - own.start :] = False
+    holes, spikes = (mask[own][keep] for mask in _faults(channels, settings, flow))
+    time, sound = record.time[own][keep], ~(holes | spikes)
+    # The waves are found at the usual cutoff, so that they stay the same at any other.
+    waves = _whole_waves(time, lowpass(surface, rate, usual)[keep], holes)
+    if waves is None or sound.sum() < LEAST_SAMPLES:
+        raise _too_short(record.time[both], cutoff if cutoff < usual else None, bool(holes.any()))
+    series = (values[settings.load] / (settings.length or 1.0), flow.drag, flow.inertia, flow.u)
+    force, drag, inertia, u = (lowpass(bridged(x[keep], ~sound), rate, cutoff) for x in series)
+    sample = Sample(time, force, drag, inertia, u, sound, waves)
     warnings = (
-        *_span_warnings(record, spans, both),
+        *_span_warnings(record, channels, both),
+        *_quality_warnings(record, channels, settings, both),
         *flow.warnings,
         *_noise_warnings(sample, rate, cutoff, usual),
     )
-    return Prepared(sample, tuple(spans), cutoff, peak_frequency(driver, rate), warnings)
+    return Prepared(sample, roles, cutoff, peak_frequency(driver, rate), warnings)
 
 
-def _filtered(
-    time: FloatArray,
-    force: FloatArray,
-    flow: Flow,
-    surface: FloatArray,
-    rate: float,
-    cutoff: float,
-    usual: float,
-) -> Sample | None:
-    keep = flow.valid & np.isfinite(force)
-    if keep.sum() < LEAST_SAMPLES:
+def _faults(
+    channels: dict[str, Channel], settings: Settings, flow: Flow
+) -> tuple[BoolArray, BoolArray]:
+    """Return the gaps and the spikes. A gap in the flow spoils as much beside it as an end does."""
+    margin = int(np.argmax(flow.valid))
+    drivers = (settings.driver, "a")
+    holes = [widened(c.survey.holes, margin * (role in drivers)) for role, c in channels.items()]
+    # The slope of a velocity is wrong beside a spike too.
+    spikes = [widened(c.survey.spikes, 2 * (role in drivers)) for role, c in channels.items()]
+    return np.any(holes, axis=0), np.any(spikes, axis=0)
+
+
+def _whole_waves(time: FloatArray, surface: FloatArray, holes: BoolArray) -> Waves | None:
+    if time.size < LEAST_SAMPLES:
         return None
-    # The waves are found at the usual cutoff, so that they stay the same at any other.
-    surface = lowpass(surface, rate, usual)[keep]
-    waves = split_waves(time[keep], surface, deadband=DEADBAND * surface.std())
-    series = (force, flow.drag, flow.inertia, flow.u)
-    force, drag, inertia, u = (lowpass(values[keep], rate, cutoff) for values in series)
-    return Sample(time[keep], force, drag, inertia, u, waves) if len(waves) else None
+    waves = split_waves(time, surface, deadband=DEADBAND * surface.std())
+    waves = waves[~touches(holes, waves.start - 1, waves.stop + 1)]
+    return waves if len(waves) else None
 
 
 def _overlap(record: Record, spans: list[slice]) -> slice:
@@ -111,18 +130,20 @@ def _overlap(record: Record, spans: list[slice]) -> slice:
     return shared
 
 
-def _too_short(time: FloatArray, low_cutoff: float | None) -> InputError:
+def _too_short(time: FloatArray, low_cutoff: float | None, gaps: bool) -> InputError:
     remedy = f", or raise the low-pass from {low_cutoff:g} Hz" if low_cutoff else ""
+    remedy += ", or fill short gaps (--fill)" * gaps
+    spoilers = "its ends and its gaps (NaN or flat lines)" if gaps else "its ends"
     return InputError(
         f"From {time[0]:g} s to {time[-1]:g} s the record holds less than one wave, from one "
-        "up-crossing to the next, once the samples that its ends spoil are left out. "
+        f"up-crossing to the next, once the samples that {spoilers} spoil are left out. "
         f"Give a longer record, crop less{remedy}."
     )
 
 
-def _span_warnings(record: Record, spans: dict[str, slice], both: slice) -> list[str]:
+def _span_warnings(record: Record, channels: dict[str, Channel], both: slice) -> list[str]:
     whole = slice(0, record.time.size)
-    names = [describe(record, role) for role, span in spans.items() if span != whole]
+    names = [describe(record, role) for role, each in channels.items() if each.span != whole]
     if not names:
         return []
     return [
@@ -130,6 +151,24 @@ def _span_warnings(record: Record, spans: dict[str, slice], both: slice) -> list
         f"outside {record.time[both][0]:.5g} s to {record.time[both][-1]:.5g} s. "
         "The channels are compared there only."
     ]
+
+
+def _quality_warnings(
+    record: Record, channels: dict[str, Channel], settings: Settings, both: slice
+) -> list[str]:
+    """Return the findings that reach into the samples that are compared."""
+    surveys = {role: channel.survey for role, channel in channels.items()}
+    found = [f for role, seen in surveys.items() for f in channel_findings(record, role, seen)]
+    if {"u", "eta"} <= surveys.keys() and settings.depth is not None and settings.z is not None:
+        found += check_probe(record, surveys, "eta", settings.depth, settings.z)[1]
+    first, last = record.time[both][[0, -1]]
+    relevant = [
+        finding
+        for finding in found
+        if (finding.channel == settings.driver or finding.kind not in ("low rate", "still water"))
+        and any(start <= last and end >= first for start, end in finding.spans)
+    ]
+    return as_warnings(record, relevant)
 
 
 def _noise_warnings(sample: Sample, rate: float, cutoff: float, usual: float) -> list[str]:

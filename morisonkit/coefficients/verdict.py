@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from morisonkit._base import InputError
+from morisonkit._linear_theory import wavenumber_or_nan
 from morisonkit.coefficients.result import Estimate
 from morisonkit.coefficients.sample import Prepared, Sample
 from morisonkit.coefficients.settings import Settings
 from morisonkit.data import Record
 from morisonkit.data.channels import describe
-from morisonkit.kinematics.dispersion import wavenumber_or_nan
 
 DEAN_LOW, DEAN_HIGH = 0.25, 4.0
 LEAST_R_SQUARED = 0.8
@@ -55,15 +55,10 @@ def setup_warnings(record: Record, settings: Settings) -> Iterator[str]:
         )
 
 
-def sampling_warnings(prepared: Prepared, settings: Settings, rate: float) -> Iterator[str]:
-    """Point out waves that the sampling, the filter or Morison's equation cannot follow."""
+def band_warnings(prepared: Prepared, settings: Settings) -> Iterator[str]:
+    """Point out waves that the filter or Morison's equation cannot follow."""
     peak = prepared.peak_frequency
-    if rate < 10 * peak:
-        yield (
-            f"There are only {rate / peak:.1f} samples in a typical wave, fewer than 10, so peaks "
-            "are missed. Check the units of time, or sample faster."
-        )
-    elif prepared.lowpass < 2 * peak:
+    if prepared.lowpass < 2 * peak:
         yield (
             f"The low-pass at {prepared.lowpass:.2g} Hz is below twice the waves' frequency of "
             f"{peak:.2g} Hz, so it cuts into the waves, and KC and the scores suffer. Raise it."
@@ -104,7 +99,7 @@ def estimate_warnings(
 def offset_warnings(sample: Sample) -> Iterator[str]:
     """Point out a steady force that Morison's equation does not explain."""
     terms = np.column_stack([np.ones_like(sample.force), sample.drag, sample.inertia])
-    steady = np.linalg.lstsq(terms, sample.force)[0][0]
+    steady = np.linalg.lstsq(terms[sample.sound], sample.force[sample.sound])[0][0]
     if (share := abs(steady) / sample.force.std()) > 0.2:
         yield (
             f"The force has a steady offset of {share:.0%} of its standard deviation (more than "

@@ -1,19 +1,34 @@
-"""Records: reading them, filtering them, splitting them into waves, and scoring predictions."""
+"""Records: reading, checking, repairing and filtering them, and describing their waves."""
 
 from morisonkit.data.filters import choose_lowpass, differentiate, lowpass
+from morisonkit.data.inspecting import inspect
+from morisonkit.data.inspection import Inspection
+from morisonkit.data.measured import fetch_record
+from morisonkit.data.quality.findings import Finding
+from morisonkit.data.quality.repairs import repair
 from morisonkit.data.reading import read_record
 from morisonkit.data.record import Record
 from morisonkit.data.scores import Scores, peak_scores
+from morisonkit.data.setups import Setup
+from morisonkit.data.spectrum import Spectrum, welch_spectrum
 from morisonkit.data.waves import Waves, split_waves
 
 __all__ = [
+    "Finding",
+    "Inspection",
     "Record",
     "Scores",
+    "Setup",
+    "Spectrum",
     "Waves",
     "choose_lowpass",
     "differentiate",
+    "fetch_record",
+    "inspect",
     "lowpass",
     "peak_scores",
     "read_record",
+    "repair",
     "split_waves",
+    "welch_spectrum",
 ]

@@ -1,12 +1,15 @@
 """Taking a channel out of a record for analysis, or saying why it will not do."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from morisonkit._base import InputError
+from morisonkit.data.quality.findings import has_unknown_unit
+from morisonkit.data.quality.survey import Survey, survey
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
 
-OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
 _WORDS = {
     "eta": "elevation",
     "u": "velocity",
@@ -14,6 +17,14 @@ _WORDS = {
     "force": "force per metre",
     "total_force": "total force",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A channel's survey, and the `span` from its first value to its last."""
+
+    survey: Survey
+    span: slice
 
 
 def missing_role(record: Record, *roles: str) -> InputError:
@@ -28,39 +39,30 @@ def describe(record: Record, role: str) -> str:
     return f"{_WORDS[role]} '{record.origins.get(role, role)}'"
 
 
-def usable_span(record: Record, role: str) -> slice:
-    """Return the samples from a channel's first value to its last, if it is fit for analysis."""
+def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> Channel:
+    """Survey a channel, if it is there, is in SI units and moves."""
     if role not in record:
         raise missing_role(record, role)
-    values, unit, name = record[role], record.units[role], describe(record, role)
-    if unit and unit not in ROLES[role]:
+    name = describe(record, role)
+    if has_unknown_unit(record, role):
         raise InputError(
-            f"The {name} is in '{unit}', but must be in {ROLES[role][0]}. Choose another column, "
-            f"or give the factor that converts it (--scale {role}=FACTOR)."
+            f"The {name} is in '{record.units[role]}', but must be in {ROLES[role][0]}. Choose "
+            f"another column, or give the factor that converts it (--scale {role}=FACTOR) and "
+            "zero it on still water (--zero)."
         )
-    known = np.flatnonzero(np.isfinite(values))
-    # The reader's warning, if it has one, quotes the cell at fault.
-    cell = "".join(f" {w}" for w in record.warnings if f"'{record.origins.get(role)}' holds" in w)
+    seen = survey(record[role], keep_spikes=keep_spikes)
+    known = np.flatnonzero(~seen.missing)
     if not known.size:
+        # The reader's warning, if it has one, quotes the cell at fault.
+        quoted = f"'{record.origins.get(role)}' holds"
+        cell = "".join(f" {warning}" for warning in record.warnings if quoted in warning)
         raise InputError(
             f"The {name} holds no numbers, only NaN or text, from {record.time[0]:g} s to "
             f"{record.time[-1]:g} s.{cell} Choose another column, or none (--column {role}=)."
         )
-    span = slice(int(known[0]), int(known[-1]) + 1)
-    if missing := span.stop - span.start - known.size:
-        first = record.time[span][np.argmin(np.isfinite(values[span]))]
+    if known.size > 1 and np.ptp(seen.smooth) <= 1e-12 * np.abs(seen.smooth).max():
         raise InputError(
-            f"The {name} has a gap: {missing} of its samples are NaN, empty or not numbers, the "
-            f"first at {first:g} s.{cell} Fill the gap, or crop to one side of it (--start, --end)."
+            f"The {name} is constant at {np.median(seen.values[known]):g}. Check the sensor, and "
+            f"choose another column or none (--column {role}=)."
         )
-    if abs(values[worst := np.nanargmax(np.abs(values))]) > OVERLOAD:
-        raise InputError(
-            f"The {name} is {values[worst]:g} at {record.time[worst]:g} s, which marks an overload "
-            "and is no measurement. Mend it, or crop to one side of it (--start, --end)."
-        )
-    if known.size > 1 and np.ptp(values[span]) <= 1e-12 * np.abs(values[span]).max():
-        raise InputError(
-            f"The {name} is constant at {values[span.start]:g}. Check the sensor, and choose "
-            f"another column or none (--column {role}=)."
-        )
-    return span
+    return Channel(seen, slice(int(known[0]), int(known[-1]) + 1))

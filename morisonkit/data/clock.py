@@ -1,30 +1,43 @@
 """Putting samples on an even clock, and several files on the same one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import interpolate
 
-from morisonkit._base import FloatArray, InputError
+from morisonkit._base import FloatArray, InputError, IntArray
 
 GAP_STEPS = 5  # A pause of more steps than this is a gap, and is not bridged.
 MOST_SAMPLES = 50_000_000
+# A curve digitised by hand may have this share of its points repeated or out of order,
+STRAY_SHARE = 0.1
+STRAY_PLACES = 5  # each at most this many rows from where it belongs.
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """When the rows of the file called `name` were sampled, and the typical `step`."""
+    """When the file called `name` was sampled, and the typical `step`.
+
+    A pause longer than `longest` seconds is a gap. If the rows were out of order or repeated,
+    `places` gives the place in `time` of each.
+    """
 
     name: str
     time: FloatArray
     step: float
     even: bool = True
+    longest: float = np.inf
+    places: IntArray | None = None
+    warnings: tuple[str, ...] = ()
 
     def sample(self, values: FloatArray, time: FloatArray) -> FloatArray:
         """Return a column at other times: NaN in its gaps and beyond its ends."""
+        if self.places is not None:
+            values = np.bincount(self.places, values) / np.bincount(self.places)
         if time is self.time:
             return values
-        known = np.isfinite(values)
+        # A spline would spread an overload marker through the whole channel.
+        known = np.abs(values) < 1e30
         if known.sum() < 2:
             return np.full(time.size, np.nan)
         own = self.time[known]
@@ -32,34 +45,41 @@ class Clock:
         after = np.searchsorted(self.time, time - slack).clip(0, self.time.size - 1)
         before = (np.searchsorted(self.time, time + slack) - 1).clip(0)
         usable = known[before] & known[after] & (time > own[0] - slack) & (time < own[-1] + slack)
-        usable &= self.time[after] - self.time[before] <= GAP_STEPS * self.step
+        usable &= self.time[after] - self.time[before] <= self.longest
         # On an uneven clock a spline can swing wildly between close samples; PCHIP cannot.
         curve = interpolate.CubicSpline if self.even else interpolate.PchipInterpolator
         return np.where(usable, curve(own, values[known])(time), np.nan)
 
 
 def read_clock(name: str, time: FloatArray) -> Clock:
-    """Return the clock behind a column of times, which may be rounded or jittered.
+    """Return the clock behind a column of times, which may be rounded, jittered or digitised.
 
     >>> read_clock("a.csv", np.round(np.arange(300) / 30, 2)).even
     True
     """
+    if np.abs(time).max() > 1e15:
+        raise InputError(
+            f"Time in {name} reaches {np.abs(time).max():g} s, which no clock does. Mend that row, "
+            "or give the factor to seconds (--scale time=FACTOR)."
+        )
     steps = np.diff(time)
-    if (steps < 0).any():
-        at = int(np.argmax(steps < 0))
-        raise InputError(
-            f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s at "
-            f"data row {at + 2}. Sort the rows by time, or save each run in a file of its own."
-        )
-    if (even := _even_times(time)) is not None:
+    if steps.min() >= 0 and (even := _even_times(time, steps)) is not None:
         return Clock(name, even, float(even[-1] - even[0]) / steps.size)
-    if (steps == 0).any():
-        at = int(np.argmax(steps == 0))
-        raise InputError(
-            f"Time stands still in {name}: {time[at]:.10g} s comes again at data row {at + 2}. "
-            "Delete the repeated row, or save time with more digits."
-        )
-    return Clock(name, time, float(np.median(steps)), even=False)
+    if steps.min() <= 0:
+        return _tidied(name, time, steps)
+    step, longest = float(np.median(steps)), longest_step(steps)
+    warning = (
+        f"The clock of {name} is uneven, with steps from {steps.min():.3g} s to "
+        f"{steps.max():.3g} s (the longest at {time[np.argmax(steps)]:.6g} s). "
+        "It was resampled to an even one."
+    )
+    return Clock(name, time, step, even=False, longest=longest, warnings=(warning,))
+
+
+def longest_step(steps: FloatArray) -> float:
+    """Return the longest step that is no gap. Points placed by hand are sparse in places."""
+    usual, sparse = np.quantile(steps, [0.5, 0.9], method="lower")
+    return 1.001 * float(max(GAP_STEPS * usual, 3 * sparse))
 
 
 def shared_time(clocks: list[Clock]) -> FloatArray:
@@ -81,17 +101,41 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
     return base.time[0] + base.step * np.arange(first, last + 1)
 
 
-def _even_times(time: FloatArray) -> FloatArray | None:
+def _tidied(name: str, time: FloatArray, steps: FloatArray) -> Clock:
+    """Sort a few stray points, and average repeated ones. More than a few is another fault."""
+    strays = np.flatnonzero(steps <= 0)
+    moved = np.abs(np.argsort(time, kind="stable") - np.arange(time.size))
+    if strays.size > STRAY_SHARE * time.size or moved.max() > STRAY_PLACES:
+        at = int(np.argmin(steps))
+        if steps[at] < 0:
+            raise InputError(
+                f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s "
+                f"at data row {at + 2}. Sort the rows by time, or save each run in its own file."
+            )
+        raise InputError(
+            f"Time stands still in {name}: {time[at]:.10g} s comes again at data row {at + 2}. "
+            "Delete the repeated rows, or save time with more digits."
+        )
+    ordered, places = np.unique(time, return_inverse=True)
+    warning = (
+        f"Time in {name} repeats or runs backwards at {strays.size} of {time.size} points, the "
+        f"first at data row {strays[0] + 2} ({time[strays[0] + 1]:.6g} s), as in a digitised "
+        "curve. The points were sorted, and repeated ones averaged."
+    )
+    clock = read_clock(name, ordered)
+    return replace(clock, places=places, warnings=(warning, *clock.warnings))
+
+
+def _even_times(time: FloatArray, steps: FloatArray) -> FloatArray | None:
     """Return the even clock that `time` is a rounded or jittered copy of, if there is one."""
-    steps = np.diff(time)
     if not steps.any():
         return None
     line = np.linspace(time[0], time[-1], time.size)
     step = steps.mean()
     if np.abs(time - line).max() < 0.01 * step:
         return line
-    count = np.arange(time.size)
-    line += np.polyval(np.polyfit(count, time - line, 1), count)
+    count = np.arange(time.size) - steps.size / 2
+    line += np.mean(time - line) + count * np.dot(count, time - line) / np.dot(count, count)
     error = np.abs(time - line).max()
     if np.mean(steps == 0) > 0.1:  # Rounded more coarsely than it was sampled.
         tick = np.median(steps[steps > 0])

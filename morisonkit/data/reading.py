@@ -1,31 +1,40 @@
 """From one file or several to a record."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from morisonkit._base import FloatArray, InputError, finite, one_of
 from morisonkit.data.clock import Clock, shared_time
-from morisonkit.data.delimited import read_delimited
+from morisonkit.data.formats import read_tables
+from morisonkit.data.formats.frame import read_frame
+from morisonkit.data.limits import check_bytes, check_shape
 from morisonkit.data.record import Record
-from morisonkit.data.roles import ROLES, Entry, find_columns, list_entries, listing
+from morisonkit.data.roles import ROLES, Entry, find_columns, guess_roles, list_entries, listing
+from morisonkit.data.sheets import choose_sheet
 from morisonkit.data.table import Table
 from morisonkit.data.timing import find_clocks
 from morisonkit.data.units import to_si
 
+Source = str | os.PathLike[str] | pd.DataFrame
+
 
 def read_record(
-    *files: str | os.PathLike[str],
+    *files: Source,
     columns: Mapping[str, str | int] | None = None,
     rate: float | None = None,
     scale: Mapping[str, float] | None = None,
+    sheet: str | None = None,
 ) -> Record:
-    """Read delimited text files as the channels of one record, in SI units.
+    """Read files, or DataFrames, as the channels of one record, in SI units.
 
-    The encoding, separator, decimal mark, titles, units and footers are found from the file.
+    A file may be delimited text, Excel, MATLAB, LabVIEW, catman, OpenFAST or OpenFOAM. Its
+    format, encoding, separator, decimal mark, titles, units and footers are found from it.
     Files on different clocks are put on one; a channel is NaN where its file does not reach.
 
     `columns` maps a role, such as "eta", to a header (with or without its unit), a column's
@@ -33,10 +42,15 @@ def read_record(
     a role, or a plain synonym, needs no entry. Other columns keep their own names.
     `rate`, in Hz, times a file that has no time column. `scale` maps a role to a factor, for
     volts or a reversed sign; it applies after any known unit has been converted.
+    `sheet` chooses one sheet of a workbook, or one group of a TDMS file.
+
+    >>> read_record(pd.DataFrame({"t [ms]": [0, 10, 20], "eta [cm]": [1, 2, 3]}))["eta"]
+    array([0.01, 0.02, 0.03])
     """
     if not files:
         raise InputError("No file was given. Name at least one.")
-    return assemble([_open(Path(file)) for file in files], columns, rate, scale)
+    tables = [table for file in files for table in _open(file)]
+    return assemble(choose_sheet(tables, sheet), columns, rate, scale)
 
 
 def assemble(
@@ -53,11 +67,16 @@ def assemble(
     for role, factor in factors.items():
         if finite(f"scale of {role}", factor) == 0:
             raise InputError(f"The scale of {role} is 0, which erases it. Give another factor.")
-    clocks, entries = find_clocks(
+    timing = find_clocks(
         list_entries(tables), names.pop("time", None), rate, factors.pop("time", None)
     )
+    clocks, entries = timing.clocks, timing.entries
     time = shared_time(list(clocks.values()))
     sources = _sources(entries, names)
+    source = ", ".join(dict.fromkeys(table.name for table in tables))
+    if not sources:
+        raise InputError(f"{source} holds no numbers but time. Choose a file with a channel too.")
+    check_shape(f"On one clock, {source}", values=time.size * len(sources))
     if unused := factors.keys() - sources.keys():
         raise InputError(
             f"There is a scale for {min(unused)}, but no such channel. "
@@ -71,37 +90,40 @@ def assemble(
         time,
         {name: channel.values for name, channel in built.items()},
         units={name: channel.unit for name, channel in built.items()},
-        source=", ".join(table.name for table in tables),
+        source=source,
         origins={name: " + ".join(e.label for e in parts) for name, parts in sources.items()},
         simulated=any(table.simulated for table in tables),
-        notes=tuple(note for name in built if name in ROLES for note in built[name].notes),
+        notes=(*timing.notes, *_channel_notes(built)),
         warnings=(
-            *(warning for table in tables for warning in table.warnings),
-            *_clock_warnings(list(clocks.values()), rate),
+            *dict.fromkeys(warning for table in tables for warning in table.warnings),
+            *timing.warnings,
             *_text_warnings(sources),
         ),
     )
 
 
-def read_table(name: str, content: bytes) -> Table:
-    """Read the contents of one file, whether it came from a disk or from a browser."""
-    return read_delimited(name, content)
-
-
-def _open(path: Path) -> Table:
+def read_bytes(path: Path) -> bytes:
+    """Return the contents of a file that is within the limit of size."""
     try:
-        return read_table(path.name, path.read_bytes())
+        check_bytes(path.name, path.stat().st_size)
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+
+
+def _open(file: Source) -> list[Table]:
+    if isinstance(file, pd.DataFrame):
+        return [read_frame(file)]
+    return read_tables(Path(file).name, read_bytes(Path(file)))
 
 
 def _sources(entries: list[Entry], names: dict[str, str]) -> dict[str, list[Entry]]:
     """Name each channel, and give the columns that add up to it."""
     sources = {role: find_columns(role, name, entries) for role, name in names.items() if name}
     taken = [entry for parts in sources.values() for entry in parts]
-    free = [e for e in entries if e not in taken and (e.role or np.isfinite(e.column.values).any())]
-    roles = [entry.role for entry in free]
-    if len(entries) == 1 and roles == [None] and not entries[0].column.header:
+    free = [entry for entry in entries if entry not in taken and _is_channel(entry)]
+    roles = guess_roles(free)
+    if len(free) == 1 and not taken and roles == [None] and not free[0].column.header:
         roles = ["eta"]  # A bare file of time and elevation.
     short = [entry.column.name or entry.label for entry in free]
     for entry, role, name in zip(free, roles, short, strict=True):
@@ -113,55 +135,66 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> dict[str, list[Entr
     return sources
 
 
+def _is_channel(entry: Entry) -> bool:
+    """Say whether a column is a measurement, and not remarks, a second clock or row numbers."""
+    column = entry.column
+    if entry.role or (column.unit and not column.timestamps):
+        return True
+    if column.timestamps or np.isnan(column.values).all():
+        return False
+    first = entry.table.columns[0] is column and len(entry.table.columns) > 1
+    return not (first and (np.diff(column.values) == 1).all())
+
+
 @dataclass(frozen=True, eq=False)
 class _Channel:
     values: FloatArray
     unit: str
-    notes: list[str]
+    converted: list[tuple[str, str]]  # A column's label, and its change of unit in words.
+    scale: float | None
 
 
 def _channel(
     name: str, parts: list[Entry], scale: float | None, clocks: dict[Table, Clock], time: FloatArray
 ) -> _Channel:
-    values, units, notes = np.zeros(time.size), set(), []
+    terms, units, converted = [], set(), []
     for entry in parts:
         unit, factor = to_si(entry.column.unit) or (entry.column.unit, 1.0)
-        values += factor * clocks[entry.table].sample(entry.column.values, time)
+        terms.append(factor * clocks[entry.table].sample(entry.column.values, time))
         units.add(unit)
         if factor != 1:
-            notes.append(f"'{entry.label}' was converted from {entry.column.unit} to {unit}.")
+            converted.append((entry.label, f"from {entry.column.unit} to {unit}"))
     if len(units - {""}) > 1:
         raise InputError(
             f"Columns {listing(parts)} have different units, so cannot be added for {name}."
         )
-    unit = max(units)
+    values, unit = sum(terms[1:], start=terms[0]), max(units)
     if scale is not None:
         values *= scale
         unit = unit if unit in ROLES[name] else ""
-        notes.append(f"{name} was multiplied by {scale:g}.")
-    return _Channel(values, unit, notes)
+    values.flags.writeable = False  # So that the record need not copy it.
+    return _Channel(values, unit, converted, scale)
 
 
-def _clock_warnings(clocks: list[Clock], rate: float | None) -> list[str]:
-    warnings = [
-        f"The clock of {clock.name} is uneven, with steps from {np.diff(clock.time).min():.3g} s "
-        f"to {np.diff(clock.time).max():.3g} s. It was resampled to an even one."
-        for clock in clocks
-        if not clock.even
+def _channel_notes(channels: dict[str, _Channel]) -> list[str]:
+    labels = defaultdict(list)
+    for channel in channels.values():
+        for label, change in channel.converted:
+            labels[change].append(f"'{label}'")
+    return [
+        *(
+            f"{', '.join(names)} {'were' if names[1:] else 'was'} converted {change}."
+            for change, names in labels.items()
+        ),
+        *(f"{name} was multiplied by {c.scale:g}." for name, c in channels.items() if c.scale),
     ]
-    if rate is not None and not any(abs(clock.step * rate - 1) < 0.01 for clock in clocks):
-        warnings.append(
-            f"The rate of {rate:g} Hz was not used: the time column gives "
-            f"{1 / clocks[0].step:.5g} Hz. To use the rate, choose no time column (--column time=)."
-        )
-    return warnings
 
 
 def _text_warnings(sources: dict[str, list[Entry]]) -> list[str]:
     return [
         f"Column '{entry.label}' holds '{entry.column.unread[1]}' at data row "
         f"{entry.column.unread[0] + 1}, which is not a number and counts as missing."
-        for name, parts in sources.items()
+        for parts in sources.values()
         for entry in parts
-        if name in ROLES and entry.column.unread
+        if entry.column.unread
     ]

@@ -127,6 +127,9 @@ def describe_source(source: str, simulated: bool) -> str:
 
 
 def _frozen(name: str, values: ArrayLike) -> FloatArray:
+    owner = isinstance(values, np.ndarray) and values.base is None and values.dtype == float
+    if owner and not np.asarray(values).flags.writeable:
+        return np.asarray(values)
     try:
         copy = np.array(values, dtype=float)
     except (TypeError, ValueError):

@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from morisonkit._base import InputError
 from morisonkit.data.table import Column, Table
+from morisonkit.data.units import to_si
 
 # The SI units that each role may carry. A force in N needs the length that it was measured on.
 ROLES: dict[str, tuple[str, ...]] = {
@@ -35,6 +36,11 @@ _BY_NAME = {
     **{word: role for role, words in _SYNONYMS.items() for word in words.split()},
     **{role.replace("_", ""): role for role in ROLES},
 }
+# Instruments that come numbered. Such a name counts only where no plainer one has the role.
+_NUMBERED = {
+    "eta": r"((us)?wg|wp|eta|(wave)?gau?ge|waveprobe)\d*",
+    **{role: rf"{role}\d+" for role in ("u", "w")},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,27 @@ class Entry:
 
 def role_of(name: str) -> str | None:
     """Return the role of which `name` is a spelling or a plain synonym."""
-    return _BY_NAME.get(re.sub(r"[\W_]", "", _fold(name)))
+    return _BY_NAME.get(_letters(name))
+
+
+def numbered_role(name: str) -> str | None:
+    """Return the role that the name of a numbered instrument suggests.
+
+    >>> numbered_role("WP_3"), numbered_role("u1"), numbered_role("P3")
+    ('eta', 'u', None)
+    """
+    return next((r for r, form in _NUMBERED.items() if re.fullmatch(form, _letters(name))), None)
+
+
+def guess_roles(entries: Sequence[Entry]) -> list[str | None]:
+    """Return the role that each column's name suggests. Several may suggest the same."""
+    plain = [entry.role for entry in entries]
+    roles = []
+    for entry, role in zip(entries, plain, strict=True):
+        hint = numbered_role(entry.column.name or entry.label)
+        speed = (to_si(entry.column.unit or "m/s") or ("",))[0] == "m/s"  # U1 may be a voltage.
+        roles.append(role or (hint if hint not in plain and (hint == "eta" or speed) else None))
+    return roles
 
 
 def list_entries(tables: Sequence[Table]) -> list[Entry]:
@@ -113,6 +139,10 @@ def listing(entries: Sequence[Entry]) -> str:
 def stem(table: Table) -> str:
     """Return a file's name without its ending."""
     return PurePath(table.name).stem
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", _fold(name))
 
 
 def _fold(text: str) -> str:

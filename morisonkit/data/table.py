@@ -1,8 +1,12 @@
-"""What a reader gives back: the columns of one file, as they were saved."""
+"""What a reader gives back: columns as they were saved, in one table for each clock."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from morisonkit._base import FloatArray
+from morisonkit.data.units import split_header
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +28,40 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The columns of the file called `name`, before any has been given a role."""
+    """Columns of equal length from the file called `name`, before any has been given a role.
+
+    `sheet` names the worksheet or the TDMS group. A format that keeps time apart from its
+    channels gives `time`, in seconds, or else a `rate` in Hz and a `start`.
+    """
 
     name: str
     columns: tuple[Column, ...]
+    _: KW_ONLY
+    sheet: str = ""
+    time: FloatArray | None = None
+    rate: float | None = None
+    start: float = 0.0
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+
+    @property
+    def length(self) -> int:
+        """The number of rows."""
+        return self.columns[0].values.size
+
+
+def array_column(header: str, values: ArrayLike, unit: str = "") -> Column:
+    """Return a column of numbers, dates or durations. Without a `unit`, the header may hold one.
+
+    >>> array_column("eta [mm]", [1, 2]).unit
+    'mm'
+    """
+    header, unit, array = header.strip(), unit.strip(), np.asarray(values)
+    name, own_unit = split_header(header)
+    if unit and own_unit.lower() != unit.lower() and header[-1:] not in ")]}":
+        name = header  # The N of "gauge_N" is no unit if the file says mm.
+    if array.dtype.kind in "mM":
+        elapsed = array - np.datetime64(0, "s") if array.dtype.kind == "M" else array
+        seconds = elapsed / np.timedelta64(1, "s")
+        return Column(header, name, "s", seconds, timestamps=array.dtype.kind == "M")
+    return Column(header, name, unit or own_unit.strip("-"), array.astype(float, copy=False))

@@ -1,6 +1,7 @@
-"""Finding each file's time column, or doing without one."""
+"""Finding each table's clock: a time column, what the file states, or the user's rate."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,41 +12,61 @@ from morisonkit.data.table import Table
 from morisonkit.data.units import to_si
 
 
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """Each table's clock, the columns that are left once time is taken out, and remarks."""
+
+    clocks: dict[Table, Clock]
+    entries: list[Entry]
+    notes: list[str]
+    warnings: list[str]
+
+
 def find_clocks(
     entries: Sequence[Entry], name: str | None, rate: float | None, scale: float | None
-) -> tuple[dict[Table, Clock], list[Entry]]:
-    """Return each file's clock, and the columns that are left once time is taken out.
-
-    `name` is the user's choice of time column, or "" for none. `scale` multiplies its values.
-    """
-    if rate is not None:
-        positive("sampling rate", rate, "Hz")
+) -> Timing:
+    """Time every table. `name` is the user's time column, or "" for none; `scale` multiplies it."""
+    if rate is not None and not 1e-9 < positive("sampling rate", rate, "Hz") < 1e12:
+        raise InputError(f"The sampling rate is {rate:g} Hz. Give one from 1e-9 to 1e12 Hz.")
     chosen = matching(name, entries) if name else []
     if name and not chosen:
         raise missing_column("time", name, entries)
+    tables = dict.fromkeys(entry.table for entry in entries)
+    owned = {table: [entry for entry in entries if entry.table is table] for table in tables}
     times: dict[Table, Entry | None] = {}
-    for table in dict.fromkeys(entry.table for entry in entries):
-        own = [entry for entry in entries if entry.table is table]
+    for table, own in owned.items():
         named = [entry for entry in own if entry in chosen]
-        times[table] = named[0] if named else None if name == "" else _guess(own, rate)
-        if times[table] is None and rate is None:
-            raise InputError(
-                f"{table.name} has no column that is plainly time. Give the sampling rate (--rate) "
-                f"or choose the time column (--column time=NAME) from: {listing(own)}."
-            )
+        automatic = name != "" and table.time is None
+        times[table] = named[0] if named else _guess(own, rate or table.rate) if automatic else None
     origin = min(
         (e.column.values[0] for e in times.values() if e and e.column.timestamps), default=0.0
     )
-    clocks = {
-        table: _from_column(entry, scale, origin) if entry else _from_rate(table, rate or 0.0)
-        for table, entry in times.items()
-    }
-    return clocks, [entry for entry in entries if entry not in times.values()]
+    clocks, notes = {}, []
+    for table, entry in times.items():
+        if entry:
+            clocks[table] = _from_column(entry, scale, origin)
+            notes += _conversion(entry)
+        elif table.time is not None and name != "":
+            clocks[table] = _from_array(table, scale)
+        elif known := rate or table.rate:
+            clocks[table] = _from_rate(table, known)
+        else:
+            lender = _lender(table, owned)
+            clocks[table] = _from_rate(table, lender.rate or 0.0)
+            notes.append(
+                f"{table.name} states no rate, and took {lender.name}'s {lender.rate:g} Hz."
+            )
+    warnings = [text for clock in clocks.values() for text in clock.warnings]
+    warnings += _rate_warnings(clocks, rate)
+    left = [entry for entry in entries if entry not in times.values()]
+    return Timing(clocks, left, notes, list(dict.fromkeys(warnings)))
 
 
 def _guess(own: list[Entry], rate: float | None) -> Entry | None:
     named = [e for e in own if e.role == "time" or e.column.timestamps]
-    if named:  # "T" may be a temperature, and a timestamp is often coarser than elapsed time.
+    if rate:  # "T" may be a temperature.
+        named = [e for e in named if _rises(e) or e.column.name.lower() != "t"]
+    if named:  # A timestamp is often coarser than elapsed time.
         return max(named, key=lambda e: (_rises(e), not e.column.timestamps))
     rising = [entry for entry in own[:2] if _rises(entry)] if len(own) > 1 else []
     for entry in rising:
@@ -58,11 +79,33 @@ def _guess(own: list[Entry], rate: float | None) -> Entry | None:
 
 def _rises(entry: Entry) -> bool:
     values = entry.column.values[np.isfinite(entry.column.values)]
-    return values.size > 1 and bool(np.ptp(values) and np.mean(np.diff(values) >= 0) > 0.95)
+    return values.size > 1 and bool(np.ptp(values) and np.mean(np.diff(values) >= 0) > 0.85)
+
+
+def _lender(table: Table, owned: dict[Table, list[Entry]]) -> Table:
+    """Return a file that states its rate and is as long as `table`, so is plainly the same run."""
+    stating = [other for other in owned if other.rate]
+    lenders = [other for other in stating if abs(other.length / table.length - 1) < 0.02]
+    if not lenders or len({other.rate for other in lenders}) > 1:
+        raise InputError(
+            f"{table.name} has no column that is plainly time. Give the sampling rate (--rate) "
+            f"or choose the time column (--column time=NAME) from: {listing(owned[table])}."
+        )
+    return lenders[0]
 
 
 def _from_rate(table: Table, rate: float) -> Clock:
-    return Clock(table.name, np.arange(table.columns[0].values.size) / rate, 1 / rate)
+    return Clock(table.name, table.start + np.arange(table.length) / rate, 1 / rate)
+
+
+def _from_array(table: Table, scale: float | None) -> Clock:
+    assert table.time is not None
+    if not (known := np.isfinite(table.time)).all():
+        raise InputError(
+            f"Time in {table.name} is NaN at data row {np.argmin(known) + 1}. Give every row a "
+            "time, or choose no time column (--column time=) and give the rate (--rate)."
+        )
+    return read_clock(table.name, table.time * (scale or 1.0))
 
 
 def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
@@ -81,4 +124,26 @@ def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
             "Choose another column, or give the factor to seconds (--scale time=FACTOR)."
         )
     seconds = column.values - origin if column.timestamps else column.values * factor
-    return read_clock(name, seconds * (scale or 1.0))
+    return read_clock(name, seconds if scale is None else seconds * scale)
+
+
+def _conversion(entry: Entry) -> list[str]:
+    unit, factor = to_si(entry.column.unit) or ("", 1.0)
+    return [f"'{entry.label}' was converted from {entry.column.unit} to {unit}."] * (factor != 1)
+
+
+def _rate_warnings(clocks: dict[Table, Clock], rate: float | None) -> list[str]:
+    if rate is None:
+        return []
+    timed = [table for table, clock in clocks.items() if abs(clock.step * rate - 1) < 0.01]
+    if not timed:
+        step = next(iter(clocks.values())).step
+        return [
+            f"The rate of {rate:g} Hz was not used: the time column gives {1 / step:.5g} Hz. "
+            "To use the rate, choose no time column (--column time=)."
+        ]
+    return [
+        f"{table.name} states a rate of {table.rate:.5g} Hz, but {rate:g} Hz was used as asked."
+        for table in timed
+        if table.rate and abs(table.rate / rate - 1) > 0.01
+    ]

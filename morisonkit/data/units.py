@@ -8,6 +8,7 @@ from scipy import constants
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": constants.inch}
 _FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
 _TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
+_DOTS = ("", " ", "·", "-", ".", "*")
 
 _TO_SI: dict[str, tuple[str, float]] = {
     **{unit: ("s", factor) for unit, factor in _TIMES.items()},
@@ -20,6 +21,9 @@ _TO_SI: dict[str, tuple[str, float]] = {
         for force in _FORCES
         for length in _LENGTHS
     },
+    # No role takes these, but they are recorded beside forces, and are not in doubt.
+    **{f"{force}{dot}m": ("N m", _FORCES[force]) for force in ("N", "kN") for dot in _DOTS},
+    **{"Pa": ("Pa", 1.0), "kPa": ("Pa", 1e3)},
 }
 # Milli and mega differ by case alone, so those two are never matched loosely.
 _ANY_CASE = {unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower().startswith("mn")}
@@ -27,9 +31,14 @@ _WORDS = {
     r"sec(ond)?s?": "s",
     r"m(illi)?sec(ond)?s?": "ms",
     r"met(er|re)s?": "m",
+    r"millimet(er|re)s?": "mm",
+    r"centimet(er|re)s?": "cm",
+    r"f(ee|oo)t": "ft",
+    r"inch(es)?": "in",
     r"newtons?": "N",
+    r"kilonewtons?": "kN",
 }
-_NOT_SI = {"v", "mv", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "pa", "kpa", "nm", "kg"}
+_NOT_SI = {"v", "mv", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "kg"}
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]([^\[({]*)[\])}]")
 
 

@@ -1,4 +1,4 @@
-"""Individual waves, from one zero up-crossing to the next."""
+"""Individual waves, from one zero crossing to the next in the same direction."""
 
 from dataclasses import dataclass, fields
 
@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._base import BoolArray, FloatArray, InputError, IntArray, finite, series
+from morisonkit._base import BoolArray, FloatArray, InputError, IntArray, finite, one_of, series
+from morisonkit.data.clock import longest_step
+from morisonkit.data.crossings import excursions, not_ripple
+from morisonkit.data.gaps import bridged, touches
+
+CROSSINGS = ("up", "down")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,29 +64,45 @@ class Waves:
         )
 
 
-def split_waves(time: ArrayLike, eta: ArrayLike, *, deadband: float | None = None) -> Waves:
-    """Split `eta` where it rises through its mean: n crossings make n − 1 waves.
+def split_waves(
+    time: ArrayLike, eta: ArrayLike, *, crossing: str = "up", deadband: float | None = None
+) -> Waves:
+    """Split `eta` where it crosses its mean, going "up" or "down": n crossings make n − 1 waves.
 
-    A crossing counts only if the surface goes from below −`deadband` to above +`deadband`, so
-    that ripple does not multiply the waves. 0 counts every crossing. The default is three times
-    the noise if that makes up over a tenth of the variance of the steps, and otherwise 0.
+    The times of the crossings are interpolated. No wave spans a gap, which is NaN in `eta` or a
+    pause in `time` of more than five steps.
+
+    Ripple about the mean makes no waves. With a `deadband`, a crossing counts only if the surface
+    goes from below −`deadband` to above +`deadband`; 0 counts every crossing. Without one,
+    excursions that are within the noise, or are both small and brief, are passed over.
 
     >>> t = np.linspace(0, 10, 501)
     >>> split_waves(t, np.cos(np.pi * t))
     Waves: 4, mean period 2 s, highest 2
     """
-    t, x = series("time", time), series("elevation", eta)
-    if t.size != x.size or (t[1:] <= t[:-1]).any():
-        raise InputError("Give one time for each elevation, with time running forwards.")
-    x = x - x.mean()
-    band = _noise_band(x) if deadband is None else float(finite("deadband", deadband))
-    if band < 0:
-        raise InputError(f"The deadband is {band:g}, but must be zero or more.")
-    after = _up_crossings(x, band)
-    crossing = t[after] - (t[after] - t[after - 1]) * x[after] / (x[after] - x[after - 1])
-    start, stop = after[:-1], after[1:]
-    crest, trough = (per_wave(pick, x, start, stop) for pick in (np.maximum, np.minimum))
-    return Waves(start, stop, crossing[:-1], np.diff(crossing), crest, trough)
+    one_of("crossing", crossing, CROSSINGS)
+    if deadband is not None and finite("deadband", deadband) < 0:
+        raise InputError(f"The deadband is {deadband:g}, but must be zero or more.")
+    t, x = _checked(time, eta)
+    with np.errstate(invalid="ignore"):
+        level, holes = float(x.sum()) / x.size, None
+    if not np.isfinite(level):
+        holes = ~np.isfinite(x)
+        level = 0.0 if holes.all() else float(x[~holes].mean())
+        x = bridged(x, holes)
+    begins, reach = excursions(x, level)
+    counts = not_ripple(x, begins, reach) if deadband is None else np.abs(reach) >= deadband
+    clear = np.flatnonzero(counts)
+    ahead = (reach[clear] >= 0) == (crossing == "up")  # On the side where a wave begins.
+    first = clear[1:][ahead[1:] & ~ahead[:-1]]
+    after = begins[first]
+    moment = t[after] - (t[after] - t[after - 1]) * (x[after] - level) / (x[after] - x[after - 1])
+    crest, trough = (pick.reduceat(reach, first)[:-1] for pick in (np.maximum, np.minimum))
+    waves = Waves(after[:-1], after[1:], moment[:-1], np.diff(moment), crest, trough)
+    for gaps in (holes, _pauses(t, waves)):
+        if gaps is not None:
+            waves = waves[~touches(gaps, waves.start - 1, waves.stop + 1)]
+    return waves
 
 
 def per_wave(
@@ -92,18 +113,22 @@ def per_wave(
     return operation.reduceat(padded, np.column_stack([start, stop]).ravel())[::2]
 
 
-def _noise_band(x: FloatArray) -> float:
-    # Fourth differences remove smooth waves, and multiply the variance of white noise by 70.
-    rough = np.abs(np.diff(x[:20_000], 4))
-    noise = 1.4826 * np.median(rough) / np.sqrt(70) if rough.size else 0.0
-    if 2 * noise**2 < 0.1 * np.var(np.diff(x[:20_000])):  # Too weak to turn a crossing back.
-        return 0.0
-    return float(min(3 * noise, 0.5 * x.std()))
+def _checked(time: ArrayLike, eta: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    try:
+        t, x = np.asarray(time, dtype=float), np.asarray(eta, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("The time and the elevation must be numbers.") from None
+    paired = t.ndim == 1 and t.shape == x.shape and t.size > 1
+    if not (paired and (t[1:] > t[:-1]).all() and np.isfinite(t[[0, -1]]).all()):
+        raise InputError("Give one time for each elevation, with time running forwards.")
+    return t, x
 
 
-def _up_crossings(x: FloatArray, band: float) -> IntArray:
-    """Return the first sample after each up-crossing that spans the dead band."""
-    above = x >= 0
-    begins = np.concatenate([[0], np.flatnonzero(above[1:] != above[:-1]) + 1])
-    clear = begins[np.maximum.reduceat(np.abs(x), begins) >= band]  # Excursions that count.
-    return clear[1:][above[clear[1:]] & ~above[clear[:-1]]]
+def _pauses(t: FloatArray, waves: Waves) -> BoolArray | None:
+    """Mark the samples that follow a pause, or return None if the clock is plainly even."""
+    step = (t[-1] - t[0]) / (t.size - 1)
+    spare = t[waves.stop] - t[waves.start - 1] - (waves.stop - waves.start + 1) * step
+    if np.abs(spare).max(initial=0) < 0.01 * step:
+        return None
+    steps = np.diff(t, prepend=t[0])
+    return steps > longest_step(steps[1:])

@@ -4,9 +4,8 @@ import numpy as np
 from scipy import fft
 
 from morisonkit._base import GRAVITY, ComplexArray, FloatArray, InputError
+from morisonkit._linear_theory import depth_factors, group_velocity, wavenumber_or_nan
 from morisonkit.flume.runs import Run
-from morisonkit.kinematics.dispersion import group_velocity, wavenumber_or_nan
-from morisonkit.kinematics.profile import depth_factors
 
 GAMMA = 3.3
 BAND = (0.5, 4.0)  # What the wavemaker makes, in peak frequencies.

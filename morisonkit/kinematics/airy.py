@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morisonkit._base import GRAVITY, FloatArray, InputError, finite, positive
+from morisonkit._linear_theory import depth_factors
 from morisonkit.kinematics.dispersion import wavenumber
-from morisonkit.kinematics.profile import depth_factors
 
 BREAKING_STEEPNESS = 0.142  # Miche's limit: H/L = 0.142 tanh kd.
 # The second harmonic of a long Stokes wave is a quarter of the first at 8π²/3.

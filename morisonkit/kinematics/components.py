@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from morisonkit._base import ComplexArray, FloatArray, InputError, finite, positive, series
+from morisonkit._linear_theory import depth_factors, group_velocity, wavenumber_or_nan
 from morisonkit.data.filters import lowpass, mean_level, peak_frequency
-from morisonkit.kinematics.dispersion import group_velocity, wavenumber, wavenumber_or_nan
-from morisonkit.kinematics.profile import depth_factors
+from morisonkit.kinematics.dispersion import wavenumber
 
 
 class Components:

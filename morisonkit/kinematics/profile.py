@@ -1,20 +1,8 @@
-"""How linear wave motion fades with depth, and levels at which to sample it."""
+"""Levels at which to sample the motion along a pile."""
 
 import numpy as np
 
 from morisonkit._base import FloatArray
-
-
-def depth_factors(
-    k: FloatArray | float, z: FloatArray | float, depth: float
-) -> tuple[FloatArray, FloatArray]:
-    """Return cosh k(z+d) / sinh kd and sinh k(z+d) / sinh kd, for k above zero.
-
-    They are written with decaying exponentials, so deep water cannot overflow.
-    """
-    surface, image = np.exp(k * z), np.exp(-k * (z + 2 * depth))
-    denominator = -np.expm1(-2 * k * depth)
-    return (surface + image) / denominator, (surface - image) / denominator
 
 
 def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, FloatArray]:

@@ -3,6 +3,15 @@
 from morisonkit.ui.figures import plot
 from morisonkit.ui.fit_figures import plot_fit
 from morisonkit.ui.fit_panel import coefficients_panel
-from morisonkit.ui.fit_report import report_html
+from morisonkit.ui.inspect_figures import plot_inspection
+from morisonkit.ui.inspect_panel import data_panel
+from morisonkit.ui.reports import report_html
 
-__all__ = ["coefficients_panel", "plot", "plot_fit", "report_html"]
+__all__ = [
+    "coefficients_panel",
+    "data_panel",
+    "plot",
+    "plot_fit",
+    "plot_inspection",
+    "report_html",
+]

@@ -1,5 +1,6 @@
 """The scripts, styles and HTML templates that lie beside this file."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,3 +22,8 @@ def static(name: str) -> str:
 def render(template: str, **values: Any) -> str:
     """Fill a template from `pages/`. Text is escaped, so what users wrote stays text."""
     return _PAGES.get_template(template).render(**values)
+
+
+def without_flags(message: str) -> str:
+    """Leave out the command-line flags that a message gives in brackets."""
+    return re.sub(r" \(--[^()]*\)", "", message)

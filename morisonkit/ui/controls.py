@@ -51,6 +51,17 @@ class Form:
         widget = widgets.Text(value, description=label, continuous_update=False)
         return self.add(name, widget, hint, wide=False)
 
+    def tick(
+        self, name: str, label: str, hint: str, *, value: bool = False, wide: bool = False
+    ) -> widgets.Box:
+        """Add a check box."""
+        widget = widgets.Checkbox(value, description=label, indent=False)
+        return self.add(name, widget, hint, wide=wide)
+
+    def set_number(self, name: str, value: float | None) -> None:
+        """Put a number in a box, or empty it."""
+        self[name].value = "" if value is None else repr(float(value)).removesuffix(".0")
+
     def number(self, name: str) -> float | None:
         """Return the number in a box, or None if the box is empty or hidden."""
         text = self[name].value.strip()

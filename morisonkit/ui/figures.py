@@ -11,7 +11,7 @@ from bokeh.plotting import figure
 from ipywidgets import DOMWidget
 from numpy.typing import ArrayLike
 
-from morisonkit import InputError
+from morisonkit._base import FloatArray, InputError
 from morisonkit.ui.bokeh_view import BokehView
 
 # From Okabe and Ito's palette for colour-blind readers. They mean the same on every page.
@@ -47,6 +47,39 @@ def set_limits(axis: Any, start: float, end: float) -> None:
     axis.update(start=start, end=end, reset_start=start, reset_end=end)
 
 
+def round_up(value: float) -> float:
+    """Return the next of a few round numbers, so that axes hold still while a slider moves."""
+    decade = 10.0 ** np.floor(np.log10(max(value, 1e-12)))
+    return float(
+        next(n * decade for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11) if n * decade >= value)
+    )
+
+
+def thin(x: FloatArray, y: FloatArray, buckets: int = 3000) -> tuple[FloatArray, FloatArray]:
+    """Return few enough points to draw: the lowest and the highest of each bucket, and the ends.
+
+    A bucket that holds a gap keeps one NaN, so that the line breaks there.
+
+    >>> y = np.zeros(10**6); y[123_456] = 9
+    >>> thinned = thin(np.arange(1e6), y)[1]
+    >>> thinned.size < 10_000, float(thinned.max())
+    (True, 9.0)
+    """
+    if y.size <= 3 * buckets:
+        return x, y
+    size = -(-y.size // buckets)
+    rows = np.pad(y, (0, -y.size % size), mode="edge").reshape(-1, size)
+    gaps, first = np.isnan(rows), size * np.arange(len(rows))
+    picks = (
+        first + np.where(gaps, np.inf, rows).argmin(axis=1),
+        first + np.where(gaps, -np.inf, rows).argmax(axis=1),
+        (first + gaps.argmax(axis=1))[gaps.any(axis=1)],
+        np.array([0, y.size - 1]),
+    )
+    keep = np.unique(np.concatenate(picks).clip(max=y.size - 1))
+    return x[keep], y[keep]
+
+
 def plot(
     x: ArrayLike, curves: Mapping[str, ArrayLike], *, x_label: str, y_label: str, title: str = ""
 ) -> DOMWidget:
@@ -65,5 +98,6 @@ def plot(
             raise InputError(f"'{name}' has {values.size} values for {abscissa.size} of x.")
         word = name.lower().partition(" ")[0].rstrip(",")
         colour = COLOURS.get(_MEANINGS.get(word, word)) or next(spare)
-        chart.line(abscissa, values, color=colour, line_width=2, legend_label=name)
+        points = thin(abscissa, values) if (np.diff(abscissa) > 0).all() else (abscissa, values)
+        chart.line(*points, color=colour, line_width=2, legend_label=name)
     return BokehView(chart, f"{y_label} against {x_label}")

@@ -12,7 +12,7 @@ from ipywidgets import DOMWidget
 from morisonkit._base import FloatArray
 from morisonkit.coefficients import Fit
 from morisonkit.ui.bokeh_view import BokehView
-from morisonkit.ui.figures import COLOURS, new_figure, set_limits
+from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits
 
 WAVES_IN_VIEW = 10
 POINTS_PER_CYCLE = 16  # Of the low-pass frequency: enough to draw the filtered force truly.
@@ -54,7 +54,9 @@ class FitFigures:
         forces = forces.iloc[first : first + MOST_POINTS]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
-        reach = _round_up(1.05 * float(np.abs(forces.loc[start:end].to_numpy()).max(initial=1e-9)))
+        reach = round_up(
+            1.05 * float(np.abs(forces.loc[start:end].fillna(0).to_numpy()).max(initial=1e-9))
+        )
         set_limits(self._chart.x_range, start, end)
         set_limits(self._chart.y_range, -reach, reach)
         self._fitted.update(left=result.fitted[0], right=result.fitted[1])
@@ -94,7 +96,7 @@ class WaveScatter:
         waves = result.waves.dropna(subset=self._key)
         kc, values, large = (waves[name].to_numpy() for name in ("kc", self._key, "large"))
         fitted = getattr(result.methods[method], self._key)
-        right = _round_up(1.05 * float(result.waves["kc"].max()))
+        right = round_up(1.05 * float(result.waves["kc"].max()))
         self.sources["small"].data = {"x": kc[~large], "y": values[~large]}
         self.sources["large"].data = {"x": kc[large], "y": values[large]}
         self.sources["fit"].data = {"x": [0, right], "y": [fitted, fitted]}
@@ -116,12 +118,4 @@ def plot_fit(result: Fit, method: str | None = None) -> DOMWidget:
 
 def _limits(values: FloatArray) -> tuple[float, float]:
     low, high = float(values.min()), float(values.max())
-    return -_round_up(-1.3 * low) if low < 0 else 0.0, _round_up(max(1.3 * high, 0.5))
-
-
-def _round_up(value: float) -> float:
-    """Return the next of a few round numbers, so that axes hold still while a slider moves."""
-    decade = 10.0 ** np.floor(np.log10(max(value, 1e-12)))
-    return float(
-        next(n * decade for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11) if n * decade >= value)
-    )
+    return -round_up(-1.3 * low) if low < 0 else 0.0, round_up(max(1.3 * high, 0.5))

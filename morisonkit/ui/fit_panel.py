@@ -1,29 +1,25 @@
 """The coefficients panel, which the dashboard and the chapters show."""
 
-import html
-import logging
 from collections.abc import Callable
+from dataclasses import replace
 
 import ipywidgets as widgets
 
 from morisonkit._base import DENSITY, InputError, one_of
 from morisonkit.coefficients import Fit, fit
-from morisonkit.coefficients.settings import default_kinematics
+from morisonkit.coefficients.settings import KINEMATICS, default_kinematics
+from morisonkit.data import Setup, repair
+from morisonkit.data.setups import SECTIONS
 from morisonkit.flume.runs import DEFAULT_RUN, RUNS
 from morisonkit.ui import fit_report
-from morisonkit.ui.assets import static
-from morisonkit.ui.bokeh_view import BokehView
-from morisonkit.ui.controls import Form, group, set_visible
+from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
+from morisonkit.ui.controls import group
 from morisonkit.ui.fit_figures import FitFigures
-from morisonkit.ui.record_picker import RecordPicker
+from morisonkit.ui.panel import Geometry, Panel
+from morisonkit.ui.simulations import IMPERFECTIONS
 from morisonkit.ui.transfer import Download
 
-_GEOMETRY = ("diameter", "depth", "z", "length", "current", "offset", "density")
-# Every two-figure cutoff from 0.05 to 50 Hz. A slider over real numbers would round the automatic
-# value in the browser and send it back, as though the user had moved it.
-_CUTOFFS = [
-    n / scale for scale in (1000, 100, 10, 1) for n in range(10, 100) if 0.05 <= n / scale <= 50
-]
+_GEOMETRY = tuple(SECTIONS["geometry"])
 _LOADS = {"at one level": "force", "on the whole pile": "total_force"}
 _METHODS = {"whole record (ls-ts)": "ls-ts", "wave by wave (ww-ls)": "ww-ls"}
 _KINEMATICS = {
@@ -40,28 +36,76 @@ def coefficients_panel(run: str = DEFAULT_RUN) -> widgets.DOMWidget:
     return CoefficientsPanel(run)
 
 
-class CoefficientsPanel(widgets.HBox):
-    """Controls on the left; the answer, figures and downloads on the right."""
+class CoefficientsPanel(Panel):
+    """Cd and Cm, the verdict on them, and the force that they predict."""
 
     def __init__(self, run: str) -> None:
+        super().__init__(run, IMPERFECTIONS, FitFigures(), "the fit")
         self.result: Fit | None = None
-        self.form = Form(self._changed)
-        self.picker = RecordPicker(self.form, run, self._uploaded)
-        self.figures = FitFigures()
-        self.answer, self._details = widgets.HTML(), widgets.HTML()
-        self._view = BokehView(self.figures.layout, "the fit")
-        self._own_geometry = dict.fromkeys(_GEOMETRY, "") | {"density": f"{DENSITY:g}"}
-        self._own_load, self._force, self._was_own = "force", "", False
-        self._controls = widgets.VBox(_dom_classes=["mk-controls"])
-        self._geometry, self._analysis = self._geometry_group(), self._analysis_group()
-        self._below = widgets.VBox([self._view, self._downloads(), self._details])
-        results = widgets.VBox([self.answer, self._below], _dom_classes=["mk-results"])
-        style = widgets.HTML(f"<style>{static('panel.css')}</style>")
-        super().__init__([style, self._controls, results], _dom_classes=["mk-panel"])
-        self._changed("run")
+        self._force = ""
+        self._groups = self._geometry_group(), self._analysis_group()
+        blank = dict.fromkeys(_GEOMETRY, "") | {"density": f"{DENSITY:g}", "load": "force"}
+        self._geometry = Geometry(self.form, self.picker, blank)
+        self.start(self._downloads())
 
     def __repr__(self) -> str:
         return "<Panel: Cd and Cm from a record>"
+
+    def follow(self, name: str) -> None:
+        form, picker = self.form, self.picker
+        if name == "upload":
+            form["automatic"].value = True
+            if not self._geometry.own:
+                form["kinematics"].value = ""
+        if name in ("run", "upload"):
+            self._geometry.switch()
+            geometry, analysis = self._groups
+            files = picker.files
+            own = (files.columns, geometry, analysis, picker.repairs.group, files.calibration)
+            virtual = (picker.simulated, analysis, geometry)
+            self.controls.children = (picker.source, *(own if picker.own else virtual))
+        if picker.own and form["force"].value != self._force:
+            self._force = form["force"].value  # Guess once for a column; then the user decides.
+            form["load"].value = picker.files.likely_load() or form["load"].value
+        if name == "lowpass":
+            form["automatic"].value = False
+        picker.load = form["load"].value
+        form.show(picker.load == "force", "z")
+        form.show(picker.load == "force" and picker.own, "length")
+
+    def analyse(self, name: str) -> None:
+        result = self.result if name == "method" and self.result else self._fit()
+        method = self.form["method"].value
+        with self.view.changing():
+            self.figures.show(result, method)
+        self.result = result
+        self.answer.value = fit_report.answer_html(result, method, self.picker.run)
+        self.details.value = fit_report.details_html(result)
+
+    def forget(self) -> None:
+        self.result = None
+
+    def setup(self) -> Setup:
+        form = self.form
+        return replace(
+            super().setup(),
+            kinematics=form["kinematics"].value or None,
+            lowpass=None if form["automatic"].value else form["lowpass"].value,
+            **{name: form.number(name) for name in _GEOMETRY},  # type: ignore[arg-type]
+        )
+
+    def apply(self, setup: Setup) -> None:
+        form = self.form
+        for name, value in setup.given(*_GEOMETRY).items():
+            form.set_number(name, value)
+        form["automatic"].value = setup.lowpass is None
+        set_cutoff(form, setup.lowpass or form["lowpass"].value)
+        if setup.kinematics is not None:
+            one_of("kinematics", setup.kinematics, KINEMATICS)
+        form["kinematics"].value = setup.kinematics or ""
+        super().apply(setup)
+        if any(setup.columns.get(role) for role in _LOADS.values()):
+            self._force, form["load"].value = form["force"].value, self.picker.load
 
     def _geometry_group(self) -> widgets.Box:
         form = self.form
@@ -79,108 +123,42 @@ class CoefficientsPanel(widgets.HBox):
 
     def _analysis_group(self) -> widgets.Box:
         form = self.form
-        cutoff = widgets.SelectionSlider(options=_CUTOFFS, description="Low-pass (Hz)")
-        automatic = widgets.Checkbox(True, description="Choose it from the record", indent=False)
+        cutoff = widgets.SelectionSlider(options=CUTOFFS, description="Low-pass (Hz)")
         return group(
             "Analysis",
             form.choice("kinematics", "Velocity from", "A probe, or the gauge.", _KINEMATICS),
             form.choice("method", "Method", "Which fit to show.", _METHODS),
             form.add("lowpass", cutoff, "Too high lets in noise, which lowers Cm.", wide=True),
-            form.add("automatic", automatic, "", wide=True),
+            form.tick("automatic", "Choose it from the record", "", value=True, wide=True),
             self.picker.crop,
         )
 
-    def _downloads(self) -> widgets.Box:
+    def _downloads(self) -> list[Download]:
         def button(label: str, name: str, make: Callable[[Fit], bytes]) -> Download:
             return Download(label, name, lambda: make(self.result) if self.result else None)
 
         def report(result: Fit) -> bytes:
             return fit_report.report_html(result, self.form["method"].value).encode()
 
-        buttons = [
+        return [
             button("Download the report", "coefficients-report.html", report),
             button("Download the table", "coefficients.csv", fit_report.methods_csv),
             button("Download each wave", "coefficients-waves.csv", fit_report.waves_csv),
         ]
-        return widgets.HBox(buttons, _dom_classes=["mk-downloads"])
-
-    def _uploaded(self) -> None:
-        with self.form.quiet():
-            self.form["automatic"].value = True
-            if not self._was_own:
-                self.form["kinematics"].value = ""
-        self._changed("run")
-
-    def _changed(self, name: str) -> None:
-        try:
-            self._follow(name)
-            self._show(self.result if name == "method" and self.result else self._fit())
-        except InputError as error:
-            self._refuse(fit_report.without_flags(str(error)))
-        except Exception as error:  # Voila would hide it, and leave the last result standing.
-            logging.getLogger(__name__).exception("The fit failed")
-            self._refuse(f"morisonkit met a fault of its own ({error!r}). Please report it.")
-
-    def _follow(self, name: str) -> None:
-        """Bring the other controls into line with the one that moved."""
-        form, picker = self.form, self.picker
-        picker.changed(name)
-        with form.quiet():
-            if name == "run":
-                self._switch_record()
-            if picker.run is None and form["force"].value != self._force:
-                self._force = form["force"].value  # Guess once for a column; then the user decides.
-                form["load"].value = picker.files.likely_load() or form["load"].value
-            if name == "lowpass":
-                form["automatic"].value = False
-        form.show(form["load"].value == "force", "z")
-        form.show(form["load"].value == "force" and picker.run is None, "length")
-
-    def _switch_record(self) -> None:
-        """Show a virtual run's geometry, or the user's own: the one must not pass for the other."""
-        form, picker, run = self.form, self.picker, self.picker.run
-        if self._was_own:
-            self._own_geometry = {name: form[name].value for name in _GEOMETRY}
-            self._own_load = form["load"].value
-        self._was_own = run is None
-        if run is None:
-            form["load"].value = self._own_load
-        for name in _GEOMETRY:
-            known = f"{getattr(run, name):g}" if hasattr(run, name) else ""
-            form[name].value = known if run else self._own_geometry[name]
-        own = (picker.files.columns, self._geometry, self._analysis, picker.files.calibration)
-        virtual = (picker.imperfections, self._analysis, self._geometry)
-        self._controls.children = (picker.source, *(virtual if run else own))
 
     def _fit(self) -> Fit:
         form, load = self.form, self.form["load"].value
-        record = self.picker.record(load)
+        options = self.picker.repairs.options() if self.picker.own else {}
+        keep_spikes = options.pop("keep_spikes", False)
+        record = repair(self.picker.record(), **options)
         kinematics = form["kinematics"].value or default_kinematics(record, load)
         form.show(kinematics != "measured", "current", "offset")
-        geometry = {name: value for name in _GEOMETRY if (value := form.number(name)) is not None}
-        if "diameter" not in geometry:
+        options = {name: value for name in _GEOMETRY if (value := form.number(name)) is not None}
+        if "diameter" not in options:
             raise InputError("Check the columns, then type the cylinder's diameter on the left.")
         cutoff = None if form["automatic"].value else form["lowpass"].value
-        result = fit(record, load=load, kinematics=kinematics, lowpass=cutoff, **geometry)  # type: ignore[arg-type]
+        options.update(load=load, kinematics=kinematics, lowpass=cutoff, keep_spikes=keep_spikes)
+        result = fit(record, **options)
         if cutoff is None:
-            with form.quiet():
-                form["lowpass"].value = min(_CUTOFFS, key=lambda hz: abs(hz - result.lowpass))
+            set_cutoff(form, min(CUTOFFS, key=lambda hz: abs(hz - result.lowpass)))
         return result
-
-    def _show(self, result: Fit) -> None:
-        method = self.form["method"].value
-        with self._view.changing():
-            self.figures.show(result, method)
-        self.result = result
-        self.answer.value = fit_report.answer_html(result, method, self.picker.run)
-        self._details.value = fit_report.details_html(result)
-        set_visible(self._below, True)
-
-    def _refuse(self, message: str) -> None:
-        self.result, self._details.value = None, ""
-        self.answer.value = (
-            f'<div class="mk-problem" role="alert"><b>No result.</b> {html.escape(message)}</div>'
-        )
-        set_visible(self._below, False)
-        with self._view.changing():
-            self.figures.clear()

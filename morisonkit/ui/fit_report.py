@@ -1,18 +1,16 @@
 """A fit as HTML and as tables, for the dashboard and for the report."""
 
-import re
-
 import pandas as pd
 from bokeh.embed import components
 
-from morisonkit import __version__
 from morisonkit.coefficients import Fit
 from morisonkit.coefficients.result import fact_rows, interval, method_rows, number
+from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
 from morisonkit.flume import Run
-from morisonkit.ui.assets import render, static
-from morisonkit.ui.bokeh_view import RESOURCES
+from morisonkit.ui.assets import render, without_flags
 from morisonkit.ui.fit_figures import FitFigures
+from morisonkit.ui.report_page import report_page
 
 _WAVE_HEADINGS = {
     "time": "Start (s)",
@@ -29,29 +27,18 @@ _WAVE_HEADINGS = {
 
 
 def report_html(result: Fit, method: str | None = None) -> str:
-    """Return a report on a fit, as one HTML page that needs no other file and no network.
-
-    It leads with the first method, unless one is named.
-    """
+    """Return a report that leads with the first method, unless one is named."""
     method = method or next(iter(result.methods))
     sections = [details_html(result)]
     if method not in result.methods or result.methods[method].cd is not None:
         figures = FitFigures()
         figures.show(result, method)
         sections = [*reversed(components(figures.layout)), *sections]
-    waves = result.waves.rename(columns=_WAVE_HEADINGS)
-    times = {_WAVE_HEADINGS["time"]: "{:.2f}".format}
-    return render(
-        "report.html",
-        title=f"Cd and Cm from {describe_source(result.source, result.simulated)}",
-        style=static("panel.css"),
-        bokeh=RESOURCES.render_js(),
-        sections=[answer_html(result, method), *sections],
-        table_title="Each wave",
-        table=waves.to_html(
-            index=False, border=0, na_rep="none", float_format="{:.3g}".format, formatters=times
-        ),
-        version=__version__,
+    return report_page(
+        f"Cd and Cm from {describe_source(result.source, result.simulated)}",
+        [answer_html(result, method), *sections],
+        "Each wave",
+        result.waves.rename(columns=_WAVE_HEADINGS),
     )
 
 
@@ -101,13 +88,5 @@ def waves_csv(result: Fit) -> bytes:
     return _to_csv(result.waves, result)
 
 
-def without_flags(message: str) -> str:
-    """Leave out the command-line flags that a message gives in brackets."""
-    return re.sub(r" \(--[^()]*\)", "", message)
-
-
 def _to_csv(table: pd.DataFrame, result: Fit) -> bytes:
-    table = table.assign(source=describe_source(result.source, result.simulated))
-    # A spreadsheet runs text that starts with one of these signs, unless an apostrophe comes first.
-    table = table.map(lambda v: re.sub(r"^(?=\s*[=+\-@])", "'", v) if isinstance(v, str) else v)
-    return table.to_csv(index=False, float_format="%.10g").encode("utf-8-sig")
+    return table_csv(table.assign(source=describe_source(result.source, result.simulated)))

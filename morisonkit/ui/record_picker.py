@@ -1,77 +1,50 @@
-"""Controls that choose a record: a run of the virtual flume, or the user's own files."""
+"""Controls that choose a record: a virtual run, a measured one by name, or the user's files."""
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
 
 from morisonkit import InputError
-from morisonkit.data import Record
-from morisonkit.flume import RUNS, Imperfections, Run, simulate
+from morisonkit.data import Record, Setup, fetch_record
+from morisonkit.data.measured import MEASURED
+from morisonkit.data.setups import parse_setup
+from morisonkit.flume import RUNS, Run
+from morisonkit.ui.cleaning import Repairs
 from morisonkit.ui.column_picker import ColumnPicker
 from morisonkit.ui.controls import Form, group
+from morisonkit.ui.simulations import Simulation
 from morisonkit.ui.transfer import Upload
 
 OWN_FILES = "own files"
-# For each imperfection: its label and help, then the slider's ends, step, start and format.
-_SLIDERS = {
-    "lag": ("Force lag (s)", "How late the force is recorded.", -0.3, 0.3, 0.005, 0, ".3f"),
-    "noise": (
-        "Probe noise",
-        "On gauge and velocity, against their spread.",
-        0,
-        0.3,
-        0.01,
-        0.02,
-        ".0%",
-    ),
-    "force_noise": ("Force noise", "On the force, against its spread.", 0, 0.5, 0.01, 0.03, ".0%"),
-    "reflection": ("Reflection", "Wave height that the beach sends back.", 0, 0.5, 0.01, 0, ".0%"),
-    "kc_variation": ("Change with KC", "Cd and Cm fall as the waves grow.", 0, 0.6, 0.02, 0, ".2f"),
-    "scatter": ("Scatter", "Cd and Cm differ from wave to wave.", 0, 0.4, 0.01, 0, ".0%"),
-    "shedding": (
-        "Vortex shedding",
-        "Lift coefficient; it ripples the force.",
-        0,
-        2,
-        0.05,
-        0,
-        ".2f",
-    ),
-}
+_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel")
 
 
 class RecordPicker:
-    """The groups of controls that lead to a record. It is rebuilt only when one of them moves."""
+    """The groups of controls that lead to a record. It is rebuilt only when one of them moves.
 
-    def __init__(self, form: Form, run: str, on_upload: Callable[[], None]) -> None:
-        self._form, self._on_upload = form, on_upload
+    `load` is the role that an uploaded force takes, or None to go by its name and unit.
+    """
+
+    def __init__(
+        self, form: Form, run: str, simulation: Simulation, on_upload: Callable[[], None]
+    ) -> None:
+        self._form, self._simulation, self._on_upload = form, simulation, on_upload
+        self.load: str | None = None
         self._record: Record | None = None
         self._problem = ""
+        self._opened: dict[str, bytes] = {}
+        self._waiting: Setup | None = None
         self._span = (0.0, 0.0)
         self.upload = Upload(self._receive)
         self.upload.add_class("mk-wide")
         runs = {f"Simulated: {_in_words(name)}": name for name in RUNS}
         hint = "A run of the virtual flume, or your own files."
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
-        self.imperfections = group(
-            "Imperfections of the simulation",
-            *(
-                form.slider(
-                    name,
-                    label,
-                    hint,
-                    min=low,
-                    max=high,
-                    step=step,
-                    value=start,
-                    readout_format=style,
-                )
-                for name, (label, hint, low, high, step, start, style) in _SLIDERS.items()
-            ),
-        )
-        self.files = ColumnPicker(form)
+        self.simulated = simulation.controls(form)
+        self.files, self.repairs = ColumnPicker(form), Repairs(form)
         crop = widgets.FloatRangeSlider(description="Crop (s)", readout_format=".1f", step=0.1)
         self.crop = form.add("crop", crop, "The part of the record to use.", wide=True)
         self.crop.add_class("mk-range")
@@ -80,28 +53,69 @@ class RecordPicker:
 
     @property
     def run(self) -> Run | None:
-        """The virtual run on show, or None for the user's files."""
+        """The virtual run on show, if it is one."""
         return RUNS.get(self._form["run"].value)
+
+    @property
+    def own(self) -> bool:
+        """Whether the user's files are on show."""
+        return bool(self._form["run"].value == OWN_FILES)
+
+    def offer_measured(self) -> None:
+        """Add the measured records, which are downloaded when they are chosen."""
+        control = self._form["run"]
+        more = [(f"Download: {entry.title}", name) for name, entry in MEASURED.items()]
+        with self._form.quiet():
+            value, control.options = control.value, [*control.options, *more]
+            control.value = value
 
     def changed(self, name: str) -> None:
         """Take note that a control has moved."""
-        if name in ("run", "load", *_SLIDERS, *self.files.names):
+        if name in ("upload", "run", "load", *self._simulation.sliders, *self.files.names):
             self._record = None
+        if name == "sheet":
+            self.files.offer()
+        if self.own and name not in _NOT_IN_A_SETUP:
+            self._waiting = None  # What the user chose since outranks the saved set-up.
+            if self._opened and name in self.files.names:
+                self._problem = ""
 
-    def record(self, load: str) -> Record:
-        """Return the cropped record. An uploaded force takes the role `load`."""
+    def record(self) -> Record:
+        """Return the cropped record, before any repair."""
         if self._record is None:
-            self._record = self._build(load)
+            self._record = self._build()
             self._fit_crop(self._record)
         return self._record.crop(*self._form["crop"].value)
 
-    def _build(self, load: str) -> Record:
+    def setup(self) -> Setup:
+        """Return how the user's files are read and repaired."""
+        unset: dict[str, Any] = dict.fromkeys(("despike", "fill", "detrend", "keep_spikes"))
+        return replace(self.files.setup(self._load), **unset | self.repairs.options())
+
+    def setup_to_apply(self) -> Setup | None:
+        """Return the set-up that was opened, if there are now files to apply it to."""
+        return self._waiting if self._opened and not self._problem else None
+
+    def apply(self, setup: Setup) -> None:
+        """Set the controls from a saved set-up."""
+        self.repairs.apply(setup)
+        try:
+            self.load = self.files.apply(setup) or self.load
+        except InputError as error:
+            self._problem = f"The set-up does not suit these files. {error}"
+
+    @property
+    def _load(self) -> str:
+        return self.load or self.files.likely_load() or "force"
+
+    def _build(self) -> Record:
         if self.run is not None:
-            flaws = {item.name: self._form[item.name].value for item in fields(Imperfections)}
-            return simulate(self.run, Imperfections(**flaws))
+            return self._simulation.record(self._form, self.run)
+        if not self.own:
+            return fetch_record(self._form["run"].value)
         if self._problem:
             raise InputError(self._problem)
-        return self.files.record(load)
+        return self.files.record(self._load)
 
     def _fit_crop(self, record: Record) -> None:
         span = (math.floor(10 * record.time[0]) / 10, math.ceil(10 * record.time[-1]) / 10)
@@ -120,13 +134,25 @@ class RecordPicker:
                 control.options = [("Your files", OWN_FILES), *control.options]
             control.value = OWN_FILES
         try:
-            if not self.upload.problem:
-                self.files.open(self.upload.files)
-            self._problem = self.upload.problem
+            self._open()
+            self._problem = ""
         except InputError as error:
-            self._problem = str(error)
+            self._problem, self._opened = str(error), {}
         finally:
             self._on_upload()
+
+    def _open(self) -> None:
+        upload = self.upload
+        if upload.problem:
+            raise InputError(upload.problem)
+        for name, content in upload.setups.items():
+            self._waiting = None
+            self._waiting = parse_setup(name, content)
+        if not upload.files:
+            raise InputError("The set-up is ready. Now open the files to apply it to.")
+        if upload.files != self._opened:
+            self.files.open(upload.files)
+            self._opened = upload.files
 
 
 def _in_words(name: str) -> str:

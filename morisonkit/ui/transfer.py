@@ -15,7 +15,8 @@ UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record.
 class Upload(anywidget.AnyWidget):
     """A place to drop files. `on_files` is called after each attempt, good or bad.
 
-    `files` then maps names to contents, unless `problem` says why the attempt failed.
+    `files` then maps names to contents, unless `problem` says why the attempt failed. Any .toml
+    file of the attempt is in `setups` instead, and if it came alone, `files` is as it was.
     """
 
     _esm = static("upload.js")
@@ -25,6 +26,7 @@ class Upload(anywidget.AnyWidget):
     def __init__(self, on_files: Callable[[], None]) -> None:
         super().__init__()
         self.files: dict[str, bytes] = {}
+        self.setups: dict[str, bytes] = {}
         self.problem = ""
         self._pieces: dict[int, bytearray] = defaultdict(bytearray)
         self._on_files = on_files
@@ -40,10 +42,10 @@ class Upload(anywidget.AnyWidget):
         self._pieces.clear()
 
     def _finish(self, listed: list[dict[str, Any]], add: bool, unreadable: bool) -> None:
-        kept = self.files if add else {}
+        kept = self.files if add or all(_is_setup(file["name"]) for file in listed) else {}
         names = ", ".join(file["name"] for file in listed)
         total = sum(file["size"] for file in listed) + sum(map(len, kept.values()))
-        self.files, self.problem = kept, ""
+        self.files, self.setups, self.problem = kept, {}, ""
         if total > self.limit:
             self.problem = (
                 f"With {names} the upload is {_size(total)}, above the limit of "
@@ -52,8 +54,11 @@ class Upload(anywidget.AnyWidget):
         elif unreadable or any(len(self._pieces[i]) != f["size"] for i, f in enumerate(listed)):
             self.problem = f"The browser could not read {names}. Choose files, not a folder."
         else:
-            self.files = kept | {f["name"]: bytes(self._pieces[i]) for i, f in enumerate(listed)}
-        self.received = ", ".join(f"{name} ({_size(len(b))})" for name, b in self.files.items())
+            new = {file["name"]: bytes(self._pieces[i]) for i, file in enumerate(listed)}
+            self.setups = {name: new.pop(name) for name in list(new) if _is_setup(name)}
+            self.files = kept | new
+        received = self.files | self.setups
+        self.received = ", ".join(f"{name} ({_size(len(b))})" for name, b in received.items())
         self.send({})  # Ends "Reading…", even if the same file came again.
         self._on_files()
 
@@ -72,6 +77,10 @@ class Download(anywidget.AnyWidget):
     def _deliver(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         if (content := self._make()) is not None:
             self.send({"view": message["view"], "name": self._name}, [content])
+
+
+def _is_setup(name: str) -> bool:
+    return name.lower().endswith(".toml")
 
 
 def _size(count: int) -> str:

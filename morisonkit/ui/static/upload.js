@@ -1,6 +1,8 @@
 // Take dropped or chosen files, and send them to the kernel in pieces.
 const PIECE = 4 << 20; // Jupyter drops a message over 10 MiB without a word.
 
+const FORMATS = "or drop them here: text, Excel, MATLAB, LabVIEW, catman, or a saved set-up";
+
 export default {
   render({ model, el }) {
     const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
@@ -13,7 +15,7 @@ export default {
     el.append(zone);
 
     const show = () => {
-      status.textContent = model.get("received") || "or drop them here: CSV or other text tables";
+      status.textContent = model.get("received") || FORMATS;
       more.hidden = !model.get("received");
     };
     const send = async (files, add) => {

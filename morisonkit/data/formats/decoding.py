@@ -12,10 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY_KINDS = {
-    b"PK\x03\x04": "an Excel workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"MATLAB ": "a MATLAB file",
-    b"TDSm": "a LabVIEW TDMS file",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x89HDF": "HDF5",
+    b"TDSh": "the index of a TDMS file",
     b"%PDF": "a PDF document",
 }
 _CONTROL = r"[\x00-\x08\x0e-\x19]"
@@ -35,18 +34,33 @@ def decode(name: str, content: bytes) -> str:
     >>> decode("a.csv", "۱٫۵\\r\\n−2".encode("utf-16"))
     '1.5\\n-2'
     """
-    text = _to_text(content).rstrip("\x00\x1a")  # Loggers pad with NUL; DOS ends with Ctrl-Z.
+    text = to_text(content).rstrip("\x00\x1a")  # Loggers pad with NUL; DOS ends with Ctrl-Z.
     if (content.startswith(b"\x00") and not text) or re.search(_CONTROL, text[:65536]):
         kinds = [f" ({kind})" for mark, kind in _BINARY_KINDS.items() if content.startswith(mark)]
-        raise InputError(f"{name} is a binary file{''.join(kinds)}, not text. Save it as CSV.")
-    if not text.isascii():
-        text = text.translate(_PLAIN)
+        raise InputError(
+            f"{name} is a binary file{''.join(kinds)}, in no format that morisonkit reads. "
+            "Save it as CSV, Excel, MATLAB, LabVIEW or catman."
+        )
+    text = plain(text)
     if not text.strip():
         raise InputError(f"{name} is empty. Choose a file that holds the record.")
+    return text
+
+
+def decode_head(content: bytes) -> str:
+    """Return the start of a file as text, well enough to tell its format by."""
+    return plain(to_text(content[:4096]))
+
+
+def plain(text: str) -> str:
+    """Return `text` with plain digits, signs, spaces and line ends."""
+    if not text.isascii():
+        text = text.translate(_PLAIN)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _to_text(content: bytes) -> str:
+def to_text(content: bytes) -> str:
+    """Decode bytes by their byte-order mark, or else by the encoding that they look like."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")

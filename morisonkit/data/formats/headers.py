@@ -3,7 +3,8 @@
 import re
 
 from morisonkit._base import InputError
-from morisonkit.data.dialect import BLANK, SPACES, Dialect, has_content, split_cells
+from morisonkit.data.formats.dialect import BLANK, SPACES, Dialect, has_content, split_cells
+from morisonkit.data.formats.metadata import is_statement, stated_channel
 from morisonkit.data.roles import role_of
 from morisonkit.data.units import is_unit, split_header
 
@@ -11,7 +12,7 @@ from morisonkit.data.units import is_unit, split_header
 def find_headers(name: str, above: list[str], dialect: Dialect) -> list[tuple[str, str]]:
     """Return each column's header and its cell in the units row; either may be empty."""
     width = dialect.width
-    rows = _candidates(above, dialect)
+    rows = _candidates([line for line in above if not is_statement(line)], dialect)
     header, units = (rows[-1] if rows else []), []
     if len(rows) > 1 and (_is_units(header) or _roles(rows[-2]) > 1 > _roles(header)):
         header, units = rows[-2:]
@@ -28,6 +29,9 @@ def find_headers(name: str, above: list[str], dialect: Dialect) -> list[tuple[st
         width > 1 and sum(map(bool, header)) < 2 and not _roles(header)
     ):
         header = []
+    if width == 1:
+        stated_name, stated_unit = stated_channel(above)
+        header, units = header or [stated_name], units or [stated_unit]
     return list(zip((header + [""] * width)[:width], (units + [""] * width)[:width], strict=True))
 
 

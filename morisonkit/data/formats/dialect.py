@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from morisonkit._base import FloatArray, InputError
+from morisonkit.data.limits import MOST_COLUMNS, check_shape
 
 BLANK = ' \t,;|"\f'  # A line of these alone is an empty row.
 SPACES = " "
@@ -15,6 +16,10 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?)([eEdD][+-]?\d+)?")
 _STAMP = re.compile(r"(\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
+
+
+class NoTableError(InputError):
+    """Text that holds no table of numbers at all."""
 
 
 @dataclass(frozen=True)
@@ -67,20 +72,31 @@ def is_value(cell: str) -> bool:
     return len(cell) < 60 and bool(_NUMBER.fullmatch(cell.lstrip("'")) or _STAMP.fullmatch(cell))
 
 
-def find_dialect(name: str, lines: list[str]) -> Dialect:
-    """Find the dialect of `lines`, which hold no blanks or comments.
+def check_width(name: str, text: str) -> None:
+    """Refuse rows with too many cells, by a count that costs far less than parsing them."""
+    for line in text.split("\n"):
+        if len(line) > MOST_COLUMNS and len(re.findall(r"\d", line[:1000])) > 200:
+            counts = (line.rstrip(BLANK).count(mark) for mark in _SEPARATORS[:-1])
+            check_shape(name, columns=1 + next(filter(None, counts), len(line.split()) - 1))
+
+
+def find_dialect(name: str, lines: list[str], separator: str | None = None) -> Dialect:
+    """Find the dialect of `lines`, which hold no blanks or comments. The separator may be known.
 
     >>> find_dialect("a.csv", ["t;eta", "0,0;1,5", "0,1;1,25"])
     Dialect(separator=';', decimal=',', width=2, key=0)
     """
     sample = lines[:: max(1, len(lines) // 200)]
-    tables = {mark: [split_cells(line, mark) for line in sample] for mark in _SEPARATORS}
-    separator = max(_SEPARATORS, key=lambda mark: _merit(tables[mark], mark))
+    marks = [separator] if separator else _SEPARATORS
+    tables = {mark: [split_cells(line, mark) for line in sample] for mark in marks}
+    separator = max(marks, key=lambda mark: _merit(tables[mark], mark))
     if separator == "," and _is_one_column(name, lines[0], sample):
         separator = ";"
     rows = [row for row in tables[separator] if any(map(is_value, row))]
     if not rows:
-        raise InputError(f"{name} holds no rows of numbers. Choose a table with a row per sample.")
+        raise NoTableError(
+            f"{name} holds no rows of numbers. Choose a table with a row per sample."
+        )
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     rows = [row for row in rows if len(row) == width]
     counts = [sum(is_value(row[column]) for row in rows) for column in range(width)]

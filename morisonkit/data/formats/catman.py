@@ -1,0 +1,57 @@
+"""The binary files of HBM's catman."""
+
+import contextlib
+import io
+import re
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from morisonkit._base import InputError
+from morisonkit.data.extras import need
+from morisonkit.data.limits import check_shape
+from morisonkit.data.table import Column, Table, array_column
+
+MISSING = -1e6  # What catman writes for an overflow, or for a sensor that is not there.
+
+
+def read(name: str, content: bytes) -> list[Table]:
+    """Return a table for each of the file's sampling rates."""
+    channels = _channels(name, content)
+    check_shape(name, columns=len(channels), values=sum(c.data.size for c in channels))
+    by_length = defaultdict(list)
+    for channel in channels:
+        if channel.data.size < channel.length:
+            raise InputError(f"{name} is cut short, in channel '{channel.Name}'. Copy it again.")
+        by_length[channel.length].append(channel)
+    tables = []
+    for group in by_length.values():
+        clocks = [c for c in group if c.unit == "s" and re.search("time|zeit", c.Name, re.I)]
+        columns = tuple(_column(channel) for channel in group if channel not in clocks)
+        milliseconds = group[0].extHeader["dt"]
+        time = clocks[0].data.astype(float) if clocks else None
+        rate = 1000 / milliseconds if milliseconds > 0 else None
+        tables.append(Table(name, columns, time=time, rate=rate))
+    return tables
+
+
+def _column(channel: Any) -> Column:
+    values = np.where(channel.data == MISSING, np.nan, channel.data)
+    return array_column(channel.Name, values, channel.unit)
+
+
+def _channels(name: str, content: bytes) -> list[Any]:
+    apread = need("apread.apreader", f"Reading the catman file {name}", "catman")
+    # Its `connect` step asks questions at the keyboard, and drops channels that it cannot pair.
+    reader = type("Reader", (apread.APReader,), {"connect": lambda _: None})
+    chatter = io.StringIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,  # It reads from a path only.
+        contextlib.redirect_stdout(chatter),
+        contextlib.redirect_stderr(chatter),
+    ):
+        (path := Path(folder, "record.bin")).write_bytes(content)
+        return list(reader(str(path)).Channels)

@@ -1,0 +1,110 @@
+"""Excel workbooks. Formulas give the value that Excel last saved; nothing is calculated."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+from morisonkit._base import InputError
+from morisonkit.data import limits
+from morisonkit.data.extras import need
+from morisonkit.data.formats.delimited import read_text
+from morisonkit.data.formats.dialect import NoTableError, is_value
+from morisonkit.data.roles import role_of
+from morisonkit.data.table import Table
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r=["\']([A-Za-z]+)(\d+)["\'][^>/]*>')
+
+
+def read(name: str, content: bytes) -> list[Table]:
+    """Return a table for each visible sheet that holds a time series."""
+    if content.startswith(b"PK"):
+        _check_archive(name, content)
+    calamine = need("python_calamine", f"Reading the workbook {name}")
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    tables, problems = [], []
+    for sheet in book.sheets_metadata:
+        if (sheet.typ, sheet.visible) != (
+            calamine.SheetTypeEnum.WorkSheet,
+            calamine.SheetVisibleEnum.Visible,
+        ):
+            continue
+        rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+        try:
+            tables += _sheet_table(name, sheet.name, rows)
+        except InputError as error:
+            problems.append(str(error))
+    if not tables:
+        raise InputError(
+            " ".join(problems)
+            or f"{name} holds no time series: its sheets are empty, or list text and parameters. "
+            "Choose a workbook with a column for each channel and a row for each sample."
+        )
+    # Beside a sheet with a time column, one without is a calibration or a summary.
+    tables = [table for table in tables if _is_timed(table)] or tables
+    skipped = tuple(f"A sheet was left out. {problem}" for problem in problems)
+    return [replace(table, warnings=table.warnings + skipped) for table in tables]
+
+
+def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
+    """Read a sheet as tab-separated text, so that titles, units and footers work as in a CSV."""
+    used = [index for index, cells in enumerate(zip(*rows, strict=True)) if set(cells) != {""}]
+    limits.check_shape(name, columns=len(used))
+    cells = [[_as_text(row[index]) for index in used] for row in rows]
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
+    try:
+        table = read_text(f"sheet '{sheet}' of {name}", text.getvalue(), separator="\t")
+    except NoTableError:
+        return []
+    labels = {row[0] for row in cells if row[0] and not is_value(row[0])}
+    if not _is_timed(table) and table.columns[0].unread and len(labels) > table.length / 2:
+        return []  # Each row has a name of its own, so it is a case and not a sample.
+    return [replace(table, name=name, sheet=sheet)]
+
+
+def _is_timed(table: Table) -> bool:
+    return any(column.timestamps or role_of(column.name) == "time" for column in table.columns)
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, float):  # Never "1.250", in which the point might mark thousands.
+        return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
+    if isinstance(cell, datetime.timedelta):
+        return _as_text(cell.total_seconds())
+    if isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
+        return f"{cell} 00:00:00"  # A timestamp at midnight comes as a date.
+    return " ".join(str(cell).split())
+
+
+def _check_archive(name: str, content: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError(
+                f"{name} is a zip archive or a document, but not an Excel workbook (.xlsx). "
+                "Unpack it, or save it as .xlsx or CSV."
+            )
+        parts = archive.infolist()
+        limits.check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
+        for part in parts:  # A part that is larger than it claims fails its checksum here.
+            with archive.open(part) as stream:
+                _check_extent(name, stream.read(part.file_size + 1))
+
+
+def _check_extent(name: str, xml: bytes) -> None:
+    """Refuse a sheet whose used range is vast: one stray cell in a far corner is enough."""
+    last_column, last_row = b"", 0
+    for cell in _FILLED_CELL.finditer(xml):
+        letters, row = cell[1].upper(), int(cell[2])
+        if (len(letters), letters) > (len(last_column), last_column):
+            last_column = letters
+        last_row = max(last_row, row)
+    width = sum((letter - 64) * 26**place for place, letter in enumerate(last_column[::-1]))
+    if width * last_row > limits.MOST_CELLS:
+        raise InputError(
+            f"A sheet of {name} reaches to cell {last_column.decode()}{last_row}, above the limit "
+            f"of {limits.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
+        )

@@ -1,0 +1,141 @@
+"""MATLAB files: the numeric vectors and matrices in them, at the top or inside structs."""
+
+import io
+import math
+import re
+import struct
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from morisonkit._base import InputError
+from morisonkit.data.extras import need
+from morisonkit.data.limits import check_bytes, check_shape
+from morisonkit.data.roles import role_of
+from morisonkit.data.table import Column, Table, array_column
+
+Variables = dict[str, NDArray[Any]]
+_COMPRESSED = 15  # The tag of a zlib element in version 5.
+_NUMERIC = re.compile(rb"double|single|u?int\d+")
+_RATE = re.compile(r"fs|f_?samp|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+
+
+def read_v5(name: str, content: bytes) -> list[Table]:
+    """Read what `save` writes by default, and with -v6 or -v7."""
+    from scipy.io import loadmat
+
+    _check_unpacked(name, content)
+    stream: Any = io.BytesIO(content)
+    return _tables(name, dict(_flatten(loadmat(stream, simplify_cells=True))))
+
+
+def read_v73(name: str, content: bytes) -> list[Table]:
+    """Read what `save -v7.3` writes, which is HDF5."""
+    h5py = need("h5py", f"Reading the MATLAB v7.3 file {name}")
+    found = {}
+
+    def visit(path: str, item: Any) -> None:
+        # HDF5 can point into other files on the disk. Links are not visited; these are skipped.
+        if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual):
+            kind = np.bytes_(item.attrs.get("MATLAB_class", b""))
+            filled = "MATLAB_empty" not in item.attrs and item.dtype.kind in "fiu"
+            if filled and _NUMERIC.fullmatch(kind) and not path.startswith("#"):
+                found[path.replace("/", ".")] = item
+
+    with h5py.File(io.BytesIO(content), "r") as file:
+        file.visititems(visit)
+        sizes = [(math.prod(item.shape), item.dtype.itemsize) for item in found.values()]
+        check_bytes(name, sum(count * each for count, each in sizes), unpacked=True)
+        return _tables(name, {path: item[()].T.squeeze() for path, item in found.items()})
+
+
+def _check_unpacked(name: str, content: bytes) -> None:
+    """Measure what the compressed elements unpack to, without keeping any of it."""
+    tag, at, total = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, 0
+    while at + tag.size <= len(content):
+        kind, size = tag.unpack_from(content, at)
+        at += tag.size
+        stream = zlib.decompressobj()
+        for start in (
+            range(at, min(at + size, len(content)), 1 << 14) if kind == _COMPRESSED else ()
+        ):
+            total += len(stream.decompress(content[start : min(start + (1 << 14), at + size)]))
+            check_bytes(name, total, unpacked=True)
+        at += size
+
+
+def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
+    for key, value in fields.items():
+        if key.startswith("__"):
+            continue
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif isinstance(value, np.ndarray | int | float) and np.asarray(value).dtype.kind in "fiu":
+            yield prefix + key, np.asarray(value)
+
+
+def _tables(name: str, variables: Variables) -> list[Table]:
+    """Put variables of one length in one table, and each [time, value] pair in its own."""
+    series = {
+        key: array.T if array.ndim == 2 and array.shape[0] < array.shape[1] else array
+        for key, array in variables.items()
+        if array.ndim in (1, 2) and array.size > 1
+    }
+    if not series:
+        raise InputError(
+            f"{name} holds no time series: no numeric vector or matrix. Tables, timetables and "
+            "cell arrays are not read, so save their columns as vectors, or use writetable."
+        )
+    widths = [array.size // len(array) for array in series.values()]
+    check_shape(name, columns=sum(widths), values=sum(a.size for a in series.values()))
+    clocked = {len(a) for key, a in series.items() if role_of(key.rpartition(".")[2]) == "time"}
+    pairs, by_length = [], defaultdict(list)
+    for key, array in series.items():
+        if len(array) not in clocked and _is_pair(array):
+            pairs.append(Table(name, (_column(key, array[:, 1]),), time=array[:, 0].astype(float)))
+        elif array.ndim == 1:
+            by_length[len(array)].append(_column(key, array))
+        else:
+            by_length[len(array)] += (_column(f"{key} {n}", c) for n, c in enumerate(array.T, 1))
+    rate = _stated_rate(variables)
+    tables = [*pairs, *(Table(name, tuple(c), rate=rate) for c in by_length.values())]
+    return _without_strays(tables, clocked)
+
+
+def _without_strays(tables: list[Table], clocked: set[int]) -> list[Table]:
+    """Leave out vectors, such as calibrations, that are too short to be channels."""
+    timed = [table for table in tables if table.time is not None or table.length in clocked]
+    longest = max(table.length for table in tables)
+    kept = [table for table in timed if table.length > longest / 1000]
+    kept = kept or [table for table in tables if table.length > longest / 2]
+    if strays := [c.header for table in tables if table not in kept for c in table.columns]:
+        warning = (
+            f"These variables of {kept[0].name} are not as long as its channels, and were left "
+            f"out: {', '.join(strays[:20])}."
+        )
+        kept[0] = replace(kept[0], warnings=(warning,))
+    return kept
+
+
+def _column(path: str, values: NDArray[Any]) -> Column:
+    return replace(array_column(path.rpartition(".")[2], values), header=path)
+
+
+def _is_pair(array: NDArray[Any]) -> bool:
+    if array.shape[1:] != (2,) or len(array) < 3:
+        return False
+    steps = np.diff(array[:, 0].astype(float))
+    return bool((steps > 0).all() and not (steps == 1).all())  # 1, 2, 3 counts the rows.
+
+
+def _stated_rate(variables: Variables) -> float | None:
+    for path, value in variables.items():
+        key = path.rpartition(".")[2]
+        if value.size == 1 and 0 < value.item() < np.inf and (_RATE.fullmatch(key) or key == "dt"):
+            return float(1 / value.item() if key == "dt" else value.item())
+    return None

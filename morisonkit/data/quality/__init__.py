@@ -1,0 +1,1 @@
+"""What is wrong with a record: finding it, saying it, and repairing it on request."""

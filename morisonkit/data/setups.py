@@ -1,0 +1,153 @@
+"""A rig's set-up, saved as TOML so that it can be read, edited and applied to the next file."""
+
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from morisonkit._base import InputError, finite, one_of
+from morisonkit.data.formats.decoding import to_text
+from morisonkit.data.reading import Source, read_bytes, read_record
+from morisonkit.data.record import Record
+from morisonkit.data.roles import ROLES
+
+FORMAT_VERSION = 1
+# The sections of the file, and the type of each key. Released keys must never change meaning.
+SECTIONS: dict[str, dict[str, type]] = {
+    "columns": dict.fromkeys(ROLES, str),
+    "scale": dict.fromkeys(ROLES, float),
+    "reading": {"sheet": str, "rate": float, "zero": float},
+    "cleaning": {
+        **{"lowpass": float, "despike": bool, "fill": float},
+        **{"detrend": bool, "keep_spikes": bool},
+    },
+    "geometry": dict.fromkeys(
+        ("diameter", "depth", "z", "length", "offset", "current", "density"), float
+    ),
+    "analysis": {"kinematics": str, "crossing": str},
+}
+BY_ROLE = ("columns", "scale")
+_TYPE_WORDS = {float: "a number", str: "text in quotes", bool: "true or false"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """How to read and analyse the files of one rig. None leaves a choice to its default.
+
+    The names and units are those of `read_record`, `inspect` and `coefficients.fit`, and `zero`
+    is the time given to `Record.zero`. The crop belongs to one run, so it is not here.
+
+    >>> print(Setup(columns={"eta": "WG 2"}, depth=0.7).to_toml())
+    # A morisonkit set-up. All values are in SI units.
+    format_version = 1
+    <BLANKLINE>
+    [columns]
+    eta = "WG 2"
+    <BLANKLINE>
+    [geometry]
+    depth = 0.7
+    <BLANKLINE>
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    scale: Mapping[str, float] = field(default_factory=dict)
+    sheet: str | None = None
+    rate: float | None = None
+    zero: float | None = None
+    lowpass: float | None = None
+    despike: bool | None = None
+    fill: float | None = None
+    detrend: bool | None = None
+    keep_spikes: bool | None = None
+    diameter: float | None = None
+    depth: float | None = None
+    z: float | None = None
+    length: float | None = None
+    offset: float | None = None
+    current: float | None = None
+    density: float | None = None
+    kinematics: str | None = None
+    crossing: str | None = None
+
+    def __post_init__(self) -> None:
+        for section in SECTIONS:
+            _checked(section, self._section(section))
+
+    @classmethod
+    def load(cls, file: str | os.PathLike[str]) -> "Setup":
+        """Read a set-up from a file."""
+        return parse_setup(Path(file).name, read_bytes(Path(file)))
+
+    def to_toml(self) -> str:
+        """Return the text of the file."""
+        lines = ["# A morisonkit set-up. All values are in SI units."]
+        lines.append(f"format_version = {FORMAT_VERSION}")
+        for section in SECTIONS:
+            if values := _checked(section, self._section(section)):
+                lines += ["", f"[{section}]", *(f"{k} = {_toml(v)}" for k, v in values.items())]
+        return "\n".join(lines) + "\n"
+
+    def read(self, *files: Source) -> Record:
+        """Read, scale and zero a record as this set-up says. It makes no repairs."""
+        record = read_record(
+            *files, columns=self.columns, rate=self.rate, scale=self.scale, sheet=self.sheet
+        )
+        return record if self.zero is None else record.zero(self.zero)
+
+    def given(self, *names: str) -> dict[str, Any]:
+        """Return those of the named values that are set, to pass on as keyword arguments."""
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
+
+    def _section(self, section: str) -> Mapping[str, Any]:
+        return getattr(self, section) if section in BY_ROLE else self.given(*SECTIONS[section])
+
+
+def parse_setup(name: str, content: bytes) -> Setup:
+    """Read a set-up from the bytes of the file called `name`."""
+    try:
+        document = tomllib.loads(to_text(content).lstrip("\ufeff").replace("\r\n", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not a set-up in TOML: {error}. Mend that line: numbers take a decimal "
+            "point, and text takes straight quotes."
+        ) from None
+    version = document.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name} is not a set-up: it must start with 'format_version = 1'.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, and this morisonkit reads up to "
+            f"{FORMAT_VERSION}. Upgrade morisonkit."
+        )
+    values: dict[str, Any] = {}
+    try:
+        for section, entries in document.items():
+            one_of("section", section, SECTIONS)
+            if not isinstance(entries, dict):
+                raise InputError(f"'{section}' must be a heading. Write [{section}].")
+            entries = _checked(section, entries)
+            values |= {section: entries} if section in BY_ROLE else entries
+    except InputError as error:
+        raise InputError(f"In the set-up {name}: {error}") from None
+    return Setup(**values)
+
+
+def _checked(section: str, entries: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a section's entries, each as the type of its key."""
+    checked = {}
+    for key, value in entries.items():
+        one_of("role" if section in BY_ROLE else f"[{section}] key", key, SECTIONS[section])
+        kind = SECTIONS[section][key]
+        whole = isinstance(value, int) and not isinstance(value, bool)  # A column's number, too.
+        if not (isinstance(value, kind) or (whole and kind is not bool)):
+            raise InputError(f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.")
+        checked[key] = float(finite(key, value)) if kind is float else kind(value)
+    return checked
+
+
+def _toml(value: str | float | bool) -> str:
+    # For these types JSON is TOML, but for one character that only TOML must escape.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,117 @@
+"""Welch's estimate of a spectrum, with its confidence band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import signal, special
+
+from morisonkit._base import BoolArray, FloatArray, InputError, positive
+from morisonkit.data.filters import peak_frequency
+from morisonkit.data.gaps import bridged, runs
+
+LEAST_SAMPLES = 8
+BANDWIDTH_PEAKS = 10  # Noise far above the waves would swamp the second moment.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """A one-sided `density` per Hz, estimated from a record in pieces `segment` seconds long.
+
+    At each `frequency`, the true value lies between `low` and `high` with 95% confidence, by the
+    chi-squared law with `dof` degrees of freedom. That holds for a random sea.
+    """
+
+    frequency: FloatArray
+    density: FloatArray
+    low: FloatArray
+    high: FloatArray
+    dof: float
+    segment: float
+
+    def moment(self, order: int, up_to: float = np.inf) -> float:
+        """Return mₙ = ∫ fⁿ S(f) df, over frequencies above zero and `up_to` a limit in Hz."""
+        band = (self.frequency > 0) & (self.frequency <= up_to)
+        return float(np.sum(self.frequency[band] ** order * self.density[band]) / self.segment)
+
+    @property
+    def peak_period(self) -> float:
+        """Tp, in seconds: from a parabola through the logarithm of the three highest points."""
+        top = 1 + int(np.argmax(self.density[1:]))
+        shift = 0.0
+        if 1 < top < self.density.size - 1 and self.density[top - 1 : top + 2].all():
+            before, at, after = np.log(self.density[top - 1 : top + 2])
+            shift = (after - before) / (2 * max(2 * at - before - after, 1e-12))
+        return float(self.segment / (top + shift))
+
+    @property
+    def bandwidth(self) -> float:
+        """ν = √(m₀m₂/m₁² − 1), up to ten times the peak frequency. It is 0 for one frequency."""
+        m0, m1, m2 = (self.moment(n, BANDWIDTH_PEAKS / self.peak_period) for n in range(3))
+        return float(np.sqrt(max(m0 / m1 * m2 / m1 - 1, 0)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the density and its band, indexed by frequency."""
+        columns = {"density": self.density, "low": self.low, "high": self.high}
+        return pd.DataFrame(columns, index=pd.Index(self.frequency, name="frequency"))
+
+    def __repr__(self) -> str:
+        return (
+            f"Spectrum: peak period {self.peak_period:.3g} s, segments of {self.segment:.3g} s, "
+            f"{self.dof:.0f} degrees of freedom"
+        )
+
+
+def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = None) -> Spectrum:
+    """Average the spectra of half-overlapping, detrended, Hann-tapered pieces of a record.
+
+    No piece spans a gap (NaN). `segment` is their length in seconds: longer ones resolve more
+    detail, and shorter ones narrow the band. The default is an eighth of the record, but from
+    8 to 24 peak periods.
+
+    >>> t = np.arange(6000) / 10
+    >>> spectrum = welch_spectrum(2 * np.sin(2 * np.pi * t / 5), rate=10)
+    >>> round(spectrum.peak_period, 1), round(spectrum.moment(0), 1)
+    (5.0, 2.0)
+    """
+    x, known = _checked(values)
+    positive("sampling rate", rate, "Hz")
+    start, stop = runs(known)
+    longest = int((stop - start).max())
+    if segment is None:
+        period = rate / peak_frequency(bridged(x, ~known), rate)
+        size = min(max(round(np.clip(known.sum() / 8, 8 * period, 24 * period)), 8), longest)
+    else:
+        size = round(float(positive("segment", segment, "s")) * rate)
+    if not LEAST_SAMPLES <= size <= longest:
+        raise InputError(
+            f"The segment is {segment:g} s, but must be from {LEAST_SAMPLES / rate:.3g} s to "
+            f"{longest / rate:.5g} s, the longest stretch with no gap."
+        )
+    total, count, spread = np.zeros(size // 2 + 1), 0, 0.0
+    for first, last in zip(start[stop - start >= size], stop[stop - start >= size], strict=True):
+        pieces = np.lib.stride_tricks.sliding_window_view(x[first:last], size)[:: size // 2]
+        total += signal.periodogram(signal.detrend(pieces), rate, "hann")[1].sum(axis=0)
+        count += len(pieces)
+        spread += len(pieces) + (len(pieces) - 1) / 18  # Neighbours correlate by 1/36, both ways.
+    density, dof = total / count, 2 * count**2 / spread
+    low, high = (dof * density / special.chdtri(dof, tail) for tail in (0.025, 0.975))
+    return Spectrum(
+        np.arange(total.size, dtype=float) * rate / size, density, low, high, dof, size / rate
+    )
+
+
+def _checked(values: ArrayLike) -> tuple[FloatArray, BoolArray]:
+    try:
+        x = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("The signal must be numbers.") from None
+    known = np.isfinite(x)
+    if x.ndim != 1 or np.subtract(*runs(known)[::-1]).max(initial=0) < LEAST_SAMPLES:
+        raise InputError(
+            f"A spectrum needs one row of at least {LEAST_SAMPLES} samples with no gap."
+        )
+    if np.ptp(x[known]) == 0:
+        raise InputError(f"The signal is constant at {x[known][0]:g}. Give one that holds waves.")
+    return x, known

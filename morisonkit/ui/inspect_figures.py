@@ -1,0 +1,173 @@
+"""The figures of an inspection: a trace with its faults, the spectrum, and the wave heights."""
+
+import re
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column, row
+from bokeh.models import ColumnDataSource, Range1d
+from bokeh.models.annotations.labels import Title
+from bokeh.plotting import figure
+from ipywidgets import DOMWidget
+
+from morisonkit._base import FloatArray, one_of
+from morisonkit.data import Inspection
+from morisonkit.data.quality.survey import OVERLOAD
+from morisonkit.ui.bokeh_view import BokehView
+from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits, thin
+
+MOST_MARKS = 500
+_BEFORE = "#b4bec8"
+_SHADES = {"gap": "#e69f00", "flat line": "#cc79a7", "still water": "#56b4e9"}
+_POINTS = {"spike": ("circle", "#d55e00"), "clipping": ("inverted_triangle", "#cc79a7")}
+
+
+class Chart:
+    """A figure with fixed ranges, a title, and a named source for each of its parts."""
+
+    def __init__(self, x_label: str, y_label: str, height: int, **options: Any) -> None:
+        self.title = Title(text_font_size="13px")
+        ranges = {"x_range": Range1d(), "y_range": Range1d(start=1e-3, end=1)}
+        self.figure: figure = new_figure(
+            x_label, y_label, height, title=self.title, **ranges, **options
+        )
+        self.sources: dict[str, ColumnDataSource] = {}
+
+    def add(self, name: str, glyph: str, *fields: str, **style: Any) -> None:
+        """Add a part, drawn by Bokeh's method `glyph` from the columns `fields`."""
+        self.sources[name] = ColumnDataSource({field: [] for field in fields})
+        draw = getattr(self.figure, glyph)
+        draw(**{f: f for f in fields}, source=self.sources[name], legend_label=name, **style)
+
+    def show(self, parts: dict[str, dict[str, Any]]) -> None:
+        """Replace the data. A part that is not given is emptied, and leaves the legend."""
+        legend: Any = self.figure.legend[0]
+        for name, item in zip(self.sources, legend.items, strict=True):
+            source = self.sources[name]
+            source.data = parts.get(name) or {field: [] for field in source.column_names}
+            item.visible = name in parts
+
+
+class Trace(Chart):
+    """One channel before and after cleaning, with its findings marked."""
+
+    def __init__(self) -> None:
+        super().__init__("Time (s)", "", 235)
+        for kind, colour in _SHADES.items():
+            self.add(kind, "vstrip", "x0", "x1", color=colour, fill_alpha=0.25, line_alpha=0.6)
+        self.add("before", "line", "x", "y", color=_BEFORE)
+        self.add("analysed", "line", "x", "y", color=COLOURS["measured"])
+        for kind, (marker, colour) in _POINTS.items():
+            style = {"marker": marker, "size": 9, "fill_alpha": 0, "line_width": 2}
+            self.add(kind, "scatter", "x", "y", color=colour, **style)
+
+    def draw(self, result: Inspection, channel: str) -> None:
+        """Draw a channel. A wild value is drawn at the edge, so that the waves stay visible."""
+        record, after = result.record, result.cleaned[channel]
+        before = np.where(np.abs(record[channel]) < OVERLOAD, record[channel], np.nan)
+        low, high = _limits(before, after)
+        before = before.clip(low + (high - low) / 50, high - (high - low) / 50)
+        curves = {"analysed": after}
+        if not np.array_equal(record[channel], after, equal_nan=True):
+            curves["before"] = before
+        parts: dict[str, dict[str, Any]] = {
+            name: dict(zip("xy", thin(record.time, y), strict=True)) for name, y in curves.items()
+        }
+        for finding in (f for f in result.findings if f.channel == channel):
+            start, end = np.transpose(finding.spans[:: len(finding.spans) // MOST_MARKS + 1])
+            if finding.kind in _SHADES:
+                parts[finding.kind] = {"x0": start, "x1": end}
+            elif finding.kind in _POINTS:
+                parts[finding.kind] = {"x": start, "y": before[record.time.searchsorted(start)]}
+        self.show(parts)
+        set_limits(self.figure.x_range, record.time[0], record.time[-1])
+        set_limits(self.figure.y_range, low, high)
+        names = (record.origins.get(channel, channel)[:60], record.units[channel][:20])
+        label, unit = (re.sub(r"[$\\]", "\\g<0>\u200b", name) for name in names)  # Never TeX.
+        self.title.text = f"{'Simulated channel' if record.simulated else 'Channel'} '{label}'"
+        self.figure.yaxis.axis_label = f"Value ({unit or 'no unit'})"
+
+
+class DataFigures:
+    """Figures that are built once, and then given one inspection after another."""
+
+    def __init__(self) -> None:
+        self.trace = Trace()
+        self.spectrum = Chart("Frequency (Hz)", "Density (m²/Hz)", 220)
+        self.spectrum.add("95% band", "varea", "x", "y1", "y2", color=_BEFORE, alpha=0.6)
+        self.spectrum.add("estimate", "line", "x", "y", color=COLOURS["measured"], line_width=2)
+        self.heights = Chart("Wave height (m)", "Share higher", 220, y_axis_type="log")
+        self.heights.add("waves", "scatter", "x", "y", color=COLOURS["measured"], size=4)
+        self.heights.add("Rayleigh", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
+        self._pair = row(self.spectrum.figure, self.heights.figure, sizing_mode="stretch_width")
+        self.layout = column(self.trace.figure, self._pair, sizing_mode="stretch_width")
+
+    def show(self, result: Inspection, channel: str) -> None:
+        """Draw one channel, and the spectrum and heights of the gauge if it has waves."""
+        self.trace.draw(result, channel)
+        self._pair.visible = result.spectrum is not None
+        simulated = "simulated " * result.record.simulated
+        self.spectrum.title.text = f"Spectrum of the {simulated}elevation"
+        self.heights.title.text = f"Heights of the {simulated}waves"
+        self._draw_spectrum(result)
+        self._draw_heights(result)
+
+    def clear(self) -> None:
+        """Remove the data, so that no earlier record can show."""
+        for chart in (self.trace, self.spectrum, self.heights):
+            chart.show({})
+
+    def _draw_spectrum(self, result: Inspection) -> None:
+        if (spectrum := result.spectrum) is None:
+            return self.spectrum.show({})
+        right = min(round_up(4 / spectrum.peak_period), spectrum.frequency[-1])
+        seen = thin(np.arange(spectrum.density.size, dtype=float), spectrum.density)[0].astype(int)
+        x = spectrum.frequency[seen]
+        band = {"x": x, "y1": spectrum.low[seen], "y2": spectrum.high[seen]}
+        self.spectrum.show({"95% band": band, "estimate": {"x": x, "y": spectrum.density[seen]}})
+        set_limits(self.spectrum.figure.x_range, 0, right)
+        top = min(spectrum.high.max(), 3 * spectrum.density.max())
+        set_limits(self.spectrum.figure.y_range, 0, round_up(top))
+
+    def _draw_heights(self, result: Inspection) -> None:
+        if result.waves is None or not result.hrms:
+            return self.heights.show({})
+        heights = np.sort(result.waves.height)[::-1]
+        ranks = np.unique(np.geomspace(1, heights.size, 2000).round().astype(int))
+        right = round_up(1.1 * heights[0])
+        h = np.linspace(0, right, 100)
+        self.heights.show(
+            {
+                "waves": {"x": heights[ranks - 1], "y": ranks / (heights.size + 1)},
+                "Rayleigh": {"x": h, "y": np.exp(-((h / result.hrms) ** 2))},
+            }
+        )
+        set_limits(self.heights.figure.x_range, 0, right)
+        set_limits(self.heights.figure.y_range, 0.4 / round_up(heights.size), 1.3)
+
+
+def first_channel(result: Inspection) -> str:
+    """Return the channel to draw unless another is asked for."""
+    return result.gauge or next(iter(result.record.channels))
+
+
+def plot_inspection(result: Inspection, channel: str | None = None) -> DOMWidget:
+    """Return a widget with a channel and its faults, the spectrum, and heights against Rayleigh.
+
+    The channel is the gauge, unless another is named.
+    """
+    one_of("channel", channel or first_channel(result), result.record.channels)
+    figures = DataFigures()
+    figures.show(result, channel or first_channel(result))
+    return BokehView(figures.layout, "a trace with its faults, its spectrum and its wave heights")
+
+
+def _limits(before: FloatArray, after: FloatArray) -> tuple[float, float]:
+    everything = np.concatenate([before, after])
+    if not np.isfinite(everything).any():
+        return -1.0, 1.0
+    low, high = np.nanmin(everything), np.nanmax(everything)
+    if np.isfinite(after).any() and (extent := np.nanmax(after) - np.nanmin(after)):
+        low, high = max(low, np.nanmin(after) - extent), min(high, np.nanmax(after) + extent)
+    margin = 0.06 * (high - low) or 0.1 * abs(high) or 1.0
+    return float(low - margin), float(high + margin)
