@@ -134,6 +134,41 @@ def test_a_large_file_and_then_an_empty_one(page, tmp_path):
     expect(page.get_by_role("button", name="Download the report")).to_be_hidden()
 
 
+def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server, tmp_path):
+    name = "<img src=x onerror=console.error(1)>"
+    spiky = GOOD.eta.mask(GOOD.index == 700, 9.0)
+    table = GOOD[["time"]].assign(**{"eta [m]": spiky, name: GOOD.u, "$$x$$": GOOD.force})
+    table.to_excel(workbook := tmp_path / "run.xlsx", index=False)
+    with watched(browser) as page:
+        page.goto(server.url)
+        page.get_by_role("link", name="Check a record").click()
+        expect(page.locator(".mk-verdict")).to_contain_text("Found: gap, spike.")
+        expect(page.locator("canvas").first).to_be_visible()
+        trace = page.locator(".bk-Figure").first
+        picture = trace.screenshot()
+        page.locator(".mk-control-flat .noUi-handle").drag_to(
+            page.locator(".mk-control-flat .widget-readout")
+        )
+        expect(page.locator(".mk-verdict")).to_contain_text("flat line")
+        wait_until(lambda: trace.screenshot() != picture)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+
+        page.set_input_files("input[type=file]", workbook)
+        expect(page.locator(".mk-warning").first).to_contain_text("a spike, at 35 s")
+        expect(page.locator(".mk-channels")).to_contain_text(name)
+        for label in (name, "$$x$$"):
+            page.get_by_label("Channel to draw").select_option(label=label)
+        page.get_by_label("Replace spikes").check()
+        expect(page.locator(".mk-verdict")).to_contain_text("No fault was found")
+        cleaned = pd.read_csv(download(page, "Download the cleaned record", tmp_path))
+        assert cleaned["eta [m]"].to_numpy() == pytest.approx(GOOD.eta.to_numpy(), abs=1e-4)
+        assert "despike = true" in download(page, "Save the set-up", tmp_path).read_text()
+        with watched(browser) as report:
+            report.goto(download(page, "Download the report", tmp_path).as_uri())
+            expect(report.locator(".mk-channels")).to_contain_text(name)
+            expect(report.locator(".bk-Figure")).to_have_count(5)
+
+
 def test_a_closed_pages_kernel_ends_and_a_stopped_server_is_noticed(browser):
     with running(SERVE) as server:
         context = browser.new_context()
@@ -144,7 +179,7 @@ def test_a_closed_pages_kernel_ends_and_a_stopped_server_is_noticed(browser):
         assert len(both) == 2
         first.close(run_before_unload=True)
         wait_until(lambda: second.wait_for_timeout(50) or len(kernels(server)) == 1)
-    assert not any(kernel.is_running() for kernel in both)
+    wait_until(lambda: not any(kernel.is_running() for kernel in both), 10)  # Until reaped.
     expect(second.locator("#mk-lost")).to_be_visible()
     context.close()
 

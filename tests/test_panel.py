@@ -4,7 +4,6 @@ import html
 import io
 import re
 
-import ipywidgets as widgets
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -12,26 +11,12 @@ from numpy.testing import assert_allclose
 from morisonkit import ui
 from morisonkit.ui import fit_panel, fit_report
 from tests.bad_input import BAD_FILES, GOOD, csv
+from tests.driving import choose, extremes, upload
 
 
 @pytest.fixture
 def panel():
     return ui.coefficients_panel()
-
-
-def upload(panel, files, add=False):
-    receive = panel.picker.upload.receive
-    receive({"step": "begin"}, [])
-    for index, content in enumerate(files.values()):
-        for piece in (content[:1000], content[1000:]):
-            receive({"step": "piece", "index": index}, [piece])
-    listed = [{"name": name, "size": len(content)} for name, content in files.items()]
-    receive({"step": "end", "files": listed, "add": add, "unreadable": False}, [])
-
-
-def choose(panel, **values):
-    for name, value in values.items():
-        panel.form[name].value = value
 
 
 def cd(panel):
@@ -70,19 +55,7 @@ def test_every_control_goes_to_every_extreme(panel, own):
         choose(panel, diameter="0.21", depth="5", z="-1.5")
     for name in panel.form:
         control = panel.form[name]
-        if isinstance(control, widgets.FloatRangeSlider):
-            values = [(control.min, control.min), (control.max - 20, control.max)]
-        elif isinstance(control, widgets.FloatSlider):
-            values = [control.min, control.max]
-        elif isinstance(control, widgets.SelectionSlider):
-            values = [control.options[0], control.options[-1]]
-        elif isinstance(control, widgets.Dropdown):
-            values = [value for _, value in control.options]
-        elif isinstance(control, widgets.Text):
-            values = ["", "0", "-1", "1e6", "nan", "wide"]
-        else:
-            values = [False, True]
-        for value in [*values, control.value]:
+        for value in extremes(control):
             control.value = value
             assert "fault of its own" not in panel.answer.value, (name, value)
             if panel.result is None:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from morisonkit import InputError
 from morisonkit.data import read_record
+from morisonkit.data.formats import bulk
 
 TIME = np.arange(40) / 8
 ETA, FORCE = np.sin(TIME).round(4), (1500 * np.cos(TIME)).round(2)
@@ -36,18 +37,26 @@ def rows(*columns, separator=","):
     units_row=st.booleans(),
     quoted=st.booleans(),
     case=st.sampled_from([str.lower, str.upper, str]),
+    indexed=st.booleans(),
+    digits=st.sampled_from(["0123456789", "۰۱۲۳۴۵۶۷۸۹"]),
+    unit=st.sampled_from([("cm", 100), ("mm", 1000), ("ft", 1 / 0.3048)]),
 )
 def test_any_dialect_reads_the_same(
-    read, marks, encoding, newline, title, footer, units_row, quoted, case
+    read, marks, encoding, newline, title, footer, units_row, quoted, case, indexed, digits, unit
 ):
     separator, decimal = marks
-    head = [["Time", "Eta", "Force"], ["s", "cm", "N/m"]]
+    head = [["Time", "Eta", "Force"], ["s", unit[0], "N/m"]]
     head = head if units_row else [[f"{name} [{unit}]" for name, unit in zip(*head, strict=True)]]
     body = [
-        [f"{v:.4f}".replace(".", decimal) for v in row] for row in np.c_[TIME, 100 * ETA, FORCE]
+        [f"{v:.13f}".replace(".", decimal) for v in row]
+        for row in np.c_[TIME, unit[1] * ETA, FORCE]
     ]
+    if indexed:
+        head = [[label, *row] for label, row in zip(["No", "-"], head, strict=False)]
+        body = [[str(number), *row] for number, row in enumerate(body, 1)]
     lines = [separator.join(f'"{c}"' if quoted else c for c in row) for row in head + body]
     text = title + case("\n".join(lines)) + "\n" + footer
+    text = text if encoding == "cp1252" else text.translate(str.maketrans("0123456789", digits))
     record = read(text.replace("\n", newline), encoding=encoding)
     assert_allclose(record.to_frame().reset_index(), np.c_[TIME, ETA, FORCE], atol=1e-12)
     assert record.units == {"eta": "m", "force": "N/m"}
@@ -79,8 +88,10 @@ def test_nonsense_is_read_or_refused_but_never_crashes(read, content):
         "t,eta\n" + rows([f"2024-03-05T10:00:{t:06.3f}" for t in TIME], ETA),
         "t,eta\n" + rows([f"05/03/2024 10:00:{t:06.3f}" for t in TIME], ETA),
         "t eta\n" + rows(TIME, [f"{v:.6E}".replace("E", "D") for v in ETA], separator=" "),
+        "t,eta\n" + rows(TIME, [f"({-v})" if v < 0 else v for v in ETA]),
+        "t,eta\n" + rows(TIME, [f"{-v}-" if v < 0 else v for v in ETA]),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_ways_of_saving_a_gauge(read, text):
     record = read(text)
@@ -149,6 +160,70 @@ def test_a_dropped_row_does_not_shift_the_clock(read):
     assert "resampled" in record.warnings[0]
 
 
+@given(st.integers(0, 1000))
+def test_a_digitised_curve_is_sorted_and_resampled(read, seed):
+    random = np.random.default_rng(seed)
+    time = np.cumsum(random.uniform(0.02, 0.12, 200))
+    time = np.insert(time, [30, 90], time[[30, 90]])
+    time[[50, 51, 120, 122]] = time[[51, 50, 122, 120]]
+    record = read(rows(time, np.sin(time)))
+    assert_allclose(record["eta"], np.sin(record.time), atol=2e-3)
+    assert "runs backwards at 5 of 202 points" in record.warnings[0]
+    assert "resampled" in record.warnings[1]
+
+
+@pytest.mark.parametrize(
+    "style", ["%H:%M:%S.%f", "%m/%d/%Y %I:%M:%S.%f %p", "%d.%m.%Y %H:%M:%S,%f"]
+)
+def test_timestamps_run_through_midnight(read, style):
+    stamps = pd.Timestamp("2024-03-05 23:59:58") + pd.to_timedelta(TIME, unit="s")
+    record = read("stamp;eta\n" + rows(stamps.strftime(style), ETA, separator=";"))
+    assert_allclose(record.time, TIME, atol=1e-6)
+
+
+def test_a_title_may_give_the_rate_the_name_and_the_unit(read):
+    text = "% Sampling rate = 0.008 kHz\n% ChannelName: WG2\nUnits: mm\n" + rows(ETA)
+    record = read(text)
+    assert_allclose(record.to_frame().reset_index(), np.c_[TIME, ETA / 1000])
+    assert record.origins == {"eta": "WG2"}
+    assert "states a rate of 8 Hz" in read(text, rate=4).warnings[0]
+    with pytest.raises(InputError, match=r"b\.csv has no column that is plainly time"):
+        read(text, rows(ETA[:20]))  # Half as long, so perhaps at half the rate.
+
+
+LONG = np.c_[np.arange(30_000) / 50, np.random.default_rng(0).normal(size=(30_000, 2)).round(5)]
+
+
+@pytest.mark.parametrize(
+    ("separator", "newline", "title", "middle", "footer"),
+    [
+        (",", "\n", "", "", ""),
+        (";", "\r\n", "Essai n° 7\n\n", "", "End\n"),
+        ("\t", "\r", '6" pile\n', "", ""),
+        (" ", "\n", "# rig 2\n", "\n", "\n\n"),
+        (",", "\n", "", "# paused\n,,\nt,eta,u\n", ""),
+        (", ", "\n", "", ",,\n", "600.0\n"),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_a_large_file_reads_as_a_small_one(
+    read, separator, newline, title, middle, footer, encoding
+):
+    first, second = (rows(*half.T, separator=separator) for half in np.split(LONG, 2))
+    text = title + separator.join(["t", "eta", "u\n"]) + first + middle + second + footer
+    text = text.replace(".", ",") if separator == ";" else text
+    assert len(text) > bulk.LEAST_BYTES
+    record = read(text.replace("\n", newline), encoding=encoding)
+    assert_allclose(record.to_frame().reset_index(), LONG, atol=1e-10)
+
+
+@pytest.mark.parametrize(("separator", "row"), [(",", "300,1,2,3\n"), (" ", "300 1\n")])
+def test_a_bad_row_deep_in_a_large_file_is_named(read, separator, row):
+    first, second = (rows(*half.T, separator=separator) for half in np.split(LONG, 2))
+    with pytest.raises(InputError, match=r"Line 15001 of a\.csv has"):
+        read(first + row + second)
+
+
 @pytest.mark.parametrize(
     ("ending", "options", "words"),
     [
@@ -191,20 +266,3 @@ def test_refusals(read, texts, options, words):
     with pytest.raises(InputError) as caught:
         read(*texts, **options)
     assert words in str(caught.value)
-
-
-def test_hydrodyn_output_agrees_with_pandas(shared):
-    path = shared / "hydrodyn" / "pile_current.HD.out"
-    expected = pd.read_csv(path, sep=r"\s+", skiprows=[0, 1, 2, 4], nrows=6000, encoding="latin-1")
-    record = read_record(path)
-    assert_allclose(record.to_frame().reset_index(), expected, atol=1e-9)
-    assert record.origins["total_force"] == "HydroFxi"
-    assert record.simulated
-
-
-def test_one_channel_a_file_agrees_with_numpy(shared):
-    paths = [shared / "osu-flume" / "regular" / name for name in ("wg7.txt", "u1.txt")]
-    record = read_record(*paths, rate=100, columns={"eta": "wg7", "u": "u1"})
-    for role, path in zip(("eta", "u"), paths, strict=True):
-        assert_allclose(record[role], np.loadtxt(path, comments="%"), atol=1e-12)
-    assert not record.simulated

@@ -1,4 +1,4 @@
-"""Records, filters, individual waves and scores."""
+"""Records, filters and scores."""
 
 import numpy as np
 import pytest
@@ -45,34 +45,6 @@ def test_the_cutoff_follows_the_waves_and_not_noise_hum_or_drift(frequency):
     signal = np.sin(2 * np.pi * frequency * TIME) + 0.2 * np.sin(100 * TIME) + TIME / 20
     signal = noisy(signal, 0.2, np.random.default_rng(0))
     assert data.choose_lowpass(signal, 40) == pytest.approx(5 * frequency, rel=0.03)
-
-
-def test_crossings_are_interpolated():
-    waves = data.split_waves(TIME, 7 + 0.5 * np.sin(np.pi * (TIME - 0.31)))
-    assert_allclose(waves.time, 0.31 + 2 * np.arange(49), atol=1e-4)
-    assert_allclose(waves.to_frame()[["period", "height"]], [[2, 1]] * 49, atol=1e-3)
-    assert waves.large.all()
-
-
-@given(st.integers(0, 1000), st.floats(0, 0.15))
-def test_ripple_does_not_multiply_waves(seed, noise):
-    eta = noisy(-np.cos(np.pi * TIME), noise, np.random.default_rng(seed))
-    assert len(data.split_waves(TIME, eta)) == 49
-
-
-@given(st.lists(st.integers(-50, 50), min_size=2, max_size=60))
-def test_plain_waves_agree_with_a_loop(values):
-    x = np.array(values) - np.mean(values)
-    ups = [i for i in range(1, len(x)) if x[i - 1] < 0 <= x[i]]
-    heights = [np.ptp(x[ups[i] : ups[i + 1]]) for i in range(len(ups) - 1)]
-    assert_allclose(data.split_waves(np.arange(len(x)), values, deadband=0).height, heights)
-
-
-def test_a_measured_sea_has_its_known_waves(shared):
-    record = data.read_record(shared / "field" / "sea.dat")
-    waves = data.split_waves(record.time, record["eta"])
-    assert len(waves) == 534
-    assert waves.height.max() == pytest.approx(2.93, abs=0.005)
 
 
 def test_scores_by_hand():

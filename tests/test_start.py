@@ -42,6 +42,14 @@ def test_it_needs_only_the_standard_library():
     assert {parts[0] for parts in imports(tree)} <= sys.stdlib_module_names
 
 
+def test_an_extra_is_installed_on_request_and_then_kept(start):
+    assert start.main(["install", "catman"]) == 0
+    start.main(["test"])
+    assert start.steps == ["venv", ".[catman,formats]", ".[catman,formats,test]"]
+    with pytest.raises(SystemExit, match="Choose from: formats, catman"):
+        start.main(["install", "cat"])
+
+
 def test_it_installs_once_and_adds_the_test_tools_when_asked(start, capsys):
     assert start.main([]) == ["-m", "morisonkit"]
     assert start.main(["fit", "a b.csv"]) == ["-m", "morisonkit", "fit", "a b.csv"]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import interpolate
 
 from morisonkit._base import FloatArray, InputError, IntArray
+from morisonkit.data.record import frozen
 
 GAP_STEPS = 5  # A pause of more steps than this is a gap, and is not bridged.
 MOST_SAMPLES = 50_000_000
@@ -57,14 +58,14 @@ def read_clock(name: str, time: FloatArray) -> Clock:
     >>> read_clock("a.csv", np.round(np.arange(300) / 30, 2)).even
     True
     """
-    if np.abs(time).max() > 1e15:
+    if (furthest := max(time.max(), -time.min())) > 1e15:
         raise InputError(
-            f"Time in {name} reaches {np.abs(time).max():g} s, which no clock does. Mend that row, "
+            f"Time in {name} reaches {furthest:g} s, which no clock does. Mend that row, "
             "or give the factor to seconds (--scale time=FACTOR)."
         )
     steps = np.diff(time)
     if steps.min() >= 0 and (even := _even_times(time, steps)) is not None:
-        return Clock(name, even, float(even[-1] - even[0]) / steps.size)
+        return Clock(name, frozen(even), float(even[-1] - even[0]) / steps.size)
     if steps.min() <= 0:
         return _tidied(name, time, steps)
     step, longest = float(np.median(steps)), longest_step(steps)
@@ -128,11 +129,11 @@ def _tidied(name: str, time: FloatArray, steps: FloatArray) -> Clock:
 
 def _even_times(time: FloatArray, steps: FloatArray) -> FloatArray | None:
     """Return the even clock that `time` is a rounded or jittered copy of, if there is one."""
-    if not steps.any():
+    if time[0] == time[-1]:
         return None
     line = np.linspace(time[0], time[-1], time.size)
-    step = steps.mean()
-    if np.abs(time - line).max() < 0.01 * step:
+    step = (time[-1] - time[0]) / steps.size
+    if np.ptp(time - line) < 0.01 * step:
         return line
     count = np.arange(time.size) - steps.size / 2
     line += np.mean(time - line) + count * np.dot(count, time - line) / np.dot(count, count)

@@ -2,7 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,9 +13,10 @@ import pandas as pd
 from morisonkit._base import FloatArray, InputError, finite, one_of
 from morisonkit.data.clock import Clock, shared_time
 from morisonkit.data.formats import read_tables
+from morisonkit.data.formats.decoding import contents
 from morisonkit.data.formats.frame import read_frame
-from morisonkit.data.limits import check_bytes, check_shape
-from morisonkit.data.record import Record
+from morisonkit.data.limits import MOST_BYTES, check_shape
+from morisonkit.data.record import Record, frozen
 from morisonkit.data.roles import ROLES, Entry, find_columns, guess_roles, list_entries, listing
 from morisonkit.data.sheets import choose_sheet
 from morisonkit.data.table import Table
@@ -102,11 +104,11 @@ def assemble(
     )
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the contents of a file that is within the limit of size."""
+@contextmanager
+def opening(path: Path) -> Iterator[None]:
+    """Turn a failure to read `path` into a message."""
     try:
-        check_bytes(path.name, path.stat().st_size)
-        return path.read_bytes()
+        yield
     except OSError as error:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
 
@@ -114,7 +116,10 @@ def read_bytes(path: Path) -> bytes:
 def _open(file: Source) -> list[Table]:
     if isinstance(file, pd.DataFrame):
         return [read_frame(file)]
-    return read_tables(Path(file).name, read_bytes(Path(file)))
+    with opening(path := Path(file)):
+        if path.is_file():
+            return read_tables(path.name, path)
+        return read_tables(path.name, contents(path, MOST_BYTES + 1))  # A pipe is read only once.
 
 
 def _sources(entries: list[Entry], names: dict[str, str]) -> dict[str, list[Entry]]:
@@ -140,7 +145,7 @@ def _is_channel(entry: Entry) -> bool:
     column = entry.column
     if entry.role or (column.unit and not column.timestamps):
         return True
-    if column.timestamps or np.isnan(column.values).all():
+    if column.timestamps or (np.isnan(column.values[0]) and np.isnan(column.values).all()):
         return False
     first = entry.table.columns[0] is column and len(entry.table.columns) > 1
     return not (first and (np.diff(column.values) == 1).all())
@@ -160,7 +165,8 @@ def _channel(
     terms, units, converted = [], set(), []
     for entry in parts:
         unit, factor = to_si(entry.column.unit) or (entry.column.unit, 1.0)
-        terms.append(factor * clocks[entry.table].sample(entry.column.values, time))
+        values = clocks[entry.table].sample(entry.column.values, time)
+        terms.append(values if factor == 1 else frozen(factor * values))
         units.add(unit)
         if factor != 1:
             converted.append((entry.label, f"from {entry.column.unit} to {unit}"))
@@ -170,9 +176,8 @@ def _channel(
         )
     values, unit = sum(terms[1:], start=terms[0]), max(units)
     if scale is not None:
-        values *= scale
+        values = frozen(values * scale)
         unit = unit if unit in ROLES[name] else ""
-    values.flags.writeable = False  # So that the record need not copy it.
     return _Channel(values, unit, converted, scale)
 
 

@@ -38,9 +38,9 @@ class Record:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        time = _frozen("time", series("time", self.time))
+        time = _own("time", series("time", self.time))
         _check_even(time)
-        channels = {name: _frozen(name, values) for name, values in self.channels.items()}
+        channels = {name: _own(name, values) for name, values in self.channels.items()}
         for name, values in channels.items():
             if values.shape != time.shape:
                 raise InputError(
@@ -126,16 +126,29 @@ def describe_source(source: str, simulated: bool) -> str:
     return (source or "unnamed") + (" (simulated)" if simulated else "")
 
 
-def _frozen(name: str, values: ArrayLike) -> FloatArray:
-    owner = isinstance(values, np.ndarray) and values.base is None and values.dtype == float
-    if owner and not np.asarray(values).flags.writeable:
+def frozen(array: FloatArray) -> FloatArray:
+    """Make an array of our own read-only, so that records can share it instead of copying it."""
+    view: object = array
+    while isinstance(view, np.ndarray):
+        view.flags.writeable = False
+        view = view.base
+    return array
+
+
+def _own(name: str, values: ArrayLike) -> FloatArray:
+    if isinstance(values, np.ndarray) and values.dtype == float and _is_frozen(values):
         return np.asarray(values)
     try:
-        copy = np.array(values, dtype=float)
+        return frozen(np.array(values, dtype=float))
     except (TypeError, ValueError):
         raise InputError(f"Channel '{name}' holds something other than numbers.") from None
-    copy.flags.writeable = False
-    return copy
+
+
+def _is_frozen(array: object) -> bool:
+    """Say whether neither an array nor any that it is a view of can be written to."""
+    return array is None or (
+        isinstance(array, np.ndarray) and not array.flags.writeable and _is_frozen(array.base)
+    )
 
 
 def _check_even(time: FloatArray) -> None:
@@ -146,7 +159,7 @@ def _check_even(time: FloatArray) -> None:
             f"Time runs backwards or stands still after sample {at} ({time[at]:g} s). "
             "Give the samples in order of time."
         )
-    if np.ptp(steps) > 0.02 * steps.mean():
+    if np.ptp(steps) > 0.02 * (time[-1] - time[0]) / steps.size:
         raise InputError(
             f"Time steps range from {steps.min():g} s to {steps.max():g} s, but must be even. "
             "Resample the channels, or open the file with read_record, which does so."

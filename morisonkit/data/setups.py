@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from morisonkit._base import InputError, finite, one_of
-from morisonkit.data.formats.decoding import to_text
-from morisonkit.data.reading import Source, read_bytes, read_record
+from morisonkit.data.formats.decoding import contents, to_text
+from morisonkit.data.reading import Source, opening, read_record
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
 
 FORMAT_VERSION = 1
+MOST_BYTES = 1_000_000  # No more is read, should a record be named by mistake.
 # The sections of the file, and the type of each key. Released keys must never change meaning.
 SECTIONS: dict[str, dict[str, type]] = {
     "columns": dict.fromkeys(ROLES, str),
@@ -79,7 +80,8 @@ class Setup:
     @classmethod
     def load(cls, file: str | os.PathLike[str]) -> "Setup":
         """Read a set-up from a file."""
-        return parse_setup(Path(file).name, read_bytes(Path(file)))
+        with opening(path := Path(file)):
+            return parse_setup(path.name, contents(path, MOST_BYTES))
 
     def to_toml(self) -> str:
         """Return the text of the file."""
@@ -108,7 +110,9 @@ class Setup:
 def parse_setup(name: str, content: bytes) -> Setup:
     """Read a set-up from the bytes of the file called `name`."""
     try:
-        document = tomllib.loads(to_text(content).lstrip("\ufeff").replace("\r\n", "\n"))
+        document = tomllib.loads(
+            to_text(content).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        )
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{name} is not a set-up in TOML: {error}. Mend that line: numbers take a decimal "

@@ -66,6 +66,8 @@ def _guess(own: list[Entry], rate: float | None) -> Entry | None:
     named = [e for e in own if e.role == "time" or e.column.timestamps]
     if rate:  # "T" may be a temperature.
         named = [e for e in named if _rises(e) or e.column.name.lower() != "t"]
+    if len(named) == 1:
+        return named[0]
     if named:  # A timestamp is often coarser than elapsed time.
         return max(named, key=lambda e: (_rises(e), not e.column.timestamps))
     rising = [entry for entry in own[:2] if _rises(entry)] if len(own) > 1 else []
@@ -123,8 +125,9 @@ def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
             f"The time column '{entry.label}' is in '{column.unit}', not a unit of time. "
             "Choose another column, or give the factor to seconds (--scale time=FACTOR)."
         )
-    seconds = column.values - origin if column.timestamps else column.values * factor
-    return read_clock(name, seconds if scale is None else seconds * scale)
+    seconds = column.values - origin if column.timestamps else column.values
+    factor *= scale or 1.0
+    return read_clock(name, seconds if factor == 1 else seconds * factor)
 
 
 def _conversion(entry: Entry) -> list[str]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from morisonkit._base import BoolArray, FloatArray, InputError, IntArray, finite, one_of, series
 from morisonkit.data.clock import longest_step
-from morisonkit.data.crossings import excursions, not_ripple
+from morisonkit.data.crossings import find_crossings
 from morisonkit.data.gaps import bridged, touches
 
 CROSSINGS = ("up", "down")
@@ -74,7 +74,8 @@ def split_waves(
 
     Ripple about the mean makes no waves. With a `deadband`, a crossing counts only if the surface
     goes from below −`deadband` to above +`deadband`; 0 counts every crossing. Without one,
-    excursions that are within the noise, or are both small and brief, are passed over.
+    excursions that are within the noise, or are both small and brief, are passed over; and an end
+    of the record that lies at the mean, to within the noise, counts as a crossing.
 
     >>> t = np.linspace(0, 10, 501)
     >>> split_waves(t, np.cos(np.pi * t))
@@ -84,22 +85,23 @@ def split_waves(
     if deadband is not None and finite("deadband", deadband) < 0:
         raise InputError(f"The deadband is {deadband:g}, but must be zero or more.")
     t, x = _checked(time, eta)
-    with np.errstate(invalid="ignore"):
-        level, holes = float(x.sum()) / x.size, None
+    level, holes = float(np.einsum("i->", x)) / x.size, None  # Twice as quick as `mean`.
     if not np.isfinite(level):
         holes = ~np.isfinite(x)
         level = 0.0 if holes.all() else float(x[~holes].mean())
         x = bridged(x, holes)
-    begins, reach = excursions(x, level)
-    counts = not_ripple(x, begins, reach) if deadband is None else np.abs(reach) >= deadband
-    clear = np.flatnonzero(counts)
-    ahead = (reach[clear] >= 0) == (crossing == "up")  # On the side where a wave begins.
-    first = clear[1:][ahead[1:] & ~ahead[:-1]]
-    after = begins[first]
-    moment = t[after] - (t[after] - t[after - 1]) * (x[after] - level) / (x[after] - x[after - 1])
-    crest, trough = (pick.reduceat(reach, first)[:-1] for pick in (np.maximum, np.minimum))
-    waves = Waves(after[:-1], after[1:], moment[:-1], np.diff(moment), crest, trough)
-    for gaps in (holes, _pauses(t, waves)):
+    found = find_crossings(x, level, crossing == "up", deadband)
+    after = found.after
+    (t0, t1), (x0, x1) = ((v.take(after - 1, mode="clip"), v[after]) for v in (t, found.curve))
+    share = np.divide(x1 - level, x1 - x0, out=np.zeros(after.size), where=x1 != x0)
+    moment = t1 - (t1 - t0) * share.clip(0, 1)
+    start, stop = after[:-1], after[1:]
+    if found.curve is x:
+        crest, trough = _extremes(found.reach, found.first)
+    else:  # The heights are those of the record itself, and not of its smoothed copy.
+        crest, trough = (per_wave(f, x, start, stop) - level for f in (np.maximum, np.minimum))
+    waves = Waves(start, stop, moment[:-1], np.diff(moment), crest, trough)
+    for gaps in (holes, _pauses(t, after, t1)):
         if gaps is not None:
             waves = waves[~touches(gaps, waves.start - 1, waves.stop + 1)]
     return waves
@@ -113,6 +115,16 @@ def per_wave(
     return operation.reduceat(padded, np.column_stack([start, stop]).ravel())[::2]
 
 
+def _extremes(reach: FloatArray, first: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Return each wave's crest and trough. It has just two excursions, unless it holds ripple."""
+    pair = reach[first[:-1]], reach[first[:-1] + 1]
+    crest, trough = np.maximum(*pair), np.minimum(*pair)
+    if (rippled := np.flatnonzero(np.diff(first) > 2)).size:
+        crest[rippled] = per_wave(np.maximum, reach, first[rippled], first[rippled + 1])
+        trough[rippled] = per_wave(np.minimum, reach, first[rippled], first[rippled + 1])
+    return crest, trough
+
+
 def _checked(time: ArrayLike, eta: ArrayLike) -> tuple[FloatArray, FloatArray]:
     try:
         t, x = np.asarray(time, dtype=float), np.asarray(eta, dtype=float)
@@ -124,11 +136,10 @@ def _checked(time: ArrayLike, eta: ArrayLike) -> tuple[FloatArray, FloatArray]:
     return t, x
 
 
-def _pauses(t: FloatArray, waves: Waves) -> BoolArray | None:
-    """Mark the samples that follow a pause, or return None if the clock is plainly even."""
+def _pauses(t: FloatArray, after: IntArray, times: FloatArray) -> BoolArray | None:
+    """Mark the samples that follow a pause, or give None if samples `after` keep to the clock."""
     step = (t[-1] - t[0]) / (t.size - 1)
-    spare = t[waves.stop] - t[waves.start - 1] - (waves.stop - waves.start + 1) * step
-    if np.abs(spare).max(initial=0) < 0.01 * step:
+    if np.abs(times - t[0] - after * step).max(initial=0) < 0.01 * step:
         return None
     steps = np.diff(t, prepend=t[0])
     return steps > longest_step(steps[1:])

@@ -120,10 +120,15 @@ class ColumnPicker:
         load = next((role for role in _LOADS if setup.columns.get(role)), None)
         named = {role: name for role, name in setup.columns.items() if role not in _LOADS}
         named |= {"force": setup.columns[load], "force_2": ""} if load else {}
-        for role, name in named.items():
-            parts = find_columns(role, str(name), self._entries) if name else []
-            if role in _CHOICES:
-                self._choose(role, "+".join(entry.label for entry in parts))
+        labels = {
+            role: [entry.label for entry in find_columns(role, str(name), self._entries)]
+            for role, name in named.items()
+            if name
+        }
+        taken = {label for parts in labels.values() for label in parts}
+        for role in _CHOICES:
+            if role in named or form[role].value in taken:  # A guess yields to the set-up.
+                self._choose(role, "+".join(labels.get(role, [])))
         force_scale = setup.scale.get(load or self.likely_load() or "force")
         numbers = (
             setup.rate,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column, row
-from bokeh.models import ColumnDataSource, Range1d
+from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.plotting import figure
 from ipywidgets import DOMWidget
@@ -32,6 +32,8 @@ class Chart:
             x_label, y_label, height, title=self.title, **ranges, **options
         )
         self.sources: dict[str, ColumnDataSource] = {}
+        if "y_axis_type" not in options:
+            self.figure.yaxis.formatter = PrintfTickFormatter(format="%.6g")
 
     def add(self, name: str, glyph: str, *fields: str, **style: Any) -> None:
         """Add a part, drawn by Bokeh's method `glyph` from the columns `fields`."""

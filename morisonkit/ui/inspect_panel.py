@@ -39,7 +39,7 @@ class DataPanel(Panel):
         self._analysis = group(
             "Analysis",
             form.choice("channel", "Channel to draw", "All of them are checked.", {}),
-            form.choice("crossing", "Waves begin at an", "Of the mean level.", _CROSSINGS),
+            form.choice("crossing", "Waves begin at", "Of the mean level.", _CROSSINGS),
             self.picker.crop,
             form.add("lowpass", cutoff, "Too low cuts the crests.", wide=True),
             form.tick("unfiltered", "No filter", "", value=True, wide=True),

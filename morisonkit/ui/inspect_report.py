@@ -71,7 +71,7 @@ def details_html(result: Inspection, *, waves: bool = True) -> str:
         channels=channel_rows(result),
         notes=[without_flags(note) for note in result.notes],
         headings=_WAVE_HEADINGS.values(),
-        waves=[[f"{row[0]:.2f}", *(f"{v:.3g}" for v in row[1:])] for row in highest.to_numpy()],
+        waves=[[f"{row[0]:.2f}", *(f"{v:#.3g}" for v in row[1:])] for row in highest.to_numpy()],
     )
 
 

@@ -1,10 +1,11 @@
 """A reader for each format. The format is told by the contents, whatever the file is called."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from morisonkit._base import InputError
 from morisonkit.data.formats import catman, delimited, excel, lvm, matlab, openfoam, tdms
-from morisonkit.data.formats.decoding import decode_head
+from morisonkit.data.formats.decoding import contents, plain, to_text
 from morisonkit.data.limits import check_bytes, check_shape
 from morisonkit.data.table import Table
 
@@ -21,10 +22,10 @@ _BY_SIGNATURE: dict[bytes, tuple[str, Reader]] = {
 }
 
 
-def read_tables(name: str, content: bytes) -> list[Table]:
-    """Read the contents of one file, whether it came from a disk or from a browser."""
-    check_bytes(name, len(content))
-    tables = [table for table in _read(name, content) if table.columns and table.length > 1]
+def read_tables(name: str, file: bytes | Path) -> list[Table]:
+    """Read one file: a path on the disk, or the contents that came from a browser."""
+    check_bytes(name, len(file) if isinstance(file, bytes) else file.stat().st_size)
+    tables = [table for table in _read(name, file) if table.columns and table.length > 1]
     if not tables:
         raise InputError(
             f"{name} holds no time series: no channel has two or more numbers. "
@@ -34,16 +35,17 @@ def read_tables(name: str, content: bytes) -> list[Table]:
     return tables
 
 
-def _read(name: str, content: bytes) -> list[Table]:
+def _read(name: str, file: bytes | Path) -> list[Table]:
+    start = contents(file, 4096)
     for signature, (kind, reader) in _BY_SIGNATURE.items():
-        if content.startswith(signature):
-            return _guarded(reader, kind, name, content)
-    head = decode_head(content)
+        if start.startswith(signature):
+            return _guarded(reader, kind, name, contents(file))
+    head = plain(to_text(start))
     if head.lstrip().startswith("LabVIEW Measurement"):
-        return _guarded(lvm.read, "a LabVIEW file", name, content)
+        return _guarded(lvm.read, "a LabVIEW file", name, contents(file))
     if openfoam.is_forces(head):
-        return openfoam.read(name, content)
-    return [delimited.read_delimited(name, content)]
+        return openfoam.read(name, contents(file))
+    return [delimited.read_delimited(name, file)]
 
 
 def _guarded(reader: Reader, kind: str, name: str, content: bytes) -> list[Table]:

@@ -2,6 +2,9 @@
 
 import io
 import warnings
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -12,53 +15,77 @@ from morisonkit.data.formats.dialect import SPACES, is_value, split_cells
 from morisonkit.data.formats.layout import Layout, find_layout
 from morisonkit.data.limits import MOST_VALUES, check_shape
 
-END = 1 << 17  # Bytes studied at each end.
+HEAD, TAIL = 1 << 16, 1 << 14  # Bytes studied at each end.
+LEAST_BYTES = 1 << 19
 
 
-def read_bulk(name: str, content: bytes) -> tuple[Layout, pd.DataFrame] | None:
+def read_bulk(name: str, file: bytes | Path) -> tuple[Layout, pd.DataFrame] | None:
     """Return the layout of the file's ends and all of its cells, if the middle is regular.
 
     None means that the file is small, or that it needs to be read line by line.
     """
-    if len(content) < 4 * END or b"\x00" in content[:END]:
-        return None
-    head = content[:END].splitlines(keepends=True)[:-1]
-    tail = content[-END:].splitlines(keepends=True)[1:]
+    with io.BytesIO(file) if isinstance(file, bytes) else file.open("rb") as stream:
+        first_bytes, size = stream.read(HEAD), stream.seek(0, io.SEEK_END)
+        if size < LEAST_BYTES or b"\x00" in first_bytes:
+            return None
+        stream.seek(size - TAIL)
+        head, tail = first_bytes.splitlines(True)[:-1], stream.read().splitlines(True)[1:]
+        if (layout := _layout(name, head, tail)) is None:
+            return None
+        if size > 2 * MOST_VALUES:  # A smaller file cannot hold too many.
+            stream.seek(0)
+            lines = sum(block.count(b"\n") for block in iter(partial(stream.read, 1 << 20), b""))
+            check_shape(name, values=lines * layout.dialect.width)
+        above, below = head[: layout.rows[0]], tail[layout.rows[-1] - len(head) + 1 :]
+        start, footer = sum(map(len, above)), b"".join(below)
+        stream.seek(start)
+        if footer.strip():
+            frame = _parse(io.BytesIO(stream.read(size - start - len(footer))), layout)
+        elif isinstance(file, Path) and all(map(_can_be_skipped, above)):
+            frame = _parse(file.absolute(), layout, skip=len(above))  # A path is read in parallel.
+        else:
+            frame = _parse(stream, layout)
+    return None if frame is None else (layout, frame)
+
+
+def _layout(name: str, head: list[bytes], tail: list[bytes]) -> Layout | None:
+    """Return the layout of the ends, if the table begins in the one and finishes in the other."""
     try:
         layout = find_layout(name, decode(name, b"".join(head + tail)))
     except InputError:
         return None
-    first, last = layout.rows[0], layout.rows[-1] - len(head)
     in_step = len(layout.lines) - (layout.lines[-1] == "") == len(head) + len(tail)
-    if not in_step or layout.cut is not None or first >= len(head) or last < 0:
-        return None
-    start, footer = sum(map(len, head[:first])), sum(map(len, tail[last + 1 :]))
-    if len(content) > MOST_VALUES:  # Otherwise there is no need to count.
-        check_shape(name, values=content.count(b"\n") * layout.dialect.width)
-    body = io.BytesIO(content[:-footer] if footer else content)
-    body.seek(start)
-    frame = _parse(body, layout)
-    return None if frame is None else (layout, frame)
+    spans = layout.rows[0] < len(head) <= layout.rows[-1]
+    return layout if in_step and spans and layout.cut is None else None
 
 
-def _parse(body: io.BytesIO, layout: Layout) -> pd.DataFrame | None:
+def _can_be_skipped(line: bytes) -> bool:
+    """Say whether pandas is sure to take a line as one line, and to be able to decode it."""
+    is_utf8 = line.decode(errors="ignore").encode() == line
+    return is_utf8 and line.endswith(b"\n") and line.count(b'"') % 2 == 0
+
+
+def _parse(body: IO[bytes] | Path, layout: Layout, skip: int = 0) -> pd.DataFrame | None:
     dialect = layout.dialect
     spaced = dialect.separator == SPACES
     cells = split_cells(layout.lines[layout.rows[0]], dialect.separator)
     if len(cells) != dialect.width:
         return None
     wordy = [bool(cell) and (":" in cell or not is_value(cell)) for cell in cells]
+    kinds: dict[Any, Any] = {at: "string" if text else float for at, text in enumerate(wordy)}
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             frame = pd.read_csv(
                 body,
                 sep=r"\s+" if spaced else dialect.separator,
                 decimal=dialect.decimal,
+                compression=None,
+                skiprows=skip,
                 header=None,
                 names=range(dialect.width),
                 index_col=False,
-                dtype={at: "string" if text else float for at, text in enumerate(wordy)},
-                skipinitialspace=True,
+                dtype=kinds if any(wordy) else float,
+                skipinitialspace=any(wordy),  # Numbers do not need it, and it is slow.
             )
     except (ValueError, pd.errors.ParserWarning):  # A comment, a word or a long row.
         return None

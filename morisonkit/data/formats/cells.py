@@ -8,6 +8,7 @@ import pandas as pd
 
 from morisonkit._base import FloatArray
 from morisonkit.data.formats.dialect import Dialect
+from morisonkit.data.record import frozen
 from morisonkit.data.table import Column, array_column
 
 _EPOCH = pd.Timestamp(0, tz="UTC")
@@ -17,7 +18,7 @@ def parse_column(header: str, unit: str, cells: "pd.Series[Any]", dialect: Diale
     """Return a column from what pandas made of it. `unit` is its cell in a units row."""
     unit = unit.strip("[](){}- ")
     if cells.dtype.kind in "fiu":
-        return array_column(header, cells.to_numpy(dtype=float), unit)
+        return array_column(header, frozen(cells.to_numpy(dtype=float)), unit)
     text = cells.astype("string").fillna("").str.strip()
     first = text[text != ""].head(50)
     timestamps = bool(2 * first.str.contains(r"\d:\d\d").sum() > first.size)

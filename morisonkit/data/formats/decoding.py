@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from pathlib import Path
 
 from morisonkit._base import InputError
 
@@ -28,6 +29,14 @@ _PLAIN = {
 }
 
 
+def contents(file: bytes | Path, count: int | None = None) -> bytes:
+    """Return the first `count` bytes of a file, or all of them."""
+    if isinstance(file, bytes):
+        return file[:count]
+    with file.open("rb") as stream:
+        return stream.read(count)
+
+
 def decode(name: str, content: bytes) -> str:
     """Return a file's text, with plain digits, signs, spaces and line ends.
 
@@ -47,11 +56,6 @@ def decode(name: str, content: bytes) -> str:
     return text
 
 
-def decode_head(content: bytes) -> str:
-    """Return the start of a file as text, well enough to tell its format by."""
-    return plain(to_text(content[:4096]))
-
-
 def plain(text: str) -> str:
     """Return `text` with plain digits, signs, spaces and line ends."""
     if not text.isascii():
@@ -66,7 +70,8 @@ def to_text(content: bytes) -> str:
             return content.decode(encoding, errors="replace")
     head = content[:4096]
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if head[high::2].count(0) > len(head) / 4 > 10 * head[low::2].count(0):
+        latin, persian = head[high::2].count(0), head[high::2].count(6)
+        if latin and latin + persian > len(head) / 4 > 10 * head[low::2].count(0):
             return content.decode(encoding, errors="replace")
     try:
         return content.decode("utf-8")

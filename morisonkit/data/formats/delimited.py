@@ -1,15 +1,16 @@
 """The reader for delimited text."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from morisonkit._base import InputError
 from morisonkit.data.formats import metadata
-from morisonkit.data.formats.bulk import END, read_bulk
+from morisonkit.data.formats.bulk import HEAD, read_bulk
 from morisonkit.data.formats.cells import parse_column
-from morisonkit.data.formats.decoding import decode, plain, to_text
+from morisonkit.data.formats.decoding import contents, decode, plain, to_text
 from morisonkit.data.formats.dialect import BLANK, SPACES, Dialect, check_width, split_cells
 from morisonkit.data.formats.headers import find_headers
 from morisonkit.data.formats.layout import Layout, find_layout
@@ -17,17 +18,17 @@ from morisonkit.data.limits import check_shape
 from morisonkit.data.table import Table
 
 
-def read_delimited(name: str, content: bytes) -> Table:
+def read_delimited(name: str, file: bytes | Path) -> Table:
     """Read the table in a text file.
 
     >>> table = read_delimited("a.csv", b"Run 7\\nt;eta\\ns;mm\\n0,0;1,5\\n0,1;2,5\\nEnd")
     >>> [(column.name, column.unit, column.values.tolist()) for column in table.columns]
     [('t', 's', [0.0, 0.1]), ('eta', 'mm', [1.5, 2.5])]
     """
-    check_width(name, plain(to_text(content[:END])))
-    if quick := read_bulk(name, content):
+    check_width(name, plain(to_text(contents(file, HEAD))))
+    if quick := read_bulk(name, file):
         return _table(name, *quick)
-    return read_text(name, decode(name, content))
+    return read_text(name, decode(name, contents(file)))
 
 
 def read_text(name: str, text: str, separator: str | None = None) -> Table:

@@ -43,6 +43,9 @@ class Dialect:
         """Convert cells that the fast parser left as text. What is no number becomes NaN."""
         grouping = "." if self.decimal == "," else ","
         text = cells.astype("string").str.strip().str.lstrip("'")
+        text = text.str.replace(
+            r"^\((\d[^()]*)\)$|^(\d[\d.,' ]*)-$", r"-\1\2", regex=True
+        )  # Ledgers.
         text = text.str.replace(rf"(?<=\d)[{grouping} '](?=\d{{3}}(?!\d))", "", regex=True)
         if self.decimal == ",":
             text = text.mask(text.str.contains(".", regex=False, na=False)).str.replace(",", ".")
@@ -88,11 +91,11 @@ def find_dialect(name: str, lines: list[str], separator: str | None = None) -> D
     """
     sample = lines[:: max(1, len(lines) // 200)]
     marks = [separator] if separator else _SEPARATORS
-    tables = {mark: [split_cells(line, mark) for line in sample] for mark in marks}
-    separator = max(marks, key=lambda mark: _merit(tables[mark], mark))
+    marks = [mark for mark in marks if mark == marks[0] or any(mark in line for line in sample)]
+    separator = max(marks, key=lambda mark: _merit([split_cells(s, mark) for s in sample], mark))
     if separator == "," and _is_one_column(name, lines[0], sample):
         separator = ";"
-    rows = [row for row in tables[separator] if any(map(is_value, row))]
+    rows = [row for line in sample if any(map(is_value, row := split_cells(line, separator)))]
     if not rows:
         raise NoTableError(
             f"{name} holds no rows of numbers. Choose a table with a row per sample."
@@ -101,8 +104,8 @@ def find_dialect(name: str, lines: list[str], separator: str | None = None) -> D
     rows = [row for row in rows if len(row) == width]
     counts = [sum(is_value(row[column]) for row in rows) for column in range(width)]
     key = next(column for column, count in enumerate(counts) if count > max(counts) / 2)
-    cells = [cell for row in rows for cell in row if _NUMBER.fullmatch(cell)]
-    return Dialect(separator, _decimal_mark(name, cells, separator), width, key)
+    cells = [cell for row in rows for cell in row]
+    return Dialect(separator, decimal_mark(name, cells, separator), width, key)
 
 
 def _merit(rows: list[list[str]], separator: str) -> int:
@@ -136,10 +139,11 @@ def _is_one_column(name: str, first: str, sample: list[str]) -> bool:
     return "," not in first
 
 
-def _decimal_mark(name: str, cells: list[str], separator: str) -> str:
+def decimal_mark(name: str, cells: list[str], separator: str) -> str:
+    """Return the mark that the numbers among `cells` use, or refuse if they do not show it."""
     votes: Counter[str] = Counter()
     unsure = []
-    for cell in cells:
+    for cell in filter(_NUMBER.fullmatch, cells):
         if marks := re.findall(r"[.,]", cell):
             if re.fullmatch(_GROUPED.format(re.escape(marks[-1])), cell):
                 unsure.append(cell)  # 1,234 may be about one or about a thousand.

@@ -11,8 +11,9 @@ from typing import Any
 from morisonkit._base import InputError
 from morisonkit.data import limits
 from morisonkit.data.extras import need
+from morisonkit.data.formats.decoding import plain
 from morisonkit.data.formats.delimited import read_text
-from morisonkit.data.formats.dialect import NoTableError, is_value
+from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
 from morisonkit.data.roles import role_of
 from morisonkit.data.table import Table
 
@@ -53,11 +54,17 @@ def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
     """Read a sheet as tab-separated text, so that titles, units and footers work as in a CSV."""
     used = [index for index, cells in enumerate(zip(*rows, strict=True)) if set(cells) != {""}]
     limits.check_shape(name, columns=len(used))
-    cells = [[_as_text(row[index]) for index in used] for row in rows]
+    place = f"sheet '{sheet}' of {name}"
+    # Numbers that were stored as text decide the decimal mark, and true numbers follow suit.
+    typed = [
+        plain(c).strip() for row in rows[:: len(rows) // 200 + 1] for c in row if type(c) is str
+    ]
+    mark = decimal_mark(place, typed, "\t")
+    cells = [[_as_text(row[index], mark) for index in used] for row in rows]
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
     try:
-        table = read_text(f"sheet '{sheet}' of {name}", text.getvalue(), separator="\t")
+        table = read_text(place, text.getvalue(), separator="\t")
     except NoTableError:
         return []
     labels = {row[0] for row in cells if row[0] and not is_value(row[0])}
@@ -70,11 +77,11 @@ def _is_timed(table: Table) -> bool:
     return any(column.timestamps or role_of(column.name) == "time" for column in table.columns)
 
 
-def _as_text(cell: Any) -> str:
+def _as_text(cell: Any, mark: str) -> str:
     if isinstance(cell, float):  # Never "1.250", in which the point might mark thousands.
-        return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
+        return str(int(cell)) if cell.is_integer() else f"{cell:.16e}".replace(".", mark)
     if isinstance(cell, datetime.timedelta):
-        return _as_text(cell.total_seconds())
+        return _as_text(cell.total_seconds(), mark)
     if isinstance(cell, datetime.date) and not isinstance(cell, datetime.datetime):
         return f"{cell} 00:00:00"  # A timestamp at midnight comes as a date.
     return " ".join(str(cell).split())

@@ -6,8 +6,8 @@ from morisonkit._base import BoolArray, FloatArray, IntArray
 from morisonkit.data.gaps import covered, runs
 from morisonkit.data.quality.scales import Scales
 
-# A rounded crest stays within one step of the converter for a while. As long again to either
-# side it has fallen by about nine steps, so a fall of this many marks a corner.
+# A rounded crest or a flat trough stays within one step of the converter for a while. A third
+# as long again to either side it has moved by under ten steps, so this many mark a corner.
 CORNER = 20
 LEAST_FLAT = 8
 LEAST_CLIPPED = 3
@@ -39,7 +39,7 @@ def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
     if np.isnan(x).all():
         return clipped
     extent = np.nanmax(x) - np.nanmin(x)
-    corner = max(CORNER * scales.quantum, 0.02 * extent)
+    corner = max(CORNER * scales.quantum, 0.01 * extent)
     for limit in (np.nanmax(x), np.nanmin(x)):
         pressed = np.abs(x - limit) <= 2e-4 * extent
         start, stop = runs(pressed)
@@ -50,7 +50,7 @@ def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
 
 
 def _fall(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:
-    """Return how far the channel gets from each run's value, within the run's own length of it."""
-    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2).astype(np.intp)
+    """Return how far `x` gets from each run's value, within a third of the run's length."""
+    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2 / 3).astype(np.intp)
     nearby = np.hstack([start[:, None] - offsets, stop[:, None] - 1 + offsets]).clip(0, x.size - 1)
     return np.nan_to_num(np.abs(x[nearby] - x[start, None])).max(axis=1, initial=0)

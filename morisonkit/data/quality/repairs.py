@@ -55,12 +55,13 @@ def _short(holes: BoolArray, samples: float) -> BoolArray:
 
 
 def _curve(seen: Survey) -> FloatArray:
-    """Return the values with a cubic across each unsound run, through two samples on each side."""
+    """Return the values with a cubic across each unsound run, through two samples on each side.
+
+    At an end of the record there is one side only, and so a straight line.
+    """
     sound = np.flatnonzero(~seen.unsound)
-    start, stop = runs(seen.unsound)
-    inside = (start > 0) & (stop < seen.values.size)
-    x, curve = seen.values, seen.smooth.copy()
-    for first, last in zip(start[inside], stop[inside], strict=True):
+    x, curve = seen.values, seen.values.copy()
+    for first, last in zip(*runs(seen.unsound), strict=True):
         # They lie further apart beside a longer gap, so that noise cannot fling the curve about.
         at, base = np.searchsorted(sound, first), max(1, (last - first) // 4)
         nodes = sound[np.unique(np.clip([at - 1 - base, at - 1, at, at + base], 0, sound.size - 1))]

@@ -58,5 +58,5 @@ def _lone(
 
 def _gross(x: FloatArray, scales: Scales, least: float) -> BoolArray:
     """Find spikes so close together that each hides the other from the test of roughness."""
-    error = np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="mirror"))
+    error = np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="nearest"))
     return error > max(2 * scales.spread, 5 * scales.step, 2 * least)

@@ -5,12 +5,14 @@ Not answered yet. For help, run hint("steady-drag").
 """
 
 from morisonkit._base import InputError, one_of
-from morisonkit.ui.exercises import morison
+from morisonkit.ui.exercises import morison, records
 from morisonkit.ui.exercises.checker import Exercise, Feedback
 
 __all__ = ["check", "hint", "solution"]
 
-EXERCISES: dict[str, Exercise] = {exercise.name: exercise for exercise in morison.EXERCISES}
+EXERCISES: dict[str, Exercise] = {
+    exercise.name: exercise for chapter in (morison, records) for exercise in chapter.EXERCISES
+}
 
 
 def check(name: str, answer: object) -> Feedback:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+Key = tuple[ArrayLike, Mapping[str, ArrayLike]]
 _BORDERS = {"right": "#009e73", "wrong": "#d55e00"}
 
 
@@ -39,7 +40,7 @@ class Exercise:
     """
 
     name: str
-    key: Callable[[], tuple[ArrayLike, Mapping[str, ArrayLike]]]
+    key: Callable[[], Key]
     lesson: str
     hints: tuple[str, ...]
     solution: str

@@ -1,12 +1,10 @@
 """The exercises of chapter 00."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from morisonkit import coefficients, flume, loads
-from morisonkit.ui.exercises.checker import Exercise
+from morisonkit.ui.exercises.checker import Exercise, Key
 
-Key = tuple[ArrayLike, dict[str, ArrayLike]]
 _U, _A = np.array([0.8, -1.1, 0.3, -0.4]), np.array([0.5, 0.2, -0.9, -0.6])
 
 

@@ -1,0 +1,248 @@
+"""Faults planted in simulated and in measured records must be found where they are."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from morisonkit import InputError, data
+from morisonkit.coefficients import fit
+from tests.reference import SumOfWaves, noisy
+
+SEA = SumOfWaves(duration=300)
+TABLE = SEA.table()
+TIME, ETA, SIZE = SEA.time, SEA.eta(), SEA.time.size
+CLEAN = data.inspect(data.Record(TIME, {"eta": ETA}))
+
+
+def look(eta, time=TIME, **options):
+    return data.inspect(data.Record(time, {"eta": eta}), **options)
+
+
+def found(result):
+    return {finding.kind: finding.spans for finding in result.findings}
+
+
+def changed(values, where, to):
+    values = np.array(values)
+    values[where] = to
+    return values
+
+
+@given(
+    st.integers(0, 30),
+    st.sampled_from([2.5, 10, 40]),
+    st.sampled_from([0, 0.01, 0.2]),
+    st.sampled_from([1e-12, 1e-3, 0.02]),
+)
+def test_a_sound_sea_has_no_findings(seed, rate, noise, resolution):
+    sea = SumOfWaves(seed, rate=rate, count=30)
+    eta = noisy(sea.eta(), noise, np.random.default_rng(seed))
+    assert look((eta / resolution).round() * resolution, sea.time).warnings == ()
+
+
+@given(st.integers(12, 400), st.floats(0, 6), st.sampled_from([2, 3, 12]), st.floats(0, 0.3))
+def test_nor_has_a_regular_wave(samples, phase, digits, harmonic):
+    angle = 2 * np.pi * np.arange(20 * samples) / samples + phase
+    eta = (np.cos(angle) + harmonic * np.cos(2 * angle)).round(digits)
+    assert look(eta, angle).findings == ()
+
+
+@given(
+    st.one_of(st.sampled_from([0, 1, SIZE - 2, SIZE - 1]), st.integers(0, SIZE - 1)),
+    st.integers(1, 3),
+    st.sampled_from([0.5, -2, 999, -1e20]),
+)
+def test_a_spike_is_found_left_out_and_repaired(first, width, height):
+    where = np.arange(first, min(first + width, SIZE))
+    eta = changed(ETA, where, ETA[where] + height)
+    result = look(eta)
+    assert found(result) == {"spike": ((TIME[where[0]], TIME[where[-1]]),)}
+    assert (result.count, result.channels.left_out["eta"]) == (CLEAN.count, where.size)
+    assert (result.hm0, result.hmax) == pytest.approx((CLEAN.hm0, CLEAN.hmax), rel=3e-3)
+    assert_allclose(result.record["eta"], eta)
+    repaired = look(eta, despike=True)
+    at_an_end = where[0] < 2 or where[-1] > SIZE - 3
+    assert_allclose(repaired.cleaned["eta"], ETA, atol=0.05 if at_an_end else 1e-3)
+    assert "1 spike was replaced" in repaired.notes[0]
+
+
+def test_spikes_in_a_cluster_beside_a_gap_and_by_the_hundred():
+    where = [500, 502, 505, 899, *range(1000, 5000, 37)]
+    eta = changed(changed(ETA, where, 4.0), slice(900, 950), np.nan)
+    assert [start for start, _ in found(look(eta))["spike"]] == TIME[where].tolist()
+
+
+def test_a_step_is_no_spike_and_a_spike_can_be_kept():
+    assert "spike" not in found(look(ETA + 0.8 * (TIME > 100)))
+    assert look(changed(ETA, 700, 9), keep_spikes=True).crest_max == pytest.approx(9, abs=0.01)
+
+
+def test_draupner_keeps_its_crest_and_loses_planted_spikes(shared):
+    record = data.read_record(shared / "field/NewYearWave.mat")
+    result = data.inspect(record, despike=True)
+    assert (result.crest_max, result.hm0) == pytest.approx((18.5, 11.92), abs=0.005)
+    assert (result.cleaned["eta"] == record["eta"]).all()
+    crest = int(record["eta"].argmax())
+    for first in range(0, 40, 3):
+        where = [at for at in [*range(first, 2550, 40), 2559] if abs(at - crest) > 8]
+        for planted in (18.5, record["eta"][where] + 18.5, record["eta"][where] - 18.5):
+            spiky = look(changed(record["eta"], where, planted), record.time)
+            assert [start for start, _ in found(spiky)["spike"]] == record.time[where].tolist()
+            assert spiky.crest_max == pytest.approx(18.5, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("value", "length", "kind"),
+    [
+        (np.nan, 1, "gap"),
+        (np.inf, 100, "gap"),
+        (9.9e37, 100, "gap"),
+        (ETA[2000], 30, "flat line"),
+        (0.0, 400, "flat line"),
+        (-999.0, 5, "flat line"),
+        (-999.0, 1500, "flat line"),
+        (ETA[2000], SIZE - 2000, "flat line"),
+    ],
+)
+def test_a_hole_is_found_and_no_wave_spans_it(value, length, kind):
+    result = look(changed(ETA, slice(2000, 2000 + length), value))
+    ((start, end),) = found(result)[kind]
+    assert (len(result.findings), start, end) == (1, 100, TIME[1999 + length])
+    waves = result.waves
+    assert ((waves.time > end) | (waves.time + waves.period < start)).all()
+    assert result.hm0 == pytest.approx(4 * np.delete(ETA, range(2000, 2000 + length)).std())
+    assert result.hmax <= CLEAN.hmax + 1e-9
+
+
+def test_only_short_gaps_are_filled():
+    eta = changed(ETA, [*range(10), *range(1000, 1010), *range(3000, 3011)], np.nan)
+    result = look(eta, fill=0.5)
+    assert found(result) == {"gap": ((0, 0.45), (150, 150.5))}
+    assert_allclose(result.cleaned["eta"][1000:1010], ETA[1000:1010], atol=5e-3)
+    assert "1 gap was filled" in result.notes[0]
+
+
+@pytest.mark.parametrize("step", [1, 5])
+def test_clipping_is_found_at_either_limit(step):
+    for low, high in ((-9, 0.6), (-0.5, 9)):
+        eta, time = ETA.clip(low, high)[::step], TIME[::step]
+        spans = found(look(eta, time))
+        assert list(spans) == ["clipping"]
+        assert spans["clipping"][0][0] == time[np.argmax(np.isin(eta, (low, high)))]
+
+
+def test_drift_is_measured_and_removed_but_the_mean_is_kept():
+    eta = ETA + 3 + 0.4 * TIME / 300
+    assert "drifts by 0.4 from 0 s" in look(eta).warnings[0]
+    repaired = look(eta, detrend=True)
+    assert_allclose(repaired.cleaned["eta"], ETA + 3.2, atol=5e-3)
+    assert repaired.findings == ()
+    assert "drift" in found(look(ETA + 30 * (1 - np.exp(-TIME / 200))))
+
+
+def test_a_flat_line_is_still_left_out_after_detrending():
+    eta = changed(ETA + TIME / 300, slice(2000, 2400), 0.3)
+    assert list(found(look(eta, detrend=True))) == ["flat line"]
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+def test_still_water_is_found_and_makes_no_waves(noise):
+    result = look(noisy(ETA * (TIME > 60), noise, np.random.default_rng(0)))
+    assert found(result) == {"still water": ((0, pytest.approx(57, abs=3)),)}
+    assert result.waves.time.min() > 54
+
+
+def test_too_low_a_rate():
+    assert list(found(look(ETA[::20], TIME[::20]))) == ["low rate"]
+
+
+@pytest.mark.parametrize("current", [0, -0.5])
+@pytest.mark.parametrize("gain", [0.01, 0.6, 1, 2.5, 100])
+def test_the_probe_ratio_is_its_gain_wherever_the_gauge_stands(gain, current):
+    sea = SumOfWaves(duration=600, rate=5, current=current)
+    u = current + gain * (sea.motion(-3.0)[0] - current)
+    result = data.inspect(data.Record(sea.time, {"eta": sea.eta(-11), "u": u}), depth=5, z=-3)
+    assert result.probe_ratio == pytest.approx(gain, rel=0.03)
+    assert ("probe" in found(result)) == (gain != 1)
+
+
+@pytest.mark.parametrize(
+    ("folder", "gauge", "probe", "z", "ratio"),
+    [
+        ("regular", "wg7", "u1", -1.455, 1),
+        ("random", "wg7", "u1", -1.455, 1),
+        ("random", "uswg3", "u3", -1.15, 1),
+        ("random", "wg7", "u3", -1.15, 1),
+        ("bad-probe", "wg7", "u3", -1.15, 2.5),
+    ],
+)
+def test_the_failed_probe_alone_is_flagged(shared, inspect_json, folder, gauge, probe, z, ratio):
+    files = [shared / "osu-flume" / folder / f"{name}.txt" for name in (gauge, probe)]
+    result = inspect_json(*files, "--depth", 1.85, "--z", z)
+    assert result["probe_ratio"] == pytest.approx(ratio, rel=0.08)
+    assert any("disagrees" in warning for warning in result["warnings"]) == (ratio != 1)
+
+
+@pytest.mark.parametrize(
+    ("role", "kinematics"),
+    [("force", "measured"), ("u", "measured"), ("eta", "measured"), ("eta", "linear")],
+)
+@pytest.mark.parametrize(
+    ("where", "value", "word"),
+    [
+        ([700, 701, 1500, 4000], 3000.0, "spike"),
+        (range(1000, 1300), np.nan, "gap"),
+        ([1234], 9.9e37, "overload"),
+        (range(1000, 1300), 0.25, "flat line"),
+    ],
+)
+def test_faults_stay_out_of_a_fit(role, kinematics, where, value, word):
+    table = TABLE.assign(**{role: changed(TABLE[role], list(where), value)})
+    result = fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5, kinematics=kinematics)
+    assert_allclose(result.to_frame()[["cd", "cm"]], [[0.83, 1.61]] * 2, rtol=3e-3)
+    assert result.methods["ls-ts"].r_squared > 0.999
+    (warning,) = result.warnings
+    assert all(part in warning for part in (word, f"'{role}'", f"{TIME[where[0]]:g} s"))
+    assert result.forces().iloc[:, 0].loc[TIME[where[0]] - 1e-6 :].isna().iloc[0]
+
+
+def test_a_fit_warns_of_clipping_and_of_a_bad_probe():
+    table = TABLE.assign(force=TABLE.force.clip(upper=80), u=2 * TABLE.u)
+    warnings = " ".join(fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5).warnings)
+    assert "'force' is clipped at 80" in warnings
+    assert "amplitude is 2 times" in warnings
+
+
+@given(
+    st.lists(
+        st.one_of(st.floats(-1e6, 1e6), st.sampled_from([0.0, 1.0, np.nan, np.inf, 1e29])),
+        min_size=2,
+        max_size=80,
+    ),
+    st.integers(1, 6),
+    st.booleans(),
+)
+def test_any_signal_is_inspected_without_a_crash_or_a_nan(values, repeats, mend):
+    x = np.repeat(values, repeats)
+    record = data.Record(np.arange(x.size), {"eta": x, "u": x[::-1]})
+    options = {"despike": True, "fill": 3, "detrend": True, "lowpass": 0.2} if mend else {}
+    result = data.inspect(record, depth=5, z=-1, **options)
+    numbers = [value for value in result.to_dict().values() if isinstance(value, float)]
+    assert np.isfinite(numbers).all()
+    assert "samples at 1 Hz" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"fill": -1}, "zero or more"),
+        ({"depth": 0}, "depth is 0"),
+        ({"depth": 2, "z": -3}, "outside the water"),
+        ({"lowpass": 0}, "cutoff is 0"),
+    ],
+)
+def test_refusals(options, words):
+    with pytest.raises(InputError, match=words):
+        look(ETA, **options)

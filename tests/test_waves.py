@@ -1,0 +1,126 @@
+"""Individual waves, their statistics, and the spectrum."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import signal
+
+from morisonkit import InputError, data
+from tests.reference import SumOfWaves, noisy
+
+TIME = np.arange(4000) / 40
+
+
+def test_crossings_are_interpolated():
+    waves = data.split_waves(TIME, 7 + 0.5 * np.sin(np.pi * (TIME - 0.31)))
+    assert_allclose(waves.time, 0.31 + 2 * np.arange(49), atol=1e-4)
+    assert_allclose(waves.to_frame()[["period", "height"]], [[2, 1]] * 49, atol=1e-3)
+    assert waves.large.all()
+
+
+@given(st.integers(0, 1000), st.floats(0, 0.15))
+def test_ripple_does_not_multiply_waves(seed, noise):
+    eta = noisy(-np.cos(np.pi * TIME), noise, np.random.default_rng(seed))
+    assert len(data.split_waves(TIME, eta)) == 49
+
+
+@given(st.lists(st.integers(-50, 50), min_size=2, max_size=60))
+def test_plain_waves_agree_with_a_loop(values):
+    x = np.array(values) - np.mean(values)
+    ups = [i for i in range(1, len(x)) if x[i - 1] < 0 <= x[i]]
+    heights = [np.ptp(x[ups[i] : ups[i + 1]]) for i in range(len(ups) - 1)]
+    assert_allclose(data.split_waves(np.arange(len(x)), values, deadband=0).height, heights)
+
+
+@given(
+    st.integers(0, 1000),
+    st.floats(0, 0.3),
+    st.sampled_from([40, 200, 1000]),
+    st.one_of(st.just(0), st.floats(0, 2 * np.pi)),
+)
+def test_a_noisy_sine_of_fifty_periods(seed, noise, samples, phase):
+    time = np.arange(50 * samples) / samples
+    eta = noisy(np.sin(2 * np.pi * time + phase), noise, np.random.default_rng(seed))
+    waves = data.split_waves(time, eta)
+    assert len(waves) in (49, 50)
+    assert_allclose(waves.period, 1, atol=0.12)
+
+
+@pytest.mark.parametrize("ripple", [0.05, 0.1, 0.2])
+@pytest.mark.parametrize("frequency", [7.3, 23.1, 50.2])
+def test_smooth_ripple_makes_no_waves_either(ripple, frequency):
+    time = np.arange(50_000) / 500
+    eta = -np.cos(np.pi * time) + ripple * np.sin(2 * np.pi * frequency * time)
+    assert len(data.split_waves(time, eta)) == 49
+
+
+@given(st.integers(0, 1000), st.sampled_from([None, 0, 0.1]))
+def test_down_crossings_are_the_up_crossings_of_the_mirror_image(seed, deadband):
+    eta = noisy(np.sin(TIME) + np.sin(1.7 * TIME), 0.05, np.random.default_rng(seed))
+    down = data.split_waves(TIME, eta, crossing="down", deadband=deadband)
+    mirror = data.split_waves(TIME, -eta, deadband=deadband)
+    assert_allclose([down.time, down.crest], [mirror.time, -mirror.trough])
+    assert_allclose(
+        down.height, [np.ptp(eta[a:b]) for a, b in zip(down.start, down.stop, strict=True)]
+    )
+
+
+@given(st.integers(0, 3900), st.integers(6, 400), st.booleans())
+def test_no_wave_spans_a_gap(first, length, as_nan):
+    eta, lost = -np.cos(np.pi * TIME), np.arange(first, min(first + length, 3990))
+    gappy = np.where(np.isin(np.arange(4000), lost), np.nan, eta)
+    record = (TIME, gappy) if as_nan else (np.delete(TIME, lost), np.delete(eta, lost))
+    waves = data.split_waves(*record)
+    assert_allclose(waves.period, 2, atol=1e-3)
+    assert ((waves.time > TIME[lost[-1]]) | (waves.time + 2 < TIME[lost[0]])).all()
+    assert len(waves) >= 47 - length / 80
+
+
+def test_the_spectrum_is_scipys_on_a_record_with_no_gap():
+    eta = SumOfWaves(duration=600).eta()
+    spectrum = data.welch_spectrum(eta, 20, segment=64)
+    frequency, density = signal.welch(eta, 20, nperseg=1280, detrend="linear")
+    assert_allclose(spectrum.to_frame().index, frequency)
+    assert_allclose(spectrum.density, density, atol=1e-12)
+
+
+def test_the_band_holds_the_true_density_95_times_in_100():
+    noise = np.random.default_rng(0).standard_normal(60_000)
+    noise[25_000:26_000] = np.nan
+    spectrum = data.welch_spectrum(noise, 2, segment=4000)  # The true density is 1.
+    assert np.mean((spectrum.low < 1) & (spectrum.high > 1)) == pytest.approx(0.95, abs=0.012)
+    assert spectrum.moment(0) == pytest.approx(1, rel=0.02)
+
+
+def test_the_bandwidth_of_two_equal_lines_has_a_closed_form():
+    time = np.arange(8000) / 4
+    eta = np.sin(2 * np.pi * 0.1 * time) + np.sin(2 * np.pi * 0.2 * time)
+    assert data.welch_spectrum(eta, 4, segment=500).bandwidth == pytest.approx(1 / 3, rel=1e-3)
+
+
+def test_statistics_of_waves_of_known_heights():
+    heights = np.arange(1, 13) / 4
+    shape = np.sin(2 * np.pi * (np.arange(40) + 0.5) / 40) / np.cos(np.pi / 40) / 2
+    eta = np.concatenate([shape[20:] / 4, np.outer(heights, shape).ravel(), shape[:20] / 4])
+    result = data.inspect(data.Record(np.arange(eta.size) / 20, {"eta": eta}))
+    assert (result.count, result.hmax, result.crest_max) == pytest.approx((12, 3, 1.5))
+    assert (result.h13, result.hrms) == pytest.approx((2.625, np.sqrt(np.mean(heights**2))))
+    assert (result.tz, result.tp) == pytest.approx((2, 2), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: data.split_waves(TIME, TIME, crossing="sideways"), "no crossing 'sideways'"),
+        (lambda: data.split_waves(["a", "b"], [1, 2]), "must be numbers"),
+        (lambda: data.welch_spectrum(np.sin(TIME), 40, segment=200), "longest stretch"),
+        (lambda: data.welch_spectrum([1, np.nan] * 50, 40), "8 samples with no gap"),
+        (lambda: data.welch_spectrum(np.ones(50), 40), "constant"),
+        (lambda: data.welch_spectrum(["a"], 40), "must be numbers"),
+    ],
+)
+def test_refusals(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
