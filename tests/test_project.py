@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from morisonkit.cli.dispatch import build_parser
+from morisonkit.data import Setup
 from tests.reference import ROOT
 from tests.test_server import SERVE, get
 from tools.browser import running
@@ -72,6 +73,12 @@ def test_every_flag_is_documented():
         for flag in re.findall(r"--[a-z-]+", sub.format_usage())
     }
     assert flags - set(re.findall(r"--[a-z-]+", manual)) == set()
+
+
+def test_the_setup_in_the_manual_opens_and_shows_every_key(tmp_path):
+    manual = (ROOT / "docs" / "setups.md").read_text(encoding="utf-8")
+    (path := tmp_path / "rig.toml").write_text(re.search(r"```toml\n(.*?)```", manual, re.S)[1])
+    assert None not in vars(Setup.load(path)).values()
 
 
 def test_the_readme_example_runs(tmp_path, monkeypatch, command, capsys):

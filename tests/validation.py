@@ -3,7 +3,7 @@
 import numpy as np
 
 from morisonkit.coefficients import fit
-from morisonkit.data import Record, lowpass, read_record
+from morisonkit.data import Record, inspect, lowpass, read_record
 from morisonkit.kinematics import from_elevation
 from tests.reference import ROOT, SumOfWaves, noisy
 
@@ -45,7 +45,29 @@ def show(name, record, **options):
     print(f"{name:38}", *pairs, f"Dean's ratio {result.dean_ratio:.2g}", sep="   ")
 
 
+def inspections():
+    for name in ("sea.dat", "NewYearWave.mat"):
+        record = read_record(DATA / "field" / name)
+        r = inspect(record, despike=True)
+        figures = f"{r.count} {r.hm0:.2f} {r.h13:.2f} {r.hmax:.2f} {r.crest_max:.2f}"
+        print(name, "waves, Hm0, H1/3, Hmax, crest:", figures, r.notes, r.warnings)
+    eta, samples = record["eta"], np.arange(record.time.size)
+    planted = (np.where(samples == at, 18.5, eta) for at in samples)
+    caught = [np.isnan(inspect(Record(record.time, {"eta": x})).cleaned["eta"]) for x in planted]
+    missed = np.flatnonzero(~np.diagonal(caught)) - eta.argmax()
+    print(f"Draupner, 18.5 m at each of {samples.size} samples; missed, from the crest:", missed)
+    for folder, gauge, probe, z in [
+        ("regular", "wg7", "u1", -1.455),
+        ("random", "wg7", "u1", -1.455),
+        ("random", "uswg3", "u3", -1.15),
+        ("bad-probe", "wg7", "u3", -1.15),
+    ]:
+        record = read_record(*(DATA / "osu-flume" / folder / f"{n}.txt" for n in (gauge, probe)))
+        print(folder, probe, f"{inspect(record, depth=1.85, z=z).probe_ratio:.2f}")
+
+
 def main():
+    inspections()
     columns = {"u": "M1N1Vxi", "force": "M1N1FDxi+M1N1FIxi"}
     waves = read_record(DATA / "hydrodyn/pile_irregular.HD.out", columns=columns).crop(60, 500)
     show("HydroDyn, recorded u", waves, diameter=0.5)
