@@ -95,6 +95,45 @@ def test_sheets_are_channels_unless_they_are_runs(tmp_path):
             read_record(runs, sheet=sheet)
 
 
+def test_a_short_log_does_not_pass_for_the_data(tmp_path):
+    path = workbook(
+        tmp_path, Data=[HEADER[1:], *(r[1:] for r in ROWS)], Log=[["Time", "d"], [0, 1], [9, 2]]
+    )
+    assert_is_the_record(read_record(path, sheet="Data", rate=8))
+    with pytest.raises(InputError, match="'Data', has no time column"):
+        read_record(path, rate=8)
+
+
+def test_matlab_structs_keep_their_own_clocks(tmp_path):
+    fine, path = np.arange(79) / 16, tmp_path / "run.mat"
+    savemat(path, {"adv": {"fs": 16, "u": fine}, "wg": {"fs": 8, "eta": TIME}})
+    assert_allclose(read_record(path).to_frame(), np.c_[fine, fine], atol=1e-9)
+    savemat(path, {"adv": {"u": TIME + 1, "t": TIME + 1}, "wg": {"eta": TIME, "t": TIME}})
+    assert_allclose(read_record(path).crop(1, 4).to_frame(), np.c_[TIME, TIME][8:33], atol=1e-9)
+
+
+def test_tdms_channels_that_start_at_different_times(tmp_path):
+    def channel(name, delay):
+        start = np.datetime64("2024-05-01T10:00") + np.timedelta64(delay, "ms")
+        about = {"wf_increment": 125.0, "wf_xunit_string": "ms", "wf_start_time": start}
+        return ChannelObject("Run", name, TIME + delay / 1000, about | {"NI_UnitDescription": "V"})
+
+    with TdmsWriter(path := tmp_path / "run.tdms") as writer:
+        writer.write_segment([channel("eta", 0), channel("u", 250)])
+    record = read_record(path).crop(1, 4)
+    assert_allclose([record["eta"], record["u"]], [record.time] * 2, atol=1e-5)
+    assert record.units["eta"] == "V"
+
+
+def test_a_pause_between_lvm_segments_is_a_gap(tmp_path):
+    text = "LabVIEW Measurement\t\nSeparator\tTab\nX_Columns\tNo\n***End_of_Header***\t\n"
+    for start, part in ((0, ETA[:15]), (3.125, ETA[25:])):
+        text += f"\t\nChannels\t1\t\nX0\t{start}\t\nDelta_X\t0.125\t\n***End_of_Header***\n"
+        text += "X_Value\teta\tComment\n" + "".join(f"\t{value}\n" for value in part)
+    (path := tmp_path / "run.lvm").write_text(text)
+    assert_allclose(read_record(path)["eta"], [*ETA[:15], *[np.nan] * 10, *ETA[25:]], atol=1e-9)
+
+
 def test_a_formula_with_no_saved_value_is_a_gap(tmp_path):
     rows = [HEADER, *ROWS[:9], [TIME[9], "=1+1", 0], *ROWS[10:]]
     assert np.isnan(read_record(workbook(tmp_path, Data=rows))["eta"][9])

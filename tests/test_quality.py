@@ -74,8 +74,58 @@ def test_spikes_in_a_cluster_beside_a_gap_and_by_the_hundred():
     assert [start for start, _ in found(look(eta))["spike"]] == TIME[where].tolist()
 
 
-def test_a_step_is_no_spike_and_a_spike_can_be_kept():
-    assert "spike" not in found(look(ETA + 0.8 * (TIME > 100)))
+@pytest.mark.parametrize("width", [4, 10, 60])
+def test_a_wide_glitch_is_a_spike_too(width):
+    result = look(changed(ETA, slice(2000, 2000 + width), ETA[2000 : 2000 + width] + 2))
+    assert found(result) == {"spike": ((100, TIME[1999 + width]),)}
+    assert result.crest_max == pytest.approx(CLEAN.crest_max, abs=0.01)
+
+
+def test_a_marker_is_left_out_however_often_it_comes():
+    lost = np.random.default_rng(0).random(SIZE) < 0.2
+    assert (np.isnan(look(changed(ETA, lost, -999)).cleaned["eta"]) == lost).all()
+
+
+def test_a_sensor_that_dies_and_leaves_noise():
+    eta = noisy(changed(ETA, slice(2000, 3000), 0), 0.01, np.random.default_rng(0))
+    assert found(look(eta)) == {"flat line": (pytest.approx((100, 150), abs=0.2),)}
+
+
+def test_a_force_that_is_dead_at_the_start_stays_out_of_the_fit():
+    table = TABLE.assign(force=changed(TABLE.force, slice(150), 0))
+    result = fit(data.read_record(table), diameter=0.21)
+    assert_allclose(result.to_frame()[["cd", "cm"]], [[0.83, 1.61]] * 2, rtol=3e-3)
+    assert "'force' starts with still water, from 0 s to" in result.warnings[0]
+
+
+def test_clipping_is_found_under_noise_and_is_still_said_after_detrending():
+    eta = noisy(ETA.clip(-0.45, 0.45), 0.003, np.random.default_rng(0))
+    assert list(found(look(eta))) == ["clipping"]
+    assert "is clipped" in look((ETA + TIME / 300).clip(max=1), detrend=True).warnings[0]
+
+
+def test_a_tide_is_a_drift_though_it_has_no_slope():
+    assert "to and fro by 1.2" in look(ETA + 1.5 * np.sin(np.pi * TIME / 300)).warnings[0]
+
+
+def test_a_spike_does_not_move_the_zero():
+    eta = changed(noisy(ETA * (TIME > 30), 0.01, np.random.default_rng(0)) + 2, 100, -99)
+    assert data.Record(TIME, {"eta": eta}).zero(20)["eta"][200:600].mean() == pytest.approx(
+        0, abs=1e-3
+    )
+
+
+def test_times_are_told_in_full_on_a_clock_from_1970():
+    assert "at 1715950035.05 s" in look(changed(ETA, 701, 9), TIME + 1715950000).warnings[0]
+
+
+@pytest.mark.parametrize(("metres", "seconds"), [(1000, 1), (1, 1000), (1, 1 / 86400)])
+def test_waves_in_the_wrong_units_are_not_plausible(metres, seconds):
+    assert "not plausible" in look(metres * ETA, seconds * TIME).warnings[0]
+
+
+def test_a_step_is_a_jump_and_a_spike_can_be_kept():
+    assert found(look(ETA + 0.8 * (TIME >= 100)))["jump"] == ((100, 100),)
     assert look(changed(ETA, 700, 9), keep_spikes=True).crest_max == pytest.approx(9, abs=0.01)
 
 

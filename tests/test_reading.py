@@ -90,13 +90,82 @@ def test_nonsense_is_read_or_refused_but_never_crashes(read, content):
         "t eta\n" + rows(TIME, [f"{v:.6E}".replace("E", "D") for v in ETA], separator=" "),
         "t,eta\n" + rows(TIME, [f"({-v})" if v < 0 else v for v in ETA]),
         "t,eta\n" + rows(TIME, [f"{-v}-" if v < 0 else v for v in ETA]),
+        "TimeMs,eta\n" + rows(1000 * TIME, ETA),
+        "t,eta\n" + rows(TIME, ETA) + "Summary\nN,mean\n40,0.1\n",
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_ways_of_saving_a_gauge(read, text):
     record = read(text)
     assert_allclose(record.time, TIME, atol=1e-6)
     assert_allclose(record["eta"], ETA, atol=1e-12)
+
+
+MM = (1000 * ETA).round(1)
+
+
+@pytest.mark.parametrize(
+    ("head", "separator"),
+    [
+        ("# time [s], eta [mm]", " "),
+        ("# time_s,eta_mm", " "),
+        ("# time [s] eta [mm]", ","),
+        ("time [s]  eta [mm]", "\t"),
+        ("Time (s) Wave elevation (mm)", " "),
+        ("time,eta\n# s,mm", ","),
+        ("time,eta\n#[s],[mm]", ","),
+        ("s,mm\ntime,eta", ","),
+        ("Time,WG1\nhh:mm:ss,mm", ","),
+        ('"TOA5","Flume"\n"TIMESTAMP","WG1"\n"TS","mm"\n"","Smp"', ","),
+        ("زمان (ثانیه),eta (میلی‌متر)", ","),
+    ],
+)
+def test_ways_of_giving_a_unit(read, head, separator):
+    time = [f"10:00:{t:06.3f}" for t in TIME] if "WG1" in head else TIME
+    assert_allclose(read(f"{head}\n" + rows(time, MM, separator=separator))["eta"], ETA)
+
+
+def test_a_header_that_leaves_out_the_row_names(read):
+    text = '"time" "eta_mm"\n' + rows([f'"{n}"' for n in range(1, 41)], TIME, MM, separator=" ")
+    assert_allclose(read(text).to_frame().reset_index(), np.c_[TIME, ETA])
+
+
+def test_each_channel_keeps_to_the_clock_before_it(read):
+    late = np.append(TIME[:30] + 0.25, [""] * 10)
+    u = np.append(np.cos(TIME[:30] + 0.25), [""] * 10)
+    record = read("Time [s],eta,Time [s],u\n" + rows(TIME, ETA, late, u))
+    assert_allclose(record["u"][2:32], np.cos(TIME[2:32]), atol=1e-9)
+    warm = read("t,eta,T,u\n" + rows(TIME, ETA, 20 + TIME // 2, ETA))
+    assert_allclose(warm["u"], ETA)
+
+
+def test_with_no_time_column_an_empty_cell_is_a_sample(read):
+    gappy = pd.DataFrame({"eta": np.where(np.arange(40) // 3 == 4, np.nan, ETA)})
+    assert_allclose(read(gappy.to_csv(index=False), rate=8)["eta"], gappy.eta)
+    assert_allclose(read(gappy.assign(u=gappy.eta).to_csv(index=False), rate=8)["u"], gappy.eta)
+    assert read("eta\n" + rows(ETA).replace("\n", "\n\n"), rate=8).warnings == ()
+
+
+def test_points_added_to_a_digitised_curve_afterwards(read):
+    time = np.cumsum(np.random.default_rng(0).uniform(0.02, 0.12, 200))
+    time = np.append(np.delete(time, [20, 90]), time[[20, 90]])
+    record = read(rows(time, np.sin(time)))
+    assert_allclose(record["eta"], np.sin(record.time), atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("# Units: mm\nt,eta\n" + rows(TIME, MM), {}, "seems to give units"),
+        ("eta\n" + rows(ETA[:9]) + "\n" + rows(ETA[9:]), {"rate": 8}, "Line 11 of a.csv is blank"),
+        ("n,eta\n" + rows(np.delete(range(41), 9), ETA), {"rate": 8}, "skips after 8"),
+        ("eta,t,u,t2\n" + rows(ETA, TIME, ETA, TIME + 1), {}, "second clock"),
+        ("t,eta [mm]\n" + rows(TIME, MM), {"scale": {"eta": 0.001}}, "multiplied by 0.001 as well"),
+        ("t,eta\n" + rows(np.arange(40) // 10 + TIME / 1000, ETA), {}, "stamped in bursts"),
+    ],
+)
+def test_what_may_mislead_is_said(read, text, options, words):
+    assert words in read(text, **options).warnings[0]
 
 
 def test_thousands_separators(read):

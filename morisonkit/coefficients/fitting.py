@@ -69,6 +69,8 @@ def fit(
     _check_alive(sample, known, scored_from)
     estimates = {name: _score(METHODS[name](known), sample, unseen, scored_from) for name in names}
     ratio = float(dean_ratio(known, np.array([0]), np.array([known.time.size]))[0])
+    if not np.isfinite(ratio):
+        raise InputError("The velocity is constant wherever it is sound. Check the sensor.")
     determines, sentence = verdict.judge(ratio)
     waves = _wave_table(sample, settings, len(known.waves))
     warnings = (

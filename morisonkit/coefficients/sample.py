@@ -102,10 +102,16 @@ def prepare(
 def _faults(
     channels: dict[str, Channel], settings: Settings, flow: Flow
 ) -> tuple[BoolArray, BoolArray]:
-    """Return the gaps and the spikes. A gap in the flow spoils as much beside it as an end does."""
+    """Return the gaps and the spikes. A gap in the flow spoils as much beside it as an end does.
+
+    Still water counts as a gap: it tells nothing, and in one channel alone it is a dead sensor.
+    """
     margin = int(np.argmax(flow.valid))
     drivers = (settings.driver, "a")
-    holes = [widened(c.survey.holes, margin * (role in drivers)) for role, c in channels.items()]
+    holes = [
+        widened(c.survey.holes, margin * (role in drivers)) | c.survey.still
+        for role, c in channels.items()
+    ]
     # The slope of a velocity is wrong beside a spike too.
     spikes = [widened(c.survey.spikes, 2 * (role in drivers)) for role, c in channels.items()]
     return np.any(holes, axis=0), np.any(spikes, axis=0)
@@ -165,7 +171,7 @@ def _quality_warnings(
     relevant = [
         finding
         for finding in found
-        if (finding.channel == settings.driver or finding.kind not in ("low rate", "still water"))
+        if (finding.channel == settings.driver or finding.kind != "low rate")
         and any(start <= last and end >= first for start, end in finding.spans)
     ]
     return as_warnings(record, relevant)

@@ -12,7 +12,7 @@ GAP_STEPS = 5  # A pause of more steps than this is a gap, and is not bridged.
 MOST_SAMPLES = 50_000_000
 # A curve digitised by hand may have this share of its points repeated or out of order,
 STRAY_SHARE = 0.1
-STRAY_PLACES = 5  # each at most this many rows from where it belongs.
+STRAY_PLACES = 5  # mostly within this many rows of where they belong.
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +20,7 @@ class Clock:
     """When the file called `name` was sampled, and the typical `step`.
 
     A pause longer than `longest` seconds is a gap. If the rows were out of order or repeated,
-    `places` gives the place in `time` of each.
+    `places` gives the place in `time` of each. A sample is missing before each row in `skipped`.
     """
 
     name: str
@@ -29,12 +29,15 @@ class Clock:
     even: bool = True
     longest: float = np.inf
     places: IntArray | None = None
+    skipped: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def sample(self, values: FloatArray, time: FloatArray) -> FloatArray:
         """Return a column at other times: NaN in its gaps and beyond its ends."""
         if self.places is not None:
             values = np.bincount(self.places, values) / np.bincount(self.places)
+        if self.skipped:
+            values = np.insert(values, self.skipped, np.nan)
         if time is self.time:
             return values
         # A spline would spread an overload marker through the whole channel.
@@ -74,6 +77,11 @@ def read_clock(name: str, time: FloatArray) -> Clock:
         f"{steps.max():.3g} s (the longest at {time[np.argmax(steps)]:.6g} s). "
         "It was resampled to an even one."
     )
+    if steps.mean() > 5 * step:
+        warning += (
+            " Most of it is pauses. If samples were stamped in bursts, choose no time column "
+            f"(--column time=) and give the rate, about {1 / steps.mean():.3g} Hz (--rate)."
+        )
     return Clock(name, time, step, even=False, longest=longest, warnings=(warning,))
 
 
@@ -105,8 +113,7 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
 def _tidied(name: str, time: FloatArray, steps: FloatArray) -> Clock:
     """Sort a few stray points, and average repeated ones. More than a few is another fault."""
     strays = np.flatnonzero(steps <= 0)
-    moved = np.abs(np.argsort(time, kind="stable") - np.arange(time.size))
-    if strays.size > STRAY_SHARE * time.size or moved.max() > STRAY_PLACES:
+    if strays.size > STRAY_SHARE * time.size or not _nearly_sorted(time, steps):
         at = int(np.argmin(steps))
         if steps[at] < 0:
             raise InputError(
@@ -125,6 +132,17 @@ def _tidied(name: str, time: FloatArray, steps: FloatArray) -> Clock:
     )
     clock = read_clock(name, ordered)
     return replace(clock, places=places, warnings=(warning, *clock.warnings))
+
+
+def _nearly_sorted(time: FloatArray, steps: FloatArray) -> bool:
+    """Say whether points are near their places, or are a few that were added by hand later."""
+    if np.abs(np.argsort(time, kind="stable") - np.arange(time.size)).max() <= STRAY_PLACES:
+        return True
+    late = time < np.maximum.accumulate(time)
+    early = time > np.minimum.accumulate(time[::-1])[::-1]
+    low, usual, high = np.quantile(steps, [0.25, 0.5, 0.75])
+    by_hand = high - low > 0.1 * usual  # A logger's even clock has no such excuse.
+    return bool(by_hand and min(late.mean(), early.mean()) <= STRAY_SHARE / 2)
 
 
 def _even_times(time: FloatArray, steps: FloatArray) -> FloatArray | None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from morisonkit._base import BoolArray, FloatArray, IntArray
-from morisonkit.data.filters import peak_frequency
+from morisonkit.data.filters import peak_frequency, white_noise
 
 SMALL = 0.25  # Of the typical crest: a larger excursion is never taken for smooth ripple.
 LOUD = 0.08  # Of the standard deviation: stronger noise is smoothed before crossings are sought.
@@ -56,8 +56,7 @@ def _calmed(x: FloatArray) -> tuple[FloatArray, float, float]:
     head = x[:5000]
     if head.size < 16:
         return x, 0.0, 0.0
-    # Fourth differences remove smooth waves, and multiply the variance of white noise by 70.
-    noise = 1.4826 * float(np.median(np.abs(np.diff(head, 4)))) / 70**0.5
+    noise = white_noise(head)
     if 2 * noise**2 <= 0.1 * np.var(np.diff(head)):  # Too weak to turn a crossing back.
         spread = float(head.std())
         return x, 0.0, min(3 * noise, 0.5 * spread) + 1e-9 * spread

@@ -1,14 +1,14 @@
 """The whole look at a record, which the command, the dashboard and the chapter all call."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import FloatArray, in_water, one_of, positive
+from morisonkit._base import GRAVITY, FloatArray, InputError, in_water, one_of, positive
 from morisonkit.data import filters
-from morisonkit.data.gaps import runs
 from morisonkit.data.inspection import Inspection
 from morisonkit.data.quality.findings import (
     Finding,
@@ -22,7 +22,7 @@ from morisonkit.data.quality.repairs import repair
 from morisonkit.data.quality.survey import Survey, survey
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES, numbered_role, role_of
-from morisonkit.data.spectrum import LEAST_SAMPLES, welch_spectrum
+from morisonkit.data.spectrum import welch_spectrum
 from morisonkit.data.waves import CROSSINGS, split_waves
 
 FEW_WAVES = 10
@@ -58,7 +58,8 @@ def inspect(
     if z is not None:
         in_water(z, depth)
     if lowpass is not None and positive("low-pass cutoff", lowpass, "Hz") >= record.rate / 2:
-        lowpass = None
+        note = f"A low-pass at {lowpass:g} Hz is not below half the rate, and does nothing."
+        record, lowpass = replace(record, notes=(*record.notes, note)), None
     mended = repair(record, despike=despike, fill=fill, detrend=detrend)
     surveys = {name: survey(x, keep_spikes=keep_spikes) for name, x in mended.channels.items()}
     findings = [f for name, seen in surveys.items() for f in channel_findings(mended, name, seen)]
@@ -74,7 +75,7 @@ def inspect(
         surface = np.where(surveys[gauge].holes, np.nan, smooth[gauge])
         calm = [f.spans[0][1] for f in findings if (f.kind, f.channel) == ("still water", gauge)]
         statistics = _statistics(record, surface, sound[gauge], crossing, max(calm, default=None))
-        warnings += _few_warnings(statistics["count"])
+        warnings += _few_warnings(statistics["count"]) + _size_warnings(statistics)
         if not record.units[gauge]:
             notes.append("The elevation has no unit of its own, and is taken to be in metres.")
     if lowpass is not None:
@@ -89,7 +90,7 @@ def inspect(
         crossing=crossing,
         lowpass=lowpass,
         notes=(*mended.notes, *notes),
-        warnings=(*record.warnings, *warnings, *doubts, *as_warnings(record, findings)),
+        warnings=(*mended.warnings, *warnings, *doubts, *as_warnings(record, findings)),
         **statistics,
     )
 
@@ -175,8 +176,7 @@ def _statistics(
         found["h13"] = float(heights[: max(1, len(waves) // 3)].mean())
         found["hrms"], found["hmax"] = float(np.sqrt(np.mean(heights**2))), float(heights[0])
         found["tz"] = float(waves.period.mean())
-        start, stop = runs(np.isfinite(surface))
-        if (stop - start).max() >= LEAST_SAMPLES:
+        with suppress(InputError):  # Gaps may leave no stretch that has a spectrum.
             spectrum = welch_spectrum(surface, record.rate)
             found.update(spectrum=spectrum, tp=spectrum.peak_period, bandwidth=spectrum.bandwidth)
     return found
@@ -189,6 +189,17 @@ def _few_warnings(count: int) -> list[str]:
     return [
         f"The record holds {held} clear of any gap, and statistics need {FEW_WAVES} at the very "
         "least. Use a longer record, crop less, or fill short gaps (--fill)."
+    ]
+
+
+def _size_warnings(statistics: dict[str, Any]) -> list[str]:
+    """Point out waves that no water has, which a wrong unit gives."""
+    hm0, tz = statistics["hm0"], statistics.get("tz")
+    if tz is None or (hm0 < 40 and tz < 100 and hm0 < 3 * GRAVITY * tz**2 / (2 * np.pi)):
+        return []
+    return [
+        f"Waves with Hm0 {hm0:.3g} m and Tz {tz:.3g} s are not plausible. Check the units of the "
+        "elevation and of time, and give a factor (--scale eta=FACTOR, --scale time=FACTOR)."
     ]
 
 

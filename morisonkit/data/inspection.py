@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from morisonkit.data.quality.findings import Finding
-from morisonkit.data.record import Record, describe_source
+from morisonkit.data.record import Record, describe_source, moment
 from morisonkit.data.spectrum import Spectrum
 from morisonkit.data.waves import Waves
 
@@ -98,7 +98,7 @@ def extent(record: Record) -> str:
     """Say how long a record is."""
     return (
         f"{record.time.size:,} samples at {record.rate:.5g} Hz, "
-        f"from {record.time[0]:z.6g} s to {record.time[-1]:.6g} s"
+        f"from {moment(record.time[0])} s to {moment(record.time[-1])} s"
     )
 
 

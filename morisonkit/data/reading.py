@@ -15,9 +15,19 @@ from morisonkit.data.clock import Clock, shared_time
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import contents
 from morisonkit.data.formats.frame import read_frame
+from morisonkit.data.formats.pairs import split_by_clock
 from morisonkit.data.limits import MOST_BYTES, check_shape
 from morisonkit.data.record import Record, frozen
-from morisonkit.data.roles import ROLES, Entry, find_columns, guess_roles, list_entries, listing
+from morisonkit.data.roles import (
+    ROLES,
+    Entry,
+    find_columns,
+    guess_roles,
+    is_clock,
+    is_counter,
+    list_entries,
+    listing,
+)
 from morisonkit.data.sheets import choose_sheet
 from morisonkit.data.table import Table
 from morisonkit.data.timing import find_clocks
@@ -77,7 +87,8 @@ def assemble(
     sources = _sources(entries, names)
     source = ", ".join(dict.fromkeys(table.name for table in tables))
     if not sources:
-        raise InputError(f"{source} holds no numbers but time. Choose a file with a channel too.")
+        doubts = "".join(f" {warning}" for warning in tables[0].warnings)
+        raise InputError(f"{source} holds no numbers but time.{doubts} Choose another file.")
     check_shape(f"On one clock, {source}", values=time.size * len(sources))
     if unused := factors.keys() - sources.keys():
         raise InputError(
@@ -100,6 +111,7 @@ def assemble(
             *dict.fromkeys(warning for table in tables for warning in table.warnings),
             *timing.warnings,
             *_text_warnings(sources),
+            *_scale_warnings(built),
         ),
     )
 
@@ -115,7 +127,7 @@ def opening(path: Path) -> Iterator[None]:
 
 def _open(file: Source) -> list[Table]:
     if isinstance(file, pd.DataFrame):
-        return [read_frame(file)]
+        return split_by_clock(read_frame(file))
     with opening(path := Path(file)):
         if path.is_file():
             return read_tables(path.name, path)
@@ -143,12 +155,11 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> dict[str, list[Entr
 def _is_channel(entry: Entry) -> bool:
     """Say whether a column is a measurement, and not remarks, a second clock or row numbers."""
     column = entry.column
+    if is_clock(column) or is_counter(entry):
+        return False
     if entry.role or (column.unit and not column.timestamps):
         return True
-    if column.timestamps or (np.isnan(column.values[0]) and np.isnan(column.values).all()):
-        return False
-    first = entry.table.columns[0] is column and len(entry.table.columns) > 1
-    return not (first and (np.diff(column.values) == 1).all())
+    return not (column.timestamps or (np.isnan(column.values[0]) and np.isnan(column.values).all()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +203,16 @@ def _channel_notes(channels: dict[str, _Channel]) -> list[str]:
             for change, names in labels.items()
         ),
         *(f"{name} was multiplied by {c.scale:g}." for name, c in channels.items() if c.scale),
+    ]
+
+
+def _scale_warnings(channels: dict[str, _Channel]) -> list[str]:
+    return [
+        f"'{label}' was converted {change}, and then multiplied by {channel.scale:g} as well. "
+        "If the factor was meant for that conversion, or for volts, leave it out."
+        for channel in channels.values()
+        if channel.scale and abs(channel.scale) != 1
+        for label, change in channel.converted
     ]
 
 

@@ -79,14 +79,17 @@ class Record:
         keep = (self.time >= first - slack) & (self.time <= last + slack)
         if keep.sum() < 2:
             raise InputError(
-                f"Cropping from {first:g} s to {last:g} s leaves nothing. Choose a start and a "
-                f"later end between {self.time[0]:g} s and {self.time[-1]:g} s."
+                f"Cropping from {first:.12g} s to {last:.12g} s leaves nothing. Choose a start and "
+                f"a later end between {moment(self.time[0])} s and {moment(self.time[-1])} s."
             )
         channels = {name: values[keep] for name, values in self.channels.items()}
         return replace(self, time=self.time[keep], channels=channels)
 
     def zero(self, duration: float) -> "Record":
-        """Return the record less each channel's mean over the first `duration` s of still water."""
+        """Return the record less each channel's mean over the first `duration` s of still water.
+
+        Samples far from the rest, as spikes are, stay out of that mean.
+        """
         if positive("still-water time", duration, "s") > self.duration:
             raise InputError(
                 f"The still-water time of {duration:g} s is longer than the record's "
@@ -97,7 +100,9 @@ class Record:
         for name, values in self.channels.items():
             known = values[still & np.isfinite(values)]
             if known.size:
-                channels[name] = values - known.mean()
+                distance = np.abs(known - np.median(known))
+                usual = distance <= 5 * np.quantile(distance, 0.75)
+                channels[name] = values - known[usual].mean()
             else:
                 warnings.append(f"'{name}' has no values in the first {duration:g} s: not zeroed.")
         note = f"Channels were zeroed on their mean over the first {duration:g} s."
@@ -119,6 +124,11 @@ class Record:
                 *(f"  Warning: {warning}" for warning in self.warnings),
             ]
         )
+
+
+def moment(seconds: float) -> str:
+    """Format a time for a reader, finely enough even on a clock that counts from 1970."""
+    return f"{seconds:z.6g}" if abs(seconds) < 1000 else f"{seconds:.3f}".rstrip("0").rstrip(".")
 
 
 def describe_source(source: str, simulated: bool) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 
+import numpy as np
+
 from morisonkit._base import InputError
 from morisonkit.data.table import Column, Table
 from morisonkit.data.units import to_si
@@ -41,6 +43,7 @@ _NUMBERED = {
     "eta": r"((us)?wg|wp|eta|(wave)?gau?ge|waveprobe)\d*",
     **{role: rf"{role}\d+" for role in ("u", "w")},
 }
+_CLOCK = re.compile(r"(t|time)([ _.]?\d+|[ _.].+)|.+[ _.](t|time)", re.I)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,28 @@ class Entry:
 def role_of(name: str) -> str | None:
     """Return the role of which `name` is a spelling or a plain synonym."""
     return _BY_NAME.get(_letters(name))
+
+
+def is_clock(column: Column) -> bool:
+    """Say whether a column is named as time is, as in "t_force" or "Time 2", and rises."""
+    named = role_of(column.name) == "time" or _CLOCK.fullmatch(column.name)
+    if not named or column.timestamps or (to_si(column.unit or "s") or ("",))[0] != "s":
+        return False
+    steps = np.diff(column.values[np.isfinite(column.values)])  # "T" may be a temperature.
+    return bool(np.sum(steps > 0) > 0.85 * steps.size)
+
+
+def is_counter(entry: Entry) -> bool:
+    """Say whether a column comes first and numbers the rows."""
+    first, *others = entry.table.columns
+    plain = first is entry.column and bool(others) and not (first.unit or entry.role)
+    return plain and bool(np.mean(np.diff(first.values) == 1) > 0.95)
+
+
+def rises(column: Column) -> bool:
+    """Say whether nearly every value of a column is at least the one before."""
+    values = column.values[np.isfinite(column.values)]
+    return values.size > 1 and bool(np.ptp(values) and np.mean(np.diff(values) >= 0) > 0.85)
 
 
 def numbered_role(name: str) -> str | None:

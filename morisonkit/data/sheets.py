@@ -22,6 +22,7 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
         if not chosen:
             raise InputError(f"No sheet '{sheet}' holds a time series. Choose from: {listed}.")
         return [table for table in tables if table.sheet in ("", *chosen)]
+    tables = _without_side_sheets(tables, listed)
     homes = defaultdict(set)
     for table in tables:
         for column in table.columns:
@@ -34,3 +35,24 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
                 f"runs. Choose one (--sheet) from: {listed}."
             )
     return list(tables)
+
+
+def has_clock(table: Table) -> bool:
+    """Say whether a table states its rate, or has a column that is named as time."""
+    named = any(column.timestamps or role_of(column.name) == "time" for column in table.columns)
+    return named or table.rate is not None
+
+
+def _without_side_sheets(tables: Sequence[Table], listed: str) -> list[Table]:
+    """Beside a sheet with a clock, a shorter one without is a calibration or a summary."""
+    kept = []
+    for table in tables:
+        timed = [t.length for t in tables if t.name == table.name and t.sheet and has_clock(t)]
+        if has_clock(table) or not timed:
+            kept.append(table)
+        elif table.length >= max(timed):
+            raise InputError(
+                f"The longest sheet of {table.name}, '{table.sheet}', has no time column, but "
+                f"another has. Choose one (--sheet) from: {listed}."
+            )
+    return kept

@@ -95,6 +95,8 @@ def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = No
         total += signal.periodogram(signal.detrend(pieces), rate, "hann")[1].sum(axis=0)
         count += len(pieces)
         spread += len(pieces) + (len(pieces) - 1) / 18  # Neighbours correlate by 1/36, both ways.
+    if not total[1:].any():
+        raise InputError("The signal is constant wherever a segment fits. Give a shorter segment.")
     density, dof = total / count, 2 * count**2 / spread
     low, high = (dof * density / special.chdtri(dof, tail) for tail in (0.025, 0.975))
     return Spectrum(

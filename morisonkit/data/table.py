@@ -32,6 +32,9 @@ class Table:
 
     `sheet` names the worksheet or the TDMS group. A format that keeps time apart from its
     channels gives `time`, in seconds, or else a `rate` in Hz and a `start`.
+
+    With no time column, it matters what lay between the rows: a row of empty cells came before
+    each of `empty_rows`, and `blank_lines` are the numbers of lines with nothing at all.
     """
 
     name: str
@@ -41,6 +44,8 @@ class Table:
     time: FloatArray | None = None
     rate: float | None = None
     start: float = 0.0
+    empty_rows: tuple[int, ...] = ()
+    blank_lines: tuple[int, ...] = ()
     simulated: bool = False
     warnings: tuple[str, ...] = ()
 

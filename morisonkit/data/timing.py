@@ -7,7 +7,15 @@ import numpy as np
 
 from morisonkit._base import InputError, positive
 from morisonkit.data.clock import Clock, read_clock
-from morisonkit.data.roles import Entry, listing, matching, missing_column
+from morisonkit.data.roles import (
+    Entry,
+    is_clock,
+    is_counter,
+    listing,
+    matching,
+    missing_column,
+    rises,
+)
 from morisonkit.data.table import Table
 from morisonkit.data.units import to_si
 
@@ -59,29 +67,27 @@ def find_clocks(
     warnings = [text for clock in clocks.values() for text in clock.warnings]
     warnings += _rate_warnings(clocks, rate)
     left = [entry for entry in entries if entry not in times.values()]
+    for entry in left:
+        warnings += _unused_warnings(entry, times[entry.table], clocks[entry.table])
     return Timing(clocks, left, notes, list(dict.fromkeys(warnings)))
 
 
 def _guess(own: list[Entry], rate: float | None) -> Entry | None:
     named = [e for e in own if e.role == "time" or e.column.timestamps]
+    named = named or [e for e in own if is_clock(e.column)]
     if rate:  # "T" may be a temperature.
-        named = [e for e in named if _rises(e) or e.column.name.lower() != "t"]
+        named = [e for e in named if rises(e.column) or e.column.name.lower() != "t"]
     if len(named) == 1:
         return named[0]
     if named:  # A timestamp is often coarser than elapsed time.
-        return max(named, key=lambda e: (_rises(e), not e.column.timestamps))
-    rising = [entry for entry in own[:2] if _rises(entry)] if len(own) > 1 else []
+        return max(named, key=lambda e: (rises(e.column), not e.column.timestamps))
+    rising = [entry for entry in own[:2] if rises(entry.column)] if len(own) > 1 else []
     for entry in rising:
         in_seconds = (to_si(entry.column.unit) or ("",))[0] == "s"
-        counts_rows = (np.diff(entry.column.values) == 1).all()
+        counts_rows = np.mean(np.diff(entry.column.values) == 1) > 0.95
         if in_seconds or not (rate or counts_rows or entry.column.unit):
             return entry
     return None
-
-
-def _rises(entry: Entry) -> bool:
-    values = entry.column.values[np.isfinite(entry.column.values)]
-    return values.size > 1 and bool(np.ptp(values) and np.mean(np.diff(values) >= 0) > 0.85)
 
 
 def _lender(table: Table, owned: dict[Table, list[Entry]]) -> Table:
@@ -97,7 +103,13 @@ def _lender(table: Table, owned: dict[Table, list[Entry]]) -> Table:
 
 
 def _from_rate(table: Table, rate: float) -> Clock:
-    return Clock(table.name, table.start + np.arange(table.length) / rate, 1 / rate)
+    time = table.start + np.arange(table.length + len(table.empty_rows)) / rate
+    warnings = [
+        f"Line {line} of {table.name} is blank, and was skipped. With no time column that is a "
+        "guess: if a sample is missing there, write NaN in its place."
+        for line in table.blank_lines[:1]
+    ]
+    return Clock(table.name, time, 1 / rate, skipped=table.empty_rows, warnings=tuple(warnings))
 
 
 def _from_array(table: Table, scale: float | None) -> Clock:
@@ -128,6 +140,25 @@ def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
     seconds = column.values - origin if column.timestamps else column.values
     factor *= scale or 1.0
     return read_clock(name, seconds if factor == 1 else seconds * factor)
+
+
+def _unused_warnings(entry: Entry, used: Entry | None, clock: Clock) -> list[str]:
+    """Point out a second clock, or a counter, that tells another story than the clock in use."""
+    values = entry.column.values
+    if used and not used.column.timestamps and is_clock(entry.column):
+        own = values * (to_si(entry.column.unit) or ("", 1.0))[1]
+        if own.size == clock.time.size and np.nanmax(np.abs(own - clock.time)) > clock.step / 2:
+            return [
+                f"'{entry.label}' looks like a second clock, but all of {clock.name} was timed by "
+                f"'{used.label}'. Put each time column just before the channels that it times."
+            ]
+    if not used and is_counter(entry) and (skips := np.flatnonzero(np.diff(values) != 1)).size:
+        return [
+            f"The counter '{entry.label}' skips after {values[skips[0]]:.0f}, so there is a gap "
+            "that the rate does not show. Take it for time, with the step as its factor "
+            "(--column time=NAME, --scale time=STEP)."
+        ]
+    return []
 
 
 def _conversion(entry: Entry) -> list[str]:

@@ -37,8 +37,13 @@ _WORDS = {
     r"inch(es)?": "in",
     r"newtons?": "N",
     r"kilonewtons?": "kN",
+    "میلی.?متر": "mm",
+    "سانتی.?متر": "cm",
+    "متر": "m",
+    "ثانیه": "s",
+    "نیوتو?ن": "N",
 }
-_NOT_SI = {"v", "mv", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "kg"}
+_NOT_SI = {"v", "mv", "vdc", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "kg"}
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]([^\[({]*)[\])}]")
 
 
@@ -59,7 +64,10 @@ def to_si(unit: str) -> tuple[str, float] | None:
 def is_unit(cell: str) -> bool:
     """Say whether a cell of a header row looks like a unit."""
     bracketed = _BRACKETED.fullmatch(cell)
-    return bool(bracketed and not bracketed[1]) or cell in ("", "-", "%") or _is_named(cell)
+    stamp = cell == "TS" or "hh:mm" in cell.lower()
+    return (
+        bool(bracketed and not bracketed[1]) or cell in ("", "-", "%") or stamp or _is_named(cell)
+    )
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -70,6 +78,10 @@ def split_header(header: str) -> tuple[str, str]:
     """
     if bracketed := _BRACKETED.fullmatch(header):
         return bracketed[1], bracketed[2].strip()
+    if clock := re.fullmatch(r"(?i)(?:time|elapsed)-?(ms|us)|millis", header):
+        return "time", clock[1] or "ms"
+    if re.fullmatch(r"(?i)volt(s|age)[ _]?\d*", header):
+        return header, "V"
     for mark in re.finditer(r"\sin\s|[\s_/,]+", header):
         name, unit = header[: mark.start()], header[mark.end() :]
         if name and unit.lower() not in ("in", "min", "h") and _is_named(unit):

@@ -6,6 +6,7 @@ from pathlib import Path
 from morisonkit._base import InputError
 from morisonkit.data.formats import catman, delimited, excel, lvm, matlab, openfoam, tdms
 from morisonkit.data.formats.decoding import contents, plain, to_text
+from morisonkit.data.formats.pairs import split_by_clock
 from morisonkit.data.limits import check_bytes, check_shape
 from morisonkit.data.table import Table
 
@@ -32,7 +33,7 @@ def read_tables(name: str, file: bytes | Path) -> list[Table]:
             "Choose the file that holds the record."
         )
     check_shape(name, columns=sum(len(table.columns) for table in tables))
-    return tables
+    return [part for table in tables for part in split_by_clock(table)]
 
 
 def _read(name: str, file: bytes | Path) -> list[Table]:

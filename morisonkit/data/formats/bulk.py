@@ -12,7 +12,7 @@ import pandas as pd
 from morisonkit._base import InputError
 from morisonkit.data.formats.decoding import decode
 from morisonkit.data.formats.dialect import SPACES, is_value, split_cells
-from morisonkit.data.formats.layout import Layout, find_layout
+from morisonkit.data.formats.layout import Layout, between_rows, find_layout
 from morisonkit.data.limits import MOST_VALUES, check_shape
 
 HEAD, TAIL = 1 << 16, 1 << 14  # Bytes studied at each end.
@@ -39,7 +39,7 @@ def read_bulk(name: str, file: bytes | Path) -> tuple[Layout, pd.DataFrame] | No
         above, below = head[: layout.rows[0]], tail[layout.rows[-1] - len(head) + 1 :]
         start, footer = sum(map(len, above)), b"".join(below)
         stream.seek(start)
-        if footer.strip():
+        if footer.strip() or (footer and layout.dialect.width == 1):
             frame = _parse(io.BytesIO(stream.read(size - start - len(footer))), layout)
         elif isinstance(file, Path) and all(map(_can_be_skipped, above)):
             frame = _parse(file.absolute(), layout, skip=len(above))  # A path is read in parallel.
@@ -56,7 +56,8 @@ def _layout(name: str, head: list[bytes], tail: list[bytes]) -> Layout | None:
         return None
     in_step = len(layout.lines) - (layout.lines[-1] == "") == len(head) + len(tail)
     spans = layout.rows[0] < len(head) <= layout.rows[-1]
-    return layout if in_step and spans and layout.cut is None else None
+    regular = in_step and spans and layout.cut is None and not any(between_rows(layout))
+    return layout if regular else None
 
 
 def _can_be_skipped(line: bytes) -> bool:
@@ -81,6 +82,7 @@ def _parse(body: IO[bytes] | Path, layout: Layout, skip: int = 0) -> pd.DataFram
                 decimal=dialect.decimal,
                 compression=None,
                 skiprows=skip,
+                skip_blank_lines=dialect.width > 1,  # In one column, a blank line may be a sample.
                 header=None,
                 names=range(dialect.width),
                 index_col=False,

@@ -13,7 +13,7 @@ from morisonkit.data.formats.cells import parse_column
 from morisonkit.data.formats.decoding import contents, decode, plain, to_text
 from morisonkit.data.formats.dialect import BLANK, SPACES, Dialect, check_width, split_cells
 from morisonkit.data.formats.headers import find_headers
-from morisonkit.data.formats.layout import Layout, find_layout
+from morisonkit.data.formats.layout import Layout, between_rows, find_layout
 from morisonkit.data.limits import check_shape
 from morisonkit.data.table import Table
 
@@ -40,7 +40,9 @@ def read_text(name: str, text: str, separator: str | None = None) -> Table:
 
 
 def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
-    labels = find_headers(name, layout.above, layout.dialect)
+    first, last = frame.iloc[:3, 0], frame.iloc[:, -1]
+    numbered = first.dtype.kind in "fi" and (np.diff(first) == 1).all() and last.notna().any()
+    labels = find_headers(name, layout.above, layout.dialect, numbered=bool(numbered))
     columns = [
         parse_column(header, unit, frame[index], layout.dialect)
         for index, (header, unit) in zip(frame.columns, labels, strict=True)
@@ -48,12 +50,22 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
     while not columns[-1].header and np.isnan(columns[-1].values).all() and len(columns) > 1:
         columns.pop()  # Lines that end in a separator.
     cut = [] if layout.cut is None else [layout.cut + 1]
+    warnings = [f"Line {line} of {name} is cut short, and was left out." for line in cut]
+    if not any(column.unit for column in columns) and (line := metadata.unit_line(layout.above)):
+        warnings.append(
+            f"In {name}, '{line.strip()[:60]}' seems to give units, but could not be matched to "
+            "the columns, which are taken as SI. Put the units in the header, or give the factor "
+            "(--scale)."
+        )
+    empty_rows, blank_lines = between_rows(layout)
     return Table(
         name,
         tuple(columns),
         rate=metadata.stated_rate(layout.above),
         simulated=metadata.is_simulated(layout.above),
-        warnings=tuple(f"Line {line} of {name} is cut short, and was left out." for line in cut),
+        empty_rows=empty_rows,
+        blank_lines=blank_lines,
+        warnings=tuple(warnings),
     )
 
 

@@ -14,7 +14,7 @@ from morisonkit.data.extras import need
 from morisonkit.data.formats.decoding import plain
 from morisonkit.data.formats.delimited import read_text
 from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
-from morisonkit.data.roles import role_of
+from morisonkit.data.sheets import has_clock
 from morisonkit.data.table import Table
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r=["\']([A-Za-z]+)(\d+)["\'][^>/]*>')
@@ -44,8 +44,6 @@ def read(name: str, content: bytes) -> list[Table]:
             or f"{name} holds no time series: its sheets are empty, or list text and parameters. "
             "Choose a workbook with a column for each channel and a row for each sample."
         )
-    # Beside a sheet with a time column, one without is a calibration or a summary.
-    tables = [table for table in tables if _is_timed(table)] or tables
     skipped = tuple(f"A sheet was left out. {problem}" for problem in problems)
     return [replace(table, warnings=table.warnings + skipped) for table in tables]
 
@@ -68,13 +66,9 @@ def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
     except NoTableError:
         return []
     labels = {row[0] for row in cells if row[0] and not is_value(row[0])}
-    if not _is_timed(table) and table.columns[0].unread and len(labels) > table.length / 2:
+    if not has_clock(table) and table.columns[0].unread and len(labels) > table.length / 2:
         return []  # Each row has a name of its own, so it is a case and not a sample.
     return [replace(table, name=name, sheet=sheet)]
-
-
-def _is_timed(table: Table) -> bool:
-    return any(column.timestamps or role_of(column.name) == "time" for column in table.columns)
 
 
 def _as_text(cell: Any, mark: str) -> str:

@@ -9,13 +9,19 @@ from morisonkit.data.roles import role_of
 from morisonkit.data.units import is_unit, split_header
 
 
-def find_headers(name: str, above: list[str], dialect: Dialect) -> list[tuple[str, str]]:
-    """Return each column's header and its cell in the units row; either may be empty."""
+def find_headers(
+    name: str, above: list[str], dialect: Dialect, *, numbered: bool = False
+) -> list[tuple[str, str]]:
+    """Return each column's header and its cell in the units row; either may be empty.
+
+    If the rows are `numbered`, the header may leave that first column out, as R does.
+    """
     width = dialect.width
-    rows = _candidates([line for line in above if not is_statement(line)], dialect)
-    header, units = (rows[-1] if rows else []), []
-    if len(rows) > 1 and (_is_units(header) or _roles(rows[-2]) > 1 > _roles(header)):
-        header, units = rows[-2:]
+    header, units = _header_and_units(
+        _candidates([x for x in above if not is_statement(x)], dialect)
+    )
+    if numbered and len(header) == width - 1 and (width > 2 or _roles(header)):
+        header, units = ["", *header], ["", *units] if units else []
     if any(header[width:]):
         if dialect.separator != SPACES:
             raise InputError(
@@ -35,6 +41,19 @@ def find_headers(name: str, above: list[str], dialect: Dialect) -> list[tuple[st
     return list(zip((header + [""] * width)[:width], (units + [""] * width)[:width], strict=True))
 
 
+def _header_and_units(rows: list[list[str]]) -> tuple[list[str], list[str]]:
+    if len(rows) < 2:
+        return rows[-1] if rows else [], []
+    if _is_units(rows[-1]) or _roles(rows[-2]) > 1 > _roles(rows[-1]):
+        # Campbell's loggers add a third row, which is mostly empty, under the units.
+        third = len(rows) > 2 and _is_units(rows[-2]) and _roles(rows[-3]) > 0
+        return (rows[-3], rows[-2]) if third else (rows[-2], rows[-1])
+    if len(rows) > 2 and _is_units(rows[-2]) and _roles(rows[-3]) > _roles(rows[-1]):
+        return rows[-3], rows[-2]
+    units_above = len(rows[-2]) == len(rows[-1]) and all(rows[-2]) and all(map(is_unit, rows[-2]))
+    return rows[-1], rows[-2] if units_above else []
+
+
 def _candidates(above: list[str], dialect: Dialect) -> list[list[str]]:
     """Return the cells of each line, less ruled lines and comments that do not fit the table."""
     rows = []
@@ -47,22 +66,36 @@ def _candidates(above: list[str], dialect: Dialect) -> list[list[str]]:
             rows.append((commented, cells))
     # A remark under the header may happen to have as many words as there are columns.
     plain = [cells for commented, cells in rows if not commented and len(cells) == dialect.width]
-    return [cells for commented, cells in rows if not (commented and plain and not _roles(cells))]
+    return [
+        cells
+        for commented, cells in rows
+        if not (commented and plain) or _roles(cells) or _is_units(cells)
+    ]
 
 
 def _cells(line: str, dialect: Dialect) -> list[str]:
     if dialect.width == 1:
         return [line.strip(BLANK)]
     cells = split_cells(line, dialect.separator)
-    if dialect.separator != SPACES or len(cells) == dialect.width:
+    ways = [cells, *(re.split(mark, line.strip()) for mark in (r"\s{2,}|\t", ",", ";"))]
+    # Names that hold spaces end at their units; or else each word is a name.
+    ways += [re.findall(form, line) for form in (r"[^\s,;].*?[\])]", r"\S+(?:\s+[\[(].*?[\])])?")]
+    ways = [[cell.strip(' ,;"') for cell in way] for way in ways]
+    if len(cells) == dialect.width and (dialect.separator != SPACES or "," not in line):
         return cells
-    wide = re.split(r"\s{2,}|\t", line.strip())  # Names that hold spaces, in aligned columns.
-    return wide if len(wide) == dialect.width else re.findall(r"\S+(?:\s+[\[(].*?[\])])?", line)
+    # A header may be written with another separator than the rows, but so may a sentence.
+    fitting = [way for way in ways if len(way) == dialect.width]
+    telling = [
+        way for way in fitting if _roles(way) or sum(bool(split_header(c)[1]) for c in way) > 1
+    ]
+    if dialect.separator == SPACES:
+        return next(iter(telling), ways[1] if ways[1] in fitting else ways[-1])
+    return next(iter(telling), cells)
 
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return sum(map(is_unit, filled)) > len(filled) / 2
+    return bool(filled) and sum(map(is_unit, filled)) > len(filled) / 2
 
 
 def _roles(cells: list[str]) -> int:

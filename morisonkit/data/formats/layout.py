@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from morisonkit.data.formats.dialect import (
     BLANK,
     SPACES,
@@ -48,6 +50,19 @@ def find_layout(name: str, text: str, separator: str | None = None) -> Layout:
     return Layout(lines, rows, above, dialect, cut)
 
 
+def between_rows(layout: Layout) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the rows that follow a row of empty cells, and the numbers of the blank lines."""
+    empty, blank, rows = [], [], layout.rows
+    if rows[-1] - rows[0] + 1 < 1.9 * len(rows):  # Otherwise the file is double-spaced.
+        for row in np.flatnonzero(np.diff(rows) > 1).tolist():
+            for number in range(rows[row] + 1, rows[row + 1]):
+                if not layout.lines[number].strip(" "):
+                    blank.append(number + 1)
+                elif not layout.lines[number].strip(BLANK):
+                    empty.append(row + 1)
+    return tuple(empty), tuple(blank)
+
+
 def _body(name: str, lines: list[str], kept: list[int], dialect: Dialect) -> list[int]:
     """Return the line numbers from the first row of data to the last."""
 
@@ -71,6 +86,13 @@ def _body(name: str, lines: list[str], kept: list[int], dialect: Dialect) -> lis
         raise NoTableError(
             f"{name} holds fewer than two rows of numbers. Choose a table with a row per sample."
         )
+    # A footer may hold a line or two of numbers, under a line of words.
+    for at in range(last - 1, max(last - 4, first + 10), -1):
+        key = [*split_cells(lines[kept[at]], dialect.separator), ""][min(dialect.key, 1)]
+        if at < last and re.fullmatch(
+            r"(?i)n|mean|average|m(in|ax)\w*|std\w*|sum\w*|total\w*|count", key
+        ):
+            last = next((before for before in range(at, first, -1) if ends(before)), last)
     # A first row with a bad key cell still belongs to the table.
     while first and _lacks_key(lines[kept[first - 1]], dialect):
         first -= 1

@@ -28,7 +28,7 @@ def read(name: str, content: bytes) -> list[Table]:
     rows = np.vstack([_padded(segment["data"], len(names)) for segment in segments])
     # The header's lists skip the first X column, but have a blank for each later one.
     skipped = int(names[0] == "X_Value")
-    time: FloatArray | None = None
+    time = _segment_times(segments)
     groups: dict[tuple[int, float, float, int], tuple[FloatArray | None, list[Column]]] = {}
     for index, (header, values) in enumerate(zip(names, rows.T, strict=True)):
         known = np.flatnonzero(np.isfinite(values))
@@ -45,6 +45,15 @@ def read(name: str, content: bytes) -> list[Table]:
         Table(name, tuple(columns), time=x, rate=1 / step if step else None, start=start or 0.0)
         for (_, step, start, _), (x, columns) in groups.items()
     ]
+
+
+def _segment_times(segments: list[dict[str, Any]]) -> FloatArray | None:
+    """Return the times of segments that state later and later starts, as after a pause."""
+    starts, steps = ([_entry(each, key, 0) for each in segments] for key in ("X0", "Delta_X"))
+    if len(segments) < 2 or None in starts + steps or not (np.diff(starts) > 0).all():
+        return None
+    parts = zip(starts, steps, segments, strict=True)
+    return np.concatenate([t + dt * np.arange(len(each["data"])) for t, dt, each in parts])
 
 
 def _padded(rows: FloatArray, width: int) -> FloatArray:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from morisonkit._base import InputError
 from morisonkit.data.extras import need
 from morisonkit.data.limits import check_bytes, check_shape
-from morisonkit.data.roles import role_of
+from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table, array_column
 
 Variables = dict[str, NDArray[Any]]
@@ -93,33 +93,55 @@ def _tables(name: str, variables: Variables) -> list[Table]:
         )
     widths = [array.size // len(array) for array in series.values()]
     check_shape(name, columns=sum(widths), values=sum(a.size for a in series.values()))
-    clocked = {len(a) for key, a in series.items() if role_of(key.rpartition(".")[2]) == "time"}
-    pairs, by_length = [], defaultdict(list)
+    rates = _stated_rates(variables)
+    vectors = {key: _column(key, array) for key, array in series.items() if array.ndim == 1}
+    clocks = {(_struct(key), len(series[key])) for key, c in vectors.items() if is_clock(c)}
+    lengths = {length for _, length in clocks}
+    pairs: list[Table] = []
+    groups: dict[tuple[str, int], list[Column]] = defaultdict(list)
     for key, array in series.items():
-        if len(array) not in clocked and _is_pair(array):
+        # A struct with a clock or a rate of its own keeps to it. Others share by length.
+        own = (_struct(key), len(array)) in clocks or _struct(key) in rates
+        sharers = [home for home, length in clocks if length == len(array)]
+        group = groups[_struct(key) if own else sharers[0] if len(sharers) == 1 else "", len(array)]
+        if len(array) not in lengths and _is_pair(array):
             pairs.append(Table(name, (_column(key, array[:, 1]),), time=array[:, 0].astype(float)))
         elif array.ndim == 1:
-            by_length[len(array)].append(_column(key, array))
+            group.append(vectors[key])
         else:
-            by_length[len(array)] += (_column(f"{key} {n}", c) for n, c in enumerate(array.T, 1))
-    rate = _stated_rate(variables)
-    tables = [*pairs, *(Table(name, tuple(c), rate=rate) for c in by_length.values())]
-    return _without_strays(tables, clocked)
+            group += (_column(f"{key} {n}", values) for n, values in enumerate(array.T, 1))
+    common = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
+    tables = [
+        Table(name, tuple(columns), rate=rates.get(home, common))
+        for (home, _), columns in groups.items()
+        if columns
+    ]
+    return _without_strays([*pairs, *tables], separate_rates=len(set(rates.values())) > 1)
 
 
-def _without_strays(tables: list[Table], clocked: set[int]) -> list[Table]:
+def _without_strays(tables: list[Table], *, separate_rates: bool) -> list[Table]:
     """Leave out vectors, such as calibrations, that are too short to be channels."""
-    timed = [table for table in tables if table.time is not None or table.length in clocked]
     longest = max(table.length for table in tables)
+    timed = [
+        table
+        for table in tables
+        if table.time is not None
+        or any(map(is_clock, table.columns))
+        or (separate_rates and table.rate)
+    ]
     kept = [table for table in timed if table.length > longest / 1000]
-    kept = kept or [table for table in tables if table.length > longest / 2]
+    kept = kept or [table for table in tables if table.length > 0.9 * longest]
     if strays := [c.header for table in tables if table not in kept for c in table.columns]:
         warning = (
-            f"These variables of {kept[0].name} are not as long as its channels, and were left "
-            f"out: {', '.join(strays[:20])}."
+            f"These variables of {kept[0].name} do not fit the clock of its channels, and were "
+            f"left out: {', '.join(strays[:20])}."
         )
         kept[0] = replace(kept[0], warnings=(warning,))
     return kept
+
+
+def _struct(path: str) -> str:
+    return path.rpartition(".")[0]
 
 
 def _column(path: str, values: NDArray[Any]) -> Column:
@@ -133,9 +155,11 @@ def _is_pair(array: NDArray[Any]) -> bool:
     return bool((steps > 0).all() and not (steps == 1).all())  # 1, 2, 3 counts the rows.
 
 
-def _stated_rate(variables: Variables) -> float | None:
+def _stated_rates(variables: Variables) -> dict[str, float]:
+    """Return the rate in Hz that each struct states; "" stands for the top of the file."""
+    rates = {}
     for path, value in variables.items():
         key = path.rpartition(".")[2]
         if value.size == 1 and 0 < value.item() < np.inf and (_RATE.fullmatch(key) or key == "dt"):
-            return float(1 / value.item() if key == "dt" else value.item())
-    return None
+            rates[_struct(path)] = float(1 / value.item() if key == "dt" else value.item())
+    return rates

@@ -34,6 +34,13 @@ def stated_channel(lines: list[str]) -> tuple[str, str]:
     return name, unit
 
 
+def unit_line(lines: list[str]) -> str:
+    """Return a line that names a unit other than SI's, as a header or a units row would."""
+    unit = r"(?:mm|cm|ft|kN|ms|m?V)(?:/s)?"
+    pattern = re.compile(rf"[\[(]{unit}[\])]|_{unit}\b|(?i:units?)\W.*\b{unit}\b")
+    return next(filter(pattern.search, reversed(lines[-5:])), "")
+
+
 def is_statement(line: str) -> bool:
     """Say whether a line gives a rate, a name or a unit, and so is no header."""
     return bool(_values(f"{_RATE}|{_NAME}|{_UNIT}", [line], marks=":="))

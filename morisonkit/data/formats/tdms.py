@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from morisonkit.data.extras import need
 from morisonkit.data.limits import check_shape
 from morisonkit.data.table import Table, array_column
+from morisonkit.data.units import to_si
 
 
 def read(name: str, content: bytes) -> list[Table]:
@@ -24,10 +27,14 @@ def read(name: str, content: bytes) -> list[Table]:
         ]
         check_shape(name, columns=len(channels), values=sum(map(len, channels)))
         by_clock = defaultdict(list)
+        origin = min(
+            filter(None, (_began(channel.properties) for channel in channels)), default=0.0
+        )
         for channel in channels:
-            unit = str(channel.properties.get("unit_string", ""))
+            about = channel.properties
+            unit = str(about.get("unit_string") or about.get("NI_UnitDescription", ""))
             column = array_column(channel.name, channel[:], unit)
-            by_clock[channel.group_name, column.values.size, *_timing(channel)].append(column)
+            by_clock[channel.group_name, len(channel), *_timing(about, origin)].append(column)
     warnings = tuple(
         f"{name} may be damaged or cut short. Its reader says: {complaint}"
         for complaint in complaints[:1]
@@ -42,9 +49,21 @@ def read(name: str, content: bytes) -> list[Table]:
     ]
 
 
-def _timing(channel: Any) -> tuple[float | None, float]:
-    step = float(channel.properties.get("wf_increment", 0))
-    return 1 / step if step > 0 else None, float(channel.properties.get("wf_start_offset", 0))
+def _timing(about: dict[str, Any], origin: float) -> tuple[float | None, float]:
+    """Return a waveform's rate, and its start in seconds from that of the file's first."""
+    factor = (to_si(str(about.get("wf_xunit_string", ""))) or ("s", 1.0))[1]
+    step, offset = (
+        factor * float(about.get(key, 0)) for key in ("wf_increment", "wf_start_offset")
+    )
+    return 1 / step if step > 0 else None, (_began(about) or origin) - origin + offset
+
+
+def _began(about: dict[str, Any]) -> float:
+    """Return the start in seconds since 1904, LabVIEW's zero, which it writes for "not set"."""
+    stamp = about.get("wf_start_time")
+    if not isinstance(stamp, np.datetime64):
+        return 0.0
+    return float((stamp - np.datetime64("1904-01-01")) / np.timedelta64(1, "s"))
 
 
 @contextmanager

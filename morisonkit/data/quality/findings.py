@@ -7,15 +7,15 @@ import numpy as np
 
 from morisonkit._base import BoolArray
 from morisonkit.data.gaps import runs
+from morisonkit.data.quality.levels import wander
 from morisonkit.data.quality.probe import AGREEMENT, probe_ratio
 from morisonkit.data.quality.survey import Survey
-from morisonkit.data.record import Record
+from morisonkit.data.record import Record, moment
 from morisonkit.data.roles import ROLES
 from morisonkit.data.units import to_si
 
 LEAST_SAMPLES_A_WAVE = 10
 DRIFT = 0.5  # Of the standard deviation, from one end of the record to the other.
-STILL = 0.1  # Of the standard deviation among the waves.
 _SHARED = ("still water", "low rate")
 
 
@@ -23,8 +23,8 @@ _SHARED = ("still water", "low rate")
 class Finding:
     """One kind of fault in one `channel`, with the `spans` of time, in seconds, that it covers.
 
-    `kind` is "gap", "spike", "flat line", "clipping", "drift", "still water", "low rate" or
-    "probe". `message` says it for a reader, with the remedy.
+    `kind` is "gap", "spike", "flat line", "clipping", "jump", "drift", "still water", "low rate"
+    or "probe". `message` says it for a reader, with the remedy.
     """
 
     kind: str
@@ -69,6 +69,12 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             "and coefficients come out wrong. Record again with a wider range."
         )
         yield finding("clipping", seen.clipped, text)
+    if seen.jumps.any():
+        text = (
+            "has {count}, {when}, too sudden for a wave. If the sensor was knocked, crop to one "
+            "side (--start, --end)."
+        )
+        yield finding("jump", seen.jumps, text)
     if not np.isfinite(seen.period) or seen.holes.all():
         return
     if rise := _drift(seen):
@@ -77,10 +83,16 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             "Remove the drift (--detrend), unless it is real."
         )
         yield finding("drift", _whole(seen), text)
-    if (still := _still_water(seen)).any():
+    elif moves := wander(seen.smooth[~seen.holes]):
+        text = (
+            f"has a mean level that drifts to and fro by {moves:.2g}{unit} {{when}}, more than the "
+            "waves' standard deviation. Detrending cannot mend that: crop to a steady part."
+        )
+        yield finding("drift", _whole(seen), text)
+    if (still := seen.still).any():
         text = (
             "starts with still water, {when}, which lowers Hm0 and any other average. Zero on it "
-            f"(--zero), and crop it away (--start {record.time[still][-1]:.4g})."
+            f"(--zero), and crop it away (--start {moment(record.time[still][-1])})."
         )
         yield finding("still water", still, text)
     if seen.period < LEAST_SAMPLES_A_WAVE and _is_wavy(seen):
@@ -135,7 +147,10 @@ def has_unknown_unit(record: Record, name: str) -> bool:
 
 
 def _when(spans: tuple[tuple[float, float], ...]) -> str:
-    told = [f"at {a:.6g} s" if a == b else f"from {a:.6g} s to {b:.6g} s" for a, b in spans[:3]]
+    told = [
+        f"at {moment(a)} s" if a == b else f"from {moment(a)} s to {moment(b)} s"
+        for a, b in spans[:3]
+    ]
     return ", ".join(told) + (f" and {len(spans) - 3} more times" if len(spans) > 3 else "")
 
 
@@ -165,19 +180,6 @@ def _drift(seen: Survey) -> float:
         return rise if abs(rise) > DRIFT * spread else 0.0
     # In a few waves, the slope can be the waves' own. Or a curved drift has passed for the wave.
     return rise if abs(rise) > 3 * spread and sound.sum() > 500 else 0.0
-
-
-def _still_water(seen: Survey) -> BoolArray:
-    """Mark the calm before the waves, if it lasts two wave periods or more."""
-    size = max(int(seen.period / 2), 4)
-    first = int(np.argmax(~seen.holes))
-    x = seen.smooth[first:]
-    still = np.zeros(seen.values.size, dtype=bool)
-    if x.size >= 8 * size:
-        spread = np.lib.stride_tricks.sliding_window_view(x, 2 * size)[::size].std(axis=1)
-        calm = int(np.argmax(spread > STILL * np.quantile(spread, 0.95)))
-        still[first : first + calm * size] = calm >= 4
-    return still
 
 
 def _is_wavy(seen: Survey) -> bool:

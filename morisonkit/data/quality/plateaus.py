@@ -1,5 +1,7 @@
 """Stretches where a channel stands still: stuck at a value, or pressed against its range."""
 
+from itertools import product
+
 import numpy as np
 
 from morisonkit._base import BoolArray, FloatArray, IntArray
@@ -24,7 +26,6 @@ def find_flat_lines(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     stuck = (length >= max(LEAST_FLAT, period / 10)) & (
         _fall(x, start, stop) > max(CORNER * scales.quantum, 0.05 * scales.spread)
     )
-    stuck &= start > 0  # A simulation starts from exactly zero, and that is still water.
     # To rest at one level in wave after wave is to be clipped, or to be out of the water.
     _, which, visits = np.unique(value, return_inverse=True, return_counts=True)
     usual = x[np.isfinite(x) & ~covered(start[marker], stop[marker], x.size)]
@@ -38,15 +39,21 @@ def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
     clipped = np.zeros(x.size, dtype=bool)
     if np.isnan(x).all():
         return clipped
-    extent = np.nanmax(x) - np.nanmin(x)
-    corner = max(CORNER * scales.quantum, 0.01 * extent)
-    for limit in (np.nanmax(x), np.nanmin(x)):
-        pressed = np.abs(x - limit) <= 2e-4 * extent
+    for limit, (slack, corner) in product((np.nanmax(x), np.nanmin(x)), _tolerances(x, scales)):
+        pressed = np.abs(x - limit) <= slack
         start, stop = runs(pressed)
         long = (stop - start >= LEAST_CLIPPED) & (start > 0) & (stop < x.size)
         if (_fall(x, start[long], stop[long]) > corner).any():
             clipped |= pressed
     return clipped
+
+
+def _tolerances(x: FloatArray, scales: Scales) -> list[tuple[float, float]]:
+    """Return how level a top and how sharp its corner must be, without and with noise on top."""
+    extent = float(np.nanmax(x) - np.nanmin(x))
+    corner = max(CORNER * scales.quantum, 0.01 * extent)
+    slack = 6 * scales.hiss
+    return [(2e-4 * extent, corner), (slack, max(corner, 8 * slack))]
 
 
 def _fall(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:

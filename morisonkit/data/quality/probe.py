@@ -28,8 +28,9 @@ def probe_ratio(eta: Survey, u: Survey, rate: float, depth: float, z: float) -> 
     band = (cycles >= BAND[0]) & (cycles <= BAND[1])
     omega = 2 * np.pi * rate * fft.rfftfreq(shared.size)[band]
     current = float(u.smooth[shared].mean())
-    if np.isnan(k := wavenumber_or_nan(omega, depth, current, GRAVITY)).mean() > 0.5:
-        current, k = 0.0, wavenumber_or_nan(omega, depth, 0.0, GRAVITY)  # No such current can be.
+    if not -GRAVITY / (4 * omega.mean()) < current < 10:  # No such current can be.
+        current = 0.0
+    k = wavenumber_or_nan(omega, depth, current, GRAVITY)
     free = np.isfinite(k)
     gain = (omega - k * current)[free] * depth_factors(k[free], z, depth)[0]
     expected = float(np.sum(gain**2 * gauge[band][free]))

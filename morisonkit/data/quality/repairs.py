@@ -6,7 +6,7 @@ import numpy as np
 
 from morisonkit._base import BoolArray, FloatArray, InputError, finite
 from morisonkit.data.gaps import covered, runs
-from morisonkit.data.quality.findings import channel_label
+from morisonkit.data.quality.findings import channel_findings, channel_label
 from morisonkit.data.quality.survey import Survey, survey
 from morisonkit.data.record import Record
 
@@ -29,7 +29,7 @@ def repair(
         raise InputError(f"The longest gap to fill is {fill:g} s, but must be zero or more.")
     if not (despike or fill or detrend):
         return record
-    channels, notes = dict(record.channels), list(record.notes)
+    channels, notes, warnings = dict(record.channels), list(record.notes), list(record.warnings)
     for name, values in record.channels.items():
         seen, done = survey(values), []
         spikes = seen.spikes & despike
@@ -38,13 +38,17 @@ def repair(
             values = np.where(mend, _curve(seen), values)
             done += _counted(spikes, "spike", "replaced") + _counted(gaps, "gap", "filled")
         if detrend and seen.trend.any():
+            # Once tilted, a clipped top can no longer be found, so it is reported here.
+            warnings += [
+                f.message for f in channel_findings(record, name, seen) if f.kind == "clipping"
+            ]
             # A flat line must stay flat, or it could no longer be found.
             values = np.where(seen.flat & ~gaps, values, values - seen.trend)
             rise = f"{seen.trend[-1] - seen.trend[0]:.3g} {record.units[name]}".rstrip()
             done.append(f"a trend of {rise} over the record was removed")
         channels[name] = values
         notes += [f"{channel_label(record, name)}: {'; '.join(done)}."] * bool(done)
-    return replace(record, channels=channels, notes=tuple(notes))
+    return replace(record, channels=channels, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _short(holes: BoolArray, samples: float) -> BoolArray:

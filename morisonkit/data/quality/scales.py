@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from morisonkit._base import FloatArray
+from morisonkit.data.filters import white_noise
 
 MOST = 200_000  # Samples looked at for a quantile.
 
@@ -14,20 +15,22 @@ MOST = 200_000  # Samples looked at for a quantile.
 class Scales:
     """`spread` stands for the standard deviation, and `step` for a large change in one sample.
 
-    `noise` is the usual second difference, and `quantum` the resolution of the converter.
+    `noise` is the usual second difference, `hiss` the standard deviation of the white noise in
+    it, and `quantum` the resolution of the converter.
     """
 
     spread: float
     step: float
     noise: float
+    hiss: float
     quantum: float
 
 
 def measure(x: FloatArray) -> Scales:
     """Return the scales of finite samples. Those that merely repeat the last are left out."""
     moving = x[np.diff(x, prepend=np.nan) != 0]
-    if moving.size < 3:
-        return Scales(*[float(np.ptp(x))] * 4)
+    if moving.size < 5:
+        return Scales(*[float(np.ptp(x))] * 5)
     smooth = ndimage.median_filter(moving, 5, mode="mirror")
     low, high = np.quantile(_few(smooth), [0.01, 0.99])
     quartiles = np.quantile(_few(moving), [0.25, 0.75])
@@ -38,6 +41,7 @@ def measure(x: FloatArray) -> Scales:
         spread=spread,
         step=float(np.quantile(np.abs(_few(np.diff(smooth))), 0.99)),
         noise=float(np.median(np.abs(_few(np.diff(moving, 2))))),
+        hiss=white_noise(moving[:MOST]),
         quantum=float(np.quantile(levels, 0.1)) if levels.size else 0.0,
     )
 

@@ -1,16 +1,18 @@
 """One channel, sample by sample: which are sound, and what the sound ones look like."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from morisonkit._base import BoolArray, FloatArray
 from morisonkit.data.filters import peak_frequency
-from morisonkit.data.gaps import bridged
+from morisonkit.data.gaps import bridged, covered, runs, touches
+from morisonkit.data.quality.jumps import find_jumps, find_markers
+from morisonkit.data.quality.levels import find_dead, still_samples
 from morisonkit.data.quality.plateaus import find_clipping, find_flat_lines
 from morisonkit.data.quality.scales import measure
-from morisonkit.data.quality.spikes import find_spikes
+from morisonkit.data.quality.spikes import WIDEST, find_spikes
 
 OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
 LEAST_SAMPLES = 16
@@ -25,7 +27,9 @@ class Survey:
     spikes: BoolArray
     flat: BoolArray
     clipped: BoolArray
-    period: float
+    jumps: BoolArray
+    still: BoolArray
+    period: float = np.nan
 
     @property
     def holes(self) -> BoolArray:
@@ -59,20 +63,49 @@ def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
     """Look at every sample of a channel. A constant channel is flat throughout."""
     missing = ~(np.abs(values) < OVERLOAD)
     x, none = np.where(missing, np.nan, values), np.zeros(values.size, dtype=bool)
-    known = x[~missing]
-    if known.size > 1 and _is_constant(known):
-        return Survey(x, missing, none, ~missing, none, np.nan)
-    if known.size < LEAST_SAMPLES:
-        return Survey(x, missing, none, none, none, np.nan)
+    x[np.abs(x) < 1 / OVERLOAD] = 0  # No measurement, and its square would underflow.
+    plain = Survey(x, missing, spikes=none, flat=none, clipped=none, jumps=none, still=none)
+    if np.count_nonzero(~missing) > 1 and _is_constant(x[~missing]):
+        return replace(plain, flat=~missing)
+    if np.count_nonzero(~missing) < LEAST_SAMPLES:
+        return plain
+    # Each search sees the channel without what the earlier ones found.
+    markers = find_markers(x)
+    start, stop = runs(markers)
+    flat = covered(start[stop - start > WIDEST], stop[stop - start > WIDEST], x.size)
+    rest = np.where(markers, np.nan, x)
+    known = rest[~np.isnan(rest)]
     scales = measure(known)
-    spikes = find_spikes(x, scales)
-    calm = np.where(spikes, np.nan, x)
-    # A long marker such as −999 would pass for the waves, unless it is cut down to their size.
-    middle, reach = np.median(known[np.diff(known, prepend=np.nan) != 0]), 5 * scales.spread
-    period = _period(bridged(calm, ~(np.abs(calm - middle) <= reach)))
-    flat = find_flat_lines(calm, scales, period)
-    clipped = find_clipping(np.where(flat, np.nan, calm), scales)
-    return Survey(x, missing, none if keep_spikes else spikes, flat, clipped, period)
+    spikes = find_spikes(rest, scales) | (markers & ~flat)
+    rest[spikes] = np.nan
+    # A long, wild stretch would pass for the waves, unless it is cut down to their size.
+    middle = np.median(known[np.diff(known, prepend=np.nan) != 0])
+    period = _period(bridged(rest, ~(np.abs(rest - middle) <= 5 * scales.spread)))
+    flat |= find_flat_lines(rest, scales, period)
+    # A simulation starts from exactly zero, and that is still water.
+    first = int(np.argmax(~missing))
+    idle = int(np.argmin(flat[first:])) if not markers[first] else 0
+    flat[first : first + idle] = False
+    if np.isfinite(period):
+        line = bridged(rest, np.isnan(rest))
+        idle = max(idle, still_samples(line[first:], period))
+        start, stop = runs(find_dead(line, scales, period))
+        new = ~touches(flat | missing, start, stop)  # Those have exact ends already.
+        flat |= covered(start[new], stop[new], x.size)
+    rest[flat] = np.nan
+    glitches, jumps = find_jumps(rest, scales, period)
+    rest[glitches] = np.nan
+    still = covered(np.array([first]), np.array([first + idle]), x.size)
+    jumps[: first + idle + 1] = False
+    return replace(
+        plain,
+        spikes=none if keep_spikes else spikes | (glitches & ~missing),
+        flat=flat,
+        clipped=find_clipping(np.where(still, np.nan, rest), scales),
+        jumps=none if keep_spikes else jumps,
+        still=still,
+        period=period,
+    )
 
 
 def _is_constant(x: FloatArray) -> bool:
