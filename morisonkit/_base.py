@@ -48,6 +48,17 @@ def positive(name: str, values: ArrayLike, unit: str = "") -> FloatArray:
     return array
 
 
+def within(name: str, values: ArrayLike, low: float, high: float, unit: str = "") -> FloatArray:
+    """Return `values` as floats, refusing any beyond the range in which the arithmetic is safe."""
+    array = positive(name, values, unit) if low > 0 else finite(name, values)
+    if array.size and (array.min() < low or array.max() > high):
+        value = f"{array.min() if array.min() < low else array.max():g} {unit}".strip()
+        raise InputError(
+            f"The {name} is {value}, but must be from {low:g} to {high:g}. Give it in SI units."
+        )
+    return array
+
+
 def series(name: str, values: ArrayLike, least: int = 2) -> FloatArray:
     """Return `values` as one finite row of at least `least` samples."""
     array = finite(name, values)

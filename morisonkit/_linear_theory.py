@@ -5,6 +5,10 @@ import numpy as np
 
 from morisonkit._base import FloatArray
 
+BATCH = 8192  # Values solved at a time, so that the work stays in the processor's cache.
+# y / ((kd)² − y²) as a power series in y = ω²d/g, from the highest term down.
+_SERIES = (0.0065407983, 0.0217540484, 0.0632098765, 152 / 945, 16 / 45, 2 / 3, 1.0)
+
 
 def depth_factors(
     k: FloatArray | float, z: FloatArray | float, depth: float
@@ -24,15 +28,25 @@ def wavenumber_or_nan(
     """Solve the dispersion relation without checks, giving NaN for a blocked wave."""
     moving = omega > 1e-100
     w = np.where(moving, omega, 1.0)
-    y = w**2 * depth / gravity
-    kd = y / np.sqrt(np.tanh(y))  # Within 5% everywhere, so four Newton steps reach round-off.
-    for _ in range(4):
-        t = np.tanh(kd)
-        kd = kd - (kd * t - y) / (t + kd * (1 - t * t))
-    k = kd / depth
+    y = np.asarray(w * w * depth / gravity)
+    parts = np.array_split(y.ravel(), y.size // BATCH + 1)
+    k = np.concatenate([_solve_kd(part) for part in parts]).reshape(y.shape) / depth
     if np.any(current):
         k = _shift_by_current(k, w, depth, current, gravity)
     return np.where(moving, k, 0.0)[()]
+
+
+def _solve_kd(y: FloatArray) -> FloatArray:
+    """Solve kd tanh kd = y."""
+    series, small = np.full(y.shape, _SERIES[0]), np.minimum(y, 50)
+    for term in _SERIES[1:]:
+        series = series * small + term
+    kd = np.sqrt(y * (y + 1 / series))  # Within 0.2% everywhere.
+    for _ in range(2):  # Halley's method trebles the digits each time.
+        t = np.tanh(kd)
+        error, slope = kd * t - y, t + kd * (1 - t * t)
+        kd -= error / (slope - error * (1 - t * t) * (1 - kd * t) / slope)
+    return kd
 
 
 def group_velocity(k: FloatArray, depth: FloatArray | float, gravity: float) -> FloatArray:

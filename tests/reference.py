@@ -38,13 +38,14 @@ class SumOfWaves:
     def eta(self, x=0.0):
         return np.cos(self.theta + self.k * x) @ self.amplitude
 
-    def motion(self, z):
+    def motion(self, z, x=0.0):
         """Return u, w and du/dt at a level, which may move."""
         height = self.k * (np.reshape(z, (-1, 1)) + self.depth)
         speed = self.amplitude * (self.omega - self.k * self.current) / np.sinh(self.k * self.depth)
-        along, sine = speed * np.cosh(height), np.sin(self.theta)
+        theta = self.theta + self.k * x
+        along, sine = speed * np.cosh(height), np.sin(theta)
         return (
-            (along * np.cos(self.theta)).sum(axis=1) + self.current,
+            (along * np.cos(theta)).sum(axis=1) + self.current,
             (speed * np.sinh(height) * sine).sum(axis=1),
             (along * self.omega * sine).sum(axis=1),
         )

@@ -169,6 +169,37 @@ def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server,
             expect(report.locator(".bk-Figure")).to_have_count(5)
 
 
+def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
+    with watched(browser) as page:
+        page.goto(server.url)
+        page.get_by_role("link", name="Wave kinematics").click()
+        expect(page.locator('[data-value="stream-wavelength"]')).to_have_text("38.57")
+        expect(page.locator("canvas").first).to_be_visible()
+        surface = page.locator(".bk-Figure").first
+        picture = surface.screenshot()
+        page.locator(".mk-control-period .noUi-handle").drag_to(
+            page.locator(".mk-control-period .widget-readout")
+        )
+        expect(page.locator(".mk-verdict")).to_contain_text("Only the stream theory")
+        wait_until(lambda: surface.screenshot() != picture)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+        with watched(browser) as report:
+            report.goto(download(page, "Download the report", tmp_path).as_uri())
+            expect(report.locator(".bk-Figure")).to_have_count(4)
+
+        page.locator(".mk-control-mode select").select_option(index=1)
+        expect(page.locator(".mk-badge")).to_have_text("Simulated")
+        (path := tmp_path / "run.csv").write_bytes(csv(GOOD))
+        page.set_input_files("input[type=file]", path)
+        expect(page.locator(".mk-problem")).to_contain_text("type the depth")
+        type_in(page, "Depth (m)", "5")
+        type_in(page, "Level z (m)", "-1.5")
+        page.get_by_label("Theory").select_option(label="Fourier, linear")
+        expect(page.locator('[data-value="u"]')).to_have_text("0.0%")
+        table = pd.read_csv(download(page, "Download the velocity", tmp_path))
+        assert table.u[400:-400].to_numpy() == pytest.approx(GOOD.u[400:-400].to_numpy(), abs=0.01)
+
+
 def test_a_closed_pages_kernel_ends_and_a_stopped_server_is_noticed(browser):
     with running(SERVE) as server:
         context = browser.new_context()

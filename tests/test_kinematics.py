@@ -5,8 +5,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from morisonkit import InputError
-from morisonkit.kinematics import AiryWave, from_elevation, wavenumber
-from tests.reference import G, SumOfWaves, solve_k
+from morisonkit.data import lowpass
+from morisonkit.kinematics import (
+    StokesWave,
+    StreamWave,
+    from_elevation,
+    from_velocity,
+    separate_waves,
+    wavenumber,
+)
+from tests.reference import G, SumOfWaves, noisy, solve_k
 from tests.validation import osu_slope
 
 
@@ -28,31 +36,6 @@ def test_deep_water_blocks_at_a_quarter_of_the_wave_speed():
     assert wavenumber(2.0, 1000, current=-0.999 * G / 8) < 4 * 4 / G
     with pytest.raises(InputError, match="blocks"):
         wavenumber(2.0, 1000, current=-1.001 * G / 8)
-
-
-def test_airy_reference_values():
-    assert AiryWave(0.1, 2, 5000).velocity(z=-1)[0] == pytest.approx(0.057436, abs=1e-6)
-    assert AiryWave(2, 6, 20).acceleration(z=-3)[1] == pytest.approx(-0.77061, abs=1e-5)
-
-
-@given(st.floats(-4.9, -0.6), st.floats(0, 30), st.floats(0, 6), st.floats(-1, 1))
-def test_airy_flow_conserves_mass_and_has_its_own_derivative(z, x, t, current):
-    wave, h = AiryWave(1, 5, 5, current=current), 1e-5
-
-    def slope(dx=0, dz=0, dt=0):
-        ahead = wave.velocity(x=x + dx, z=z + dz, t=t + dt)
-        return np.subtract(ahead, wave.velocity(x=x - dx, z=z - dz, t=t - dt)) / (2 * h)
-
-    assert slope(dx=h)[0] + slope(dz=h)[1] == pytest.approx(0, abs=1e-7)
-    assert_allclose(wave.acceleration(x=x, z=z, t=t), slope(dt=h), atol=1e-7)
-
-
-def test_airy_is_dry_above_the_surface_and_warns_in_the_shallows():
-    u, _ = AiryWave(1, 5, 5, current=0.2).velocity(z=0.3, t=[0, 2.5])
-    assert u[0] > 0.2
-    assert u[1] == 0
-    assert "Ursell number" in AiryWave(1.5, 10, 5).warnings[0]
-    assert not AiryWave(1, 5, 5).warnings
 
 
 @pytest.mark.parametrize("theory", ["linear", "wheeler"])
@@ -94,6 +77,123 @@ def test_measured_velocity_under_regular_waves(shared, theory):
     assert osu_slope(shared, theory) == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.parametrize(
+    ("theory", "make", "period"), [("stokes5", StokesWave, 4), ("stream", StreamWave, 9)]
+)
+@pytest.mark.parametrize("current", [0, 0.4])
+def test_wave_by_wave_gives_back_a_regular_wave(theory, make, period, current):
+    wave, t = make(1.5, period, 5, current=current), np.arange(8000) / 40
+    options = {"theory": theory, "current": current, "lowpass": 20}
+    flow = from_elevation(wave.elevation(t=t), 40, depth=5, z=-1.5, **options)
+    truth = (*wave.velocity(z=-1.5, t=t), wave.acceleration(z=-1.5, t=t)[0])
+    for ours, true in zip((flow.u, flow.w, flow.a), truth, strict=True):
+        assert np.abs(ours - true)[800:-800].max() < 0.02 * np.ptp(true)
+    assert (flow.fallbacks, flow.warnings) == (0, ())
+
+
+@pytest.mark.parametrize("theory", ["airy", "stokes5", "stream"])
+def test_one_wave_that_breaks_falls_back_and_is_counted(theory):
+    t = np.arange(4000) / 40
+    eta = np.sin(np.pi * t) * np.where(abs(t - 51) < 1, 0.7, 0.1)
+    flow, wheeler = (from_elevation(eta, 40, depth=5, z=-1, theory=n) for n in (theory, "wheeler"))
+    assert flow.fallbacks == 1
+    assert flow.warnings[0].startswith("1 of 4")
+    assert_allclose(flow.u[2005:2075], wheeler.u[2005:2075])
+    assert flow.u[:1900].max() == pytest.approx(0.1 * np.pi * np.exp(-(np.pi**2) / G), rel=0.03)
+
+
+@pytest.mark.parametrize(("current", "offset"), [(0, 0), (0.3, 0), (0, 7)])
+def test_second_order_theory_knows_a_bound_harmonic_from_a_free_one(current, offset):
+    wave, t = StreamWave(0.5, 6, 5, current=current), np.arange(8000) / 20
+    options = {"depth": 5, "z": -4.0, "current": current, "offset": offset}
+    errors = []
+    for theory in ("linear", "second-order"):
+        flow = from_elevation(wave.elevation(x=-offset, t=t), 20, theory=theory, **options)
+        errors.append(np.std((flow.u - wave.velocity(z=-4, t=t)[0])[1000:-1000]) / flow.u.std())
+    assert errors[1] < 0.007
+    assert errors[1] < errors[0] / 2.5
+
+
+def test_second_order_theory_has_the_return_flow_under_a_group():
+    """Longuet-Higgins and Stewart's set-down and return flow, for a long group."""
+    t, depth, omega = np.arange(24_000) / 20, 5, 1.3
+    k = solve_k(omega, depth)
+    c, n = omega / k, 0.5 + k * depth / np.sinh(2 * k * depth)
+    amplitude = 0.2 * np.cos(2 * np.pi * t / 400)
+    energy = (amplitude**2 - np.mean(amplitude**2)) / 2
+    set_down = -G * energy * (2 * n - 0.5) / (G * depth - (n * c) ** 2)
+    backflow = (n * c * set_down - G * energy / c) / depth
+    eta = amplitude * np.cos(omega * t) + set_down
+    u = from_elevation(eta, 20, depth=depth, z=-2, theory="second-order").u
+    assert_allclose(
+        lowpass(u, 20, 0.02)[4000:-4000], backflow[4000:-4000], atol=0.03 * backflow.max()
+    )
+
+
+def test_second_order_theory_says_when_it_gives_out():
+    eta = SumOfWaves(hs=1.5).eta()
+    assert (
+        "too shallow" in from_elevation(eta, 20, depth=1.5, z=-1, theory="second-order").warnings[0]
+    )
+
+
+def test_a_seiche_that_stands_is_given_no_velocity():
+    sea = SumOfWaves(duration=400)
+    eta = sea.eta() + 0.1 * np.sin(2 * np.pi * sea.time / 60)
+    flow = from_elevation(eta, 20, depth=5, z=-1.5, theory="linear", standing=True)
+    assert_allclose(flow.u[600:-600], sea.motion(-1.5)[0][600:-600], atol=0.01)
+
+
+@pytest.mark.parametrize("current", [0, -0.4])
+def test_the_surface_from_the_velocity(current):
+    sea = SumOfWaves(current=current)
+    surface = from_velocity(sea.motion(-1.5)[0], 20, depth=5, z=-1.5, current=current, lowpass=2)
+    assert np.std((surface.eta - sea.eta())[surface.valid]) < 0.03 * sea.eta().std()
+    assert surface.warnings == ()
+
+
+def test_a_deep_probes_noise_is_not_magnified_without_limit():
+    sea = SumOfWaves(depth=100)
+    u = noisy(sea.motion(-15)[0], 0.02, np.random.default_rng(0))
+    surface = from_velocity(u, 20, depth=100, z=-15)
+    assert 0.5 < surface.eta[surface.valid].std() / sea.eta().std() < 1
+    assert "feels no waves above" in surface.warnings[0]
+
+
+@pytest.mark.parametrize("current", [0, 0.3])
+@pytest.mark.parametrize("sensors", ["two", "three", "u", "u apart"])
+def test_incident_and_reflected_waves_are_told_apart(sensors, current):
+    ahead = SumOfWaves(0, duration=400, current=current)
+    back = SumOfWaves(1, duration=400, current=-current, hs=0.45)  # Seen in a mirror.
+    positions = {"two": [0, 2.2], "three": [0, -1.5, 4]}.get(sensors, [0])
+    options = {"positions": np.add(positions, 30), "depth": 5, "current": current}
+    if sensors.startswith("u"):
+        x = 1.5 * (sensors == "u apart")
+        u = ahead.motion(-1.5, x)[0] - back.motion(-1.5, -x)[0] - current
+        options.update(u=u, z=-1.5, u_position=30 + x)
+    gauges = [ahead.eta(x) + back.eta(-x) for x in positions]
+    split = separate_waves(gauges, 20, **options)
+    assert split.coefficient == pytest.approx(
+        back.eta()[split.valid].std() / ahead.eta()[split.valid].std(), abs=0.015
+    )
+    assert np.std((split.reflected - back.eta())[split.valid]) < 0.12 * back.eta().std()
+    assert_allclose(split.incident + split.reflected, gauges[0], atol=0.01)
+
+    place = {"depth": 5, "z": -3, "current": current, "offset": 5, "theory": "linear"}
+    truth = ahead.motion(-3, 5)[0] - back.motion(-3, -5)[0] - current
+    flows = (from_elevation(gauges[0], 20, reflected=r, **place) for r in (split.reflected, None))
+    allowed, ignored = (np.std((flow.u - truth)[flow.valid]) / truth.std() for flow in flows)
+    assert allowed < 0.07 < 0.3 < ignored
+
+
+def test_gauges_in_the_wrong_order_or_half_a_wave_apart_are_pointed_out():
+    sea = SumOfWaves(duration=400)
+    swapped = separate_waves([sea.eta(), sea.eta(3)], 20, depth=5, positions=[3, 0])
+    assert "Check the positions" in swapped.warnings[0]
+    far = separate_waves([sea.eta(), sea.eta(19)], 20, depth=5, positions=[0, 19])
+    assert "could be separated" in far.warnings[0]
+
+
 ETA = np.sin(np.arange(500) / 10)
 
 
@@ -102,8 +202,15 @@ ETA = np.sin(np.arange(500) / 10)
     [
         (lambda: wavenumber(-1, 5), "zero or more"),
         (lambda: wavenumber(1, 0), "depth is 0 m"),
-        (lambda: AiryWave(5, 5, 5), "breaks"),
-        (lambda: AiryWave(1, 5, 5).velocity(z=-6), "outside the water"),
+        (lambda: wavenumber(1e200, 5), "in SI units"),
+        (lambda: wavenumber([1, 2], [3, 4, 5]), "do not broadcast"),
+        (lambda: from_elevation(ETA, 10, depth=5, z=-1, reflected=ETA[1:]), "499 reflected"),
+        (lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="airy", standing=True), "one way"),
+        (lambda: from_velocity(ETA, 10, depth=5, z=-6), "outside the water"),
+        (lambda: separate_waves(ETA, 10, depth=5), "two or more gauges"),
+        (lambda: separate_waves(ETA, 10, depth=5, u=ETA), "with its level z"),
+        (lambda: separate_waves([ETA, ETA], 10, depth=5, positions=[1, 1]), "cannot tell"),
+        (lambda: separate_waves([ETA[:99]] * 2, 10, depth=5, positions=[0, 9]), "spoil all"),
         (lambda: from_elevation(ETA, 10, depth=5, z=2), "outside the water"),
         (lambda: from_elevation(ETA, 10, depth=5, z=0.1, theory="linear"), "outside the water"),
         (lambda: from_elevation(1000 * ETA, 10, depth=5, z=-1), "in metres"),

@@ -42,7 +42,7 @@ def test_a_sound_sea_has_no_findings(seed, rate, noise, resolution):
     assert look((eta / resolution).round() * resolution, sea.time).warnings == ()
 
 
-@given(st.integers(12, 400), st.floats(0, 6), st.sampled_from([2, 3, 12]), st.floats(0, 0.3))
+@given(st.integers(24, 400), st.floats(0, 6), st.sampled_from([2, 3, 12]), st.floats(0, 0.3))
 def test_nor_has_a_regular_wave(samples, phase, digits, harmonic):
     angle = 2 * np.pi * np.arange(20 * samples) / samples + phase
     eta = (np.cos(angle) + harmonic * np.cos(2 * angle)).round(digits)

@@ -41,7 +41,7 @@ def test_plain_waves_agree_with_a_loop(values):
     st.one_of(st.just(0), st.floats(0, 2 * np.pi)),
 )
 def test_a_noisy_sine_of_fifty_periods(seed, noise, samples, phase):
-    time = np.arange(50 * samples) / samples
+    time = np.arange(50 * samples + (phase > 0)) / samples  # From zero, it may stop a sample short.
     eta = noisy(np.sin(2 * np.pi * time + phase), noise, np.random.default_rng(seed))
     waves = data.split_waves(time, eta)
     assert len(waves) in (49, 50)

@@ -1,10 +1,11 @@
 """Print the figures in docs/validation.md: python -m tests.validation"""
 
 import numpy as np
+import pandas as pd
 
 from morisonkit.coefficients import fit
-from morisonkit.data import Record, inspect, lowpass, read_record
-from morisonkit.kinematics import from_elevation
+from morisonkit.data import Record, inspect, lowpass, peak_scores, read_record, split_waves
+from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, from_record
 from tests.reference import ROOT, SumOfWaves, noisy
 
 DATA = ROOT.parent / "shared" / "data"
@@ -39,6 +40,49 @@ def osu_slope(folder, theory):
     return np.polyfit(flow.u[flow.valid], record["u"][flow.valid], 1)[0]
 
 
+def osu_prediction(folder, sensors=("wg7", "u1", "w1"), z=-1.455, **options):
+    """The velocity under the measured random sea, with both sides low-passed at 2 Hz."""
+    record = read_record(*(folder / "osu-flume" / "random" / f"{name}.txt" for name in sensors))
+    return from_record(record, depth=1.85, z=z, lowpass=2, **options)
+
+
+def kinematics():
+    cases = [{"theory": name} for name in ("airy", "stokes5", "stream", "linear", "wheeler")]
+    for theory in ("wheeler", "second-order"):
+        cases += [{"theory": theory, "offset": 1, "standing": s} for s in (False, True)]
+    cases += [
+        cases[-1] | {"current": -0.018},
+        {"theory": "linear", "offset": 1, "reflection_from_u": True},
+    ]
+    for case in cases:
+        near, far = ({**case, "offset": x * case.get("offset", 0)} for x in (0.201, -0.326))
+        results = osu_prediction(DATA, **near), osu_prediction(DATA, ("uswg3", "u3"), -1.15, **far)
+        scores = (f"{role} {s.rmse:.1f}" for each in results for role, s in each.scores.items())
+        print(case, *scores, "reflection", results[0].reflection, "fallbacks", results[0].fallbacks)
+
+
+def slow_eddies():
+    """How far the probe's peaks move when only its motion below 0.05 Hz is taken away."""
+    result = osu_prediction(DATA)
+    u, surface = (
+        np.nan_to_num(result.measured["u"]),
+        result.motion["eta"] + 0 * result.measured["u"],
+    )
+    print(
+        "Slow motion:",
+        peak_scores(u, u - lowpass(u, 100, 0.05), split_waves(result.motion.time, surface)),
+    )
+
+
+def reference_waves(folder, make):
+    """Our figures for Raschii's waves, solved in one batch, and Raschii's."""
+    table = pd.read_csv(folder / "reference" / f"{make.theory}_reference.csv")
+    wave = make(table.height_m, table.period_s, table.depth_m)
+    u, w = wave.velocity(z=-1.5, x=np.outer([0, 0.5, 0.25], wave.wavelength))
+    ours = [wave.wavelength, wave.celerity, wave.crest, wave.trough, u[0], u[1], w[2]]
+    return np.transpose(ours), table.iloc[:, 6:].to_numpy()
+
+
 def show(name, record, **options):
     result = fit(record, **options)
     pairs = (f"{method} {e.cd:.4f} {e.cm:.4f}" for method, e in result.methods.items())
@@ -68,6 +112,10 @@ def inspections():
 
 def main():
     inspections()
+    kinematics()
+    slow_eddies()
+    for make in (StokesWave, StreamWave):
+        print(make.theory, np.abs(np.divide(*reference_waves(DATA, make)) - 1).max())
     columns = {"u": "M1N1Vxi", "force": "M1N1FDxi+M1N1FIxi"}
     waves = read_record(DATA / "hydrodyn/pile_irregular.HD.out", columns=columns).crop(60, 500)
     show("HydroDyn, recorded u", waves, diameter=0.5)

@@ -13,13 +13,17 @@ REPAIRS = ("despike", "fill", "detrend")
 _LOADS = ("force", "total_force")
 
 
-def add_record_options(parser: argparse.ArgumentParser) -> None:
+def add_record_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     """Add the files, and the options that say how to read and clean them.
 
     A flag that shares its name with a field of `Setup` must default to None, for "not given".
     """
     parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="several are channels of one record"
+        "files",
+        nargs="+" if required else "*",
+        type=Path,
+        metavar="FILE",
+        help="several are channels of one record",
     )
     add = parser.add_argument_group("reading the record").add_argument
     add(

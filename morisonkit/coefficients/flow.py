@@ -7,8 +7,8 @@ import numpy as np
 from morisonkit._base import BoolArray, FloatArray
 from morisonkit.coefficients.settings import Settings
 from morisonkit.data import differentiate, lowpass
-from morisonkit.kinematics.components import Components
-from morisonkit.kinematics.fourier import motion_at
+from morisonkit.kinematics.fields import build_field
+from morisonkit.kinematics.fourier import Field
 from morisonkit.kinematics.profile import pile_levels
 from morisonkit.loads import drag_force, inertia_force
 
@@ -48,38 +48,44 @@ def measured_flow(
     return Flow(u, *_terms(u, slope if a is None else a, settings), valid, None, tuple(warnings))
 
 
-def gauge_flow(eta: FloatArray, rate: float, cutoff: float, settings: Settings) -> Flow:
+def gauge_flow(
+    eta: FloatArray, holes: BoolArray, rate: float, cutoff: float, settings: Settings
+) -> Flow:
     """Return the flow from a wave gauge, at one level or summed over the wetted length."""
-    waves = Components(
+    field = build_field(
         eta,
         rate,
+        settings.kinematics,
         depth=settings.depth or 0.0,
         current=settings.current,
         offset=settings.offset,
         cutoff=cutoff,
         gravity=settings.gravity,
+        holes=holes,
     )
     if settings.load == "total_force":
-        drag, inertia = _over_pile(waves, settings)
-        return Flow(waves.motion(0.0)[0], drag, inertia, waves.valid, waves.eta, waves.warnings)
+        drag, inertia = _over_pile(field, settings)
+        return Flow(
+            field.along_pile(0.0)[0][0], drag, inertia, field.valid, field.eta, field.warnings
+        )
     z = settings.z or 0.0
-    (u, _, a), _ = motion_at(waves, z, settings.kinematics)
-    warnings = waves.warnings
-    if (dry := np.mean(waves.eta < z)) > 0.01:
+    (u, _, a), _ = field.at(z)
+    warnings = field.warnings
+    if (dry := np.mean(field.eta < z)) > 0.01:
         warnings += (
             f"The level z = {z:g} m is out of the water {dry:.0%} of the time (more than 1%), and "
             "Morison's equation leaves out the slam on re-entry. Use a lower level if you can.",
         )
-    return Flow(u, *_terms(u, a, settings), waves.valid, waves.eta, warnings)
+    return Flow(u, *_terms(u, a, settings), field.valid, field.eta, warnings)
 
 
-def _over_pile(waves: Components, settings: Settings) -> FloatArray:
-    total = np.zeros((2, waves.eta.size))
-    for z, dz in zip(*pile_levels(waves.depth, 25 * waves.peak_wavenumber), strict=True):
-        u, _, a = waves.motion(z)
-        total += dz * np.array(_terms(u, a, settings))
-    # Wheeler's profile is the linear one drawn out by 1 + η/d, and so is its integral.
-    return total * (1 + waves.eta / waves.depth) if settings.kinematics == "wheeler" else total
+def _over_pile(field: Field, settings: Settings) -> FloatArray:
+    total = np.zeros((2, field.eta.size))
+    levels = pile_levels(field.depth, 25 * field.components.transform.peak_wavenumber)
+    for z, dz in zip(*levels, strict=True):
+        (u, _, a), stretch = field.along_pile(z)
+        total += dz * stretch * np.array(_terms(u, a, settings))
+    return total
 
 
 def _terms(u: FloatArray, a: FloatArray, settings: Settings) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,5 @@
 """What a fit gives back."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from morisonkit._base import InputError, one_of
+from morisonkit._text import aligned, remarks
 from morisonkit.data.record import describe_source
 
 
@@ -100,20 +100,10 @@ class Fit:
         return {name: getattr(self, name) for name in names} | {"methods": methods}
 
     def __repr__(self) -> str:
-        rows = method_rows(self)
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        facts = [f"{label + ':':12}{text}" for label, text in fact_rows(self)]
-        remarks = [
-            *([] if self.verdict in self.warnings else [self.verdict]),
-            *(f"Warning: {warning}" for warning in self.warnings),
-            *(f"Note: {note}" for note in self.notes),
-        ]
-        wrapped = [
-            textwrap.fill(remark, 96, subsequent_indent="  ", break_on_hyphens=False)
-            for remark in remarks
-        ]
-        return "\n".join([*table, "", *facts, "", *wrapped])
+        facts = "\n".join(f"{label + ':':12}{text}" for label, text in fact_rows(self))
+        verdict = "" if self.verdict in self.warnings else self.verdict
+        parts = [aligned(method_rows(self)), facts, remarks(self.warnings, self.notes, verdict)]
+        return "\n\n".join(parts)
 
 
 def number(value: float | None, digits: int = 3) -> str:

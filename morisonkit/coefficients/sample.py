@@ -77,7 +77,7 @@ def prepare(
     if measured:
         flow = measured_flow(driver, values.get("a"), rate, GUARD * cutoff, settings)
     else:
-        flow = gauge_flow(driver, rate, GUARD * cutoff, settings)
+        flow = gauge_flow(driver, channels["eta"].survey.holes[own], rate, GUARD * cutoff, settings)
     surface = values["eta"] if "eta" in extras else flow.u if flow.eta is None else flow.eta
     keep = flow.valid.copy()
     keep[: both.start - own.start] = keep[both.stop - own.start :] = False

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from morisonkit._base import InputError, finite, in_water, one_of, positive
+from morisonkit._base import InputError, finite, in_water, one_of, positive, within
 from morisonkit.data import Record
 from morisonkit.data.channels import missing_role
-from morisonkit.kinematics.fourier import THEORIES
+from morisonkit.kinematics.fields import THEORIES
 
 KINEMATICS = ("measured", *THEORIES)
 LOADS = ("force", "total_force")
@@ -39,11 +39,7 @@ class Settings:
             if value is not None:
                 positive(name, value, "m")
         for name in ("diameter", "density", "length"):
-            if not 1e-6 <= (getattr(self, name) or 1.0) <= 1e6:
-                raise InputError(
-                    f"The {name} is {getattr(self, name):g}, but must be from 1e-6 to 1e6. "
-                    "Give it in SI units."
-                )
+            within(name, getattr(self, name) or 1.0, 1e-6, 1e6)
         if self.z is not None:
             in_water(self.z, self.depth)
         self._check_complete()

@@ -13,6 +13,7 @@ from morisonkit.data.roles import ROLES
 _WORDS = {
     "eta": "elevation",
     "u": "velocity",
+    "w": "vertical velocity",
     "a": "acceleration",
     "force": "force per metre",
     "total_force": "total force",
@@ -36,7 +37,7 @@ def missing_role(record: Record, *roles: str) -> InputError:
 
 def describe(record: Record, role: str) -> str:
     """Name a channel for a message, as in "velocity 'ADV_x'"."""
-    return f"{_WORDS[role]} '{record.origins.get(role, role)}'"
+    return f"{_WORDS.get(role, 'gauge')} '{record.origins.get(role, role)}'"
 
 
 def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> Channel:
@@ -44,9 +45,10 @@ def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> C
     if role not in record:
         raise missing_role(record, role)
     name = describe(record, role)
-    if has_unknown_unit(record, role):
+    si = ROLES.get(role, ROLES["eta"])[0]  # A channel with no role can only be another gauge.
+    if has_unknown_unit(record, role) or (role not in ROLES and record.units[role] not in ("", si)):
         raise InputError(
-            f"The {name} is in '{record.units[role]}', but must be in {ROLES[role][0]}. Choose "
+            f"The {name} is in '{record.units[role]}', but must be in {si}. Choose "
             f"another column, or give the factor that converts it (--scale {role}=FACTOR) and "
             "zero it on still water (--zero)."
         )

@@ -1,6 +1,5 @@
 """Tables as CSV that a spreadsheet opens safely."""
 
-import csv
 import re
 
 import pandas as pd
@@ -13,17 +12,20 @@ def table_csv(table: pd.DataFrame) -> bytes:
     return table.map(_inert).to_csv(index=False, float_format="%.10g").encode("utf-8-sig")
 
 
-def record_csv(record: Record) -> bytes:
-    """Return a record with a row for each sample, in a form that `read_record` reads back."""
-    headers = [f"{name} [{unit}]" if unit else name for name, unit in record.units.items()]
-    empty = pd.DataFrame(columns=[_inert(header) for header in ("time [s]", *headers)])
-    # Quoted, since some spreadsheets split at semicolons, where a new cell could begin.
-    head = empty.to_csv(index=False, quoting=csv.QUOTE_ALL, lineterminator="\n")
+def record_csv(record: Record, *, units: bool = True) -> bytes:
+    """Return a record with a row for each sample, in a form that `read_record` reads back.
+
+    A simulated one ends in a column "simulated" of ones, which any program can read past.
+    """
     table = record.to_frame()
-    table.index = table.index.map("{:.15g}".format)
-    body = table.to_csv(header=False, float_format="%.10g", lineterminator="\n")
-    text = "# Simulated\n" * record.simulated + head + body
-    return text.encode("utf-8" if head.isascii() else "utf-8-sig")
+    named = [("time", "s"), *record.units.items()]
+    time, *headers = (
+        _inert(f"{name} [{unit}]" if unit and units else name) for name, unit in named
+    )
+    table.columns, table.index = pd.Index(headers), table.index.map("{:.15g}".format).rename(time)
+    table = table.assign(simulated=1) if record.simulated else table
+    text = table.to_csv(float_format="%.10g", lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _inert(value: object) -> object:

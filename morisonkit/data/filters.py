@@ -1,5 +1,7 @@
 """Filtering and differentiation that shift nothing in time."""
 
+from math import comb
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, interpolate, signal
@@ -74,12 +76,7 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     return float(np.average(frequency[1:], weights=weights + 1e-300))
 
 
-def white_noise(values: FloatArray) -> float:
+def white_noise(values: FloatArray, order: int = 4) -> float:
     """Return the standard deviation of the white noise on a smooth signal."""
-    # Fourth differences remove smooth waves, and multiply the variance of white noise by 70.
-    return 1.4826 * float(np.median(np.abs(np.diff(values, 4)))) / 70**0.5
-
-
-def mean_level(values: FloatArray) -> float:
-    """Return the level about which a signal swings, unmoved by part waves at its ends."""
-    return float(np.average(values, weights=np.hanning(values.size + 2)[1:-1]))
+    # High differences remove smooth waves, and multiply the variance of white noise by (2n)!/n!².
+    return 1.4826 * float(np.median(np.abs(np.diff(values, order)))) / comb(2 * order, order) ** 0.5

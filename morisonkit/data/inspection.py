@@ -1,11 +1,11 @@
 """What `inspect` gives back."""
 
-import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
+from morisonkit._text import aligned, remarks
 from morisonkit.data.quality.findings import Finding
 from morisonkit.data.record import Record, describe_source, moment
 from morisonkit.data.spectrum import Spectrum
@@ -79,19 +79,14 @@ class Inspection:
 
     def __repr__(self) -> str:
         source = describe_source(self.record.source, self.record.simulated)
-        parts = [f"{source}\n{extent(self.record)}", _aligned(channel_rows(self))]
+        parts = [f"{source}\n{extent(self.record)}", aligned(channel_rows(self))]
         if self.count is not None:
             rows = [
                 [name, f"{value} {unit}", meaning] for name, value, unit, meaning in cards(self)
             ]
-            parts.append(f"{about_waves(self)}\n{_aligned(rows)}")
-        remarks = [
-            *([] if self.warnings else ["No fault was found."]),
-            *(f"Warning: {warning}" for warning in self.warnings),
-            *(f"Note: {note}" for note in self.notes),
-        ]
-        wrap = textwrap.TextWrapper(96, subsequent_indent="  ", break_on_hyphens=False)
-        return "\n\n".join([*parts, "\n".join(map(wrap.fill, remarks))])
+            parts.append(f"{about_waves(self)}\n{aligned(rows)}")
+        verdict = "" if self.warnings else "No fault was found."
+        return "\n\n".join([*parts, remarks(self.warnings, self.notes, verdict)])
 
 
 def extent(record: Record) -> str:
@@ -130,8 +125,3 @@ def _figure(value: float | None, digits: int) -> str:
     if value is None or pd.isna(value):
         return "none"
     return str(value) if isinstance(value, int) else f"{value:z#.{digits}g}".rstrip(".")
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

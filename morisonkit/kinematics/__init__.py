@@ -1,7 +1,27 @@
-"""How the water moves under waves: dispersion, Airy waves, and kinematics from a gauge."""
+"""How the water moves under waves: regular theories, and kinematics from a gauge."""
 
-from morisonkit.kinematics.airy import AiryWave
 from morisonkit.kinematics.dispersion import wavenumber
-from morisonkit.kinematics.fourier import Kinematics, from_elevation
+from morisonkit.kinematics.gauge import Elevation, Kinematics, from_elevation, from_velocity
+from morisonkit.kinematics.predicting import from_record
+from morisonkit.kinematics.prediction import Prediction
+from morisonkit.kinematics.reflection import Separation, separate_waves
+from morisonkit.kinematics.regular import RegularWave
+from morisonkit.kinematics.theories import AiryWave, StokesWave, StreamWave
+from morisonkit.kinematics.validity import validity_chart
 
-__all__ = ["AiryWave", "Kinematics", "from_elevation", "wavenumber"]
+__all__ = [
+    "AiryWave",
+    "Elevation",
+    "Kinematics",
+    "Prediction",
+    "RegularWave",
+    "Separation",
+    "StokesWave",
+    "StreamWave",
+    "from_elevation",
+    "from_record",
+    "from_velocity",
+    "separate_waves",
+    "validity_chart",
+    "wavenumber",
+]

@@ -1,93 +1,95 @@
 """A measured surface taken apart into linear waves, from which any level's motion follows."""
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import fft
 
-from morisonkit._base import ComplexArray, FloatArray, InputError, finite, positive, series
-from morisonkit._linear_theory import depth_factors, group_velocity, wavenumber_or_nan
-from morisonkit.data.filters import lowpass, mean_level, peak_frequency
-from morisonkit.kinematics.dispersion import wavenumber
+from morisonkit._base import BoolArray, ComplexArray, FloatArray, InputError
+from morisonkit._linear_theory import depth_factors
+from morisonkit.kinematics.transform import Transform, ramp
+
+LONG_WAVES = (0.4, 0.6)  # In peak frequencies: a wavemaker makes nothing below about half.
+WHEELER_LEVELS = 12
 
 
 class Components:
     """The Fourier components of a gauge's record, moved `offset` metres down the flume.
 
-    A record is not periodic, so each end is continued by its mirror image, faded out. That is a
-    guess, and it spoils one peak period at each end, more if the waves have to travel from the
-    gauge. `valid` marks the rest. Waves above `cutoff`, in Hz, are filtered out.
+    `reflected` is the part of the gauge's record that travels the other way. If the long waves
+    are `standing`, they are given no velocity. `gain` filters them all. At the cylinder, `eta` is
+    the surface, and `incident` the components that travel forwards.
     """
 
     def __init__(
         self,
-        eta: ArrayLike,
-        rate: float,
+        transform: Transform,
+        gauge: ComplexArray,
         *,
-        depth: float,
-        current: float,
+        gain: FloatArray,
         offset: float,
-        cutoff: float,
-        gravity: float,
+        reflected: ComplexArray | None = None,
+        standing: bool = False,
     ) -> None:
-        gauge = series("elevation", eta, least=4)
-        finite("offset", offset)
-        self.depth, self.current = float(positive("depth", depth, "m")), current
-        peak = peak_frequency(gauge, rate)
-        self.peak_wavenumber = float(
-            wavenumber(2 * np.pi * peak, depth, current=current, gravity=gravity)
-        )
-        # Short waves are the slowest, so allow for half the speed of the peak's energy.
-        speed = (group_velocity(np.array(self.peak_wavenumber), depth, gravity) + current) / 2
-        spoiled = min(int(np.ceil(rate * (1 / peak + abs(offset) / speed))), gauge.size)
-        self.valid = np.zeros(gauge.size, dtype=bool)
-        self.valid[spoiled : gauge.size - spoiled] = True
-
-        padded, self._window = _continued(gauge - mean_level(gauge), int(2 * rate / peak))
-        self._length = fft.next_fast_len(padded.size + 2 * spoiled, real=True)
-        amplitude = fft.rfft(lowpass(padded, rate, cutoff), self._length)
-        omega = 2 * np.pi * fft.rfftfreq(self._length, 1 / rate)
-        omega[0] = 1e-6 * omega[1]  # The limit of a very long wave, without dividing by zero.
-        k = wavenumber_or_nan(omega, depth, current, gravity)
-        free = np.isfinite(k)  # A current blocks all waves above some frequency.
-        self.warnings = _blocking_warnings(amplitude, free, current)
-        self._omega, self._k = omega[free], k[free]
-        self._amplitude = amplitude[free] * np.exp(-1j * self._k * offset)
-        self.eta = self._in_time(self._amplitude if offset else amplitude)
-        if self.eta.min() <= -depth:
+        self.transform, self.depth = transform, transform.depth
+        omega, current = transform.omega, transform.current
+        parts = [(1, transform.k, gauge if reflected is None else gauge - reflected)]
+        parts += [] if reflected is None else [(-1, transform.backward_wavenumber(), reflected)]
+        self.warnings = _blocking_warnings(gauge * gain, np.isfinite(transform.k), current)
+        moving = ramp(omega / (2 * np.pi * transform.peak), *LONG_WAVES) if standing else 1.0
+        spectrum = np.zeros(omega.size, dtype=complex) if offset else gauge * gain
+        self.incident = np.zeros(omega.size, dtype=complex)
+        self._trains = []
+        for sign, k, amplitude in parts:
+            # A current blocks all waves above some frequency, and the filter leaves none.
+            band = slice(np.count_nonzero(np.isfinite(k) & (gain > 1e-7)))
+            shifted = (amplitude * gain)[band] * np.exp(-1j * sign * k[band] * offset)
+            spectrum[band] += shifted if offset else 0
+            self.incident[band] += shifted if sign > 0 else 0
+            intrinsic = (omega - sign * k * current) * moving
+            self._trains.append((sign, k[band], intrinsic[band] * shifted))
+        self.eta = transform.inverse(spectrum)
+        if self.eta.min() <= -self.depth:
             raise InputError(
-                f"The surface falls to {self.eta.min():.3g} m, below the bed at {-depth:g} m. "
+                f"The surface falls to {self.eta.min():.3g} m, below the bed at {-self.depth:g} m. "
                 "Check the depth, and that the elevation is in metres (--scale eta=FACTOR)."
             )
 
     def motion(self, z: float) -> FloatArray:
         """Return the rows u, w and ∂u/∂t by linear theory, at a level in the still water."""
-        along, up = depth_factors(self._k, z, self.depth)
-        orbital = (self._omega - self._k * self.current) * self._amplitude
-        u = along * orbital
-        rows = self._in_time(np.array([u, 1j * up * orbital, 1j * self._omega * u]))
-        rows[0] += self.current
+        spectra = np.zeros((3, self.transform.omega.size), dtype=complex)
+        for sign, k, orbital in self._trains:
+            along, up = depth_factors(k, z, self.depth)
+            u = sign * along * orbital
+            spectra[:, : k.size] += [u, 1j * up * orbital, 1j * self.transform.omega[: k.size] * u]
+        rows = self.transform.inverse(spectra)
+        rows[0] += self.transform.current
         return rows
 
-    def _in_time(self, spectrum: ComplexArray) -> FloatArray:
-        return np.asarray(fft.irfft(spectrum, self._length), dtype=float)[..., self._window]
+    def stretched(self, z: FloatArray | float) -> FloatArray:
+        """Return the motion by Wheeler's rule: that of linear theory at (z + d)/(1 + η/d) − d.
+
+        That level moves, so the motion is interpolated between a few fixed ones. The polynomial
+        is in ln(1 − kz), at Chebyshev points, which follows short waves near the top.
+        """
+        level = np.minimum((z + self.depth) / (1 + self.eta / self.depth) - self.depth, 0)
+        k = 25 * self.transform.peak_wavenumber
+        s = np.log1p(-k * level)
+        if (span := np.ptp(s)) < 1e-9:
+            return self.motion(float(level[0]))
+        count = min(int(4 + 3 * span), WHEELER_LEVELS)
+        angles = np.pi * (np.arange(count) + 0.5) / count
+        total, weights = np.zeros((3, s.size)), np.zeros(s.size)
+        for number, angle in enumerate(angles):  # The barycentric formula.
+            node = s.min() + span * (1 + np.cos(angle)) / 2
+            weight = (-1) ** number * np.sin(angle) / (s - node + 1e-100)
+            total += weight * self.motion(-np.expm1(node) / k)
+            weights += weight
+        return total / weights
 
 
-def _continued(x: FloatArray, count: int) -> tuple[FloatArray, slice]:
-    """Continue both ends, keeping value and slope, and return where `x` lies in the result."""
-    count = max(1, min(count, x.size - 1))
-    padded = np.pad(x, count, mode="reflect", reflect_type="odd")
-    fade = np.hanning(2 * count + 1)[:count]
-    padded[:count] *= fade
-    padded[-count:] *= fade[::-1]
-    return padded, slice(count, count + x.size)
-
-
-def _blocking_warnings(amplitude: ComplexArray, free: ArrayLike, current: float) -> tuple[str, ...]:
+def _blocking_warnings(amplitude: ComplexArray, free: BoolArray, current: float) -> tuple[str, ...]:
     energy = np.abs(amplitude) ** 2
-    share = 1 - np.sum(energy * np.asarray(free)) / energy.sum()
-    if share < 0.01:
+    if (blocked := energy[~free].sum()) <= 0.01 * energy.sum():
         return ()
     return (
-        f"{share:.0%} of the gauge's variance (more than 1%) is in waves that a current of "
-        f"{current:g} m/s would block, and was left out. Check the current and its sign.",
+        f"{blocked / energy.sum():.0%} of the gauge's variance (more than 1%) is in waves that a "
+        f"current of {current:g} m/s would block, and was left out. Check its size and sign.",
     )

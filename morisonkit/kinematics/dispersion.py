@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import GRAVITY, FloatArray, InputError, finite, positive
+from morisonkit._base import GRAVITY, FloatArray, InputError, within
 from morisonkit._linear_theory import wavenumber_or_nan
 
 
@@ -18,18 +18,36 @@ def wavenumber(
     >>> round(float(wavenumber(2 * np.pi / 6, depth=20)), 5)
     0.11414
     """
-    w, d, u = np.broadcast_arrays(
-        finite("angular frequency", omega),
-        positive("depth", depth, "m"),
-        finite("current", current),
-    )
-    if (w < 0).any():
+    w = within("angular frequency", omega, -1e9, 1e9, "rad/s")
+    d, u = check_water(depth, current, gravity)
+    if w.min(initial=0) < 0:
         raise InputError(f"The angular frequency is {w.min():g} rad/s, but must be zero or more.")
-    k = wavenumber_or_nan(w, d, u, float(positive("gravity", gravity, "m/s²")))
-    if (blocked := np.isnan(k)).any():
+    shape = common_shape(omega=w, depth=d, current=u)
+    k = wavenumber_or_nan(np.broadcast_to(w, shape), d, u, gravity)
+    if u.any() and (blocked := np.isnan(k)).any():
+        w, u = (np.broadcast_to(values, shape)[blocked][0] for values in (w, u))
         raise InputError(
-            f"A current of {u[blocked][0]:g} m/s blocks waves of period "
-            f"{2 * np.pi / w[blocked][0]:.3g} s: their energy cannot travel against it. "
-            "Use a longer period or a weaker current."
+            f"A current of {u:g} m/s blocks waves of period {2 * np.pi / w:.3g} s: their energy "
+            "cannot travel against it. Use a longer period or a weaker current."
         )
     return k
+
+
+def check_water(
+    depth: ArrayLike, current: ArrayLike, gravity: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return the depth and the current as floats, if they and gravity are possible."""
+    within("gravity", gravity, 1e-3, 1e3, "m/s²")
+    return within("depth", depth, 1e-6, 1e30, "m"), within("current", current, -1e3, 1e3, "m/s")
+
+
+def common_shape(**arrays: FloatArray) -> tuple[int, ...]:
+    """Return the shape that the arrays broadcast to, or say which do not fit."""
+    try:
+        return np.broadcast_shapes(*(np.shape(array) for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {np.shape(array)}" for name, array in arrays.items())
+        raise InputError(
+            f"These shapes do not broadcast: {shapes}. To get every combination, add an axis, "
+            "as in z[:, None]."
+        ) from None

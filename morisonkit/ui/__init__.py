@@ -6,10 +6,12 @@ from morisonkit.ui.fit_panel import coefficients_panel
 from morisonkit.ui.inspect_figures import plot_inspection
 from morisonkit.ui.inspect_panel import data_panel
 from morisonkit.ui.reports import report_html
+from morisonkit.ui.theory_panel import kinematics_panel
 
 __all__ = [
     "coefficients_panel",
     "data_panel",
+    "kinematics_panel",
     "plot",
     "plot_fit",
     "plot_inspection",

@@ -5,7 +5,8 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from bokeh.models import Range1d
+from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
+from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
 from ipywidgets import DOMWidget
@@ -16,6 +17,7 @@ from morisonkit.ui.bokeh_view import BokehView
 
 # From Okabe and Ito's palette for colour-blind readers. They mean the same on every page.
 COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "inertia": "#009e73"}
+THEORY_COLOURS = {"airy": "#e69f00", "stokes5": "#cc79a7", "stream": COLOURS["predicted"]}
 OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 _MEANINGS = {"total": "predicted", "true": "measured", "cd": "drag", "cm": "inertia"}
 
@@ -39,6 +41,34 @@ def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figur
     legend.update(padding=0, margin=2, spacing=14, click_policy="hide")
     chart.add_layout(legend, "above")
     return chart
+
+
+class Chart:
+    """A figure with fixed ranges, a title, and a named source for each of its parts."""
+
+    def __init__(self, x_label: str, y_label: str, height: int, **options: Any) -> None:
+        self.title = Title(text_font_size="13px")
+        ranges = {"x_range": Range1d(start=1e-3, end=1), "y_range": Range1d(start=1e-3, end=1)}
+        self.figure: figure = new_figure(
+            x_label, y_label, height, title=self.title, **ranges, **options
+        )
+        self.sources: dict[str, ColumnDataSource] = {}
+        if "y_axis_type" not in options:
+            self.figure.yaxis.formatter = PrintfTickFormatter(format="%.6g")
+
+    def add(self, name: str, glyph: str, *fields: str, **style: Any) -> None:
+        """Add a part, drawn by Bokeh's method `glyph` from the columns `fields`."""
+        self.sources[name] = ColumnDataSource({field: [] for field in fields})
+        draw = getattr(self.figure, glyph)
+        draw(**{f: f for f in fields}, source=self.sources[name], legend_label=name, **style)
+
+    def show(self, parts: dict[str, dict[str, Any]]) -> None:
+        """Replace the data. A part that is not given is emptied, and leaves the legend."""
+        legend: Any = self.figure.legend[0]
+        for name, item in zip(self.sources, legend.items, strict=True):
+            source = self.sources[name]
+            source.data = parts.get(name) or {field: [] for field in source.column_names}
+            item.visible = name in parts
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:
@@ -85,7 +115,8 @@ def plot(
 ) -> DOMWidget:
     """Return a widget that draws each of `curves` against `x`, with its name in the legend.
 
-    A curve whose name starts with "measured", "predicted", "drag" or "inertia" takes that colour.
+    A curve whose name starts with "measured", "predicted", "drag", "inertia" or the name of a
+    theory takes that colour.
 
     >>> plot([0, 1], {"drag": [0, 2]}, x_label="Time (s)", y_label="Force (N/m)")
     <Figure: Force (N/m) against Time (s)>
@@ -97,7 +128,7 @@ def plot(
         if values.shape != abscissa.shape:
             raise InputError(f"'{name}' has {values.size} values for {abscissa.size} of x.")
         word = name.lower().partition(" ")[0].rstrip(",")
-        colour = COLOURS.get(_MEANINGS.get(word, word)) or next(spare)
+        colour = (COLOURS | THEORY_COLOURS).get(_MEANINGS.get(word, word)) or next(spare)
         points = thin(abscissa, values) if (np.diff(abscissa) > 0).all() else (abscissa, values)
         chart.line(*points, color=colour, line_width=2, legend_label=name)
     return BokehView(chart, f"{y_label} against {x_label}")

@@ -27,6 +27,10 @@ _KINEMATICS = {
     "measured": "measured",
     "gauge, Wheeler": "wheeler",
     "gauge, linear": "linear",
+    "gauge, second order": "second-order",
+    "each wave, Airy": "airy",
+    "each wave, Stokes": "stokes5",
+    "each wave, stream": "stream",
 }
 
 

@@ -5,49 +5,18 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column, row
-from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
-from bokeh.models.annotations.labels import Title
-from bokeh.plotting import figure
 from ipywidgets import DOMWidget
 
 from morisonkit._base import FloatArray, one_of
 from morisonkit.data import Inspection
 from morisonkit.data.quality.survey import OVERLOAD
 from morisonkit.ui.bokeh_view import BokehView
-from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits, thin
+from morisonkit.ui.figures import COLOURS, Chart, round_up, set_limits, thin
 
 MOST_MARKS = 500
 _BEFORE = "#b4bec8"
 _SHADES = {"gap": "#e69f00", "flat line": "#cc79a7", "still water": "#56b4e9"}
 _POINTS = {"spike": ("circle", "#d55e00"), "clipping": ("inverted_triangle", "#cc79a7")}
-
-
-class Chart:
-    """A figure with fixed ranges, a title, and a named source for each of its parts."""
-
-    def __init__(self, x_label: str, y_label: str, height: int, **options: Any) -> None:
-        self.title = Title(text_font_size="13px")
-        ranges = {"x_range": Range1d(), "y_range": Range1d(start=1e-3, end=1)}
-        self.figure: figure = new_figure(
-            x_label, y_label, height, title=self.title, **ranges, **options
-        )
-        self.sources: dict[str, ColumnDataSource] = {}
-        if "y_axis_type" not in options:
-            self.figure.yaxis.formatter = PrintfTickFormatter(format="%.6g")
-
-    def add(self, name: str, glyph: str, *fields: str, **style: Any) -> None:
-        """Add a part, drawn by Bokeh's method `glyph` from the columns `fields`."""
-        self.sources[name] = ColumnDataSource({field: [] for field in fields})
-        draw = getattr(self.figure, glyph)
-        draw(**{f: f for f in fields}, source=self.sources[name], legend_label=name, **style)
-
-    def show(self, parts: dict[str, dict[str, Any]]) -> None:
-        """Replace the data. A part that is not given is emptied, and leaves the legend."""
-        legend: Any = self.figure.legend[0]
-        for name, item in zip(self.sources, legend.items, strict=True):
-            source = self.sources[name]
-            source.data = parts.get(name) or {field: [] for field in source.column_names}
-            item.visible = name in parts
 
 
 class Trace(Chart):

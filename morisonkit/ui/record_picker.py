@@ -19,7 +19,7 @@ from morisonkit.ui.simulations import Simulation
 from morisonkit.ui.transfer import Upload
 
 OWN_FILES = "own files"
-_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel")
+_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component")
 
 
 class RecordPicker:

@@ -9,8 +9,11 @@ from morisonkit.ui.bokeh_view import RESOURCES
 MOST_ROWS = 5000
 
 
-def report_page(title: str, sections: list[str], table_title: str, table: pd.DataFrame) -> str:
+def report_page(
+    title: str, sections: list[str], table_title: str = "", table: pd.DataFrame | None = None
+) -> str:
     """Return one HTML page that needs no other file. The table's first column is a time."""
+    table = pd.DataFrame(columns=["time"]) if table is None else table
     if len(table) > MOST_ROWS:
         table_title += f" (the first {MOST_ROWS:,} of {len(table):,})"
     cells = table.head(MOST_ROWS).to_html(

@@ -78,6 +78,11 @@ IMPERFECTIONS = Simulation(
     },
     lambda run, **flaws: simulate(run, Imperfections(**flaws)),
 )
+GAUGE_FLAWS = Simulation(
+    IMPERFECTIONS.title,
+    {name: IMPERFECTIONS.sliders[name] for name in ("noise", "reflection")},
+    IMPERFECTIONS.make,
+)
 FAULTS = Simulation(
     "Faults to plant in the simulation",
     {

@@ -49,6 +49,8 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
     ]
     while not columns[-1].header and np.isnan(columns[-1].values).all() and len(columns) > 1:
         columns.pop()  # Lines that end in a separator.
+    labelled = len(columns) > 1 and columns[-1].header == "simulated"  # As `export` writes it.
+    columns = columns[: len(columns) - labelled]
     cut = [] if layout.cut is None else [layout.cut + 1]
     warnings = [f"Line {line} of {name} is cut short, and was left out." for line in cut]
     if not any(column.unit for column in columns) and (line := metadata.unit_line(layout.above)):
@@ -62,7 +64,7 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
         name,
         tuple(columns),
         rate=metadata.stated_rate(layout.above),
-        simulated=metadata.is_simulated(layout.above),
+        simulated=labelled or metadata.is_simulated(layout.above),
         empty_rows=empty_rows,
         blank_lines=blank_lines,
         warnings=tuple(warnings),

@@ -185,6 +185,6 @@ def _drift(seen: Survey) -> float:
 def _is_wavy(seen: Survey) -> bool:
     """Tell waves from white noise, whose period means nothing: its neighbours do not correlate."""
     x = seen.smooth - seen.trend
-    x = (x - x.mean()) / np.ptp(seen.smooth)
+    x = x - x.mean()
     echo = max(abs(np.dot(x[lag:], x[:-lag])) for lag in (1, 2))
     return bool(echo > max(0.3, 4 / x.size**0.5) * np.dot(x, x))

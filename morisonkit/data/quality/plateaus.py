@@ -53,7 +53,7 @@ def _tolerances(x: FloatArray, scales: Scales) -> list[tuple[float, float]]:
     extent = float(np.nanmax(x) - np.nanmin(x))
     corner = max(CORNER * scales.quantum, 0.01 * extent)
     slack = 6 * scales.hiss
-    return [(2e-4 * extent, corner), (slack, max(corner, 8 * slack))]
+    return [(2e-4 * extent, corner), (slack, max(corner, 10 * slack))]
 
 
 def _fall(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:

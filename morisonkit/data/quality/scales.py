@@ -29,7 +29,7 @@ class Scales:
 def measure(x: FloatArray) -> Scales:
     """Return the scales of finite samples. Those that merely repeat the last are left out."""
     moving = x[np.diff(x, prepend=np.nan) != 0]
-    if moving.size < 5:
+    if moving.size < 9:
         return Scales(*[float(np.ptp(x))] * 5)
     smooth = ndimage.median_filter(moving, 5, mode="mirror")
     low, high = np.quantile(_few(smooth), [0.01, 0.99])
@@ -41,7 +41,7 @@ def measure(x: FloatArray) -> Scales:
         spread=spread,
         step=float(np.quantile(np.abs(_few(np.diff(smooth))), 0.99)),
         noise=float(np.median(np.abs(_few(np.diff(moving, 2))))),
-        hiss=white_noise(moving[:MOST]),
+        hiss=white_noise(moving[:MOST], order=8),
         quantum=float(np.quantile(levels, 0.1)) if levels.size else 0.0,
     )
 

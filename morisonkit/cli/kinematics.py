@@ -1,0 +1,107 @@
+"""Describe a regular wave, or work out the velocity under a gauge's record."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+from morisonkit._base import InputError
+from morisonkit._text import aligned, remarks
+from morisonkit.cli import record_options
+from morisonkit.cli.output import print_json, write_file
+from morisonkit.data import repair
+from morisonkit.kinematics import from_record
+from morisonkit.kinematics.fields import THEORIES
+from morisonkit.kinematics.prediction import motion_csv
+from morisonkit.kinematics.summary import LABELS, describe, summarise
+from morisonkit.kinematics.theories import WAVES
+
+_OF_A_WAVE = ("height", "period")
+_OF_EITHER = ("theory", "depth", "z", "current", "json", "report", "command", "handler")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--theory", choices=THEORIES, help="(default: stream for a wave, wheeler for a record)")
+    add("--depth", type=float, metavar="M", help="of still water; required")
+    add("--z", type=float, metavar="M", help="level, negative below still water")
+    add("--current", type=float, metavar="M/S", help="positive with the waves")
+    add("--json", action="store_true", help="print one JSON object instead of the table")
+    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
+    add = parser.add_argument_group("a regular wave, with no FILE").add_argument
+    add("--height", type=float, metavar="M", help="from crest to trough")
+    add("--period", type=float, metavar="S", help="at a fixed point")
+    add = parser.add_argument_group("a record").add_argument
+    add("--offset", type=float, metavar="M", help="of the gauge, upwave of the place wanted")
+    add(
+        "--gauge",
+        action="append",
+        metavar="NAME=M",
+        help="another gauge, and how far downwave of eta it stands, for the reflection; repeatable",
+    )
+    add("--reflection-from-u", action="store_true", help="find the reflection from the probe")
+    add("--standing", action="store_true", help="take long free waves as standing, as in a flume")
+    add("--out", type=Path, metavar="FILE.csv", help="also write time, u, w and a")
+    record_options.add_record_options(parser, required=False)
+
+
+def run(args: argparse.Namespace) -> None:
+    given = {name for name, value in vars(args).items() if value or type(value) is float}
+    if stray := given & {*_OF_A_WAVE} if args.files else given - {*_OF_A_WAVE, *_OF_EITHER}:
+        flag, use = min(stray).replace("_", "-"), "a regular wave" if args.files else "a record"
+        raise InputError(
+            f"--{flag} belongs to {use}. Give either a file, or --height and --period."
+        )
+    (_record if args.files else _wave)(args)
+
+
+def _wave(args: argparse.Namespace) -> None:
+    if None in (args.height, args.period, args.depth):
+        raise InputError("Give a file; or a regular wave's --height, --period and --depth.")
+    if (theory := args.theory or "stream") not in WAVES:
+        raise InputError(f"'{theory}' needs a record. For a regular wave, use {', '.join(WAVES)}.")
+    wave = WAVES[theory](args.height, args.period, args.depth, current=args.current or 0.0)
+    summary = summarise(wave, args.z)
+    if args.report:
+        from morisonkit.ui.kinematics_report import wave_report  # Bokeh is slow to import.
+
+        write_file(args.report, wave_report(wave, args.z).encode())
+    if args.json:
+        return print_json(summary)
+    table = aligned([[label, f"{summary[name]:.6g}"] for name, label in LABELS.items()])
+    print(f"{theory}: {describe(summary)}\n\n{table}\n\n{remarks(summary['warnings'])}".rstrip())
+
+
+def _record(args: argparse.Namespace) -> None:
+    setup, inputs = record_options.chosen_setup(args), record_options.inputs(args)
+    setup = replace(setup, kinematics=args.theory or setup.kinematics)
+    if setup.depth is None or setup.z is None:
+        raise InputError(
+            "Give the depth (--depth) and the level, negative below still water (--z)."
+        )
+    record = record_options.load_record(args, setup)
+    result = from_record(
+        repair(record, **setup.given(*record_options.REPAIRS)),
+        theory="wheeler" if setup.kinematics in (None, "measured") else str(setup.kinematics),
+        gauges=dict(map(_gauge, args.gauge or [])),
+        reflection_from_u=args.reflection_from_u,
+        standing=args.standing,
+        **setup.given("depth", "z", "current", "offset", "lowpass", "keep_spikes"),
+    )
+    if args.report:
+        from morisonkit.ui import report_html
+
+        write_file(args.report, report_html(result).encode(), inputs)
+    if args.out:
+        write_file(args.out, motion_csv(result), inputs)
+    record_options.save_setup(args, setup)
+    if args.json:
+        return print_json(result.to_dict())
+    print(result)
+
+
+def _gauge(pair: str) -> tuple[str, float]:
+    name, _, distance = pair.rpartition("=")
+    try:
+        return name, float(distance)
+    except ValueError:
+        raise InputError(f"'--gauge {pair}' has no distance. Write, say, WG2=0.4.") from None

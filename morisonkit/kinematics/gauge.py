@@ -1,0 +1,169 @@
+"""From the surface to the velocity under it, and back again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, in_water, series
+from morisonkit._linear_theory import depth_factors
+from morisonkit.data.filters import choose_lowpass
+from morisonkit.kinematics.fields import build_field
+from morisonkit.kinematics.transform import Transform, ramp
+
+FADED = (0.02, 0.05)  # Of its value at the surface: velocity that has faded so far is mostly noise.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Kinematics:
+    """The motion at one level, with a value for each sample of the gauge.
+
+    `eta` is the surface at the cylinder and `a` is ∂u/∂t. The motion is zero where `wet` is
+    false. `valid` is false where the ends of the record spoil it. `lowpass` is in Hz.
+    Wave by wave, `fallbacks` counts the waves that the theory could not solve.
+    """
+
+    eta: FloatArray
+    u: FloatArray
+    w: FloatArray
+    a: FloatArray
+    wet: BoolArray
+    valid: BoolArray
+    theory: str
+    lowpass: float
+    gravity: float
+    fallbacks: int
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        summary = (
+            f"Kinematics: {self.theory}, {self.valid.sum()} valid samples of {self.u.size}, "
+            f"low-pass {self.lowpass:g} Hz, g {self.gravity:g} m/s²"
+        )
+        return "\n  Warning: ".join([summary, *self.warnings])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Elevation:
+    """The surface `eta` over a velocity probe, with no waves above `lowpass` Hz.
+
+    `valid` is false where the ends of the record spoil it.
+    """
+
+    eta: FloatArray
+    valid: BoolArray
+    lowpass: float
+    gravity: float
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        summary = f"Elevation: up to {self.lowpass:.3g} Hz, g {self.gravity:g} m/s²"
+        return "\n  Warning: ".join([summary, *self.warnings])
+
+
+def from_elevation(
+    eta: ArrayLike,
+    rate: float,
+    *,
+    depth: float,
+    z: float,
+    theory: str = "wheeler",
+    current: float = 0.0,
+    offset: float = 0.0,
+    lowpass: float | None = None,
+    reflected: ArrayLike | None = None,
+    standing: bool = False,
+    gravity: float = GRAVITY,
+) -> Kinematics:
+    """Return the motion at level `z` under a surface `eta`, sampled at `rate` Hz.
+
+    The Fourier theories are "linear", which applies Airy theory to each component; "wheeler",
+    which evaluates that at z′ = (z + d)/(1 + η/d) − d; and "second-order", which tells free waves
+    from bound ones. "airy", "stokes5" and "stream" replace each wave by a regular one.
+
+    The gauge stands `offset` metres upwave. Its mean is taken as still water, and `lowpass`,
+    in Hz, is chosen from the record unless given. For a Fourier theory, `reflected` is the part of
+    `eta` that travels the other way, from `separate_waves`; and `standing` gives no velocity to
+    free waves below half the peak frequency, which in a closed flume travel both ways.
+
+    >>> t = np.arange(1200) / 20
+    >>> flow = from_elevation(np.cos(2 * np.pi * t / 6), 20, depth=20, z=-3, theory="linear")
+    >>> round(float(flow.u[600]), 3)
+    0.767
+    """
+    gauge = series("elevation", eta, least=4)
+    back = None if reflected is None else series("reflected elevation", reflected)
+    if back is not None and back.size != gauge.size:
+        raise InputError(f"There are {back.size} reflected samples. Give {gauge.size}, as in eta.")
+    cutoff = choose_lowpass(gauge, rate) if lowpass is None else lowpass
+    water: dict[str, Any] = {
+        "depth": depth,
+        "current": current,
+        "offset": offset,
+        "gravity": gravity,
+    }
+    field = build_field(
+        gauge, rate, theory, cutoff=cutoff, reflected=back, standing=standing, **water
+    )
+    (u, w, a), wet = field.at(z)
+    return Kinematics(
+        field.eta,
+        u,
+        w,
+        a,
+        wet,
+        field.valid,
+        theory,
+        cutoff,
+        gravity,
+        field.fallbacks,
+        field.warnings,
+    )
+
+
+def from_velocity(
+    u: ArrayLike,
+    rate: float,
+    *,
+    depth: float,
+    z: float,
+    current: float = 0.0,
+    lowpass: float | None = None,
+    gravity: float = GRAVITY,
+) -> Elevation:
+    """Return the surface over a probe that measured `u` at level `z`, by linear theory.
+
+    Short waves hardly reach the probe, and to restore them would magnify its noise. So they are
+    left out above the frequency at which the velocity has faded to 5% of that at the surface, and
+    above `lowpass`, in Hz, which is chosen from the record unless given.
+
+    >>> t = np.arange(1200) / 20
+    >>> surface = from_velocity(0.767 * np.cos(2 * np.pi * t / 6), 20, depth=20, z=-3)
+    >>> round(float(surface.eta[600]), 2)
+    1.0
+    """
+    probe = series("velocity", u, least=4)
+    t = Transform(probe, rate, depth=depth, current=current, gravity=gravity)
+    in_water(z, depth)
+    cutoff = choose_lowpass(probe, rate) if lowpass is None else lowpass
+    response, felt = velocity_response(t, t.k, z, current)
+    spectrum = t.forward(probe) * t.gain(cutoff)
+    limit = min(cutoff, float(t.omega[felt == 1].max(initial=0)) / (2 * np.pi))
+    warning = (
+        f"At z = {z:g} m the probe feels no waves above {limit:.2g} Hz, under twice their peak of "
+        f"{t.peak:.2g} Hz, so the surface is too smooth and too low. Use a probe nearer the top."
+    )
+    warnings = (warning,) if limit < min(2 * t.peak, cutoff) else ()
+    return Elevation(t.inverse(spectrum * felt / response), t.valid, limit, gravity, warnings)
+
+
+def velocity_response(
+    t: Transform, k: FloatArray, z: float, current: float
+) -> tuple[FloatArray, FloatArray]:
+    """Return u/η for each component, and a weight that falls to 0 where a probe cannot feel it."""
+    free = np.isfinite(k)
+    k = np.where(free, k, 1.0)
+    along = depth_factors(k, z, t.depth)[0]
+    felt = free * ramp(along * np.tanh(k * t.depth), *FADED)
+    return np.where(felt > 0, (t.omega - k * current) * along, 1.0), felt

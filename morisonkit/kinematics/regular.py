@@ -1,0 +1,229 @@
+"""The interface of a regular wave, whatever its theory."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from morisonkit._base import DENSITY, GRAVITY, BoolArray, FloatArray, InputError, finite, within
+from morisonkit.kinematics import limits
+from morisonkit.kinematics.dispersion import check_water, common_shape, wavenumber
+from morisonkit.kinematics.harmonics import Harmonics
+
+Number = Any  # A float for one wave, and an array for a batch.
+Pair = tuple[FloatArray, FloatArray]
+Rows = tuple[FloatArray, FloatArray, FloatArray, FloatArray]  # Height, ω, depth and current.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegularWave:
+    """What `AiryWave`, `StokesWave` and `StreamWave` share. Make one of those.
+
+    `period` is what a fixed cylinder sees, and `current` is the mean flow at a fixed point under
+    the troughs. A crest is at x = 0 when t = 0. Above the moving surface a point is dry, and its
+    motion and pressure are zero.
+
+    Arrays of height, period, depth and current make a batch, which is solved at once. Their shape
+    broadcasts against x, z and t. A wave that breaks, or that the current blocks, is refused.
+    """
+
+    height: Number
+    period: Number
+    depth: Number
+    _: KW_ONLY
+    current: Number = 0.0
+    gravity: float = GRAVITY
+    _wave: Harmonics = field(init=False)
+
+    theory: ClassVar[str]
+    _title: ClassVar[str]
+    _remedy: ClassVar[str] = "Use the stream theory."
+
+    def __post_init__(self) -> None:
+        depth, current = check_water(self.depth, self.current, self.gravity)
+        height = within("wave height", self.height, 1e-12, 1e6, "m")
+        period = within("period", self.period, 1e-6, 1e6, "s")
+        given = {"height": height, "period": period, "depth": depth, "current": current}
+        shape = common_shape(**given)
+        for name, values in given.items():
+            object.__setattr__(self, name, values.copy() if values.ndim else float(values))
+        h, t, d, u = (np.broadcast_to(values, shape).ravel() for values in given.values())
+        linear = wavenumber(2 * np.pi / t, d, current=u, gravity=self.gravity)
+        _check_unbroken(h, t, limits.highest_wave(linear / limits.LONGEST, d))
+        wave = self._solve((h, 2 * np.pi / t, d, u))
+        if (failed := np.flatnonzero(np.isnan(wave.k))).size:
+            at = failed[0]
+            raise InputError(
+                f"{_sentence(self._title)} has no solution for a wave {h[at]:g} m high, of period "
+                f"{t[at]:g} s, in {d[at]:g} m of water (Ursell number "
+                f"{limits.ursell_number(h, linear, d)[at]:.3g}). {self._remedy}"
+            )
+        _check_unbroken(h, t, limits.highest_wave(wave.k, d))
+        parts = (wave.k, wave.depth, wave.surface, wave.speed)
+        batch = Harmonics(*(part.reshape((*part.shape[:-1], *shape)) for part in parts))
+        object.__setattr__(self, "_wave", batch)
+
+    def _solve(self, rows: Rows) -> Harmonics:
+        raise InputError("RegularWave has no theory. Use AiryWave, StokesWave or StreamWave.")
+
+    @property
+    def omega(self) -> Number:
+        """The angular frequency at a fixed point, in rad/s."""
+        return 2 * np.pi / self.period
+
+    @property
+    def wavenumber(self) -> Number:
+        """k, in rad/m."""
+        return _plain(self._wave.k)
+
+    @property
+    def wavelength(self) -> Number:
+        """The distance between crests, in m."""
+        return 2 * np.pi / self.wavenumber
+
+    @property
+    def celerity(self) -> Number:
+        """The speed of a crest past a fixed point, in m/s."""
+        return self.wavelength / self.period
+
+    @property
+    def crest(self) -> Number:
+        """η at the crest, in m."""
+        return _plain(self._wave.elevation(0.0))
+
+    @property
+    def trough(self) -> Number:
+        """η at the trough, in m. It is negative."""
+        return _plain(self._wave.elevation(np.pi))
+
+    @property
+    def ursell(self) -> Number:
+        """The Ursell number, H L²/d³."""
+        return _plain(limits.ursell_number(self.height, self._wave.k, self.depth))
+
+    @cached_property
+    def residual(self) -> Number:
+        """The rms error in the two surface conditions, as a share of the wave's height."""
+        speed = self.celerity - self.current
+        return _plain(limits.surface_residual(self._wave, self.height, speed, self.gravity))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The reasons to doubt this theory for this wave, or for any in the batch."""
+        return tuple(self._doubts())
+
+    def error_against(self, other: "RegularWave") -> Number:
+        """Return the largest difference in u from `other`, over the largest of its wave-induced u.
+
+        They are compared at each phase, at the same share of the way from the bed to the surface.
+        """
+        if self._wave.k.shape != other._wave.k.shape:
+            raise InputError("The two batches have different shapes. Compare like with like.")
+        return _plain(limits.velocity_error(self._wave, other._wave))
+
+    def elevation(self, *, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> FloatArray:
+        """Return η, in m."""
+        return self._wave.elevation(self._place(0.0, x, t)[0])
+
+    def wet(self, *, z: ArrayLike, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> BoolArray:
+        """Say whether a point is in the water."""
+        return self._in_water(z, x, t)[2]
+
+    def velocity(self, *, z: ArrayLike, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> Pair:
+        """Return u and w, in m/s. u includes the current."""
+        theta, level, wet = self._in_water(z, x, t)
+        u, w = self._wave.motion(theta, level)
+        return (u + self.current) * wet, w * wet
+
+    def acceleration(
+        self, *, z: ArrayLike, x: ArrayLike = 0.0, t: ArrayLike = 0.0, convective: bool = False
+    ) -> Pair:
+        """Return ∂u/∂t and ∂w/∂t at a fixed point, in m/s²; or if `convective`, a particle's."""
+        theta, level, wet = self._in_water(z, x, t)
+        u_x, w_x = self._wave.motion(theta, level, slope=True) * self.wavenumber
+        u, w = self.velocity(z=z, x=x, t=t) if convective else (0.0, 0.0)
+        # The flow has no divergence and no curl, so ∂w/∂z is −∂u/∂x, and ∂u/∂z is ∂w/∂x.
+        along = u - self.celerity
+        return (along * u_x + w * w_x) * wet, (along * w_x - w * u_x) * wet
+
+    def pressure(
+        self, *, z: ArrayLike, x: ArrayLike = 0.0, t: ArrayLike = 0.0, density: float = DENSITY
+    ) -> FloatArray:
+        """Return the pressure above that of the air, in Pa. It includes the hydrostatic −ρgz."""
+        theta, level, wet = self._in_water(z, x, t)
+        weight = within("density", density, 1e-6, 1e6, "kg/m³") * self.gravity
+        return weight * self._head(theta, level) * wet
+
+    def _head(self, theta: FloatArray, z: FloatArray) -> FloatArray:
+        speed = self.celerity - self.current
+        return limits.pressure_head(self._wave, theta, z, speed, self.gravity)
+
+    def _place(self, z: ArrayLike, x: ArrayLike, t: ArrayLike) -> Pair:
+        level, x = finite("level z", z), within("position x", x, -1e15, 1e15, "m")
+        t = within("time", t, -1e15, 1e15, "s")
+        common_shape(waves=self._wave.k, x=x, z=level, t=t)
+        return self._wave.k * x - self.omega * t, level
+
+    def _in_water(
+        self, z: ArrayLike, x: ArrayLike, t: ArrayLike
+    ) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """Return the phase, the level held down to the surface, and where the point is wet."""
+        theta, level = self._place(z, x, t)
+        if (buried := level < -self.depth * (1 + 1e-12)).any():
+            low, bed = (np.broadcast_to(v, buried.shape)[buried][0] for v in (level, self.depth))
+            raise InputError(
+                f"z = {low:g} m is outside the water. Give levels above the bed, at {-bed:g} m."
+            )
+        surface = self._wave.elevation(theta)
+        return theta, np.minimum(level, surface), level <= surface + 1e-9 * self.height
+
+    def _doubts(self) -> list[str]:
+        if not (high := np.ravel(self.ursell > limits.URSELL_LIMIT)).any():
+            return []
+        return [
+            f"Ursell number {np.max(self.ursell):.0f} is above {limits.URSELL_LIMIT:.0f}"
+            f"{_in_batch(high)}, where {self._title} fails. {self._remedy}"
+        ]
+
+    def _residual_doubts(self, remedy: str) -> list[str]:
+        if not (rough := np.ravel(self.residual > limits.RESIDUAL_LIMIT)).any():
+            return []
+        return [
+            f"By {self._title}, the surface conditions are out by {np.max(self.residual):.1%} of "
+            f"the height{_in_batch(rough)}, above {limits.RESIDUAL_LIMIT:.0%}. {remedy}"
+        ]
+
+    def __repr__(self) -> str:
+        if self._wave.k.ndim:
+            summary = f"a batch of shape {self._wave.k.shape}"
+        else:
+            summary = (
+                f"H {self.height:g} m, T {self.period:g} s, depth {self.depth:g} m, current "
+                f"{self.current:g} m/s, wavelength {self.wavelength:.4g} m"
+            )
+        head = f"{type(self).__name__}: {summary}, g {self.gravity:g} m/s²"
+        return "\n  Warning: ".join([head, *self.warnings])
+
+
+def _check_unbroken(height: FloatArray, period: FloatArray, limit: FloatArray) -> None:
+    if (broken := np.flatnonzero(height > limit)).size:
+        at = broken[0]
+        raise InputError(
+            f"A wave {height[at]:g} m high breaks: at a period of {period[at]:g} s and this depth, "
+            f"the limit is about {limit[at]:.3g} m. Use a lower wave, or deeper water."
+        )
+
+
+def _plain(values: FloatArray) -> Number:
+    return values.copy() if np.ndim(values) else float(values)
+
+
+def _in_batch(mask: BoolArray) -> str:
+    """Say how many of a batch a warning is about."""
+    return f" (in {mask.sum()} of {mask.size} waves)" if mask.size > 1 else ""
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:]

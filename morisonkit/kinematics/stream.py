@@ -1,0 +1,139 @@
+"""The stream-function method of Rienecker and Fenton: exact surface conditions at N + 1 points.
+
+Seen from the crest the flow is steady, with ψ = −cz + Σ Bⱼ/(jk) sinh jk(z + d)/cosh jkd · cos jθ,
+where c is the wave's speed through the water. Along the surface, ψ and ½(u² + w²) + gz are
+constant. With a mean level of zero and the given height, that makes 2N + 4 equations in as many
+unknowns, which Newton's method solves. Lengths are in 1/k of linear theory, and g is 1.
+
+A row of unknowns holds η at the N + 1 points, then the N of B, then k and the two constants.
+"""
+
+import numpy as np
+from scipy import fft
+
+from morisonkit._base import BoolArray, FloatArray
+from morisonkit._linear_theory import wavenumber_or_nan
+from morisonkit.kinematics.harmonics import Harmonics
+from morisonkit.kinematics.stokes import stokes_harmonics
+
+# The number of terms that serves up to each Ursell number. Long waves have narrow crests.
+TERMS = {20: 100.0, 40: 600.0, 80: np.inf}
+BATCH = 100_000  # Entries of the Jacobians that are held at a time.
+SMALLEST_STEP = 0.002  # Of the height.
+
+
+def solve_stream(
+    height: FloatArray,
+    omega: FloatArray,
+    depth: FloatArray,
+    current: FloatArray,
+    gravity: float,
+    terms: int | None = None,
+) -> Harmonics:
+    """Solve a row of waves, each with as many terms as it needs unless `terms` is given."""
+    k0 = wavenumber_or_nan(omega, depth, current, gravity)
+    unit = np.sqrt(gravity / k0)  # Of speed.
+    waves = np.column_stack([k0 * height, omega / (k0 * unit), k0 * depth, current / unit])
+    needed = np.array(list(TERMS))[np.searchsorted(list(TERMS.values())[:-1], _ursell(waves))]
+    counts = np.where(np.isnan(k0), 0, terms or needed)
+    k = np.full(k0.shape, np.nan)
+    surface, speed = np.zeros((2, max(counts.max(initial=0), 1), k0.size))
+    for n in np.unique(counts[counts > 0]).tolist():
+        alike = np.flatnonzero(counts == n)
+        for rows in np.array_split(alike, min(alike.size * 4 * n**2 // BATCH + 1, alike.size)):
+            x = _climb(waves[rows], n)
+            k[rows], speed[:n, rows] = x[:, -3], x[:, n + 1 : -3].T
+            surface[:n, rows] = fft.dct(x[:, : n + 1], type=1)[:, 1:].T / n
+            surface[n - 1, rows] /= 2
+    return Harmonics(k * k0, depth, surface / k0, speed * unit)
+
+
+def _ursell(waves: FloatArray) -> FloatArray:
+    return waves[:, 0] * (2 * np.pi) ** 2 / waves[:, 2] ** 3
+
+
+def _climb(waves: FloatArray, n: int) -> FloatArray:
+    """Raise each wave to its height in steps, so that Newton's method keeps to the true root."""
+    step = np.minimum(1, np.minimum(15 / _ursell(waves), 0.55 * np.tanh(waves[:, 2]) / waves[:, 0]))
+    reached, least = np.zeros(len(waves)), SMALLEST_STEP * step
+    x = _first_guess(waves[:, 0] * 0, waves[:, 2], n)
+    trend = (_first_guess(waves[:, 0] * step, waves[:, 2], n) - x) / step[:, None]
+    for _ in range(80):
+        if not (at := np.flatnonzero((reached < 1) & (step > least))).size:
+            break
+        goal = np.minimum(reached[at] + step[at], 1)
+        rise, lower = (goal - reached[at])[:, None], waves[at]
+        lower[:, 0] *= goal
+        solved, good = _newton(x[at] + rise * trend[at], lower, n)
+        up = at[good]
+        trend[up], x[up], reached[up] = ((solved - x[at]) / rise)[good], solved[good], goal[good]
+        step[at] = rise[:, 0] * np.where(good, 1.3, 0.4)
+    return np.where(reached[:, None] == 1, x, np.nan)
+
+
+def _first_guess(height: FloatArray, depth: FloatArray, n: int) -> FloatArray:
+    wave = stokes_harmonics(np.ones(height.size), height, depth, 1.0)
+    x = np.zeros((height.size, 2 * n + 4))
+    x[:, : n + 1] = wave.elevation(np.linspace(0, np.pi, n + 1)[:, None]).T
+    x[:, n + 1 : n + 1 + min(n, 5)] = wave.speed[:n].T
+    x[:, -3] = 1
+    return x
+
+
+def _newton(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, BoolArray]:
+    """Return the solutions, and which of them are waves: converged, with one crest."""
+    done, at = np.zeros(len(x), dtype=bool), np.arange(len(x))
+    with np.errstate(all="ignore"):  # A step that was too bold may overflow. It is taken again.
+        for _ in range(10):
+            residual, jacobian = _equations(x[at], waves[at], n)
+            error = np.abs(residual).max(axis=1) / waves[at, 0]
+            done[at] = error < 1e-11
+            going = ~done[at] & (error < 10) & np.isfinite(jacobian).all(axis=(1, 2))
+            if not (at := at[going]).size:
+                break
+            try:
+                x[at] -= np.linalg.solve(jacobian[going], residual[going, :, None])[..., 0]
+            except np.linalg.LinAlgError:
+                x[at] -= (np.linalg.pinv(jacobian[going]) @ residual[going, :, None])[..., 0]
+        eta = x[:, : n + 1]
+        bump = (eta - np.minimum.accumulate(eta, axis=1)).max(axis=1)
+    return x, done & (bump < 2e-3 * waves[:, 0]) & (x[:, -3] > 0.2)
+
+
+def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
+    """Return the residuals and their Jacobian. The axes are wave, surface point, harmonic."""
+    height, omega, depth, current = waves.T[:, :, None]
+    eta, b, (k, psi, energy) = x[:, : n + 1], x[:, None, n + 1 : -3], x.T[-3:, :, None]
+    j, points = np.arange(1, n + 1), np.arange(n + 1)
+    cos, sin = (f(np.outer(points, j) * np.pi / n) for f in (np.cos, np.sin))
+    c, c_k, jk = omega / k - current, -omega / k**2, (j * k)[:, None]
+    z, d = eta[..., None], np.minimum(depth, 100)[..., None]  # Deeper is no different.
+    up, down, bed = np.exp(jk * z), np.exp(-jk * (z + 2 * d)), np.exp(-2 * jk * d)
+    C, S = (up + down) / (1 + bed), (up - down) / (1 + bed)  # cosh and sinh, over cosh jkd.
+    # Their derivatives with respect to k.
+    shared = 2 * d * bed / (1 + bed)
+    C_k = j * (z * S + shared * C - 2 * d * down / (1 + bed))
+    S_k = j * (z * C + shared * S + 2 * d * down / (1 + bed))
+    u, w = np.sum(b * C * cos, axis=2), np.sum(b * S * sin, axis=2)
+    relative, mean = u - c, np.where((points == 0) | (points == n), 0.5, 1) / n
+    residual = np.column_stack(
+        [
+            np.sum(b * S * cos / jk, axis=2) - c * eta - psi,
+            (u**2 + w**2) / 2 - c * u + eta - energy,
+            eta @ mean,
+            eta[:, 0] - eta[:, -1] - height[:, 0],
+        ]
+    )
+    jacobian = np.zeros((len(x), 2 * n + 4, 2 * n + 4))
+    kinematic, dynamic = jacobian[:, : n + 1], jacobian[:, n + 1 : -2]
+    kinematic[:, points, points] = relative
+    kinematic[..., n + 1 : -3] = S * cos / jk
+    kinematic[..., -3] = np.sum(b * (S_k - S / k[..., None]) * cos / jk, axis=2) - c_k * eta
+    kinematic[..., -2] = dynamic[..., -1] = -1
+    by_cosh, by_sinh = relative[..., None] * cos, w[..., None] * sin
+    dynamic[:, points, points] = 1 + np.sum(b * jk * (by_cosh * S + by_sinh * C), axis=2)
+    dynamic[..., n + 1 : -3] = by_cosh * C + by_sinh * S
+    dynamic[..., -3] = np.sum(b * (by_cosh * C_k + by_sinh * S_k), axis=2) - c_k * u
+    jacobian[:, -2, : n + 1] = mean
+    jacobian[:, -1, [0, n]] = 1, -1
+    return residual, jacobian
