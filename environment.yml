@@ -19,6 +19,7 @@ dependencies:
   - pooch>=1.8
   - python-calamine>=0.3
   - scipy>=1.13
+  - tqdm>=4.66
   - voila>=0.5.13,<0.6
   - pip
   - pip:

@@ -1,11 +1,21 @@
 """Morison's equation, and the numbers that say which of its two terms matters."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import DENSITY, VISCOSITY, FloatArray, finite, positive
+from morisonkit._base import DENSITY, VISCOSITY, FloatArray, InputError, finite, positive, within
 
-__all__ = ["drag_force", "inertia_force", "keulegan_carpenter", "morison_force", "reynolds"]
+__all__ = [
+    "borgman",
+    "drag_force",
+    "guidance",
+    "inertia_force",
+    "keulegan_carpenter",
+    "morison_force",
+    "reynolds",
+]
 
 
 def drag_force(
@@ -72,3 +82,50 @@ def reynolds(velocity: ArrayLike, diameter: float, *, viscosity: float = VISCOSI
     """
     speed = np.abs(finite("velocity", velocity))
     return speed * positive("diameter", diameter, "m") / positive("viscosity", viscosity, "m²/s")
+
+
+def borgman(
+    velocity: ArrayLike, *, sigma: float, order: int = 1, current: float = 0.0
+) -> FloatArray:
+    """Return the polynomial of this `order` that is closest to u|u| in a Gaussian sea.
+
+    `velocity` has the mean `current` and the standard deviation `sigma`. With no current and
+    x = u/σ, orders 1, 3 and 5 are Borgman's σ² √(8/π) x, σ² √(2/π) (x + x³/3) and
+    σ² √(2/π) (3x/4 + x³/2 − x⁵/60). A current adds the even powers, and steepens the line.
+
+    >>> round(float(borgman(1.0, sigma=1.0)), 4), round(float(borgman(1.0, sigma=1.0, order=3)), 4)
+    (1.5958, 1.0638)
+    """
+    if order not in range(1, 6):
+        raise InputError(f"The order is {order!r}, but must be a whole number from 1 to 5.")
+    s = float(positive("standard deviation", sigma, "m/s"))
+    m = float(finite("current", current)) / s
+    bell, erf = math.exp(-m * m / 2) / math.sqrt(2 * math.pi), math.erf(m / math.sqrt(2))
+    # The mean of each derivative of (m + x)|m + x|, over n!, multiplies a Hermite polynomial.
+    means = [(1 + m * m) * erf + 2 * m * bell, 4 * bell + 2 * m * erf, 2 * erf, 4 * bell]
+    means += [-4 * m * bell, 4 * (m * m - 1) * bell]
+    terms = [mean / math.factorial(n) for n, mean in enumerate(means[: int(order) + 1])]
+    x = finite("velocity", velocity) / s - m
+    return s * s * np.asarray(np.polynomial.hermite_e.hermeval(x, terms), dtype=float)
+
+
+def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, FloatArray]:
+    """Return Cd and Cm by DNV-RP-C205, for a surface whose `roughness` is k/D.
+
+    The formulas are second-hand: check the standard before you design by them. Above KC 12 it
+    gives Cd only as a figure, so Cd is NaN there.
+
+    >>> [round(float(value), 2) for value in guidance(10, roughness=0.02)]
+    [1.33, 1.69]
+    """
+    number = within("Keulegan-Carpenter number", kc, 0, 1e9)
+    relative = np.clip(within("roughness", roughness, 0, 1), 1e-4, 1e-2)
+    steady = (29 + 4 * np.log10(relative)) / 20
+    peak = 1.50 - 0.024 * (12 / steady - 10)
+    wake = np.select(
+        [number < 0.75, number < 2, number <= 12],
+        [peak - 1 - 2 * (number - 0.75), peak - 1, peak + 0.10 * (number - 12)],
+        np.nan,
+    )
+    added = np.maximum(1 - 0.044 * np.maximum(number - 3, 0), 0.6 - (steady - 0.65))
+    return steady * wake, 1 + added

@@ -195,7 +195,7 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         type_in(page, "Depth (m)", "5")
         type_in(page, "Level z (m)", "-1.5")
         page.get_by_label("Theory").select_option(label="Fourier, linear")
-        expect(page.locator('[data-value="u"]')).to_have_text("0.0%")
+        expect(page.locator('.mk-number[data-value="u"]')).to_have_text("0.0%")
         table = pd.read_csv(download(page, "Download the velocity", tmp_path))
         assert table.u[400:-400].to_numpy() == pytest.approx(GOOD.u[400:-400].to_numpy(), abs=0.01)
 

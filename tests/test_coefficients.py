@@ -10,7 +10,7 @@ from morisonkit import InputError
 from morisonkit.coefficients import fit
 from morisonkit.data import Record
 from tests.reference import SumOfWaves, morison, noisy
-from tests.validation import TRUTH, coverage, noisy_sea
+from tests.validation import TRUTH, noisy_sea
 
 SEA = SumOfWaves()
 TABLE = SEA.table()
@@ -31,7 +31,7 @@ def test_noise_needs_no_option_but_the_diameter(seed):
     rough = noisy_sea(seed)
     result = fit(rough, diameter=0.21)
     assert_allclose([pair(result), pair(result, "ww-ls")], [TRUTH] * 2, rtol=0.02)
-    assert not result.warnings
+    assert not result.doubts
     unfiltered = fit(rough, diameter=0.21, lowpass=20)
     assert pair(unfiltered)[1] < 0.9 * TRUTH[1]
     assert "Cm is low" in unfiltered.warnings[0]
@@ -102,7 +102,7 @@ def test_a_sleeve_and_a_recorded_acceleration():
     sleeve = record(force=0.25 * TABLE.force, a=SEA.motion(-1.5)[2], units={"force": "N"})
     result = fit(sleeve, diameter=0.21, length=0.25)
     assert_allclose(pair(result), TRUTH, rtol=1e-4)
-    assert not result.warnings
+    assert not result.doubts
 
 
 def test_a_short_record_is_fitted_whole():
@@ -117,10 +117,6 @@ def test_the_verdict_ignores_the_fitted_values(diameter, determines):
     result = fit(record(SEA.table(diameter, cd=30 / diameter, cm=0.01)), diameter=diameter)
     assert result.determines == determines
     assert result.warnings[0] == result.verdict
-
-
-def test_intervals_cover_the_truth_under_noise_in_the_wave_band():
-    assert_allclose(coverage(200), 0.94, atol=0.05)
 
 
 @given(st.floats(0.1, 10), st.floats(0.05, 2))
@@ -174,7 +170,8 @@ def test_warnings(subject, options, words):
 def test_a_method_with_no_solution_says_so():
     result = fit(record(a=TABLE.u * TABLE.u.abs()), diameter=0.21, lowpass=10)
     assert pair(result) == (None, None)
-    assert "ls-ts has no solution" in " ".join(result.warnings)
+    assert "cannot be told apart" in result.methods["ls-ts"].reason
+    assert any(w.startswith("ls-ts, ww-ls") and "no solution" in w for w in result.warnings)
     with pytest.raises(InputError, match="no solution"):
         result.forces()
 

@@ -38,6 +38,7 @@ length = 0.5
 offset = 0.1
 current = 0.2
 density = 1025
+lag = 0.01
 [analysis]
 kinematics = "linear"
 crossing = "down"

@@ -168,8 +168,8 @@ def test_every_control_goes_to_every_extreme(mode):
             panel.form[name].value = value
             assert "fault of its own" not in panel.answer.value, (name, value)
             assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
-            surface = panel.figures.wave.surface.sources["Stream"].data["y"]
-            series = pd.DataFrame(panel.figures.record.series.sources["predicted"].data)
+            surface = panel.figures["wave"].surface.sources["Stream"].data["y"]
+            series = pd.DataFrame(panel.figures["record"].series.sources["predicted"].data)
             if "No result" in panel.answer.value:
                 assert len(surface) == len(series) == 0
             elif mode == "wave":
@@ -184,7 +184,7 @@ def test_every_control_goes_to_every_extreme(mode):
 def test_the_drawn_paths_have_the_stokes_drift():
     panel = ui.kinematics_panel()
     choose(panel, height=0.4, period=4.0, wave_depth=40.0, wave_current=0.5)
-    wave, path = panel.waves["stream"], panel.figures.wave.orbits.sources["Stream"].data
+    wave, path = panel.waves["stream"], panel.figures["wave"].orbits.sources["Stream"].data
     k = wave.wavenumber
     drift = 2 * np.pi * k * 0.2**2 * np.exp(2 * k * np.mean(path["y"][:40]))
     assert path["x"][40] - path["x"][0] == pytest.approx(drift, rel=0.1)

@@ -28,17 +28,17 @@ def assert_refused(panel, words):
     assert "(--" not in panel.answer.value
     assert "data-value" not in panel.answer.value
     assert panel.result is None
-    assert len(panel.figures.forces.data["time"]) == 0
+    assert len(panel.figures["fit"].forces.data["time"]) == 0
 
 
 def assert_current(panel):
     """The number and all three figures belong to the result on show."""
     method = panel.form["method"].value
     assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=5e-4)
-    drawn = pd.DataFrame(panel.figures.forces.data).set_index("time")
+    drawn = pd.DataFrame(panel.figures["fit"].forces.data).set_index("time")
     assert_allclose(drawn, panel.result.forces(method).loc[drawn.index, drawn.columns], rtol=1e-5)
     large = panel.result.waves.query("large")
-    for scatter, key in zip(panel.figures.scatters, ("cd", "cm"), strict=True):
+    for scatter, key in zip(panel.figures["fit"].scatters, ("cd", "cm"), strict=True):
         assert_allclose(pd.DataFrame(scatter.sources["large"].data), large[["kc", key]])
 
 
@@ -95,7 +95,7 @@ def test_bad_settings(panel, values, words):
 
 
 def test_a_fault_of_ours_is_shown(panel, monkeypatch):
-    monkeypatch.setattr(fit_panel, "fit", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(fit_panel, "fit_with", lambda *_, **__: 1 / 0)
     choose(panel, lag=0.1)
     assert_refused(panel, "ZeroDivisionError")
 

@@ -8,11 +8,13 @@ from numpy.testing import assert_allclose
 
 from morisonkit import InputError, data
 from morisonkit.coefficients import fit
+from morisonkit.kinematics import StreamWave
 from tests.reference import SumOfWaves, noisy
 
 SEA = SumOfWaves(duration=300)
 TABLE = SEA.table()
 TIME, ETA, SIZE = SEA.time, SEA.eta(), SEA.time.size
+EXACT = ["ls-ts", "ww-ls", "wls"]
 CLEAN = data.inspect(data.Record(TIME, {"eta": ETA}))
 
 
@@ -47,6 +49,12 @@ def test_nor_has_a_regular_wave(samples, phase, digits, harmonic):
     angle = 2 * np.pi * np.arange(20 * samples) / samples + phase
     eta = (np.cos(angle) + harmonic * np.cos(2 * angle)).round(digits)
     assert look(eta, angle).findings == ()
+
+
+@pytest.mark.parametrize("period", [8, 12, 20])
+@pytest.mark.parametrize("digits", [3, 12])
+def test_nor_have_the_long_flat_troughs_of_shallow_water(period, digits):
+    assert look(StreamWave(1.5, period, 5).elevation(t=TIME).round(digits)).findings == ()
 
 
 @given(
@@ -94,7 +102,7 @@ def test_a_sensor_that_dies_and_leaves_noise():
 def test_a_force_that_is_dead_at_the_start_stays_out_of_the_fit():
     table = TABLE.assign(force=changed(TABLE.force, slice(150), 0))
     result = fit(data.read_record(table), diameter=0.21)
-    assert_allclose(result.to_frame()[["cd", "cm"]], [[0.83, 1.61]] * 2, rtol=3e-3)
+    assert_allclose(result.to_frame().loc[EXACT, ["cd", "cm"]], [[0.83, 1.61]] * 3, rtol=3e-3)
     assert "'force' starts with still water, from 0 s to" in result.warnings[0]
 
 
@@ -251,9 +259,10 @@ def test_the_failed_probe_alone_is_flagged(shared, inspect_json, folder, gauge, 
 def test_faults_stay_out_of_a_fit(role, kinematics, where, value, word):
     table = TABLE.assign(**{role: changed(TABLE[role], list(where), value)})
     result = fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5, kinematics=kinematics)
-    assert_allclose(result.to_frame()[["cd", "cm"]], [[0.83, 1.61]] * 2, rtol=3e-3)
+    assert_allclose(result.to_frame().loc[EXACT, ["cd", "cm"]], [[0.83, 1.61]] * 3, rtol=3e-3)
+    assert_allclose(result.to_frame().loc["si-cubic", ["cd", "cm"]], [0.83, 1.61], rtol=0.05)
     assert result.methods["ls-ts"].r_squared > 0.999
-    (warning,) = result.warnings
+    (warning,) = result.doubts
     assert all(part in warning for part in (word, f"'{role}'", f"{TIME[where[0]]:g} s"))
     assert result.forces().iloc[:, 0].loc[TIME[where[0]] - 1e-6 :].isna().iloc[0]
 

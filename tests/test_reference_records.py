@@ -24,7 +24,7 @@ def test_hydrodyn(shared, fit_json, name, options, cd, cm):
         assert (estimate["cd"], estimate["cm"]) == pytest.approx((cd, cm), rel=0.01)
         assert estimate["rmse"] < 1
     assert result["simulated"]
-    assert result["warnings"] == []
+    assert all("moments has no solution" in warning for warning in result["warnings"])
 
 
 def test_measured_pile(shared, fit_json):

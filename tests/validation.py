@@ -1,35 +1,72 @@
-"""Print the figures in docs/validation.md: python -m tests.validation"""
+"""Print the figures in docs/validation.md: python -m tests.validation [PART...]"""
+
+import sys
 
 import numpy as np
 import pandas as pd
 
-from morisonkit.coefficients import fit
+from morisonkit.coefficients import error_budget, fit
 from morisonkit.data import Record, inspect, lowpass, peak_scores, read_record, split_waves
 from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, from_record
-from tests.reference import ROOT, SumOfWaves, noisy
+from morisonkit.kinematics.fields import THEORIES
+from tests.reference import ROOT, SumOfWaves, morison, noisy
 
 DATA = ROOT.parent / "shared" / "data"
 TRUTH = (0.83, 1.61)
 
 
-def noisy_sea(seed):
-    """Ten minutes at 40 Hz, with 2% noise on u and 3% on the force, and no gauge."""
-    table, random = SumOfWaves(seed, duration=600, rate=40).table(), np.random.default_rng(seed)
+def noisy_sea(seed, current=0.0):
+    """Ten minutes at 40 Hz, with 2% noise on u and 3% on the force."""
+    sea = SumOfWaves(seed, duration=600, rate=40, current=current, count=200)
+    table, random = sea.table(), np.random.default_rng(seed)
     channels = {"u": noisy(table.u, 0.02, random), "force": noisy(table.force, 0.03, random)}
-    return Record(table.time, channels)
+    return Record(table.time, {"eta": table.eta, **channels})
 
 
-def coverage(trials):
-    """How often each method's intervals hold the true Cd and Cm, under 10% noise below 0.3 Hz."""
-    table, random, hits = SumOfWaves(duration=600, rate=5).table(), np.random.default_rng(0), []
-    for _ in range(trials):
-        noise = lowpass(random.standard_normal(len(table)), 5, 0.3)
-        force = table.force + 0.1 * table.force.std() * noise / noise.std()
-        record = Record(table.time, {"eta": table.eta, "u": table.u, "force": force})
-        methods = fit(record, diameter=0.21).to_frame()
-        low, high = (methods[[f"cd_{end}", f"cm_{end}"]].to_numpy() for end in ("low", "high"))
-        hits.append((low < TRUTH) & (high > TRUTH))
-    return np.mean(hits, axis=0)
+def median_errors(seeds, current, **options):
+    """Each method's median error in per cent. No solution counts as an endless error."""
+    records = (noisy_sea(seed, current) for seed in range(seeds))
+    fits = (fit(record, diameter=0.21, intervals=False, **options) for record in records)
+    errors = [
+        (each.to_frame()[["cd", "cm"]] / list(TRUTH) - 1).abs().fillna(np.inf) for each in fits
+    ]
+    return 100 * pd.concat(errors).groupby(level=0, sort=False).median()
+
+
+def coverage(trials, rate=40, **options):
+    """The share of seas in which each interval holds the truth, of those in which it exists.
+
+    Each lasts ten minutes, with exact u, and 10% noise on the force from 0.1 to 0.4 Hz.
+    """
+    hits = []
+    for seed in range(trials):
+        table = SumOfWaves(seed, duration=600, rate=rate, count=200).table()
+        white = np.random.default_rng(seed + 10**6).standard_normal(len(table))
+        noise = lowpass(white, rate, 0.4) - lowpass(white, rate, 0.1)
+        table["force"] += 0.1 * table.force.std() * noise / noise.std()
+        found = fit(read_record(table), diameter=0.21, **options).to_frame()
+        inside = {
+            key: (found[f"{key}_low"].lt(true) & found[f"{key}_high"].gt(true)).where(
+                found[f"{key}_low"].notna()
+            )
+            for key, true in zip(("cd", "cm"), TRUTH, strict=True)
+        }
+        hits.append(pd.DataFrame(inside).astype(float).assign(solved=found["cd"].notna()))
+    return pd.concat(hits).groupby(level=0, sort=False).mean()
+
+
+def isope(folder, gauge="wp6", **options):
+    files = [folder / "isope-pile" / name for name in ("elevation.csv", "force.csv")]
+    pile = read_record(*files, columns={"eta": gauge, "total_force": "Fx_N"})
+    return fit(pile, diameter=0.22, depth=0.7, **options)
+
+
+def constructed(folder):
+    """The measured gauge and probe, with a force made from that probe's velocity, on 0.05 m."""
+    record = read_record(*(folder / "osu-flume" / "random" / f"{n}.txt" for n in ("wg7", "u1")))
+    u = lowpass(record["u"], 100, 2)
+    force = morison(u, np.gradient(u, 0.01), 0.05, *TRUTH)
+    return Record(record.time, {"eta": record["eta"], "u": record["u"], "force": force}).crop(60)
 
 
 def osu_slope(folder, theory):
@@ -83,10 +120,9 @@ def reference_waves(folder, make):
     return np.transpose(ours), table.iloc[:, 6:].to_numpy()
 
 
-def show(name, record, **options):
-    result = fit(record, **options)
-    pairs = (f"{method} {e.cd:.4f} {e.cm:.4f}" for method, e in result.methods.items())
-    print(f"{name:38}", *pairs, f"Dean's ratio {result.dean_ratio:.2g}", sep="   ")
+def show(name, result):
+    pairs = (f"{m} {e.cd:.3f} {e.cm:.3f}" for m, e in result.methods.items() if e.cd is not None)
+    print(f"{name}:", *pairs, f"Dean's ratio {result.dean_ratio:.2g}", result.timing, sep="   ")
 
 
 def inspections():
@@ -110,34 +146,59 @@ def inspections():
         print(folder, probe, f"{inspect(record, depth=1.85, z=z).probe_ratio:.2f}")
 
 
-def main():
-    inspections()
-    kinematics()
-    slow_eddies()
-    for make in (StokesWave, StreamWave):
-        print(make.theory, np.abs(np.divide(*reference_waves(DATA, make)) - 1).max())
+def coefficients():
     columns = {"u": "M1N1Vxi", "force": "M1N1FDxi+M1N1FIxi"}
     waves = read_record(DATA / "hydrodyn/pile_irregular.HD.out", columns=columns).crop(60, 500)
-    show("HydroDyn, recorded u", waves, diameter=0.5)
+    show("HydroDyn, recorded u", fit(waves, diameter=0.5))
     for theory in ("linear", "wheeler"):
         for load in ("force", "total_force"):
             options = {"depth": 5, "z": -1.5, "load": load, "kinematics": theory}
-            show(f"HydroDyn, {theory}, {load}", waves, diameter=0.5, **options)
+            show(f"HydroDyn, {theory}, {load}", fit(waves, diameter=0.5, **options))
     current = read_record(DATA / "hydrodyn/pile_current.HD.out", columns=columns)
-    show("HydroDyn with current, recorded u", current, diameter=0.5)
-    files = [DATA / "isope-pile" / name for name in ("elevation.csv", "force.csv")]
-    pile = read_record(*files, columns={"eta": "wp6_m", "total_force": "Fx_N"})
-    for cutoff in (None, 1, 50):
-        show(f"ISOPE pile, low-pass {cutoff}", pile, diameter=0.22, depth=0.7, lowpass=cutoff)
+    show("HydroDyn with current, recorded u", fit(current, diameter=0.5))
+    cases = [{"kinematics": theory} for theory in THEORIES]
+    cases += [{"lowpass": 1}, {"lowpass": 50}, {"lag": -0.02}, {"lag": 0.02}]
+    for case in [*cases, {"gauge": "wp5", "offset": 0.57}, {"gauge": "wp5"}]:
+        result = isope(DATA, methods="ls-ts", **case)
+        show(f"ISOPE {case}, R² {result.methods['ls-ts'].r_squared:.2f}", result)
     ship = read_record(DATA / "ntnu-section/2012.csv", columns={"eta": "WP_3", "force": "Fy"})
-    show("NTNU section", ship.crop(30), diameter=0.4, depth=1, z=-0.1)
+    show("NTNU section", fit(ship.crop(30), diameter=0.4, depth=1, z=-0.1))
+    steady = read_record(
+        DATA / "polimi-cylinder/FORCEdata_flow.mat", rate=200, columns={"force": "Fx"}
+    )
+    print(
+        "Polimi:",
+        fit(steady, diameter=0.06, length=0.185, current=0.333, density=998).methods["ls-ts"],
+    )
+    rig = {"diameter": 0.05, "depth": 1.85, "z": -1.455, "offset": 0.201, "methods": "ls-ts"}
+    for theory in THEORIES:
+        show(f"Constructed force, {theory}", fit(constructed(DATA), kinematics=theory, **rig))
+    print(error_budget(constructed(DATA), **rig).filter(regex="kinematics|rmse").round(1))
+
+
+def simulations():
+    for current in (0, 0.5, -0.5):
+        print(
+            f"Median error in %, current {current}:",
+            median_errors(41, current).T.round(1),
+            sep="\n",
+        )
+    print(
+        "The papers' linearisation:", median_errors(41, 0.5, methods="si", linearisation="papers")
+    )
+    print("The filter off:", median_errors(41, 0, methods="ls-ts", lowpass=20))
+    print("Coverage:", 100 * coverage(500).T.round(3), sep="\n")
+
+
+def probes():
     print("OSU slope:", *(f"{t} {osu_slope(DATA, t):.3f}" for t in ("linear", "wheeler")))
-    for cutoff in (None, 20):
-        fits = [fit(noisy_sea(seed), diameter=0.21, lowpass=cutoff) for seed in range(20)]
-        errors = [100 * np.abs(each.to_frame()[["cd", "cm"]] / list(TRUTH) - 1) for each in fits]
-        print(f"Worst error in %, low-pass {cutoff}:", np.max(errors, axis=0).round(2).tolist())
-    print("Coverage:", coverage(1000).tolist())
+    slow_eddies()
+    for make in (StokesWave, StreamWave):
+        print(make.theory, np.abs(np.divide(*reference_waves(DATA, make)) - 1).max())
 
 
 if __name__ == "__main__":
-    main()
+    parts = (inspections, kinematics, probes, coefficients, simulations)
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

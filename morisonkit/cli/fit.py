@@ -3,14 +3,16 @@
 import argparse
 from pathlib import Path
 
-from morisonkit._base import DENSITY, InputError
+from morisonkit._base import DENSITY
+from morisonkit._text import aligned
 from morisonkit.cli import record_options
 from morisonkit.cli.output import print_json, write_file
-from morisonkit.coefficients import fit
+from morisonkit.coefficients.budget import budget_rows, budget_with
+from morisonkit.coefficients.expansions import LINEARISATIONS
+from morisonkit.coefficients.fitting import fit_with
 from morisonkit.coefficients.methods import METHODS
+from morisonkit.coefficients.published import published_budget_rows
 from morisonkit.coefficients.settings import KINEMATICS
-from morisonkit.data import repair
-from morisonkit.data.setups import SECTIONS
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -26,27 +28,36 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the analysis").add_argument
     add("--method", action="append", choices=METHODS, help="repeatable (default: all)")
     add("--kinematics", choices=KINEMATICS, help="(default: measured if there is u, else wheeler)")
+    add("--lag", type=float, metavar="S", help="how late the force was recorded")
+    add(
+        "--linearisation",
+        choices=LINEARISATIONS,
+        default="general",
+        help="of drag, in the spectral methods; the papers' ignores the current",
+    )
+    add("--budget", action="store_true", help="also score every method with every wave theory")
     add("--json", action="store_true", help="print one JSON object instead of the table")
     add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
 
 
 def run(args: argparse.Namespace) -> None:
     setup = record_options.chosen_setup(args)
-    if setup.diameter is None:
-        raise InputError("The cylinder's diameter is needed. Give it in metres (--diameter).")
     record = record_options.load_record(args, setup)
-    result = fit(
-        repair(record, **setup.given(*record_options.REPAIRS)),
-        load=record_options.chosen_load(args, setup),
-        methods=args.method,
-        **setup.given(*SECTIONS["geometry"], "kinematics", "lowpass", "keep_spikes"),
-    )
+    options = {"methods": args.method, "linearisation": args.linearisation}
+    result = fit_with(setup, record, load=record_options.chosen_load(args, setup), **options)
+    budget = budget_with(setup, record, **options) if args.budget else None
     if args.report:
-        from morisonkit.ui import report_html  # Bokeh is slow to import.
+        from morisonkit.ui.fit_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), record_options.inputs(args))
+        page = report_html(result, budget=budget)
+        write_file(args.report, page.encode(), record_options.inputs(args))
     record_options.save_setup(args, setup)
     if args.json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+        more = {} if budget is None else {"budget": budget.to_dict("records")}
+        return print_json(result.to_dict() | more)
+    print(result)
+    if budget is not None:
+        print(f"\nError budget: peak RMSE in %\n{aligned(budget_rows(budget))}")
+        print(
+            f"\nPublished, for the Delta Flume, and not ours:\n{aligned(published_budget_rows())}"
+        )

@@ -1,6 +1,19 @@
 """Cd and Cm from a record of force and of velocity or elevation."""
 
+from morisonkit.coefficients.budget import error_budget
+from morisonkit.coefficients.campaign import run_campaign
 from morisonkit.coefficients.fitting import fit
+from morisonkit.coefficients.published import published_budget, published_coefficients
 from morisonkit.coefficients.result import Estimate, Fit
+from morisonkit.coefficients.timing import Timing
 
-__all__ = ["Estimate", "Fit", "fit"]
+__all__ = [
+    "Estimate",
+    "Fit",
+    "Timing",
+    "error_budget",
+    "fit",
+    "published_budget",
+    "published_coefficients",
+    "run_campaign",
+]

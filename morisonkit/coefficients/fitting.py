@@ -1,21 +1,30 @@
 """The whole analysis, which the command, the dashboard and the chapters all call."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import DENSITY, GRAVITY, VISCOSITY, InputError, one_of
+from morisonkit._base import DENSITY, GRAVITY, VISCOSITY, FloatArray, InputError, IntArray, one_of
 from morisonkit.coefficients import verdict
-from morisonkit.coefficients.methods import METHODS, Solution, dean_ratio, each_wave
+from morisonkit.coefficients.intervals import half_width, without_each_block
+from morisonkit.coefficients.methods import METHODS, NotApplicable, Solution, least_squares
+from morisonkit.coefficients.preparing import prepare
 from morisonkit.coefficients.result import Estimate, Fit
-from morisonkit.coefficients.sample import Sample, prepare
-from morisonkit.coefficients.settings import Settings, choose_load, default_kinematics
-from morisonkit.data import Record, Waves, peak_scores
+from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.settings import LOADS, Settings, choose_load, default_kinematics
+from morisonkit.coefficients.steady import fit_steady
+from morisonkit.coefficients.timing import examine
+from morisonkit.data import Record, Setup, Waves, peak_scores, repair
+from morisonkit.data.setups import SECTIONS
+from morisonkit.data.waves import per_wave
 from morisonkit.loads import keulegan_carpenter, reynolds
 
 LEAST_WAVES_TO_HALVE = 8
+Scorer = Callable[[float, float], dict[str, Any]]
 
 
 def fit(
@@ -35,6 +44,9 @@ def fit(
     viscosity: float = VISCOSITY,
     gravity: float = GRAVITY,
     keep_spikes: bool = False,
+    lag: float = 0.0,
+    linearisation: str = "general",
+    intervals: bool = True,
 ) -> Fit:
     """Fit f = ½ρD Cd u|u| + ¼ρπD² Cm a to the first half of a record, and score it on the rest.
 
@@ -43,11 +55,14 @@ def fit(
     `length` is the span on which it was measured.
 
     `kinematics` is "measured", the default where the record has `u`, or else comes from `eta` by
-    "wheeler", the default, or "linear". Those two need `depth`, and allow for a uniform `current`
-    and for a gauge `offset` metres upwave of the cylinder.
+    any theory of `kinematics.from_elevation`, by default "wheeler". Those need `depth`, and allow
+    for a uniform `current` and for a gauge `offset` metres upwave of the cylinder. With a force and
+    a `current` alone, it is "steady". `lag` is how many seconds late the force was recorded.
 
-    `methods` are "ls-ts" and "ww-ls"; all run by default. `lowpass`, in Hz, is chosen from the
-    record unless given. Spikes, gaps and flat lines stay out of the fit, with a warning;
+    `methods` are "ls-ts", "ww-ls", "ls-fs", "cs", "si", "si-cubic", "wls", "fourier" and
+    "moments"; all run by default. The `linearisation` of drag allows for the current, unless it is
+    "papers". Without `intervals` the fit is quicker. `lowpass`, in Hz, is chosen from the record
+    unless given. Spikes, gaps and flat lines stay out of the fit, with a warning;
     `keep_spikes` takes spikes as real.
 
     >>> from morisonkit import flume
@@ -59,19 +74,23 @@ def fit(
     for name in names:
         one_of("method", name, METHODS)
     load = choose_load(record, load)
-    kinematics = kinematics or default_kinematics(record, load)
-    settings = Settings(
-        diameter, depth, z, length, current, offset, density, viscosity, gravity, load, kinematics
-    )
+    kinematics = kinematics or default_kinematics(record, load, current)
+    water = (current, offset, density, viscosity, gravity)
+    settings = Settings(diameter, depth, z, length, *water, load, kinematics, lag, linearisation)
+    if kinematics == "steady":
+        return fit_steady(record, settings, names, keep_spikes)
     prepared = prepare(record, settings, lowpass, keep_spikes=keep_spikes)
     sample = prepared.sample
     known, unseen, scored_from = _halve(sample)
     _check_alive(sample, known, scored_from)
-    estimates = {name: _score(METHODS[name](known), sample, unseen, scored_from) for name in names}
-    ratio = float(dean_ratio(known, np.array([0]), np.array([known.time.size]))[0])
+    ratio = float(_dean_ratio(known, np.array([0]), np.array([known.time.size]))[0])
     if not np.isfinite(ratio):
         raise InputError("The velocity is constant wherever it is sound. Check the sensor.")
     determines, sentence = verdict.judge(ratio)
+    copies, score = without_each_block(known), partial(_scores, sample, unseen, scored_from)
+    found = {name: _estimate(METHODS[name], known, copies * intervals, score) for name in names}
+    estimates = verdict.annotate({name: each for name, (each, _) in found.items()}, determines)
+    timing = examine(known, copies)
     waves = _wave_table(sample, settings, len(known.waves))
     warnings = (
         *([sentence] if len(determines) < 2 else []),
@@ -80,8 +99,9 @@ def fit(
         *verdict.setup_warnings(record, settings),
         *prepared.warnings,
         *verdict.band_warnings(prepared, settings),
-        *verdict.estimate_warnings(estimates, determines),
+        *verdict.timing_warnings(timing, least_squares(known).values[0], determines, settings),
         *verdict.offset_warnings(sample),
+        *verdict.estimate_warnings(estimates, settings),
     )
     terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
     return Fit(
@@ -91,6 +111,8 @@ def fit(
         kc=float(waves["kc"][waves["large"]].mean()),
         reynolds=float(waves["reynolds"][waves["large"]].mean()),
         dean_ratio=ratio,
+        timing=timing,
+        spectra={name: table for name, (_, table) in found.items() if table is not None},
         fitted=(float(known.time[0]), float(known.time[-1])),
         scored=(float(sample.time[scored_from]), float(sample.time[-1])),
         source=record.source,
@@ -106,6 +128,16 @@ def fit(
         ),
         **asdict(settings),
     )
+
+
+def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
+    """Repair and fit a record as a set-up says. Other options are those of `fit`."""
+    if setup.diameter is None:
+        raise InputError("The cylinder's diameter is needed. Give it in metres (--diameter).")
+    named = next((role for role in LOADS if setup.columns.get(role)), None)
+    given = setup.given(*SECTIONS["geometry"], "kinematics", "lowpass", "keep_spikes")
+    given.update({"load": named}, **options)
+    return fit(repair(record, **setup.given("despike", "fill", "detrend")), **given)
 
 
 def _halve(sample: Sample) -> tuple[Sample, Waves, int]:
@@ -128,35 +160,59 @@ def _check_alive(sample: Sample, known: Sample, scored_from: int) -> None:
                 )
 
 
-def _score(solution: Solution, sample: Sample, waves: Waves, first: int) -> Estimate:
-    if not np.isfinite(solution.values).all():
-        return Estimate()
-    cd, cm = map(float, solution.values)
+def _estimate(
+    method: Callable[[Sample], Solution], known: Sample, copies: list[Sample], score: Scorer
+) -> tuple[Estimate, pd.DataFrame | None]:
+    """Run one method, and then run it on each of `copies` for its intervals."""
+    try:
+        solution = method(known)
+    except NotApplicable as reason:
+        return Estimate(reason=str(reason)), None
+    if solution.flaw or not np.isfinite(solution.values).all():
+        return Estimate(reason=solution.flaw or "drag and inertia cannot be told apart"), None
+
+    def again(copy: Sample) -> FloatArray:
+        try:
+            return method(copy).values
+        except NotApplicable:  # A copy may fall just outside a limit. It then adds no scatter.
+            return solution.values
+
+    halves = half_width(again, copies) if copies else np.full(2, np.nan)
+    parts: dict[str, Any] = {}
+    for at, key in enumerate(("cd", "cm")):
+        parts[key], half = float(solution.values[at]), float(halves[at])
+        parts[f"{key}_interval"] = (
+            None if np.isnan(half) else (parts[key] - half, parts[key] + half)
+        )
+        parts[f"{key}_spread"] = None if solution.spread is None else float(solution.spread[at])
+    table = pd.DataFrame(solution.spectrum).set_index("frequency") if solution.spectrum else None
+    if table is not None:
+        used, half = table.index[table["used"]], float(np.diff(table.index[:2]).sum()) / 2
+        parts["band"] = (float(used[0]) - half, float(used[-1]) + half)
+    return Estimate(**parts, **score(parts["cd"], parts["cm"])), table
+
+
+def _scores(sample: Sample, waves: Waves, first: int, cd: float, cm: float) -> dict[str, Any]:
     predicted = cd * sample.drag + cm * sample.inertia
     scores = peak_scores(sample.force, predicted, waves)
     scored = first + np.flatnonzero(sample.sound[first:])
     unexplained = np.mean((sample.force - predicted)[scored] ** 2) / sample.force[scored].var()
-    cd_interval, cm_interval = (
-        (float(value - half), float(value + half)) if np.isfinite(half) else None
-        for value, half in zip(solution.values, solution.half_width, strict=True)
-    )
-    cd_spread, cm_spread = (None, None) if solution.spread is None else solution.spread.tolist()
-    return Estimate(
-        cd=cd,
-        cm=cm,
-        cd_interval=cd_interval,
-        cm_interval=cm_interval,
-        cd_spread=cd_spread,
-        cm_spread=cm_spread,
-        mne=scores.mne,
-        rmse=scores.rmse,
-        r_squared=float(1 - unexplained),
-    )
+    return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
+
+
+def _dean_ratio(sample: Sample, start: IntArray, stop: IntArray) -> FloatArray:
+    """Return rms drag over rms inertia in each stretch, taking Cd = Cm.
+
+    With the fitted values instead, a meaningless large Cd would vouch for itself.
+    """
+    terms = (sample.drag, sample.inertia)
+    drag, inertia = (per_wave(np.add, x**2 * sample.sound, start, stop) for x in terms)
+    return np.sqrt(drag / np.where(inertia > 0, inertia, np.nan))
 
 
 def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame:
     waves = sample.waves
-    speed, pairs = waves.peaks(sample.u), each_wave(sample)
+    speed, pairs = waves.peaks(sample.u), sample.pairs(waves.start, waves.stop)
     return pd.DataFrame(
         {
             "time": waves.time,
@@ -164,7 +220,7 @@ def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame
             "u_max": speed,
             "kc": keulegan_carpenter(speed, waves.period, settings.diameter),
             "reynolds": reynolds(speed, settings.diameter, viscosity=settings.viscosity),
-            "dean_ratio": dean_ratio(sample, waves.start, waves.stop),
+            "dean_ratio": _dean_ratio(sample, waves.start, waves.stop),
             "cd": pairs[:, 0],
             "cm": pairs[:, 1],
             # Each half has its own Hrms, as in the fit and in the scores.

@@ -18,15 +18,22 @@ class Flow:
     """`drag` and `inertia` are the loads that Cd = 1 and Cm = 1 would give.
 
     `u` is the velocity that sets KC and Re: for a whole pile, the one at the surface.
-    `eta` is the surface at the cylinder, where it was computed.
+    `levels` has a row of u for each level, and `widths` what multiplies its u|u| in the drag.
+    `field` is the theory's flow, if it came from a gauge.
     """
 
     u: FloatArray
-    drag: FloatArray
+    levels: FloatArray
+    widths: FloatArray
     inertia: FloatArray
     valid: BoolArray
-    eta: FloatArray | None = None
-    warnings: tuple[str, ...] = ()
+    field: Field | None
+    warnings: tuple[str, ...]
+
+    @property
+    def drag(self) -> FloatArray:
+        """The drag, summed over the levels."""
+        return np.sum(self.widths * self.levels * np.abs(self.levels), axis=0)
 
 
 def measured_flow(
@@ -45,7 +52,7 @@ def measured_flow(
     spoiled = max(2, int(np.ceil(3 * rate / cutoff)))  # The filter's memory.
     valid = np.zeros(u.size, dtype=bool)
     valid[spoiled:-spoiled] = True
-    return Flow(u, *_terms(u, slope if a is None else a, settings), valid, None, tuple(warnings))
+    return _at_one_level(u, slope if a is None else a, valid, settings, None, tuple(warnings))
 
 
 def gauge_flow(
@@ -64,10 +71,7 @@ def gauge_flow(
         holes=holes,
     )
     if settings.load == "total_force":
-        drag, inertia = _over_pile(field, settings)
-        return Flow(
-            field.along_pile(0.0)[0][0], drag, inertia, field.valid, field.eta, field.warnings
-        )
+        return _over_pile(field, settings)
     z = settings.z or 0.0
     (u, _, a), _ = field.at(z)
     warnings = field.warnings
@@ -76,20 +80,36 @@ def gauge_flow(
             f"The level z = {z:g} m is out of the water {dry:.0%} of the time (more than 1%), and "
             "Morison's equation leaves out the slam on re-entry. Use a lower level if you can.",
         )
-    return Flow(u, *_terms(u, a, settings), field.valid, field.eta, warnings)
+    return _at_one_level(u, a, field.valid, settings, field, warnings)
 
 
-def _over_pile(field: Field, settings: Settings) -> FloatArray:
-    total = np.zeros((2, field.eta.size))
-    levels = pile_levels(field.depth, 25 * field.components.transform.peak_wavenumber)
-    for z, dz in zip(*levels, strict=True):
-        (u, _, a), stretch = field.along_pile(z)
-        total += dz * stretch * np.array(_terms(u, a, settings))
-    return total
+def _over_pile(field: Field, settings: Settings) -> Flow:
+    places = pile_levels(field.depth, 25 * field.components.transform.peak_wavenumber)
+    levels, widths = np.empty((2, places[0].size, field.eta.size))
+    inertia = np.zeros(field.eta.size)
+    for row, (z, dz) in enumerate(zip(*places, strict=True)):
+        (levels[row], _, a), stretch = field.along_pile(z)
+        widths[row] = dz * stretch * _drag_factor(settings)
+        inertia += dz * stretch * _inertia(a, settings)
+    u = field.along_pile(0.0)[0][0]
+    return Flow(u, levels, widths, inertia, field.valid, field, field.warnings)
 
 
-def _terms(u: FloatArray, a: FloatArray, settings: Settings) -> tuple[FloatArray, FloatArray]:
-    return (
-        drag_force(u, diameter=settings.diameter, cd=1.0, density=settings.density),
-        inertia_force(a, diameter=settings.diameter, cm=1.0, density=settings.density),
-    )
+def _at_one_level(
+    u: FloatArray,
+    a: FloatArray,
+    valid: BoolArray,
+    settings: Settings,
+    field: Field | None,
+    warnings: tuple[str, ...],
+) -> Flow:
+    widths = np.full((1, 1), _drag_factor(settings))
+    return Flow(u, u[None], widths, _inertia(a, settings), valid, field, warnings)
+
+
+def _drag_factor(settings: Settings) -> float:
+    return float(drag_force(1.0, diameter=settings.diameter, cd=1.0, density=settings.density))
+
+
+def _inertia(a: FloatArray, settings: Settings) -> FloatArray:
+    return inertia_force(a, diameter=settings.diameter, cm=1.0, density=settings.density)

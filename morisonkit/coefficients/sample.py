@@ -1,29 +1,27 @@
-"""From a record to the filtered series and whole waves that the methods fit."""
+"""What a method is given: the force, Morison's terms, and the sums and spectra made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import fft, signal
 
-from morisonkit._base import BoolArray, FloatArray, InputError, positive
-from morisonkit.coefficients.flow import Flow, gauge_flow, measured_flow
-from morisonkit.coefficients.settings import Settings
-from morisonkit.data import Record, Waves, choose_lowpass, lowpass, split_waves
-from morisonkit.data.channels import Channel, describe, usable_channel
-from morisonkit.data.filters import peak_frequency
-from morisonkit.data.gaps import bridged, touches, widened
-from morisonkit.data.quality.findings import as_warnings, channel_findings, check_probe
+from morisonkit._base import BoolArray, ComplexArray, FloatArray, IntArray
+from morisonkit.coefficients.expansions import Expansions
+from morisonkit.data import Waves
+from morisonkit.data.gaps import covered
+from morisonkit.data.waves import per_wave
 
-GUARD = 3  # Kinematics come from a band this many times as wide as the fit's.
-DEADBAND = 0.1  # Of the standard deviation: smaller swings, as in still water, are not waves.
-LEAST_SAMPLES = 16
+GROUPS_PER_PEAK = 8  # Spectra are summed in groups of an eighth of the peak frequency.
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Series on an even clock, for which force ≈ Cd × drag + Cm × inertia.
 
-    Only the `sound` samples may be fitted or scored. `waves` index into the series, and none
-    spans a gap.
+    Only the `sound` samples may be used. Intervals come from running a method again with blocks
+    of them switched off, so a method must take all of its averages through `mean`, `pairs` or
+    `spectrum`. `waves` index into the series, and none spans a gap. `eta` is None with no gauge.
     """
 
     time: FloatArray
@@ -31,159 +29,85 @@ class Sample:
     drag: FloatArray
     inertia: FloatArray
     u: FloatArray
+    eta: FloatArray | None
     sound: BoolArray
     waves: Waves
+    peak: float
+    expansions: Expansions
+
+    @property
+    def rate(self) -> float:
+        """Samples per second."""
+        return float((self.time.size - 1) / (self.time[-1] - self.time[0]))
 
     def first(self, count: int) -> "Sample":
         """Return the part up to the end of wave number `count`."""
-        part = slice(self.waves.stop[count - 1])
-        series = (self.time, self.force, self.drag, self.inertia, self.u)
-        time, force, drag, inertia, u = (values[part] for values in series)
-        return Sample(time, force, drag, inertia, u, self.sound[part], self.waves[:count])
+        stop = int(self.waves.stop[count - 1])
+        names = ("time", "force", "drag", "inertia", "u", "eta", "sound")
+        series = {name: x[:stop] for name in names if (x := getattr(self, name)) is not None}
+        parts = {"waves": self.waves[:count], "expansions": self.expansions.first(stop)}
+        return replace(self, **series, **parts)  # type: ignore[arg-type]
 
+    def mean(self, values: FloatArray, *, whole_waves: bool = False) -> float:
+        """Return the mean over the sound samples."""
+        weights = self._in_waves if whole_waves else self._weights
+        return float(np.dot(weights, values))
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """A sample, and how it was made: the channels read, the cutoff used, and any doubts."""
-
-    sample: Sample
-    roles: tuple[str, ...]
-    lowpass: float
-    peak_frequency: float
-    warnings: tuple[str, ...]
-
-
-def prepare(
-    record: Record, settings: Settings, cutoff: float | None, *, keep_spikes: bool = False
-) -> Prepared:
-    """Work out both sides of Morison's equation, and put them through the same filter.
-
-    Filtering the force alone, or the velocity alone, would unbalance the equation. The same
-    linear filter on the force and on each term keeps it exact, whatever the cutoff. So does the
-    same straight line across each spike and gap.
-    """
-    measured = settings.kinematics == "measured"
-    extras = [role for role in ("a", "eta") if measured and role in record]
-    roles = (settings.driver, *extras, settings.load)
-    channels = {role: usable_channel(record, role, keep_spikes=keep_spikes) for role in roles}
-    # The flow uses all of its own channels, so a short force record costs no more samples.
-    own = _overlap(record, [channels[role].span for role in roles[:-1]])
-    both = _overlap(record, [channel.span for channel in channels.values()])
-    values = {role: channel.survey.smooth[own] for role, channel in channels.items()}
-    driver, rate = values[settings.driver], record.rate
-    usual = choose_lowpass(driver, rate)
-    cutoff = usual if cutoff is None else float(positive("low-pass cutoff", cutoff, "Hz"))
-    cutoff = min(cutoff, rate / 2)
-    if measured:
-        flow = measured_flow(driver, values.get("a"), rate, GUARD * cutoff, settings)
-    else:
-        flow = gauge_flow(driver, channels["eta"].survey.holes[own], rate, GUARD * cutoff, settings)
-    surface = values["eta"] if "eta" in extras else flow.u if flow.eta is None else flow.eta
-    keep = flow.valid.copy()
-    keep[: both.start - own.start] = keep[both.stop - own.start :] = False
-    holes, spikes = (mask[own][keep] for mask in _faults(channels, settings, flow))
-    time, sound = record.time[own][keep], ~(holes | spikes)
-    # The waves are found at the usual cutoff, so that they stay the same at any other.
-    waves = _whole_waves(time, lowpass(surface, rate, usual)[keep], holes)
-    if waves is None or sound.sum() < LEAST_SAMPLES:
-        raise _too_short(record.time[both], cutoff if cutoff < usual else None, bool(holes.any()))
-    series = (values[settings.load] / (settings.length or 1.0), flow.drag, flow.inertia, flow.u)
-    force, drag, inertia, u = (lowpass(bridged(x[keep], ~sound), rate, cutoff) for x in series)
-    sample = Sample(time, force, drag, inertia, u, sound, waves)
-    warnings = (
-        *_span_warnings(record, channels, both),
-        *_quality_warnings(record, channels, settings, both),
-        *flow.warnings,
-        *_noise_warnings(sample, rate, cutoff, usual),
-    )
-    return Prepared(sample, roles, cutoff, peak_frequency(driver, rate), warnings)
-
-
-def _faults(
-    channels: dict[str, Channel], settings: Settings, flow: Flow
-) -> tuple[BoolArray, BoolArray]:
-    """Return the gaps and the spikes. A gap in the flow spoils as much beside it as an end does.
-
-    Still water counts as a gap: it tells nothing, and in one channel alone it is a dead sensor.
-    """
-    margin = int(np.argmax(flow.valid))
-    drivers = (settings.driver, "a")
-    holes = [
-        widened(c.survey.holes, margin * (role in drivers)) | c.survey.still
-        for role, c in channels.items()
-    ]
-    # The slope of a velocity is wrong beside a spike too.
-    spikes = [widened(c.survey.spikes, 2 * (role in drivers)) for role, c in channels.items()]
-    return np.any(holes, axis=0), np.any(spikes, axis=0)
-
-
-def _whole_waves(time: FloatArray, surface: FloatArray, holes: BoolArray) -> Waves | None:
-    if time.size < LEAST_SAMPLES:
-        return None
-    waves = split_waves(time, surface, deadband=DEADBAND * surface.std())
-    waves = waves[~touches(holes, waves.start - 1, waves.stop + 1)]
-    return waves if len(waves) else None
-
-
-def _overlap(record: Record, spans: list[slice]) -> slice:
-    shared = slice(max(span.start for span in spans), min(span.stop for span in spans))
-    if shared.stop - shared.start < LEAST_SAMPLES:
-        raise InputError(
-            f"The channels share only {max(shared.stop - shared.start, 0)} samples between "
-            f"{record.time[0]:g} s and {record.time[-1]:g} s: less than one wave can be fitted. "
-            "Give a longer record, or crop less."
+    def pairs(self, start: IntArray, stop: IntArray) -> FloatArray:
+        """Return the least-squares (Cd, Cm) of each stretch, one row each."""
+        d, i, f = self.drag * self.sound, self.inertia * self.sound, self.force
+        return solve(
+            *(per_wave(np.add, x, start, stop) for x in (d * d, d * i, i * i, d * f, i * f))
         )
-    return shared
+
+    def spectrum(self, first: str, second: str) -> ComplexArray:
+        """Return the cross-spectrum of two series, or of "linear" or "cubic" drag, unscaled."""
+        product = self._transform(first).conj() * self._transform(second)
+        return product.reshape(self.frequency.size, -1).sum(axis=1)
+
+    @cached_property
+    def frequency(self) -> FloatArray:
+        """The middle of each group of a `spectrum`, in Hz."""
+        step, size = self.rate / self._length, self._group
+        count = min(int(4 * self.peak / (step * size)) + 1, self._length // 2 // size)
+        return step * (1 + (size - 1) / 2 + size * np.arange(count, dtype=float))
+
+    @cached_property
+    def _weights(self) -> FloatArray:
+        return self.sound / (int(np.count_nonzero(self.sound)) or 1)
+
+    @cached_property
+    def _in_waves(self) -> FloatArray:
+        inside = self.sound & covered(self.waves.start, self.waves.stop, self.time.size)
+        return inside / (int(np.count_nonzero(inside)) or 1)
+
+    @cached_property
+    def _length(self) -> int:
+        return fft.next_fast_len(self.time.size, real=True)
+
+    @cached_property
+    def _group(self) -> int:
+        return max(4, round(self.peak / GROUPS_PER_PEAK * self._length / self.rate))
+
+    @cached_property
+    def _taper(self) -> FloatArray:
+        return self.sound * signal.windows.tukey(self.time.size, 0.1)
+
+    @cached_property
+    def _transforms(self) -> dict[str, ComplexArray]:
+        return {}
+
+    def _transform(self, name: str) -> ComplexArray:
+        if name not in self._transforms:
+            x = getattr(self.expansions if name in ("linear", "cubic") else self, name)
+            whole = np.asarray(fft.rfft(self._taper * (x - self.mean(x)), self._length))
+            self._transforms[name] = whole[1 : 1 + self.frequency.size * self._group]
+        return self._transforms[name]
 
 
-def _too_short(time: FloatArray, low_cutoff: float | None, gaps: bool) -> InputError:
-    remedy = f", or raise the low-pass from {low_cutoff:g} Hz" if low_cutoff else ""
-    remedy += ", or fill short gaps (--fill)" * gaps
-    spoilers = "its ends and its gaps (NaN or flat lines)" if gaps else "its ends"
-    return InputError(
-        f"From {time[0]:g} s to {time[-1]:g} s the record holds less than one wave, from one "
-        f"up-crossing to the next, once the samples that {spoilers} spoil are left out. "
-        f"Give a longer record, crop less{remedy}."
-    )
-
-
-def _span_warnings(record: Record, channels: dict[str, Channel], both: slice) -> list[str]:
-    whole = slice(0, record.time.size)
-    names = [describe(record, role) for role, each in channels.items() if each.span != whole]
-    if not names:
-        return []
-    return [
-        f"The {' and the '.join(names)} cannot be used throughout: values are absent or NaN "
-        f"outside {record.time[both][0]:.5g} s to {record.time[both][-1]:.5g} s. "
-        "The channels are compared there only."
-    ]
-
-
-def _quality_warnings(
-    record: Record, channels: dict[str, Channel], settings: Settings, both: slice
-) -> list[str]:
-    """Return the findings that reach into the samples that are compared."""
-    surveys = {role: channel.survey for role, channel in channels.items()}
-    found = [f for role, seen in surveys.items() for f in channel_findings(record, role, seen)]
-    if {"u", "eta"} <= surveys.keys() and settings.depth is not None and settings.z is not None:
-        found += check_probe(record, surveys, "eta", settings.depth, settings.z)[1]
-    first, last = record.time[both][[0, -1]]
-    relevant = [
-        finding
-        for finding in found
-        if (finding.channel == settings.driver or finding.kind != "low rate")
-        and any(start <= last and end >= first for start, end in finding.spans)
-    ]
-    return as_warnings(record, relevant)
-
-
-def _noise_warnings(sample: Sample, rate: float, cutoff: float, usual: float) -> list[str]:
-    if cutoff <= usual:
-        return []
-    excess = 1 - lowpass(sample.inertia, rate, usual).var() / sample.inertia.var()
-    if excess < 0.05:
-        return []
-    return [
-        f"{excess:.0%} of the acceleration's variance (more than 5%) lies above {usual:g} Hz. "
-        f"If that is noise, Cm is low by as much. Try a low-pass near {usual:g} Hz."
-    ]
+def solve(*sums: FloatArray | float) -> FloatArray:
+    """Return (Cd, Cm) from the sums dd, di, ii, df and if; or NaN if the terms are not distinct."""
+    dd, di, ii, df, fi = map(np.asarray, sums)
+    determinant = dd * ii - di**2
+    determinant = np.where(determinant > 1e-10 * dd * ii, determinant, np.nan)
+    return np.stack([(df * ii - fi * di) / determinant, (fi * dd - df * di) / determinant], axis=-1)

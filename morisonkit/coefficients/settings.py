@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from morisonkit._base import InputError, finite, in_water, one_of, positive, within
+from morisonkit.coefficients.expansions import LINEARISATIONS
 from morisonkit.data import Record
 from morisonkit.data.channels import missing_role
 from morisonkit.kinematics.fields import THEORIES
 
-KINEMATICS = ("measured", *THEORIES)
+KINEMATICS = ("measured", *THEORIES, "steady")
 LOADS = ("force", "total_force")
 
 
@@ -26,6 +27,8 @@ class Settings:
     gravity: float
     load: str
     kinematics: str
+    lag: float
+    linearisation: str
 
     def __post_init__(self) -> None:
         one_of("kinematics", self.kinematics, KINEMATICS)
@@ -35,6 +38,8 @@ class Settings:
         positive("gravity", self.gravity, "m/s²")
         finite("current", self.current)
         finite("offset", self.offset)
+        within("lag", self.lag, -1e6, 1e6, "s")
+        one_of("linearisation", self.linearisation, LINEARISATIONS)
         for name, value in (("depth", self.depth), ("length", self.length)):
             if value is not None:
                 positive(name, value, "m")
@@ -61,6 +66,14 @@ class Settings:
                 "A length belongs to force on a short sleeve, not to the total force on a pile. "
                 "Leave the length out (--length)."
             )
+        if self.kinematics == "steady":
+            if not 1e-6 < abs(self.current) < 1e3:
+                raise InputError(
+                    "A force alone needs the speed of the current. Give it (--current)."
+                )
+            if whole_pile and self.depth is None:
+                raise InputError("A total force needs the wetted length. Give the depth (--depth).")
+            return
         if self.driver == "eta" and self.depth is None:
             raise InputError("Kinematics from a gauge need the water depth. Give it (--depth).")
         if self.driver == "eta" and not whole_pile and self.z is None:
@@ -81,10 +94,13 @@ def choose_load(record: Record, wanted: str | None) -> str:
     raise missing_role(record, *roles)
 
 
-def default_kinematics(record: Record, load: str) -> str:
-    """Return "measured" where a velocity can serve, and otherwise "wheeler"."""
+def default_kinematics(record: Record, load: str, current: float) -> str:
+    """Return "measured" where a velocity can serve, "steady" for a current alone, or "wheeler"."""
+    if current and "u" not in record and "eta" not in record:
+        return "steady"
     if load == "force" and "u" in record:
         return "measured"
     if load == "force" and "eta" not in record:
-        raise missing_role(record, "u", "eta")
+        steady = "For a steady current, give its speed instead (--current)."
+        raise InputError(f"{missing_role(record, 'u', 'eta')} {steady}")
     return "wheeler"

@@ -1,14 +1,17 @@
 """Which coefficient a record can determine, and the reasons to doubt a fit."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from morisonkit._base import InputError
 from morisonkit._linear_theory import wavenumber_or_nan
-from morisonkit.coefficients.result import Estimate
-from morisonkit.coefficients.sample import Prepared, Sample
+from morisonkit.coefficients.preparing import Prepared
+from morisonkit.coefficients.result import Estimate, no_solutions
+from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.settings import Settings
+from morisonkit.coefficients.timing import Timing
 from morisonkit.data import Record
 from morisonkit.data.channels import describe
 
@@ -57,7 +60,7 @@ def setup_warnings(record: Record, settings: Settings) -> Iterator[str]:
 
 def band_warnings(prepared: Prepared, settings: Settings) -> Iterator[str]:
     """Point out waves that the filter or Morison's equation cannot follow."""
-    peak = prepared.peak_frequency
+    peak = prepared.sample.peak
     if prepared.lowpass < 2 * peak:
         yield (
             f"The low-pass at {prepared.lowpass:.2g} Hz is below twice the waves' frequency of "
@@ -72,21 +75,32 @@ def band_warnings(prepared: Prepared, settings: Settings) -> Iterator[str]:
             )
 
 
-def estimate_warnings(
-    methods: Mapping[str, Estimate], determines: tuple[str, ...]
-) -> Iterator[str]:
-    """Point out methods that failed, fitted badly, or gave values that no cylinder has."""
-    solved = {name: e for name, e in methods.items() if e.r_squared is not None}
-    for name in methods.keys() - solved.keys():
-        yield f"{name} has no solution: drag and inertia cannot be told apart in this record."
+def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> dict[str, Estimate]:
+    """Give each method its own short warnings, so that none of its numbers stands bare."""
+
+    def doubts(estimate: Estimate) -> Iterator[str]:
+        for key in (key for key in PLAUSIBLE if getattr(estimate, key) is not None):
+            if key not in determines:
+                yield f"{key.title()} is undetermined"
+            if _is_odd(key, value := getattr(estimate, key)):
+                yield f"{key.title()} is {'negative' if value < 0 else 'implausible'}"
+
+    return {name: replace(each, warnings=tuple(doubts(each))) for name, each in methods.items()}
+
+
+def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> Iterator[str]:
+    """Point out methods that gave values that no cylinder has, fitted badly, or failed."""
+    solved = {name: e for name, e in methods.items() if e.reason is None}
     for key, (low, high) in PLAUSIBLE.items():
         values = {name: getattr(estimate, key) for name, estimate in solved.items()}
-        odd = [f"{v:.3g} by {name}" for name, v in values.items() if not low <= v <= high]
-        if odd and key in determines:
+        if odd := {name: value for name, value in values.items() if _is_odd(key, value)}:
+            listed = ", ".join(f"{value:.3g} by {name}" for name, value in odd.items())
+            cause = "Trust the methods that agree."
+            if 2 * len(odd) >= len(solved):
+                cause = _likely_cause(solved[next(iter(odd))], settings)
             yield (
-                f"{key.title()} is {' and '.join(odd)}, outside the plausible {low:g} to {high:g}. "
-                "Check the sign and units of the force, the diameter, the gauge's distance from "
-                "the cylinder, and any lag between channels."
+                f"{key.title()} is {'negative or ' * (min(odd.values()) < 0)}outside the plausible "
+                f"{low:g} to {high:g}: {listed}. {cause}"
             )
     best = max((e.r_squared for e in solved.values() if e.r_squared is not None), default=1.0)
     if best < LEAST_R_SQUARED:
@@ -94,6 +108,56 @@ def estimate_warnings(
             f"The fit is poor: R² is {best:.2f}, below {LEAST_R_SQUARED:g}. Check the columns, "
             "and look in the force for ringing or noise, which a lower low-pass removes."
         )
+    yield from no_solutions(methods)
+
+
+def timing_warnings(
+    timing: Timing | None, cd: float, determines: tuple[str, ...], settings: Settings
+) -> Iterator[str]:
+    """Point out a lag that matters, or a Cd that hangs on a clock that cannot be checked."""
+    if timing is None:
+        return
+    other = (
+        ""
+        if settings.kinematics == "measured"
+        else " A wrong gauge offset does the same (--offset)."
+    )
+    if timing.lag is None or timing.lag_interval is None or timing.cd_at_lag is None:
+        if "cd" in determines and abs(timing.cd_per_sample) > 0.1 * abs(cd):
+            yield (
+                f"Cd depends strongly on the clock: a lag of one sample ({1000 * timing.step:.3g} "
+                f"ms) in the force moves it by {timing.cd_per_sample:.2g}, over 10%, and the "
+                f"record cannot show whether there is one. Check the clocks.{other}"
+            )
+    elif np.prod(timing.lag_interval) > 0 and abs(timing.cd_at_lag - cd) > 0.05 * abs(cd):
+        yield (
+            f"The force seems to lag the flow by {1000 * timing.lag:.3g} ms. Without that lag, Cd "
+            f"would be {timing.cd_at_lag:.3g} and not {cd:.3g}. If the clocks do differ, give the "
+            f"lag (--lag {settings.lag + timing.lag:.3g}).{other}"
+        )
+
+
+def _is_odd(key: str, value: float | None) -> bool:
+    return value is not None and not PLAUSIBLE[key][0] <= value <= PLAUSIBLE[key][1]
+
+
+def _likely_cause(estimate: Estimate, settings: Settings) -> str:
+    cd, cm = estimate.cd or 0.0, estimate.cm or 0.0
+    shift = "a lag between the channels (--lag)"
+    if settings.kinematics not in ("measured", "steady"):
+        shift = f"a forgotten or wrong gauge offset (--offset), or {shift}"
+    sign = "the sign of the force (--scale force=-1)"
+    if estimate.cm is None:
+        return (
+            "The likely cause is the sign or the units of the force, or the speed of the current."
+        )
+    if not _is_odd("cm", cm):
+        return f"The likely cause is {shift}: it lets inertia pass for drag, and R² stays high."
+    if not (_is_odd("cd", -cd) or _is_odd("cm", -cm)):
+        return f"The likely cause is {sign}; or else {shift}."
+    if 0.1 < cd / (cm or np.inf) < 3:
+        return "The likely cause is the units of the force, the diameter or the sleeve's length."
+    return f"The likely cause is {shift}; or else {sign}, or its units."
 
 
 def offset_warnings(sample: Sample) -> Iterator[str]:

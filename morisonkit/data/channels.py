@@ -40,7 +40,9 @@ def describe(record: Record, role: str) -> str:
     return f"{_WORDS.get(role, 'gauge')} '{record.origins.get(role, role)}'"
 
 
-def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> Channel:
+def usable_channel(
+    record: Record, role: str, *, keep_spikes: bool = False, may_be_steady: bool = False
+) -> Channel:
     """Survey a channel, if it is there, is in SI units and moves."""
     if role not in record:
         raise missing_role(record, role)
@@ -52,7 +54,9 @@ def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> C
             f"another column, or give the factor that converts it (--scale {role}=FACTOR) and "
             "zero it on still water (--zero)."
         )
-    seen = survey(record[role], keep_spikes=keep_spikes)
+    if (role, keep_spikes) not in record._surveys:
+        record._surveys[role, keep_spikes] = survey(record[role], keep_spikes=keep_spikes)
+    seen = record._surveys[role, keep_spikes]
     known = np.flatnonzero(~seen.missing)
     if not known.size:
         # The reader's warning, if it has one, quotes the cell at fault.
@@ -62,7 +66,11 @@ def usable_channel(record: Record, role: str, *, keep_spikes: bool = False) -> C
             f"The {name} holds no numbers, only NaN or text, from {record.time[0]:g} s to "
             f"{record.time[-1]:g} s.{cell} Choose another column, or none (--column {role}=)."
         )
-    if known.size > 1 and np.ptp(seen.smooth) <= 1e-12 * np.abs(seen.smooth).max():
+    if (
+        known.size > 1
+        and not may_be_steady
+        and np.ptp(seen.smooth) <= 1e-12 * np.abs(seen.smooth).max()
+    ):
         raise InputError(
             f"The {name} is constant at {np.median(seen.values[known]):g}. Check the sensor, and "
             f"choose another column or none (--column {role}=)."

@@ -56,7 +56,12 @@ def choose_lowpass(values: ArrayLike, rate: float) -> float:
     >>> choose_lowpass(np.sin(2 * np.pi * 0.2 * np.arange(4000) / 40), rate=40)
     1.0
     """
-    return min(float(f"{PEAKS_BELOW_CUTOFF * peak_frequency(values, rate):.2g}"), rate / 2)
+    return cutoff_for(peak_frequency(values, rate), rate)
+
+
+def cutoff_for(peak: float, rate: float) -> float:
+    """Return the usual cutoff for waves of this peak frequency."""
+    return min(float(f"{PEAKS_BELOW_CUTOFF * peak:.2g}"), rate / 2)
 
 
 def peak_frequency(values: ArrayLike, rate: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,8 @@ class Record:
     simulated: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    # The channels never change, so each is searched for faults only once.
+    _surveys: dict[tuple[str, bool], Any] = field(init=False, default_factory=dict)
 
     def __post_init__(self) -> None:
         time = _own("time", series("time", self.time))

@@ -26,7 +26,7 @@ SECTIONS: dict[str, dict[str, type]] = {
         **{"detrend": bool, "keep_spikes": bool},
     },
     "geometry": dict.fromkeys(
-        ("diameter", "depth", "z", "length", "offset", "current", "density"), float
+        ("diameter", "depth", "z", "length", "offset", "current", "density", "lag"), float
     ),
     "analysis": {"kinematics": str, "crossing": str},
 }
@@ -70,6 +70,7 @@ class Setup:
     offset: float | None = None
     current: float | None = None
     density: float | None = None
+    lag: float | None = None
     kinematics: str | None = None
     crossing: str | None = None
 

@@ -23,6 +23,11 @@ class Field:
         self.valid, self.warnings = components.transform.valid, components.warnings
         self.waves = self.fallbacks = 0
 
+    @property
+    def surface(self) -> FloatArray:
+        """The surface as the theory has it, which wave by wave is not the measured one."""
+        return self.eta
+
     def at(self, z: float) -> tuple[FloatArray, BoolArray]:
         """Return the rows u, w and ∂u/∂t at a fixed level, and when that level is wet."""
         in_water(z, self.depth)

@@ -49,6 +49,10 @@ class WaveByWave(Wheeler):
         ursell = limits.ursell_number(height[good], solved.k, solved.depth)
         self.warnings += _wave_warnings(theory, self.waves, self.fallbacks, ursell)
 
+    @property
+    def surface(self) -> FloatArray:
+        return self._surface
+
     def at(self, z: float) -> tuple[FloatArray, BoolArray]:
         in_water(z, self.depth, top=float(max(self.eta.max(), self._surface.max())))
         wet = z <= self._surface

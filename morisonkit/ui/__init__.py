@@ -1,5 +1,6 @@
 """What people look at: panels, figures and reports. The exercises are in `ui.exercises`."""
 
+from morisonkit.ui.campaign_report import plot_campaign
 from morisonkit.ui.figures import plot
 from morisonkit.ui.fit_figures import plot_fit
 from morisonkit.ui.fit_panel import coefficients_panel
@@ -13,6 +14,7 @@ __all__ = [
     "data_panel",
     "kinematics_panel",
     "plot",
+    "plot_campaign",
     "plot_fit",
     "plot_inspection",
     "report_html",

@@ -5,6 +5,7 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from bokeh.layouts import column
 from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
@@ -69,6 +70,27 @@ class Chart:
             source = self.sources[name]
             source.data = parts.get(name) or {field: [] for field in source.column_names}
             item.visible = name in parts
+
+
+class Alternatives:
+    """Sets of figures by name, of which one shows at a time."""
+
+    def __init__(self, **sets: Any) -> None:
+        self._sets = sets
+        self.layout = column(*(each.layout for each in sets.values()), sizing_mode="stretch_width")
+
+    def __getitem__(self, name: str) -> Any:
+        return self._sets[name]
+
+    def choose(self, chosen: str) -> None:
+        """Show one set, and hide the others."""
+        for name, each in self._sets.items():
+            each.layout.visible = name == chosen
+
+    def clear(self) -> None:
+        """Remove the data from every set."""
+        for each in self._sets.values():
+            each.clear()
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:

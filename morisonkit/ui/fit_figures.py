@@ -12,7 +12,8 @@ from ipywidgets import DOMWidget
 from morisonkit._base import FloatArray
 from morisonkit.coefficients import Fit
 from morisonkit.ui.bokeh_view import BokehView
-from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits
+from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits, thin
+from morisonkit.ui.spectral_figures import SpectralFigures
 
 WAVES_IN_VIEW = 10
 POINTS_PER_CYCLE = 16  # Of the low-pass frequency: enough to draw the filtered force truly.
@@ -42,14 +43,20 @@ class FitFigures:
             self._chart.line("time", name, source=self.forces, line_alpha=alpha, **style)
         self.scatters = [WaveScatter("cd", "drag"), WaveScatter("cm", "inertia")]
         pair = row([scatter.chart for scatter in self.scatters], sizing_mode="stretch_width")
-        self.layout = column(self._chart, pair, sizing_mode="stretch_width")
+        self._pair, self.spectral = pair, SpectralFigures()
+        self.layout = column(self._chart, self.spectral.layout, pair, sizing_mode="stretch_width")
 
     def show(self, result: Fit, method: str) -> None:
         """Draw a fit, opening on the first waves that it did not see."""
         forces, start = result.forces(method), result.scored[0]
-        end = min(start + WAVES_IN_VIEW * result.waves["period"].mean(), result.scored[1])
+        span = WAVES_IN_VIEW * result.waves["period"].mean() if result.lowpass else np.inf
+        end = min(start + span, result.scored[1])
         step = forces.index[1] - forces.index[0]
-        forces = forces.iloc[:: max(1, int(1 / (POINTS_PER_CYCLE * result.lowpass * step)))]
+        if result.lowpass:
+            forces = forces.iloc[:: max(1, int(1 / (POINTS_PER_CYCLE * result.lowpass * step)))]
+        else:
+            rows = thin(np.arange(len(forces), dtype=float), forces["measured"].to_numpy())[0]
+            forces = forces.iloc[rows.astype(np.intp)]
         first = max(0, int(forces.index.searchsorted(start)) - MOST_POINTS // 2)
         forces = forces.iloc[first : first + MOST_POINTS]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
@@ -64,12 +71,15 @@ class FitFigures:
         self._chart.yaxis.axis_label = "Total force (N)" if whole else "Force (N/m)"
         part = "fitted" if result.fitted == result.scored else "unfitted"
         force = "Simulated force" if result.simulated else "Force"
-        self._title.text = f"{force}, filtered, on the {part} waves"
-        for scatter in self.scatters:
+        self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
+        self.spectral.show(result, method)
+        self._pair.visible = not result.waves.empty
+        for scatter in self.scatters if len(result.waves) else []:
             scatter.show(result, method)
 
     def clear(self) -> None:
         """Remove the data, so that no earlier fit can show."""
+        self.spectral.clear()
         for source in (self.forces, *(s for each in self.scatters for s in each.sources.values())):
             source.data = {name: [] for name in source.column_names}
 

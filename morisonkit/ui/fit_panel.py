@@ -1,27 +1,47 @@
 """The coefficients panel, which the dashboard and the chapters show."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 
 from morisonkit._base import DENSITY, InputError, one_of
-from morisonkit.coefficients import Fit, fit
-from morisonkit.coefficients.settings import KINEMATICS, default_kinematics
-from morisonkit.data import Setup, repair
+from morisonkit.coefficients import Fit
+from morisonkit.coefficients.budget import budget_with
+from morisonkit.coefficients.campaign import fit_runs
+from morisonkit.coefficients.fitting import fit_with
+from morisonkit.coefficients.methods import METHODS
+from morisonkit.coefficients.run_table import is_run_table, read_runs
+from morisonkit.coefficients.settings import KINEMATICS, choose_load
+from morisonkit.data import Setup
+from morisonkit.data.export import table_csv
 from morisonkit.data.setups import SECTIONS
 from morisonkit.flume.runs import DEFAULT_RUN, RUNS
-from morisonkit.ui import fit_report
+from morisonkit.ui import campaign_report, fit_report
 from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
-from morisonkit.ui.controls import group
+from morisonkit.ui.controls import group, set_visible
+from morisonkit.ui.figures import Alternatives
 from morisonkit.ui.fit_figures import FitFigures
 from morisonkit.ui.panel import Geometry, Panel
 from morisonkit.ui.simulations import IMPERFECTIONS
 from morisonkit.ui.transfer import Download
 
-_GEOMETRY = tuple(SECTIONS["geometry"])
+# The name of each box, and of the value that it holds. The simulation has a slider called "lag".
+_GEOMETRY = {name.replace("lag", "force_lag"): name for name in SECTIONS["geometry"]}
 _LOADS = {"at one level": "force", "on the whole pile": "total_force"}
-_METHODS = {"whole record (ls-ts)": "ls-ts", "wave by wave (ww-ls)": "ww-ls"}
+_WORDS = {
+    "ls-ts": "whole record",
+    "ww-ls": "wave by wave",
+    "ls-fs": "force spectrum",
+    "cs": "cross-spectra",
+    "si": "transfer function",
+    "si-cubic": "with u³",
+    "wls": "weighted peaks",
+    "fourier": "averages",
+    "moments": "no phase",
+}
+_METHODS = {f"{name}: {_WORDS.get(name, '')}".rstrip(": "): name for name in METHODS}
 _KINEMATICS = {
     "best available": "",
     "measured": "measured",
@@ -31,6 +51,7 @@ _KINEMATICS = {
     "each wave, Airy": "airy",
     "each wave, Stokes": "stokes5",
     "each wave, stream": "stream",
+    "a steady current": "steady",
 }
 
 
@@ -44,8 +65,15 @@ class CoefficientsPanel(Panel):
     """Cd and Cm, the verdict on them, and the force that they predict."""
 
     def __init__(self, run: str) -> None:
-        super().__init__(run, IMPERFECTIONS, FitFigures(), "the fit")
+        super().__init__(
+            run,
+            IMPERFECTIONS,
+            Alternatives(fit=FitFigures(), campaign=campaign_report.CampaignFigures()),
+            "the fit",
+        )
         self.result: Fit | None = None
+        self.campaign: pd.DataFrame | None = None
+        self._budget: pd.DataFrame | None = None
         self._force = ""
         self._groups = self._geometry_group(), self._analysis_group()
         blank = dict.fromkeys(_GEOMETRY, "") | {"density": f"{DENSITY:g}", "load": "force"}
@@ -65,7 +93,9 @@ class CoefficientsPanel(Panel):
             self._geometry.switch()
             geometry, analysis = self._groups
             files = picker.files
+            own: tuple[widgets.Box, ...]
             own = (files.columns, geometry, analysis, picker.repairs.group, files.calibration)
+            own = own[1:-1] if self._run_table() else own  # A campaign's table names its columns.
             virtual = (picker.simulated, analysis, geometry)
             self.controls.children = (picker.source, *(own if picker.own else virtual))
         if picker.own and form["force"].value != self._force:
@@ -78,30 +108,33 @@ class CoefficientsPanel(Panel):
         form.show(picker.load == "force" and picker.own, "length")
 
     def analyse(self, name: str) -> None:
-        result = self.result if name == "method" and self.result else self._fit()
-        method = self.form["method"].value
+        """Work out only what the control that moved can have changed."""
+        method, runs = self.form["method"].value, self._run_table()
         with self.view.changing():
-            self.figures.show(result, method)
-        self.result = result
-        self.answer.value = fit_report.answer_html(result, method, self.picker.run)
-        self.details.value = fit_report.details_html(result)
+            self.figures.choose("campaign" if runs else "fit")
+            set_visible(self._each_wave, not runs)
+            if runs:
+                return self._show_campaign(runs, method, afresh=name != "method")
+            self.campaign = None
+            if name not in ("method", "budget") or self.result is None:
+                self.result, self._budget = self._fit(), None
+            if self.form["budget"].value and self._budget is None:
+                self._budget = budget_with(self._conditions(), self.picker.record())
+            self.figures["fit"].show(self.result, method)
+        self.answer.value = fit_report.answer_html(self.result, method, self.picker.run)
+        self.details.value = fit_report.details_html(self.result, self._shown_budget)
 
     def forget(self) -> None:
-        self.result = None
+        self.result = self.campaign = self._budget = None
 
     def setup(self) -> Setup:
-        form = self.form
-        return replace(
-            super().setup(),
-            kinematics=form["kinematics"].value or None,
-            lowpass=None if form["automatic"].value else form["lowpass"].value,
-            **{name: form.number(name) for name in _GEOMETRY},  # type: ignore[arg-type]
-        )
+        return replace(super().setup(), **self._choices())
 
     def apply(self, setup: Setup) -> None:
         form = self.form
-        for name, value in setup.given(*_GEOMETRY).items():
-            form.set_number(name, value)
+        for box, name in _GEOMETRY.items():
+            if (value := getattr(setup, name)) is not None:
+                form.set_number(box, value)
         form["automatic"].value = setup.lowpass is None
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         if setup.kinematics is not None:
@@ -123,6 +156,7 @@ class CoefficientsPanel(Panel):
             form.box("density", "Density (kg/m³)", "Sea water is about 1025."),
             form.box("current", "Current (m/s)", "Positive with the waves."),
             form.box("offset", "Gauge offset (m)", "Upwave of the cylinder."),
+            form.box("force_lag", "Force is late by (s)", "To undo a known lag."),
         )
 
     def _analysis_group(self) -> widgets.Box:
@@ -135,34 +169,90 @@ class CoefficientsPanel(Panel):
             form.add("lowpass", cutoff, "Too high lets in noise, which lowers Cm.", wide=True),
             form.tick("automatic", "Choose it from the record", "", value=True, wide=True),
             self.picker.crop,
+            form.tick("budget", "Error budget", "Every method with every wave theory.", wide=True),
         )
 
     def _downloads(self) -> list[Download]:
-        def button(label: str, name: str, make: Callable[[Fit], bytes]) -> Download:
-            return Download(label, name, lambda: make(self.result) if self.result else None)
+        def waves() -> bytes | None:
+            return fit_report.waves_csv(self.result) if self.result else None
 
-        def report(result: Fit) -> bytes:
-            return fit_report.report_html(result, self.form["method"].value).encode()
-
+        self._each_wave = Download("Download each wave", "coefficients-waves.csv", waves)
         return [
-            button("Download the report", "coefficients-report.html", report),
-            button("Download the table", "coefficients.csv", fit_report.methods_csv),
-            button("Download each wave", "coefficients-waves.csv", fit_report.waves_csv),
+            Download("Download the report", "coefficients-report.html", self._report),
+            Download("Download the table", "coefficients.csv", self._table),
+            self._each_wave,
         ]
 
+    def _report(self) -> bytes | None:
+        method = self.form["method"].value
+        if self.campaign is not None:
+            return campaign_report.report_html(self.campaign, method).encode()
+        if self.result is None:
+            return None
+        return fit_report.report_html(self.result, method, self._shown_budget).encode()
+
+    def _table(self) -> bytes | None:
+        if self.campaign is not None:
+            return table_csv(self.campaign)
+        return fit_report.methods_csv(self.result) if self.result else None
+
+    @property
+    def _shown_budget(self) -> pd.DataFrame | None:
+        return self._budget if self.form["budget"].value else None
+
+    def _choices(self) -> dict[str, Any]:
+        form = self.form
+        choices: dict[str, Any] = {name: form.number(box) for box, name in _GEOMETRY.items()}
+        choices["lowpass"] = None if form["automatic"].value else form["lowpass"].value
+        return choices | {"kinematics": form["kinematics"].value or None}
+
+    def _conditions(self) -> Setup:
+        return Setup(**self._choices(), **self.picker.repairs.options() if self.picker.own else {})
+
     def _fit(self) -> Fit:
-        form, load = self.form, self.form["load"].value
-        options = self.picker.repairs.options() if self.picker.own else {}
-        keep_spikes = options.pop("keep_spikes", False)
-        record = repair(self.picker.record(), **options)
-        kinematics = form["kinematics"].value or default_kinematics(record, load)
-        form.show(kinematics != "measured", "current", "offset")
-        options = {name: value for name in _GEOMETRY if (value := form.number(name)) is not None}
-        if "diameter" not in options:
+        form, record = self.form, self.picker.record()
+        load, chosen = form["load"].value, form["kinematics"].value
+        measured = chosen == "measured" or (not chosen and load == "force" and "u" in record)
+        form.show(not measured or form["budget"].value, "current", "offset")
+        choose_load(record, load)
+        if (conditions := self._conditions()).diameter is None:
             raise InputError("Check the columns, then type the cylinder's diameter on the left.")
-        cutoff = None if form["automatic"].value else form["lowpass"].value
-        options.update(load=load, kinematics=kinematics, lowpass=cutoff, keep_spikes=keep_spikes)
-        result = fit(record, **options)
-        if cutoff is None:
-            set_cutoff(form, min(CUTOFFS, key=lambda hz: abs(hz - result.lowpass)))
+        result = fit_with(conditions, record, load=load)
+        if (cutoff := result.lowpass) and conditions.lowpass is None:
+            set_cutoff(form, min(CUTOFFS, key=lambda hz: abs(hz - cutoff)))
         return result
+
+    def _run_table(self) -> str | None:
+        """Return the name of the upload that lists a campaign's runs, if there is one."""
+        files = self.picker.upload.files if self.picker.own else {}
+        return next((name for name, content in files.items() if is_run_table(name, content)), None)
+
+    def _show_campaign(self, runs: str, method: str, *, afresh: bool) -> None:
+        upload = self.picker.upload
+        if upload.problem:
+            raise InputError(upload.problem)
+
+        def locate(path: str) -> bytes:
+            if (name := path.rpartition("/")[2]) not in (files := upload.files | upload.setups):
+                raise InputError(f"{name} is not among the files. Add it.")
+            return files[name]
+
+        def progress(done: int, total: int) -> None:
+            self.answer.value = (
+                f'<p role="status">Fitting the campaign: {done} of {total} runs.</p>'
+            )
+
+        if afresh or self.campaign is None:
+            self.forget()
+            self.form.show(True, "current", "offset")
+            typed = {name: value for name, value in self._choices().items() if value is not None}
+            setup = self.picker.dropped_setup
+            # The page's density is only a default, until the user changes it.
+            typed = {n: v for n, v in typed.items() if (n, v) != ("density", DENSITY)}
+            setup = replace(setup, **typed, **self.picker.repairs.options())
+            self.campaign = fit_runs(
+                read_runs(runs, upload.files[runs]), locate, setup, None, progress
+            )
+        self.figures["campaign"].show(self.campaign, method)
+        self.answer.value = campaign_report.answer_html(self.campaign)
+        self.details.value = campaign_report.details_html(self.campaign, method)

@@ -3,8 +3,11 @@
 import pandas as pd
 from bokeh.embed import components
 
+from morisonkit._base import one_of
 from morisonkit.coefficients import Fit
-from morisonkit.coefficients.result import fact_rows, interval, method_rows, number
+from morisonkit.coefficients.budget import budget_rows
+from morisonkit.coefficients.published import published_budget_rows, published_rows
+from morisonkit.coefficients.result import fact_rows, interval, method_rows, no_solutions, number
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
 from morisonkit.flume import Run
@@ -26,11 +29,12 @@ _WAVE_HEADINGS = {
 }
 
 
-def report_html(result: Fit, method: str | None = None) -> str:
+def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | None = None) -> str:
     """Return a report that leads with the first method, unless one is named."""
     method = method or next(iter(result.methods))
-    sections = [details_html(result)]
-    if method not in result.methods or result.methods[method].cd is not None:
+    sections = [details_html(result, budget)]
+    one_of("method", method, result.methods)
+    if result.methods[method].cd is not None:
         figures = FitFigures()
         figures.show(result, method)
         sections = [*reversed(components(figures.layout)), *sections]
@@ -58,17 +62,24 @@ def answer_html(result: Fit, method: str, truth: Run | None = None) -> str:
                 + (f"\ntrue value {getattr(truth, key):g}" if truth else ""),
             }
         )
-    warnings = [without_flags(text) for text in result.warnings if text != result.verdict]
+    warnings = [without_flags(text) for text in result.doubts if text != result.verdict]
     trust = f"Use with care: see the warning{'s' * (len(warnings) > 1)} below." if warnings else ""
     return render(
         "fit_answer.html", result=result, method=method, cards=cards, trust=trust, warnings=warnings
     )
 
 
-def details_html(result: Fit) -> str:
-    """Return the table of methods, and the values that were used."""
+def details_html(result: Fit, budget: pd.DataFrame | None = None) -> str:
+    """Return the methods, the values that were used, any budget, and the papers' results."""
     return render(
-        "fit_details.html", methods=method_rows(result), facts=fact_rows(result), notes=result.notes
+        "fit_details.html",
+        methods=method_rows(result),
+        failures=no_solutions(result.methods),
+        facts=fact_rows(result),
+        notes=result.notes,
+        budget=None if budget is None else budget_rows(budget),
+        published=published_rows(),
+        published_budget=published_budget_rows(),
     )
 
 
@@ -80,7 +91,10 @@ def methods_csv(result: Fit) -> bytes:
         if value is None or isinstance(value, float) or name in ("load", "kinematics")
     }
     remarks = {"determines": " ".join(result.determines), "warnings": " ".join(result.warnings)}
-    return _to_csv(result.to_frame().reset_index().assign(**used, **remarks), result)
+    reasons = [estimate.reason or "" for estimate in result.methods.values()]
+    return _to_csv(
+        result.to_frame().reset_index().assign(reason=reasons, **used, **remarks), result
+    )
 
 
 def waves_csv(result: Fit) -> bytes:

@@ -19,7 +19,7 @@ from morisonkit.ui.simulations import Simulation
 from morisonkit.ui.transfer import Upload
 
 OWN_FILES = "own files"
-_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component")
+_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
 
 
 class RecordPicker:
@@ -34,6 +34,7 @@ class RecordPicker:
         self._form, self._simulation, self._on_upload = form, simulation, on_upload
         self.load: str | None = None
         self._record: Record | None = None
+        self._cropped: tuple[object, Record] | None = None
         self._problem = ""
         self._opened: dict[str, bytes] = {}
         self._waiting: Setup | None = None
@@ -85,12 +86,20 @@ class RecordPicker:
         if self._record is None:
             self._record = self._build()
             self._fit_crop(self._record)
-        return self._record.crop(*self._form["crop"].value)
+        asked = (self._record, self._form["crop"].value)
+        if self._cropped is None or self._cropped[0] != asked:
+            self._cropped = asked, self._record.crop(*asked[1])
+        return self._cropped[1]
 
     def setup(self) -> Setup:
         """Return how the user's files are read and repaired."""
         unset: dict[str, Any] = dict.fromkeys(("despike", "fill", "detrend", "keep_spikes"))
         return replace(self.files.setup(self._load), **unset | self.repairs.options())
+
+    @property
+    def dropped_setup(self) -> Setup:
+        """The set-up that was opened and that nothing has overruled, or else an empty one."""
+        return self._waiting or Setup()
 
     def setup_to_apply(self) -> Setup | None:
         """Return the set-up that was opened, if there are now files to apply it to."""

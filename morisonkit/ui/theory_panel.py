@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
-from bokeh.layouts import column
 
 from morisonkit._base import InputError, one_of
 from morisonkit.data import Record, Setup, repair
@@ -16,6 +15,7 @@ from morisonkit.kinematics.prediction import motion_csv
 from morisonkit.ui import kinematics_report
 from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
 from morisonkit.ui.controls import group, set_visible
+from morisonkit.ui.figures import Alternatives
 from morisonkit.ui.panel import Geometry, Panel
 from morisonkit.ui.prediction_figures import PredictionFigures
 from morisonkit.ui.reports import report_html
@@ -50,23 +50,16 @@ def kinematics_panel(mode: str = "wave") -> widgets.DOMWidget:
     return KinematicsPanel(mode)
 
 
-class BothFigures:
-    """The figures of the two modes, of which one set shows at a time."""
-
-    def __init__(self) -> None:
-        self.wave, self.record = WaveFigures(), PredictionFigures()
-        self.layout = column(self.wave.layout, self.record.layout, sizing_mode="stretch_width")
-
-    def clear(self) -> None:
-        self.wave.clear()
-        self.record.clear()
-
-
 class KinematicsPanel(Panel):
     """Three theories of one regular wave, or a record's predicted velocity against its probe."""
 
     def __init__(self, mode: str) -> None:
-        super().__init__(DEFAULT_RUN, GAUGE_FLAWS, BothFigures(), "the kinematics")
+        super().__init__(
+            DEFAULT_RUN,
+            GAUGE_FLAWS,
+            Alternatives(wave=WaveFigures(), record=PredictionFigures()),
+            "the kinematics",
+        )
         self.waves: dict[str, RegularWave] = {}
         self.result: Prediction | None = None
         form = self.form
@@ -104,8 +97,7 @@ class KinematicsPanel(Panel):
 
     def analyse(self, name: str) -> None:
         with self.view.changing():
-            self.figures.wave.layout.visible = not self._of_record
-            self.figures.record.layout.visible = self._of_record
+            self.figures.choose(self.form["mode"].value)
             (self._show_record if self._of_record else self._show_wave)(name)
 
     def forget(self) -> None:
@@ -176,12 +168,12 @@ class KinematicsPanel(Panel):
                 height, period, depth, current=current
             )
             self.answer.value = kinematics_report.waves_html(self.waves, refusals)
-        self.figures.wave.show(self.waves, phase)
+        self.figures["wave"].show(self.waves, phase)
         self.details.value = ""
 
     def _show_record(self, name: str) -> None:
         result = self.result if name == "component" and self.result else self._predict()
-        self.figures.record.show(result, self.form["component"].value)
+        self.figures["record"].show(result, self.form["component"].value)
         self.result = result
         self.answer.value = kinematics_report.answer_html(result)
         self.details.value = kinematics_report.details_html(result)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from morisonkit._base import InputError
+from morisonkit.data.extras import damage_reported
 from morisonkit.data.formats import catman, delimited, excel, lvm, matlab, openfoam, tdms
 from morisonkit.data.formats.decoding import contents, plain, to_text
 from morisonkit.data.formats.pairs import split_by_clock
@@ -50,12 +51,5 @@ def _read(name: str, file: bytes | Path) -> list[Table]:
 
 
 def _guarded(reader: Reader, kind: str, name: str, content: bytes) -> list[Table]:
-    try:
+    with damage_reported(name, kind):
         return reader(name, content)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # A damaged file can raise anything, even a panic from Rust.
-        raise InputError(
-            f"{name} starts as {kind}, but is damaged, cut short or locked "
-            f"({str(error)[:100] or type(error).__name__}). Copy it or save it again."
-        ) from error

@@ -5,12 +5,13 @@ import datetime
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from morisonkit._base import InputError
 from morisonkit.data import limits
-from morisonkit.data.extras import need
+from morisonkit.data.extras import damage_reported, need
 from morisonkit.data.formats.decoding import plain
 from morisonkit.data.formats.delimited import read_text
 from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
@@ -22,20 +23,10 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r=["\']([A-Za-z]+)(\d+)["\'][^>/]
 
 def read(name: str, content: bytes) -> list[Table]:
     """Return a table for each visible sheet that holds a time series."""
-    if content.startswith(b"PK"):
-        _check_archive(name, content)
-    calamine = need("python_calamine", f"Reading the workbook {name}")
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     tables, problems = [], []
-    for sheet in book.sheets_metadata:
-        if (sheet.typ, sheet.visible) != (
-            calamine.SheetTypeEnum.WorkSheet,
-            calamine.SheetVisibleEnum.Visible,
-        ):
-            continue
-        rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+    for sheet, rows in _sheets(name, content):
         try:
-            tables += _sheet_table(name, sheet.name, rows)
+            tables += _sheet_table(name, sheet, rows)
         except InputError as error:
             problems.append(str(error))
     if not tables:
@@ -46,6 +37,24 @@ def read(name: str, content: bytes) -> list[Table]:
         )
     skipped = tuple(f"A sheet was left out. {problem}" for problem in problems)
     return [replace(table, warnings=table.warnings + skipped) for table in tables]
+
+
+def read_cells(name: str, content: bytes) -> list[list[list[str]]]:
+    """Return the cells of each visible sheet as text, for a table that is no time series."""
+    with damage_reported(name, "an Excel workbook"):
+        sheets = _sheets(name, content)
+        return [[[_as_text(cell, ".") for cell in row] for row in rows] for _, rows in sheets]
+
+
+def _sheets(name: str, content: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
+    if content.startswith(b"PK"):
+        _check_archive(name, content)
+    calamine = need("python_calamine", f"Reading the workbook {name}")
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    shown = (calamine.SheetTypeEnum.WorkSheet, calamine.SheetVisibleEnum.Visible)
+    for sheet in book.sheets_metadata:
+        if (sheet.typ, sheet.visible) == shown:
+            yield sheet.name, book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
 
 
 def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:

@@ -8,8 +8,8 @@ from morisonkit._base import BoolArray, FloatArray, IntArray
 from morisonkit.data.gaps import covered, runs
 from morisonkit.data.quality.scales import Scales
 
-# A rounded crest or a flat trough stays within one step of the converter for a while. A third
-# as long again to either side it has moved by under ten steps, so this many mark a corner.
+# A rounded crest or a flat trough stays within one step of the converter for a while. A tenth
+# as long again to either side it has moved by only a few steps, so this many mark a corner.
 CORNER = 20
 LEAST_FLAT = 8
 LEAST_CLIPPED = 3
@@ -57,7 +57,7 @@ def _tolerances(x: FloatArray, scales: Scales) -> list[tuple[float, float]]:
 
 
 def _fall(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:
-    """Return how far `x` gets from each run's value, within a third of the run's length."""
-    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2 / 3).astype(np.intp)
+    """Return how far `x` gets from each run's value, within a tenth of the run's length."""
+    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2 / 10).astype(np.intp)
     nearby = np.hstack([start[:, None] - offsets, stop[:, None] - 1 + offsets]).clip(0, x.size - 1)
     return np.nan_to_num(np.abs(x[nearby] - x[start, None])).max(axis=1, initial=0)
