@@ -225,6 +225,6 @@ def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.get_by_text("Run All Cells", exact=True).click()
         expect(page.locator(CD)).to_have_text("0.750")
-        expect(page.locator(".bk-Figure")).to_have_count(10)
+        expect(page.locator(".bk-Figure:visible")).to_have_count(10)
         type_in(page, "Diameter (m)", "0.42")
         expect(page.locator(CD)).to_have_text("0.375")
