@@ -1,6 +1,6 @@
 """What every topic shares: the array type, default constants, and checks on input."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,7 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 ComplexArray = NDArray[np.complex128]
+Progress = Callable[[int, int], object]  # Told how many are done, and of how many.
 
 GRAVITY = 9.81  # m/s²
 DENSITY = 1000.0  # kg/m³

@@ -1,7 +1,7 @@
-"""Run the chapters again, and store their outputs: python -m tools.refresh
+"""Run the chapters again, and store their outputs: python -m tools.refresh [CHAPTER...]
 
 GitHub cannot show a widget, so each is stored as a picture of itself, beside the text that nbval
-compares. The README's screenshot is taken again too.
+compares. With no chapter named, the README's screenshot is taken again too.
 """
 
 import base64
@@ -24,14 +24,17 @@ SERVE = (
 
 
 def main() -> None:
+    chapters = [Path(name).resolve() for name in sys.argv[1:]]
     with sync_playwright() as playwright:
         browser = launch(playwright) or sys.exit(NO_BROWSER)
         with running(["-c", SERVE, str(ROOT / "notebooks")]) as server:
-            for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+            for path in chapters or sorted((ROOT / "notebooks").glob("*.ipynb")):
                 page = open_page(browser, f"{server.url}voila/render/{path.name}", 1100)
                 refresh(path, page)
                 page.close()
                 print(f"Refreshed {path.name}")
+        if chapters:
+            return
         with running(["-c", SERVE, str(ROOT / "dashboards")]) as server:
             page = open_page(browser, f"{server.url}voila/render/coefficients.ipynb", 1366)
             page.screenshot(path=ROOT / "docs" / "dashboard.png")

@@ -3,11 +3,9 @@
 import argparse
 from pathlib import Path
 
-from tqdm import tqdm
-
 from morisonkit._base import InputError
 from morisonkit._text import aligned, remarks
-from morisonkit.cli.output import print_json, write_file
+from morisonkit.cli.output import print_json, progress_bar, write_file
 from morisonkit.coefficients import run_campaign
 from morisonkit.coefficients.campaign import failures, input_files, run_rows
 from morisonkit.coefficients.methods import METHODS
@@ -27,12 +25,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     setup = Setup.load(args.setup) if args.setup else None
-    with tqdm(unit="run", disable=None, leave=False) as bar:  # It shows only on a terminal.
-
-        def progress(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
+    with progress_bar("run") as progress:
         table = run_campaign(args.table, setup=setup, methods=args.method, progress=progress)
     failed, method = failures(table), (args.method or list(METHODS))[0]
     if (table["method"] == "").all():

@@ -1,17 +1,32 @@
-"""Printing JSON and writing files."""
+"""Printing JSON, showing progress and writing files."""
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from morisonkit import InputError
+from tqdm import tqdm
+
+from morisonkit._base import InputError, Progress
 
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object."""
     print(json.dumps(result, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """Give a function that moves a bar, which shows only on a terminal."""
+    with tqdm(unit=unit, disable=None, leave=False) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress
 
 
 def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:

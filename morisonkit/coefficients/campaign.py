@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from morisonkit._base import InputError, one_of, within
+from morisonkit._base import InputError, Progress, one_of, within
 from morisonkit.coefficients.fitting import fit_with
 from morisonkit.coefficients.methods import METHODS
 from morisonkit.coefficients.result import interval, number
@@ -21,7 +21,6 @@ from morisonkit.data.setups import MOST_BYTES, parse_setup
 from morisonkit.data.sheets import choose_sheet
 
 Locate = Callable[[str], bytes | Path]
-Progress = Callable[[int, int], object]
 _NUMBERS = ("cd", "cd_low", "cd_high", "cm", "cm_low", "cm_high", "mne", "rmse", "r_squared")
 _OF_A_RUN = ("kc", "reynolds", "dean_ratio", "diameter", "roughness")
 COLUMNS = ("run", "method", *_NUMBERS, *_OF_A_RUN, "determines", "simulated", "warnings", "error")

@@ -15,17 +15,20 @@ from morisonkit.ui.controls import Form, group
 
 _NONE = {"none": ""}
 _TIME = {"find it": None, "none: use the rate": ""}
-_SCALED = ("eta", "u", "force")
-_CHOICES = ("eta", "u", "a", "force", "force_2", "time")
 _LOADS = ("force", "total_force")
-_NUMBERS = ("rate", "zero", *(f"scale_{role}" for role in _SCALED))
 
 
 class ColumnPicker:
-    """The "Columns" and "Calibration" groups, and the record that they describe."""
+    """The "Columns" and "Calibration" groups, and the record that they describe.
 
-    def __init__(self, form: Form) -> None:
-        self._form = form
+    `more` labels the roles to offer besides elevation, velocity and force.
+    """
+
+    def __init__(self, form: Form, more: Mapping[str, str]) -> None:
+        self._form, self._more = form, tuple(more)
+        self._scaled = ("eta", "u", *more, "force")
+        self._choices = (*self._scaled, "a", "force_2", "time")
+        self._numbers = ("rate", "zero", *(f"scale_{role}" for role in self._scaled))
         self._read: list[Table] = []
         self._entries: list[Entry] = []
         self._saved = Setup()  # For the parts of a set-up that have no control.
@@ -36,6 +39,7 @@ class ColumnPicker:
             form.choice("u", "Velocity", "If it was measured.", _NONE),
             form.choice("force", "Force", "Along the flume.", _NONE),
             form.choice("force_2", "Plus force", "If it is in two parts.", _NONE),
+            *(form.choice(role, label, "", _NONE) for role, label in more.items()),
             form.choice("time", "Time", "Seconds or timestamps.", _TIME),
             form.box("rate", "Sampling rate (Hz)", "If there is no time column."),
         )
@@ -44,11 +48,12 @@ class ColumnPicker:
             form.box("scale_eta", "Elevation × factor", "Metres per volt, say."),
             form.box("scale_u", "Velocity × factor", "m/s per volt, say."),
             form.box("scale_force", "Force × factor", "−1 reverses the sign."),
+            *(form.box(f"scale_{role}", f"{label} × factor", "") for role, label in more.items()),
             form.box("zero", "Still water (s)", "Zero on the first seconds."),
             form.choice("a", "Acceleration", "If it was measured.", _NONE),
         )
         form.show(False, "sheet")
-        self.names = {"sheet", *_CHOICES, *_NUMBERS}
+        self.names = {"sheet", *self._choices, *self._numbers}
 
     def open(self, files: Mapping[str, bytes]) -> None:
         """Read the files, and offer their columns. Choices that still apply are kept."""
@@ -73,10 +78,10 @@ class ColumnPicker:
         labels = [(entry.label, entry.label) for entry in self._entries]
         related = bool(before) and before <= self._headers()  # The next run, or one more file.
         guesses = {role: self._guess(role) for role in ("eta", "u")}
-        guesses["a"] = self._only([entry for entry in self._entries if entry.role == "a"])
+        guesses |= {role: self._guess(role, by_unit=False) for role in ("a", *self._more)}
         guesses["force"] = self._guess(*_LOADS)
         with self._form.quiet():
-            for name in _CHOICES:
+            for name in self._choices:
                 control = self._form[name]
                 chosen = control.value if related else None
                 control.options = [*(_TIME if name == "time" else _NONE).items(), *labels]
@@ -85,22 +90,23 @@ class ColumnPicker:
                     self._choose(name, value)
             if not related:  # Another rig's calibration must not carry over unseen.
                 self._saved = Setup()
-                for name in _NUMBERS:
+                for name in self._numbers:
                     self._form[name].value = ""
 
     def setup(self, load: str) -> Setup:
         """Return how the files are read, with the chosen force in the role `load`."""
         form, saved = self._form, self._saved
-        columns = {role: form[role].value for role in ("eta", "u", "a")} | dict.fromkeys(_LOADS, "")
+        plain = self._scaled[:-1]
+        columns = {role: form[role].value for role in (*plain, "a")} | dict.fromkeys(_LOADS, "")
         columns[load] = "+".join(filter(None, (form["force"].value, form["force_2"].value)))
         if form["time"].value is not None:
             columns["time"] = form["time"].value
         scale = {
             role: factor
-            for name, role in zip(_SCALED, ("eta", "u", load), strict=True)
+            for name, role in zip(self._scaled, (*plain, load), strict=True)
             if columns[role] and (factor := form.number(f"scale_{name}")) is not None
         }
-        shown = ("eta", "u", *_LOADS)
+        shown = (*plain, *_LOADS)
         return replace(
             saved,
             columns=columns
@@ -126,18 +132,12 @@ class ColumnPicker:
             if name
         }
         taken = {label for parts in labels.values() for label in parts}
-        for role in _CHOICES:
+        for role in self._choices:
             if role in named or form[role].value in taken:  # A guess yields to the set-up.
                 self._choose(role, "+".join(labels.get(role, [])))
         force_scale = setup.scale.get(load or self.likely_load() or "force")
-        numbers = (
-            setup.rate,
-            setup.zero,
-            setup.scale.get("eta"),
-            setup.scale.get("u"),
-            force_scale,
-        )
-        for name, value in zip(_NUMBERS, numbers, strict=True):
+        numbers = (setup.rate, setup.zero, *map(setup.scale.get, self._scaled[:-1]), force_scale)
+        for name, value in zip(self._numbers, numbers, strict=True):
             form.set_number(name, value)
         self._saved = setup
         return load
@@ -172,15 +172,18 @@ class ColumnPicker:
             control.options = [*control.options, (value, value)]
         control.value = value
 
-    def _guess(self, *roles: str) -> str:
+    def _guess(self, *roles: str, by_unit: bool = True) -> str:
         """Return the one column with such a name, or else the one with such a unit."""
         guessed = dict(zip(self._entries, guess_roles(self._entries), strict=True))
         for role in roles:
             if named := [entry for entry in self._entries if guessed[entry] == role]:
                 return self._only(named)
+        if not by_unit:
+            return ""
         if roles == ("eta",) and len(self._entries) < 3 and not self._entries[-1].column.header:
             return self._entries[-1].label  # A bare file of time and elevation.
         unnamed = [entry for entry in self._entries if guessed[entry] in (None, "fx")]
+        unnamed = [entry for entry in unnamed if guessed[entry] not in self._more]
         return self._only([entry for entry in unnamed if _unit(entry) in ROLES[roles[0]]])
 
     @staticmethod

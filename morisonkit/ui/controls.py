@@ -10,6 +10,9 @@ import ipywidgets as widgets
 
 from morisonkit import InputError
 
+# A label and a line of help; then the ends, the step and the start; then the number's format.
+Slider = tuple[str, str, tuple[float, float, float, float], str]
+
 
 class Form:
     """Named controls. A change to one calls `on_change` with its name, unless the form is quiet."""
@@ -35,9 +38,14 @@ class Form:
         widget.observe(lambda _: None if self._quiet else self._on_change(name), "value")
         return self._rows[name]
 
-    def slider(self, name: str, label: str, hint: str, **options: Any) -> widgets.Box:
-        """Add a slider. The options are those of `FloatSlider`."""
-        return self.add(name, widgets.FloatSlider(description=label, **options), hint, wide=True)
+    def sliders(self, sliders: Mapping[str, Slider]) -> list[widgets.Box]:
+        """Add a slider for each name."""
+        rows = []
+        for name, (label, hint, numbers, style) in sliders.items():
+            options = dict(zip(("min", "max", "step", "value"), numbers, strict=True))
+            widget = widgets.FloatSlider(description=label, readout_format=style, **options)
+            rows.append(self.add(name, widget, hint, wide=True))
+        return rows
 
     def choice(
         self, name: str, label: str, hint: str, options: Mapping[str, Any], *, wide: bool = False

@@ -1,6 +1,7 @@
 """The coefficients panel, which the dashboard and the chapters show."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -23,7 +24,7 @@ from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
 from morisonkit.ui.controls import group, set_visible
 from morisonkit.ui.figures import Alternatives
 from morisonkit.ui.fit_figures import FitFigures
-from morisonkit.ui.panel import Geometry, Panel
+from morisonkit.ui.record_panel import Geometry, RecordPanel
 from morisonkit.ui.simulations import IMPERFECTIONS
 from morisonkit.ui.transfer import Download
 
@@ -61,7 +62,7 @@ def coefficients_panel(run: str = DEFAULT_RUN) -> widgets.DOMWidget:
     return CoefficientsPanel(run)
 
 
-class CoefficientsPanel(Panel):
+class CoefficientsPanel(RecordPanel):
     """Cd and Cm, the verdict on them, and the force that they predict."""
 
     def __init__(self, run: str) -> None:
@@ -237,22 +238,21 @@ class CoefficientsPanel(Panel):
                 raise InputError(f"{name} is not among the files. Add it.")
             return files[name]
 
-        def progress(done: int, total: int) -> None:
-            self.answer.value = (
-                f'<p role="status">Fitting the campaign: {done} of {total} runs.</p>'
-            )
+        def show(campaign: pd.DataFrame) -> None:
+            self.campaign = campaign
+            with self.view.changing():
+                self.figures["campaign"].show(campaign, method)
+            self.answer.value = campaign_report.answer_html(campaign)
+            self.details.value = campaign_report.details_html(campaign, method)
 
-        if afresh or self.campaign is None:
-            self.forget()
-            self.form.show(True, "current", "offset")
-            typed = {name: value for name, value in self._choices().items() if value is not None}
-            setup = self.picker.dropped_setup
-            # The page's density is only a default, until the user changes it.
-            typed = {n: v for n, v in typed.items() if (n, v) != ("density", DENSITY)}
-            setup = replace(setup, **typed, **self.picker.repairs.options())
-            self.campaign = fit_runs(
-                read_runs(runs, upload.files[runs]), locate, setup, None, progress
-            )
-        self.figures["campaign"].show(self.campaign, method)
-        self.answer.value = campaign_report.answer_html(self.campaign)
-        self.details.value = campaign_report.details_html(self.campaign, method)
+        if not afresh and self.campaign is not None:
+            return show(self.campaign)
+        self.form.show(True, "current", "offset")
+        typed = {name: value for name, value in self._choices().items() if value is not None}
+        # The page's density is only a default, until the user changes it.
+        typed = {n: v for n, v in typed.items() if (n, v) != ("density", DENSITY)}
+        setup = replace(self.picker.dropped_setup, **typed, **self.picker.repairs.options())
+        table = read_runs(runs, upload.files[runs])
+        self.in_background(
+            "Fitting the campaign's runs", partial(fit_runs, table, locate, setup, None), show
+        )

@@ -14,7 +14,7 @@ from morisonkit.ui import inspect_report
 from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
 from morisonkit.ui.controls import group
 from morisonkit.ui.inspect_figures import DataFigures, first_channel
-from morisonkit.ui.panel import Geometry, Panel
+from morisonkit.ui.record_panel import Geometry, RecordPanel
 from morisonkit.ui.simulations import FAULTS
 from morisonkit.ui.transfer import Download
 
@@ -27,7 +27,7 @@ def data_panel(run: str = DEFAULT_RUN) -> widgets.DOMWidget:
     return DataPanel(run)
 
 
-class DataPanel(Panel):
+class DataPanel(RecordPanel):
     """What a record holds, what is wrong with it, and its waves."""
 
     def __init__(self, run: str) -> None:

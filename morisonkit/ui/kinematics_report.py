@@ -11,12 +11,17 @@ from morisonkit.kinematics import Prediction, RegularWave
 from morisonkit.kinematics.prediction import fact_rows
 from morisonkit.kinematics.summary import LABELS, describe, summarise
 from morisonkit.kinematics.theories import WAVES
-from morisonkit.ui.assets import render, without_flags
+from morisonkit.ui.assets import render
+from morisonkit.ui.blocks import answer_block, details_block
 from morisonkit.ui.prediction_figures import PredictionFigures
 from morisonkit.ui.report_page import report_page
 from morisonkit.ui.wave_figures import NAMES, WaveFigures
 
 CLOSE = 0.05  # As on the chart of validity.
+_LEGEND = (
+    "MNE and RMSE are the mean and rms errors in the large waves' peak speed; a positive MNE is an "
+    "under-prediction. The slope is that of measured on predicted velocity, over all samples."
+)
 
 
 def solve_all(
@@ -77,13 +82,17 @@ def answer_html(result: Prediction) -> str:
     for role, score in result.scores.items():
         detail = f"MNE {score.mne:z.1f}%, slope {result.slopes[role]:z.3f}"
         cards.append((f"Peak RMSE in {role}", role, f"{score.rmse:.1f}%", detail))
-    warnings = [without_flags(text) for text in result.warnings]
-    return render("prediction_answer.html", result=result, cards=cards, warnings=warnings)
+    verdict = "There is no measured velocity to check this against."
+    if result.scores:
+        verdict = "The scores compare the large waves' peaks with the probe's."
+    about = f"{result.source} · {result.theory}"
+    about += "" if result.reflection is None else f" · reflection {result.reflection:.2f}"
+    return answer_block(cards, verdict, about, result.warnings, simulated=result.simulated)
 
 
 def details_html(result: Prediction) -> str:
     """Return the values that were used."""
-    return render("prediction_details.html", facts=fact_rows(result), notes=result.notes)
+    return details_block(fact_rows(result), result.notes, legend=_LEGEND)
 
 
 def prediction_report(result: Prediction) -> str:

@@ -1,7 +1,7 @@
 """Controls that choose a record: a virtual run, a measured one by name, or the user's files."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -29,7 +29,12 @@ class RecordPicker:
     """
 
     def __init__(
-        self, form: Form, run: str, simulation: Simulation, on_upload: Callable[[], None]
+        self,
+        form: Form,
+        run: str,
+        simulation: Simulation,
+        on_upload: Callable[[], None],
+        more_roles: Mapping[str, str],
     ) -> None:
         self._form, self._simulation, self._on_upload = form, simulation, on_upload
         self.load: str | None = None
@@ -45,7 +50,7 @@ class RecordPicker:
         hint = "A run of the virtual flume, or your own files."
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
         self.simulated = simulation.controls(form)
-        self.files, self.repairs = ColumnPicker(form), Repairs(form)
+        self.files, self.repairs = ColumnPicker(form, more_roles), Repairs(form)
         crop = widgets.FloatRangeSlider(description="Crop (s)", readout_format=".1f", step=0.1)
         self.crop = form.add("crop", crop, "The part of the record to use.", wide=True)
         self.crop.add_class("mk-range")

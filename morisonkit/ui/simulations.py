@@ -9,10 +9,7 @@ import ipywidgets as widgets
 from morisonkit.data import Record
 from morisonkit.flume import Imperfections, Run, simulate
 from morisonkit.flume.faults import plant_faults
-from morisonkit.ui.controls import Form, group
-
-# A label and a line of help; then the ends, the step and the start; then the number's format.
-Slider = tuple[str, str, tuple[float, float, float, float], str]
+from morisonkit.ui.controls import Form, Slider, group
 
 
 @dataclass(frozen=True)
@@ -25,11 +22,7 @@ class Simulation:
 
     def controls(self, form: Form) -> widgets.Box:
         """Add the sliders to `form`, and return their group."""
-        rows = []
-        for name, (label, hint, numbers, style) in self.sliders.items():
-            options = dict(zip(("min", "max", "step", "value"), numbers, strict=True))
-            rows.append(form.slider(name, label, hint, readout_format=style, **options))
-        return group(self.title, *rows)
+        return group(self.title, *form.sliders(self.sliders))
 
     def record(self, form: Form, run: Run) -> Record:
         """Simulate `run` as the sliders stand."""

@@ -14,10 +14,10 @@ from morisonkit.kinematics.fields import FOURIER, THEORIES
 from morisonkit.kinematics.prediction import motion_csv
 from morisonkit.ui import kinematics_report
 from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
-from morisonkit.ui.controls import group, set_visible
+from morisonkit.ui.controls import Slider, group, set_visible
 from morisonkit.ui.figures import Alternatives
-from morisonkit.ui.panel import Geometry, Panel
 from morisonkit.ui.prediction_figures import PredictionFigures
+from morisonkit.ui.record_panel import Geometry, RecordPanel
 from morisonkit.ui.reports import report_html
 from morisonkit.ui.simulations import GAUGE_FLAWS
 from morisonkit.ui.transfer import Download
@@ -34,13 +34,12 @@ _THEORIES = {
     "each wave, stream": "stream",
 }
 _FROM_U = "the velocity probe"
-# A label and a line of help; then the ends, the step and the start.
-_SLIDERS = {
-    "height": ("Height H (m)", "From crest to trough.", (0.05, 8, 0.05, 1.5)),
-    "period": ("Period T (s)", "As a fixed cylinder sees it.", (1, 16, 0.1, 5.9)),
-    "wave_depth": ("Depth d (m)", "Of still water.", (0.5, 40, 0.1, 5)),
-    "wave_current": ("Current (m/s)", "Positive with the waves.", (-2, 2, 0.05, 0)),
-    "phase": ("Phase (°)", "Time after the crest; 360° is a period.", (-180, 180, 5, 0)),
+_SLIDERS: dict[str, Slider] = {
+    "height": ("Height H (m)", "From crest to trough.", (0.05, 8, 0.05, 1.5), ".2f"),
+    "period": ("Period T (s)", "As a fixed cylinder sees it.", (1, 16, 0.1, 5.9), ".2f"),
+    "wave_depth": ("Depth d (m)", "Of still water.", (0.5, 40, 0.1, 5), ".2f"),
+    "wave_current": ("Current (m/s)", "Positive with the waves.", (-2, 2, 0.05, 0), ".2f"),
+    "phase": ("Phase (°)", "Time after the crest; 360° is a period.", (-180, 180, 5, 0), ".0f"),
 }
 
 
@@ -50,7 +49,7 @@ def kinematics_panel(mode: str = "wave") -> widgets.DOMWidget:
     return KinematicsPanel(mode)
 
 
-class KinematicsPanel(Panel):
+class KinematicsPanel(RecordPanel):
     """Three theories of one regular wave, or a record's predicted velocity against its probe."""
 
     def __init__(self, mode: str) -> None:
@@ -64,7 +63,7 @@ class KinematicsPanel(Panel):
         self.result: Prediction | None = None
         form = self.form
         self._mode = group("Show", form.choice("mode", "", "", _MODES, wide=True))
-        self._wave = group("Wave", *(self._slider(name, *rest) for name, rest in _SLIDERS.items()))
+        self._wave = group("Wave", *form.sliders(_SLIDERS))
         self._analysis, self._place = self._analysis_group(), self._place_group()
         self._geometry = Geometry(form, self.picker, dict.fromkeys(_PLACE, ""))
         self._table = Download("Download the velocity", "velocity.csv", self._velocity)
@@ -129,12 +128,6 @@ class KinematicsPanel(Panel):
     def _second_gauge(self) -> str | None:
         chosen = self.form["separate"].value
         return chosen if chosen not in ("", "u") and self.form["theory"].value in FOURIER else None
-
-    def _slider(self, name: str, label: str, hint: str, numbers: tuple[float, ...]) -> widgets.Box:
-        options = dict(zip(("min", "max", "step", "value"), numbers, strict=True))
-        return self.form.slider(
-            name, label, hint, readout_format=".2f" if options["step"] < 1 else ".0f", **options
-        )
 
     def _analysis_group(self) -> widgets.Box:
         form = self.form
