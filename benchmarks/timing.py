@@ -13,3 +13,10 @@ def best_times(*calls: Callable[[], object], rounds: int) -> list[float]:
             call()
             best[index] = min(best[index], time.perf_counter() - began)
     return best
+
+
+def verdict(what: str, ratio: float, *, least: float = 0, most: float = float("inf")) -> None:
+    """Print a ratio beside its target, in the form that `python -m benchmarks` gathers."""
+    target = f"at least {least:g}×" if least else f"at most {most:g}×"
+    outcome = "met" if least <= ratio <= most else "MISSED"
+    print(f"=> {what} | {ratio:.3g}× | {target} | {outcome}", flush=True)

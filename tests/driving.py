@@ -3,8 +3,8 @@
 import ipywidgets as widgets
 
 
-def upload(panel, files, add=False):
-    receive = panel.picker.upload.receive
+def upload(panel, files, add=False, into=None):
+    receive = (into or panel.picker.upload).receive
     receive({"step": "begin"}, [])
     for index, content in enumerate(files.values()):
         for piece in (content[:1000], content[1000:]):
@@ -24,6 +24,8 @@ def extremes(control):
         values = [(control.min, control.min), (control.max - 20, control.max)]
     elif isinstance(control, widgets.FloatSlider):
         values = [control.min, control.max]
+    elif isinstance(control, widgets.FloatLogSlider):
+        values = [10**control.min, 10**control.max]
     elif isinstance(control, widgets.SelectionSlider):
         values = [control.options[0], control.options[-1]]
     elif isinstance(control, widgets.Dropdown):

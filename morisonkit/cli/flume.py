@@ -1,13 +1,15 @@
 """Simulate a run of the virtual flume, whose true coefficients are known."""
 
 import argparse
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import Record
-from morisonkit.flume import RUNS, Imperfections, simulate
+from morisonkit.flume import RUNS, Imperfections, simulate, simulate_ball
+from morisonkit.flume.ball import COEFFICIENTS
 from morisonkit.flume.runs import DEFAULT_RUN
+from morisonkit.pvm import Meter
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +19,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="chooses the sea and the noise (default: 0)")
     add("--duration", type=float, default=600.0, metavar="S", help="(default: %(default)g)")
     add("--rate", type=float, default=40.0, metavar="HZ", help="(default: %(default)g)")
+    add("--ball", type=float, metavar="M", help="put a ball of this diameter for the cylinder")
     add("--out", type=Path, metavar="FILE.csv", help="write the record; without it, list the runs")
     add("--json", action="store_true", help="print one JSON object instead of the summary")
     add = parser.add_argument_group("imperfections, each off at 0").add_argument
@@ -27,12 +30,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     flaws = Imperfections(**{item.name: getattr(args, item.name) for item in fields(Imperfections)})
-    record = simulate(args.run, flaws, seed=args.seed, duration=args.duration, rate=args.rate)
-    truth = RUNS[args.run]
+    asked = {name: getattr(args, name) for name in ("seed", "duration", "rate")}
+    if args.ball is None:
+        record, truth = simulate(args.run, flaws, **asked), RUNS[args.run]
+        then = f"fit {args.out} --diameter {truth.diameter:g}"
+    else:
+        record = simulate_ball(Meter(args.ball), None, args.run, flaws, **asked)
+        truth = replace(RUNS[args.run], diameter=args.ball, cd=COEFFICIENTS[0], cm=COEFFICIENTS[1])
+        then = f"pvm {args.out} --diameter {args.ball:g} --cd {truth.cd:g} --cm {truth.cm:g}"
     if args.out:
         write_file(args.out, _to_csv(record).encode())
     if args.json:
-        asked = {name: getattr(args, name) for name in ("seed", "duration", "rate")}
         about = {"imperfections": asdict(flaws), "simulated": True, "warnings": record.warnings}
         print_json(asdict(truth) | asked | about)
         return
@@ -42,9 +50,7 @@ def run(args: argparse.Namespace) -> None:
         f"current {truth.current:g} m/s, Hs {truth.hs:g} m, Tp {truth.tp:g} s\n"
     )
     if args.out:
-        print(
-            f"Written to {args.out}. Try: morisonkit fit {args.out} --diameter {truth.diameter:g}"
-        )
+        print(f"Written to {args.out}. Try: morisonkit {then}")
     else:
         print("Add --out FILE.csv to save it. The runs are:", *RUNS, sep="\n  ")
 

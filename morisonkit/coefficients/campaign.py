@@ -17,8 +17,9 @@ from morisonkit.data import Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import contents
 from morisonkit.data.reading import assemble, opening
-from morisonkit.data.setups import MOST_BYTES, parse_setup
+from morisonkit.data.setups import parse_setup
 from morisonkit.data.sheets import choose_sheet
+from morisonkit.data.versioned import MOST_BYTES
 
 Locate = Callable[[str], bytes | Path]
 _NUMBERS = ("cd", "cd_low", "cd_high", "cm", "cm_low", "cm_high", "mne", "rmse", "r_squared")

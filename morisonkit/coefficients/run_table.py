@@ -14,7 +14,10 @@ from morisonkit.data.roles import ROLES
 from morisonkit.data.setups import BY_ROLE, SECTIONS
 
 _KINDS = {
-    k: t for section, keys in SECTIONS.items() if section not in BY_ROLE for k, t in keys.items()
+    k: t
+    for section, keys in SECTIONS.items()
+    if section not in (*BY_ROLE, "meter")
+    for k, t in keys.items()
 }
 _OWN = ("file", "run", "setup", "start", "end", "roughness", "note")
 _NAMES = (*_OWN, *_KINDS, *ROLES, *(f"scale_{role}" for role in ROLES))

@@ -13,7 +13,9 @@ from morisonkit.data.roles import ROLES
 _WORDS = {
     "eta": "elevation",
     "u": "velocity",
+    "v": "cross velocity",
     "w": "vertical velocity",
+    **dict.fromkeys(("fx", "fy", "fz"), "force"),
     "a": "acceleration",
     "force": "force per metre",
     "total_force": "total force",

@@ -1,21 +1,19 @@
 """A rig's set-up, saved as TOML so that it can be read, edited and applied to the next file."""
 
-import json
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from morisonkit._base import InputError, finite, one_of
-from morisonkit.data.formats.decoding import contents, to_text
+from morisonkit.data.formats.decoding import contents
 from morisonkit.data.reading import Source, opening, read_record
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
+from morisonkit.data.versioned import MOST_BYTES, parse_versioned, toml_value
 
 FORMAT_VERSION = 1
-MOST_BYTES = 1_000_000  # No more is read, should a record be named by mistake.
 # The sections of the file, and the type of each key. Released keys must never change meaning.
 SECTIONS: dict[str, dict[str, type]] = {
     "columns": dict.fromkeys(ROLES, str),
@@ -28,6 +26,7 @@ SECTIONS: dict[str, dict[str, type]] = {
     "geometry": dict.fromkeys(
         ("diameter", "depth", "z", "length", "offset", "current", "density", "lag"), float
     ),
+    "meter": dict.fromkeys(("angle", "tube_diameter", "tube_length"), float),
     "analysis": {"kinematics": str, "crossing": str},
 }
 BY_ROLE = ("columns", "scale")
@@ -38,8 +37,8 @@ _TYPE_WORDS = {float: "a number", str: "text in quotes", bool: "true or false"}
 class Setup:
     """How to read and analyse the files of one rig. None leaves a choice to its default.
 
-    The names and units are those of `read_record`, `inspect` and `coefficients.fit`, and `zero`
-    is the time given to `Record.zero`. The crop belongs to one run, so it is not here.
+    The names and units are those of `read_record`, `inspect`, `coefficients.fit` and `pvm.Meter`,
+    and `zero` is the time given to `Record.zero`. The crop belongs to one run, and is not here.
 
     >>> print(Setup(columns={"eta": "WG 2"}, depth=0.7).to_toml())
     # A morisonkit set-up. All values are in SI units.
@@ -71,6 +70,9 @@ class Setup:
     current: float | None = None
     density: float | None = None
     lag: float | None = None
+    angle: float | None = None
+    tube_diameter: float | None = None
+    tube_length: float | None = None
     kinematics: str | None = None
     crossing: str | None = None
 
@@ -90,7 +92,11 @@ class Setup:
         lines.append(f"format_version = {FORMAT_VERSION}")
         for section in SECTIONS:
             if values := _checked(section, self._section(section)):
-                lines += ["", f"[{section}]", *(f"{k} = {_toml(v)}" for k, v in values.items())]
+                lines += [
+                    "",
+                    f"[{section}]",
+                    *(f"{k} = {toml_value(v)}" for k, v in values.items()),
+                ]
         return "\n".join(lines) + "\n"
 
     def read(self, *files: Source) -> Record:
@@ -110,23 +116,7 @@ class Setup:
 
 def parse_setup(name: str, content: bytes) -> Setup:
     """Read a set-up from the bytes of the file called `name`."""
-    try:
-        document = tomllib.loads(
-            to_text(content).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-        )
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{name} is not a set-up in TOML: {error}. Mend that line: numbers take a decimal "
-            "point, and text takes straight quotes."
-        ) from None
-    version = document.pop("format_version", None)
-    if type(version) is not int or version < 1:
-        raise InputError(f"{name} is not a set-up: it must start with 'format_version = 1'.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{name} has format version {version}, and this morisonkit reads up to "
-            f"{FORMAT_VERSION}. Upgrade morisonkit."
-        )
+    document = parse_versioned(name, content, "set-up", FORMAT_VERSION)
     values: dict[str, Any] = {}
     try:
         for section, entries in document.items():
@@ -151,8 +141,3 @@ def _checked(section: str, entries: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.")
         checked[key] = float(finite(key, value)) if kind is float else kind(value)
     return checked
-
-
-def _toml(value: str | float | bool) -> str:
-    # For these types JSON is TOML, but for one character that only TOML must escape.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,27 +1,21 @@
 """One run of the virtual flume, from the sea to what the sensors record."""
 
-from dataclasses import asdict
-
 import numpy as np
-from scipy import fft, ndimage
 
-from morisonkit._base import FloatArray, InputError, one_of, positive
+from morisonkit._base import FloatArray
 from morisonkit.data import Record, split_waves
-from morisonkit.data.roles import ROLES
 from morisonkit.flume.imperfections import (
     Imperfections,
     coefficient_factors,
     over_time,
     vortex_coefficients,
 )
-from morisonkit.flume.runs import DEFAULT_RUN, RUNS, Run
+from morisonkit.flume.runs import DEFAULT_RUN, Run
 from morisonkit.flume.sea import Sea
+from morisonkit.flume.trial import Trial
 from morisonkit.kinematics import wavenumber
 from morisonkit.kinematics.profile import pile_levels
 from morisonkit.loads import drag_force, keulegan_carpenter, morison_force
-
-MARGIN = 10  # Peak periods simulated before and after the record, so that it is not periodic.
-MOST_SAMPLES = 10_000_000
 
 
 def simulate(
@@ -41,49 +35,10 @@ def simulate(
     >>> record.simulated, record.time.size, list(record.channels)
     (True, 24000, ['eta', 'u', 'force', 'total_force'])
     """
-    if isinstance(run, str):
-        one_of("run", run, RUNS)
-        run = RUNS[run]
-    flaws = imperfections or Imperfections()
-    count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
-    waves, coefficients, sensors = np.random.default_rng(seed).spawn(3)
-    sea = Sea(run, flaws.reflection, fft.next_fast_len(count + 2 * margin, real=True), rate, waves)
-    flow = {"eta": sea.elevation(), "u": sea.motion(run.z)[0]}
-    forces = _forces(run, flaws, sea, flow, rate, coefficients)
-    if flaws.lag:
-        forces = {
-            name: np.asarray(ndimage.shift(values, flaws.lag * rate, mode="grid-wrap"))
-            for name, values in forces.items()
-        }
-    channels = {}
-    for name, values in (flow | forces).items():
-        clean = values[margin : margin + count]
-        noise = flaws.noise if name in flow else flaws.force_noise
-        channels[name] = clean + noise * clean.std() * sensors.standard_normal(count)
-    return Record(
-        np.arange(count) / rate,
-        channels,
-        units={name: ROLES[name][0] for name in channels},
-        source=f"virtual flume, {run.name}, seed {seed}",
-        simulated=True,
-        notes=(_truth(run, flaws),),
-    )
-
-
-def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"The seed is {seed!r}, but must be a whole number, zero or more.")
-    if positive("sampling rate", rate, "Hz") < 16 / run.tp:
-        raise InputError(
-            f"A rate of {rate:g} Hz misses the short waves. Use {16 / run.tp:.3g} Hz or more."
-        )
-    count = round(float(positive("duration", duration, "s")) * rate)
-    if not 2 <= count <= MOST_SAMPLES - 2 * MARGIN * run.tp * rate:
-        raise InputError(
-            f"{duration:g} s at {rate:g} Hz is {count:,} samples, but the flume makes from 2 to "
-            f"about {MOST_SAMPLES:,}. Change the duration or the rate."
-        )
-    return count
+    test = Trial(run, imperfections, seed, duration, rate)
+    flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
+    forces = _forces(test.run, test.flaws, test.sea, flow, rate, test.random)
+    return test.record(flow, forces, test.run.name, f"Cd {test.run.cd:g} and Cm {test.run.cm:g}")
 
 
 def _forces(
@@ -114,8 +69,3 @@ def _forces(
         pressure = drag_force(np.abs(u), diameter=run.diameter, cd=1.0, density=run.density)
         forces["lift"] = flaws.shedding * cl * pressure
     return forces
-
-
-def _truth(run: Run, flaws: Imperfections) -> str:
-    on = ", ".join(f"{name} {value:g}" for name, value in asdict(flaws).items() if value)
-    return f"Simulated with true Cd {run.cd:g} and Cm {run.cm:g}. Imperfections: {on or 'none'}."

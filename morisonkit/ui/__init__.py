@@ -6,6 +6,7 @@ from morisonkit.ui.fit_figures import plot_fit
 from morisonkit.ui.fit_panel import coefficients_panel
 from morisonkit.ui.inspect_figures import plot_inspection
 from morisonkit.ui.inspect_panel import data_panel
+from morisonkit.ui.pvm_panel import pvm_panel
 from morisonkit.ui.reports import report_html
 from morisonkit.ui.theory_panel import kinematics_panel
 
@@ -17,5 +18,6 @@ __all__ = [
     "plot_campaign",
     "plot_fit",
     "plot_inspection",
+    "pvm_panel",
     "report_html",
 ]

@@ -46,7 +46,8 @@ class RecordPicker:
         self._span = (0.0, 0.0)
         self.upload = Upload(self._receive)
         self.upload.add_class("mk-wide")
-        runs = {f"Simulated: {_in_words(name)}": name for name in RUNS}
+        offered = simulation.runs or {_in_words(name): name for name in RUNS}
+        runs = {f"Simulated: {words}": name for words, name in offered.items()}
         hint = "A run of the virtual flume, or your own files."
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
         self.simulated = simulation.controls(form)

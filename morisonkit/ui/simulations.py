@@ -14,11 +14,15 @@ from morisonkit.ui.controls import Form, Slider, group
 
 @dataclass(frozen=True)
 class Simulation:
-    """A group of `sliders`, whose values `make` takes by name, after the run."""
+    """A group of `sliders`, whose values `make` takes by name, after the run.
+
+    `runs` names those to offer, if they are not all of the flume's.
+    """
 
     title: str
     sliders: Mapping[str, Slider]
     make: Callable[..., Record]
+    runs: Mapping[str, str] | None = None
 
     def controls(self, form: Form) -> widgets.Box:
         """Add the sliders to `form`, and return their group."""

@@ -10,6 +10,7 @@ import traitlets
 from morisonkit.ui.assets import static
 
 UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record.
+_KINDS = "text, Excel, MATLAB, LabVIEW, catman, or a saved set-up"
 
 
 class Upload(anywidget.AnyWidget):
@@ -21,10 +22,14 @@ class Upload(anywidget.AnyWidget):
 
     _esm = static("upload.js")
     received = traitlets.Unicode().tag(sync=True)
+    label = traitlets.Unicode().tag(sync=True)
+    kinds = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(UPLOAD_LIMIT).tag(sync=True)
 
-    def __init__(self, on_files: Callable[[], None]) -> None:
-        super().__init__()
+    def __init__(
+        self, on_files: Callable[[], None], label: str = "Open your files", kinds: str = _KINDS
+    ) -> None:
+        super().__init__(label=label, kinds=kinds)
         self.files: dict[str, bytes] = {}
         self.setups: dict[str, bytes] = {}
         self.problem = ""

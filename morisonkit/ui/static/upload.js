@@ -1,13 +1,11 @@
 // Take dropped or chosen files, and send them to the kernel in pieces.
 const PIECE = 4 << 20; // Jupyter drops a message over 10 MiB without a word.
 
-const FORMATS = "or drop them here: text, Excel, MATLAB, LabVIEW, catman, or a saved set-up";
-
 export default {
   render({ model, el }) {
     const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
     const input = make("input", { type: "file", multiple: true, hidden: true });
-    const choose = make("button", { className: "mk-button", textContent: "Open your files" });
+    const choose = make("button", { className: "mk-button", textContent: model.get("label") });
     const more = make("button", { className: "mk-button", textContent: "Add a file" });
     const status = make("div", { className: "mk-detail" });
     const zone = make("div", { className: "mk-drop" });
@@ -15,7 +13,7 @@ export default {
     el.append(zone);
 
     const show = () => {
-      status.textContent = model.get("received") || FORMATS;
+      status.textContent = model.get("received") || `or drop here: ${model.get("kinds")}`;
       more.hidden = !model.get("received");
     };
     const send = async (files, add) => {

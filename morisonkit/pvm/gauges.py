@@ -1,0 +1,122 @@
+"""Taking the meter's forces out of a record, whichever gauges it has and whichever have failed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from morisonkit._base import BoolArray, FloatArray, InputError
+from morisonkit.data import Record
+from morisonkit.data.channels import describe, usable_channel
+from morisonkit.data.gaps import bridged
+from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.pvm.balance import speed
+from morisonkit.pvm.meter import turned
+
+GAUGES = ("f1", "f2", "f3", "f4")
+COMPONENTS = ("fx", "fy", "fz")
+DEAD = 0.1  # A gauge that swings by less than this share of what it should is dead.
+DISAGREEMENT = 0.25
+LEAST_SAMPLES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Forces:
+    """The `rows` along gauge 1, gauge 3 and z, over a `span` of the record, bridged over `holes`.
+
+    `share` is the part of the vertical force that was read on the first arm.
+    """
+
+    rows: FloatArray
+    span: slice
+    holes: BoolArray
+    share: float
+    warnings: tuple[str, ...]
+
+
+def read_forces(record: Record, angle: float, *, keep_spikes: bool) -> Forces:
+    """Use the four gauges if the record has the level ones, and otherwise fx, fy and fz."""
+    by_gauge = ("f1" in record and "f3" in record) or "fx" not in record
+    if by_gauge and (absent := [role for role in ("f1", "f3") if role not in record]):
+        names = ", ".join(f"'{record.origins.get(n, n)}'" for n in list(record.channels)[:40])
+        raise InputError(
+            f"Gauge {absent[0]} is missing, and the level force needs both f1 and f3. Choose its "
+            f"column (--column {absent[0]}=NAME), or those of fx, fy and fz, from: {names}."
+        )
+    channels = {
+        role: usable_channel(record, role, keep_spikes=keep_spikes, may_be_steady=True)
+        for role in (GAUGES if by_gauge else COMPONENTS)
+        if role in record and not (role in ("f2", "f4") and np.isnan(record[role]).all())
+    }
+    # A constant channel is one long flat line to the survey, but a force may well be constant.
+    unknown = {
+        role: c.survey.missing if c.survey.holes.all() else c.survey.holes
+        for role, c in channels.items()
+    }
+    force = {r: bridged(c.survey.values, unknown[r] | c.survey.spikes) for r, c in channels.items()}
+    warnings = _drop_dead(record, force, angle) if by_gauge else _absent(force)
+    span = slice(
+        max(channels[role].span.start for role in force),
+        min(channels[role].span.stop for role in force),
+    )
+    holes = np.any([unknown[role][span] for role in force], axis=0)
+    if np.count_nonzero(~holes) < LEAST_SAMPLES:
+        raise InputError(
+            f"The forces have {np.count_nonzero(~holes)} sound samples in common, but need at "
+            f"least {LEAST_SAMPLES}. Give a longer record, or crop less."
+        )
+    zero, upright = np.zeros(record.time.size), [role for role in ("f2", "f4") if role in force]
+    if by_gauge:
+        vertical = np.mean([force[role] for role in upright] or [zero], axis=0)
+        rows = np.array([force["f1"], force["f3"], vertical])
+    else:
+        rows = turned(np.array([force.get(role, zero) for role in COMPONENTS]), angle)
+    findings = [
+        finding
+        for role in force
+        if not channels[role].survey.holes.all()
+        for finding in channel_findings(record, role, channels[role].survey)
+    ]
+    share = float(upright == ["f2"]) if len(upright) == 1 else 0.5
+    return Forces(rows[:, span], span, holes, share, (*warnings, *as_warnings(record, findings)))
+
+
+def _drop_dead(record: Record, force: dict[str, FloatArray], angle: float) -> list[str]:
+    """Refuse a dead level gauge. Remove a dead vertical one from `force`, as it has a twin."""
+    swing = {role: float(values.std()) for role, values in force.items()}
+    cos, sin = np.abs([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
+    for dead, other, ratio in (("f1", "f3", cos / (sin + 0.1)), ("f3", "f1", sin / (cos + 0.1))):
+        if ratio > DEAD and swing[dead] + 1e-12 < DEAD * min(ratio, 1) * swing[other]:
+            raise InputError(
+                f"The {describe(record, dead)} seems dead: it swings by {swing[dead]:.2g} N, and "
+                f"{other} by {swing[other]:.2g} N. The level force needs both. Check the gauge; "
+                "or, if the flow does run along one arm, the arms' angle (--angle)."
+            )
+    upright = sorted({"f2", "f4"} & force.keys(), key=swing.__getitem__)
+    if not upright or swing[upright[-1]] + 1e-12 < 1e-6 * max(swing.values()):
+        return ["The vertical gauges f2 and f4 are missing or dead. " + _NO_W]
+    if len(upright) == 1:
+        absent = "f4" if upright == ["f2"] else "f2"
+        return [f"Gauge {absent} is missing, so the vertical force is from {upright[0]} alone."]
+    weak, strong = upright
+    if swing[weak] + 1e-12 < DEAD * swing[strong]:
+        del force[weak]
+        return [
+            f"The {describe(record, weak)} seems dead: it swings by {swing[weak]:.2g} N, and "
+            f"{strong} by {swing[strong]:.2g} N. The vertical force is from {strong} alone."
+        ]
+    apart, size = (force[weak] - force[strong]).std(), speed(np.array(list(force.values()))).mean()
+    if apart > DISAGREEMENT * max(swing[strong], 0.2 * size):
+        return [
+            f"The vertical gauges f2 and f4 should agree, but differ by {apart / swing[strong]:.0%}"
+            f" of their swing, above {DISAGREEMENT:.0%}. Check their factors and signs (--scale), "
+            "or leave one out (--column f4=)."
+        ]
+    return []
+
+
+_NO_W = "So w is taken as zero, and u is too high wherever the water does move up and down."
+
+
+def _absent(force: dict[str, FloatArray]) -> list[str]:
+    warnings = ["There is no fy, so v is taken as zero."] * ("fy" not in force)
+    return warnings + ["There is no fz. " + _NO_W] * ("fz" not in force)

@@ -1,0 +1,107 @@
+"""The exercises of chapter 04."""
+
+import numpy as np
+
+from morisonkit import flume, pvm
+from morisonkit.ui.exercises.checker import Exercise, Key
+
+_K_D = 0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4
+_K_M = 1000 * 3.0 * np.pi * 0.08**3 / 6
+_U = np.array([0.6, 0.2, -0.3])
+
+
+def _steady() -> Key:
+    return np.sqrt(0.5 / _K_D), {
+        "That is the square of the speed.": 0.5 / _K_D,
+        "The frontal area is πD²/4: 0.08 m is the diameter.": np.sqrt(0.5 / _K_D) / 2,
+    }
+
+
+def _arms() -> Key:
+    cos, sin = np.cos(np.pi / 6), np.sin(np.pi / 6)
+    return 0.8 * cos + 0.2 * sin, {
+        "That is for arms at 45°.": 1 / np.sqrt(2),
+        "The sine and the cosine have changed places.": 0.8 * sin + 0.2 * cos,
+        "NumPy takes angles in radians.": 0.8 * np.cos(30) + 0.2 * np.sin(30),
+    }
+
+
+def _drag() -> Key:
+    return 3 * np.linalg.norm(_U) * _U, {
+        "Each component takes the speed of the whole vector, not its own size.": 3 * abs(_U) * _U,
+        "Take the square root of the sum of squares.": 3 * (_U @ _U) * _U,
+    }
+
+
+def _memory() -> Key:
+    right = _K_M / (2 * _K_D * 0.4)
+    return right, {
+        "That is for an error across the flow. Along it, drag has twice the slope.": 2 * right,
+        "That is the rate of decay. Turn it over.": 1 / right,
+    }
+
+
+def _still() -> Key:
+    return np.sqrt(0.02 / _K_D), {
+        "In still water drag has no slope, so it cannot be linearised. Solve K|u|u = f.": 0.02
+        / _K_D
+    }
+
+
+def _tube() -> Key:
+    meter, true = pvm.Meter(0.08, tube_diameter=0.012, tube_length=0.3), pvm.Calibration(1.2, 3.0)
+    run = flume.simulate_ball(meter, true, duration=120)
+    ratio = pvm.recover(run, pvm.Meter(0.08), true).motion["u"].std() / run["u"].std()
+    return ratio, {"That is true over recovered. Turn it over.": 1 / ratio}
+
+
+EXERCISES = (
+    Exercise(
+        name="ball-steady",
+        key=_steady,
+        lesson="In a steady flow there is no inertia, so the square root is exact.",
+        hints=("With no acceleration, f = K_D u².", "K_D is ½ρ Cd A, and A is πD²/4."),
+        solution="speed = np.sqrt(0.5 / (0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4))",
+    ),
+    Exercise(
+        name="ball-arms",
+        key=_arms,
+        lesson="The two gauges are the components of one force, on axes turned by the angle.",
+        hints=("fx = f1 cos α + f3 sin α.", "np.radians turns degrees into radians."),
+        solution="fx = 0.8 * np.cos(np.radians(30)) + 0.2 * np.sin(np.radians(30))",
+    ),
+    Exercise(
+        name="ball-drag",
+        key=_drag,
+        arguments=(_U, 3.0),
+        lesson="So no component can be recovered without the other two.",
+        hints=("Drag is K_D |u| u, where |u| is one number.", "np.linalg.norm gives a length."),
+        solution="def ball_drag(u, k):\n    return k * np.linalg.norm(u) * u",
+    ),
+    Exercise(
+        name="ball-memory",
+        key=_memory,
+        lesson="A wrong start is soon forgotten, unless the water is slow or the ball is large.",
+        hints=("τ = K_M / (2 K_D |u|).", "K_D is ½ρ Cd πD²/4, and K_M is ρ Cm πD³/6."),
+        solution="tau = (3.0 * 0.08**3 / 6) / (2 * (0.5 * 1.2 * 0.08**2 / 4) * 0.4)",
+    ),
+    Exercise(
+        name="ball-offset",
+        key=_still,
+        lesson="An offset of two grams' weight makes a current of 8 cm/s out of nothing.",
+        hints=("The meter takes the offset for drag.", "It is exercise 1 again, with 0.02 N."),
+        solution="false_current = np.sqrt(0.02 / (0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4))",
+    ),
+    Exercise(
+        name="ball-tube",
+        key=_tube,
+        lesson="A tube that looks thin has a large area, because it is long.",
+        hints=(
+            "Simulate with pvm.Meter(0.08, tube_diameter=0.012, tube_length=0.3).",
+            'Recover with pvm.Meter(0.08), and compare motion["u"].std() with the record\'s.',
+        ),
+        solution="tubed = pvm.Meter(0.08, tube_diameter=0.012, tube_length=0.3)\n"
+        "run = flume.simulate_ball(tubed, true, duration=120)\n"
+        'overstated = pvm.recover(run, meter, true).motion["u"].std() / run["u"].std()',
+    ),
+)

@@ -1,0 +1,276 @@
+"""The velocity meter, against forces from the equation as tests/ball.py writes it out."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from morisonkit import InputError, flume
+from morisonkit.data import Record, read_record
+from morisonkit.pvm import Calibration, Meter, calibrate, published_curves, recover
+from morisonkit.pvm.balance import Balance
+from morisonkit.pvm.envelopes import Series
+from morisonkit.pvm.solvers import Problem, solve
+from tests.ball import CD, CM, D, ball_force, crossing_seas, error, force_table
+from tests.reference import SumOfWaves, noisy
+from tests.validation_pvm import TRUE, measured_error, sea_error
+
+METER = Meter(D)
+TIME, ETA, VELOCITY, ACCELERATION = crossing_seas(rate=20)
+FORCE = ball_force(VELOCITY, ACCELERATION)
+GAUGES = force_table(TIME, FORCE, angle=45)
+REFERENCE = dict(zip("uvw", VELOCITY, strict=True))
+
+
+def run(table, meter=METER, calibration=TRUE, **options):
+    return recover(read_record(table), meter, calibration, **options)
+
+
+def said(result):
+    return " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("current", [0, 0.5, -0.5])
+@pytest.mark.parametrize(("noise", "limit"), [(0, 0.1), (0.01, 1)])
+def test_exact_recovers_three_components(current, noise, limit):
+    result, missed = sea_error(3, current, noise)
+    assert missed < limit
+    assert result.residual < 2 * limit
+    assert result.mean_velocity[0] == pytest.approx(current, abs=0.01)
+    assert result.warnings == ()
+
+
+def test_forces_built_on_a_measured_velocity(shared):
+    assert measured_error(shared) < 2
+
+
+def test_a_steady_force_from_rest_follows_the_closed_form():
+    time, drag, mass = np.arange(2000) / 200, 500 * CD * METER.area, 1000 * CM * METER.volume
+    force = np.array([2.0 * (time >= 1), 0 * time, 0 * time])
+    rise = np.sqrt(2 / drag) * np.tanh(np.sqrt(2 * drag) / mass * (time - 0.9975).clip(0))
+    # Straight to the solver: in a record, an exact step would be reported as two flat lines.
+    problem = Problem(force, Series(force, 200), Balance(METER, 1000, CD, CM), TRUE, None)
+    assert_allclose(solve(problem, "exact", 1, 50)[0][0, 220:], rise[220:], atol=0.01)
+
+
+def test_averaged_has_one_answer_which_is_the_linearised_one():
+    good, high, low = (run(GAUGES, method="averaged", guess=g) for g in (1, 30, 1 / 30))
+    for other in (high, low):
+        assert other.history[0] > 2 * good.history[0]
+        assert_allclose(other.motion.to_frame(), good.motion.to_frame(), atol=1e-6)
+    u = good.motion.to_frame().to_numpy().T
+    k_d = 500 * CD * METER.area * np.linalg.norm(u, axis=0).mean()
+    linear = k_d * u + 1000 * CM * METER.volume * np.gradient(u, TIME, axis=1)
+    assert_allclose(linear[:, 100:-100], FORCE[:, 100:-100], atol=0.01 * FORCE.std())
+    assert error(good.motion, VELOCITY, TIME) > 20
+    assert "linearised" in said(good)
+
+
+@pytest.mark.parametrize("method", ["exact", "averaged"])
+def test_coefficients_that_change_with_kc_in_a_circular_orbit(method):
+    """The speed is constant, so both methods are exact. Each envelope is the radius."""
+    time, period, radius = np.arange(3000) / 25, 4.0, 0.4
+    phase, kc = 2 * np.pi * time / period, np.sqrt(2) * radius * period / D
+    velocity = radius * np.array([np.cos(phase), 0 * time, np.sin(phase)])
+    turn = 2 * np.pi / period * radius * np.array([-np.sin(phase), 0 * time, np.cos(phase)])
+    cd, cm = 0.0004 * kc**2 - 0.0263 * kc + 1.5421, 0.0037 * kc**2 - 0.1816 * kc + 4.8839
+    table = force_table(time, ball_force(velocity, turn, cd=cd, cm=cm))
+    result = run(table, calibration=None, method=method)
+    assert result.kc == pytest.approx(kc, rel=0.01)
+    assert error(result.motion, velocity, time) < 0.5
+    assert "our reading" in said(result)
+
+
+@pytest.mark.parametrize("method", ["exact", "averaged"])
+def test_a_steady_current(method):
+    steady = ball_force(np.tile([[0.4], [-0.3], [0]], 400), 0)
+    result = run(force_table(np.arange(400) / 20, steady), method=method, guess=3)
+    assert result.mean_velocity == pytest.approx((0.4, -0.3, 0), abs=1e-6)
+
+
+def test_an_offset_makes_a_current_unless_the_current_is_given():
+    time, _, velocity, acceleration = crossing_seas(current=0.5, duration=300, rate=20)
+    table = force_table(time, ball_force(velocity, acceleration) + 0.3, angle=45)
+    assert "offset in a gauge" in said(run(table))
+    assert error(run(table).motion, velocity, time) > 20
+    assert error(run(table, current=0.5).motion, velocity, time) < 0.5
+    assert run(table, current=0.5, method="averaged").mean_velocity[0] == pytest.approx(0.5, 1e-3)
+
+
+def test_the_tube_is_allowed_for_on_each_arm():
+    meter = Meter(D, angle=30, tube_diameter=0.012, tube_length=0.3)
+    c, s, table = np.cos(np.pi / 6), np.sin(np.pi / 6), {"time": TIME}
+    for level, upright, normal in (("f1", "f2", [c, s, 0]), ("f3", "f4", [s, -c, 0])):
+        axes = np.array([normal, [0, 0, 1]])
+        across, change = axes @ VELOCITY, axes @ ACCELERATION
+        per_metre = 500 * 1.2 * 0.012 * np.hypot(*across) * across
+        per_metre += 1000 * 2.0 * np.pi * 0.006**2 * change
+        table[level], table[upright] = axes @ FORCE + per_metre * 0.3 / 2
+    record = Record(table.pop("time"), table)
+    assert error(recover(record, meter, TRUE).motion, VELOCITY, TIME) < 0.1
+    assert error(recover(record, Meter(D, angle=30), TRUE).motion, VELOCITY, TIME) > 5
+    three = replace(record, channels={n: table[n] for n in ("f1", "f3", "f4")})
+    assert error(recover(three, meter, TRUE).motion, VELOCITY, TIME) < 0.1
+    fitted = calibrate(replace(record, channels=table | REFERENCE), meter)
+    assert (fitted.cd[0], fitted.cm[0]) == pytest.approx((CD, CM), rel=1e-3)
+
+
+@given(st.floats(-360, 360), st.tuples(*[st.floats(-10, 10)] * 3))
+def test_gauges_and_components_undo_each_other(angle, force):
+    meter = Meter(D, angle=angle)
+    gauges = meter.gauges(*force)
+    assert_allclose(meter.components(*gauges), force, atol=1e-12)
+    assert np.hypot(gauges[0], gauges[2]) == pytest.approx(np.hypot(*force[:2]), abs=1e-12)
+
+
+def test_the_papers_formula_at_45_degrees():
+    assert_allclose(METER.components(3, 4, 1, 6), [4 / np.sqrt(2), 2 / np.sqrt(2), 5])
+
+
+@settings(max_examples=15)
+@given(st.floats(0.01, 0.12), st.floats(0.6, 3), st.floats(0.3, 3), st.floats(-2, 2))
+def test_exact_finds_the_velocity_for_any_ball_from_any_guess(diameter, cd, cm, power):
+    table = force_table(TIME, ball_force(VELOCITY, ACCELERATION, diameter, cd, cm))
+    result = run(table, Meter(diameter), Calibration(cd, cm), guess=10**power)
+    assert error(result.motion, VELOCITY, TIME) < 0.1
+
+
+@pytest.mark.parametrize("method", ["exact", "averaged"])
+def test_no_convergence_is_no_answer(method):
+    result = run(GAUGES, method=method, max_iterations=2)
+    assert (result.converged, result.iterations, result.residual) == (False, 2, None)
+    assert result.motion.to_frame().isna().all(axis=None)
+    assert "did not converge" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (GAUGES.drop(columns="f2"), "f2 is missing"),
+        (GAUGES.assign(f4=np.nan), "f4 is missing"),
+        (GAUGES.assign(f4=0.0), "'f4' seems dead"),
+        (GAUGES.assign(f2=noisy(TIME, 1e-5, np.random.default_rng(0)) - TIME), "'f2' seems dead"),
+    ],
+)
+def test_one_vertical_gauge_is_enough(table, words):
+    result = run(table)
+    assert words in said(result)
+    assert error(result.motion, VELOCITY, TIME) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (GAUGES.drop(columns=["f2", "f4"]), "w is taken as zero"),
+        (GAUGES.assign(f2=0.0, f4=0.0), "w is taken as zero"),
+        (GAUGES.assign(f4=-GAUGES.f4), "should agree"),
+        (force_table(TIME, FORCE).drop(columns="fy"), "v is taken as zero"),
+        (GAUGES.assign(u=2 * VELOCITY[0]), "50% from the reference meter"),
+        (GAUGES[:30], "too short"),
+    ],
+)
+def test_doubts_are_said(table, words):
+    assert words in said(run(table))
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (GAUGES.drop(columns="f3"), "f3 is missing"),
+        (GAUGES.assign(f1=0.02), "'f1' seems dead"),
+        (GAUGES.rename(columns={"f1": "f1 [V]"}), "is in 'V'"),
+        (GAUGES[:9], "9 sound samples"),
+    ],
+)
+def test_forces_that_cannot_be_used(table, words):
+    with pytest.raises(InputError, match=words):
+        run(table)
+
+
+@pytest.mark.parametrize("method", ["exact", "averaged"])
+def test_zero_force_is_still_water(method):
+    result = run(force_table(TIME, 0 * FORCE, angle=45), calibration=None, method=method)
+    assert result.converged
+    assert not result.motion.to_frame().any(axis=None)
+    assert "force is zero" in said(result)
+
+
+def test_a_gap_stays_a_gap_and_a_spike_does_not_spread():
+    table = GAUGES.assign(**REFERENCE)
+    table.loc[1000:1100, "f1"], table.loc[2000, "f3"] = np.nan, 50.0
+    result = run(table)
+    assert list(np.flatnonzero(np.isnan(result.motion["w"]))) == list(range(1000, 1101))
+    assert result.checks["reference"]["all"] < 0.1
+    assert "gap" in said(result)
+    assert "spike" in said(result)
+
+
+def test_the_checks_against_a_gauge_that_stands_upwave():
+    sea = SumOfWaves(duration=200, hs=0.2)
+    u, w, _ = sea.motion(-1.5)
+    velocity = np.array([u, 0 * u, w])
+    force = ball_force(velocity, np.gradient(velocity, sea.time, axis=1), 0.02)
+    table = force_table(sea.time, force).assign(eta=sea.eta(x=-4))
+    checks = run(table, Meter(0.02), depth=5, z=-1.5, offset=4).checks
+    assert checks["wheeler"]["all"] < 3
+    assert checks["elevation"]["all"] < 3
+    assert "from the wave gauge" in said(run(table, Meter(0.02), depth=5, z=-1.5))
+
+
+def test_the_virtual_ball_obeys_the_equation_and_linear_theory():
+    flaws = flume.Imperfections(reflection=0.3)
+    record = flume.simulate_ball(METER, TRUE, imperfections=flaws, cross_current=0.2, duration=60)
+    velocity = np.array([record[role] for role in "uvw"])
+    force = ball_force(velocity, np.gradient(velocity, record.time, axis=1))
+    assert_allclose(
+        force_table(record.time, force, angle=45).f3[1:-1], record["f3"][1:-1], atol=1e-3
+    )
+    top = replace(flume.RUNS["smooth-210-fixed"], z=0)
+    record = flume.simulate_ball(METER, None, top, flaws, duration=60)
+    assert_allclose(np.gradient(record["eta"], record.time)[1:-1], record["w"][1:-1], atol=2e-3)
+    assert record.simulated
+
+
+def test_the_calibration_as_printed_is_refused_where_it_fails():
+    with pytest.raises(InputError, match=r"Cd falls to zero at KC 15\.1"):
+        Calibration.published(as_printed=True)
+    assert published_curves(49.999)[0] == pytest.approx(-89, abs=0.1)
+    assert_allclose(Calibration.published().at([1, 500]), [[1.4206, 1.2271], [4.0684, 5.0539]])
+
+
+def test_a_fitted_calibration_follows_kc_through_noise_and_offsets():
+    """One frequency, of slowly growing height, with coefficients that follow its KC."""
+    time = np.arange(20_000) / 20
+    kc = 10 + 40 * time / time[-1]
+    velocity = kc * D / 4 * np.array([np.cos(np.pi * time / 2), 0 * time, 0 * time])
+    force = ball_force(velocity, np.gradient(velocity, time, axis=1), D, 2 - kc / 50, 1 + kc / 25)
+    table = force_table(time, force + 0.1, noise=0.02).assign(u=velocity[0])
+    fitted = calibrate(read_record(table), METER, points=5)
+    assert_allclose(fitted.at([20, 30, 40]), [[1.6, 1.4, 1.2], [1.8, 2.2, 2.6]], rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: Meter(-1), "diameter is -1"),
+        (lambda: Meter(D, tube_diameter=0.01), "both a diameter"),
+        (lambda: METER.components([1, 2], 0, [1, 2, 3], 0), "shapes"),
+        (lambda: Calibration(0, 1), "Cd is 0"),
+        (lambda: Calibration([1, 1], [1, -1], [10, 20]), "Cm falls to zero at KC 15"),
+        (lambda: Calibration([1, 1], [1, 1], [10, 10]), "twice"),
+        (lambda: Calibration([1, 1], 1), "one Cd and Cm for each"),
+        (lambda: run(GAUGES, method="fast"), "no method"),
+        (lambda: run(GAUGES, depth=5, z=-6), "outside the water"),
+        (lambda: calibrate(read_record(GAUGES), METER), "reference meter's u"),
+        (lambda: calibrate(read_record(GAUGES.assign(u=VELOCITY[0])), METER), "meter's v"),
+        (lambda: calibrate(read_record(GAUGES.assign(**REFERENCE)), Meter(D, angle=-90)), "R²"),
+        (lambda: calibrate(read_record(GAUGES.assign(**REFERENCE)), METER, points=0), "points"),
+        (lambda: flume.simulate_ball(METER, imperfections=flume.Imperfections(scatter=1)), "cylin"),
+    ],
+)
+def test_refusals(make, words):
+    with pytest.raises(InputError, match=words):
+        make()
