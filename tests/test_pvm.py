@@ -49,11 +49,11 @@ def test_forces_built_on_a_measured_velocity(shared):
 
 def test_a_steady_force_from_rest_follows_the_closed_form():
     time, drag, mass = np.arange(2000) / 200, 500 * CD * METER.area, 1000 * CM * METER.volume
-    force = np.array([2.0 * (time >= 1), 0 * time, 0 * time])
-    rise = np.sqrt(2 / drag) * np.tanh(np.sqrt(2 * drag) / mass * (time - 0.9975).clip(0))
+    force = np.array([2.0 * (time >= 2), 0 * time, 0 * time])
+    rise = np.sqrt(2 / drag) * np.tanh(np.sqrt(2 * drag) / mass * (time - 1.9975).clip(0))
     # Straight to the solver: in a record, an exact step would be reported as two flat lines.
     problem = Problem(force, Series(force, 200), Balance(METER, 1000, CD, CM), TRUE, None)
-    assert_allclose(solve(problem, "exact", 1, 50)[0][0, 220:], rise[220:], atol=0.01)
+    assert_allclose(solve(problem, "exact", 1, 50)[0][0, 410:], rise[410:], atol=0.002)
 
 
 def test_averaged_has_one_answer_which_is_the_linearised_one():
