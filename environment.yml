@@ -14,6 +14,8 @@ dependencies:
   - jinja2>=3.1
   - jupyterlab>=4.2
   - nptdms>=1.9
+  - latex2mathml>=3.77
+  - nbconvert>=7.16
   - numpy>=2.0
   - pandas>=2.2
   - pooch>=1.8

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from scipy import signal
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit import flume
 from morisonkit.coefficients import fit
 
@@ -24,6 +24,8 @@ def main() -> None:
     for segment, peer in zip((256, 4096), peers, strict=True):
         ratios = f"{bare / peer:.0f}× and {full / peer:.0f}×"
         print(f"csd in segments of {segment}: {1000 * peer:.2f} ms, so {ratios}")
+    verdict("Nine methods, time over one csd", bare / peers[0], most=50)
+    verdict("Nine methods with intervals, time over one csd", full / peers[0], most=500)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import raschii
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit._base import GRAVITY, FloatArray
 from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, wavenumber
 
@@ -15,9 +15,10 @@ with warnings.catch_warnings(action="ignore", category=UserWarning):  # About it
 DEPTH, Z = 5.0, -1.5
 
 
-def report(job: str, times: list[float], accuracy: str) -> None:
+def report(job: str, times: list[float], accuracy: str, target: float) -> None:
     own, peer = (1000 * each for each in times)
-    print(f"{job}: {own:.3g} ms against {peer:.4g} ms, {peer / own:.1f}× as fast; {accuracy}")
+    print(f"{job}: {own:.3g} ms against {peer:.4g} ms; {accuracy}")
+    verdict(f"{job}, times as fast as the peer", peer / own, least=target)
 
 
 def wavenumbers() -> None:
@@ -27,7 +28,7 @@ def wavenumbers() -> None:
         np.abs(GRAVITY * k * np.tanh(k * DEPTH) / omega**2 - 1).max() for k in (c() for c in calls)
     )
     report(
-        "10⁶ wavenumbers", best_times(*calls, rounds=7), f"residual {own:.1e} against {peer:.1e}"
+        "10⁶ wavenumbers", best_times(*calls, rounds=7), f"residual {own:.1e} against {peer:.1e}", 3
     )
 
 
@@ -42,7 +43,7 @@ def stokes() -> None:
         return np.array([raschii.StokesWave(h, DEPTH, period=t, N=5).length for h, t in waves])
 
     agreement = f"wavelengths agree to {np.abs(ours() / theirs() - 1).max():.1e}"
-    report("1,000 Stokes waves", best_times(ours, theirs, rounds=3), agreement)
+    report("1,000 Stokes waves", best_times(ours, theirs, rounds=3), agreement, 20)
 
 
 def stream() -> None:
@@ -53,7 +54,7 @@ def stream() -> None:
         return raschii.FentonWave(1.5, DEPTH, period=5.9, N=20).length
 
     agreement = f"wavelengths agree to {abs(ours() / theirs() - 1):.1e}"
-    report("One stream-function wave", best_times(ours, theirs, rounds=7), agreement)
+    report("One stream-function wave", best_times(ours, theirs, rounds=7), agreement, 20)
 
 
 def wheeler() -> None:
@@ -77,7 +78,7 @@ def wheeler() -> None:
     exact = theirs()
     error = np.abs(ours() - exact)[1200:-1200].max() / exact.std()
     accuracy = f"largest difference {error:.3%} of σ, more than 30 s from the ends"
-    report("Wheeler velocity, 24,000 samples", best_times(ours, theirs, rounds=7), accuracy)
+    report("Wheeler velocity, 24,000 samples", best_times(ours, theirs, rounds=7), accuracy, 50)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit.data import read_record
 
 MEGABYTES = (10, 30, 100)
@@ -56,6 +56,8 @@ def main() -> None:
                 f"{size:3} MB: {ours:.3f} s, {1000 * ours / size:.1f} ms/MB, {ours / theirs:.2f}× "
                 f"pandas' time; memory {own:.1f}× the file (pandas {peer:.1f}×)"
             )
+        verdict(f"{size} MB CSV, time over pandas'", ours / theirs, most=1.5)
+        verdict(f"{size} MB CSV, memory over its size", own, most=5)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from mhkit.utils import heights, periods, upcrossing
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit._base import FloatArray
 from morisonkit.data import split_waves
 
@@ -48,6 +48,7 @@ def main() -> None:
             f"fast (bare passes {peer / least:.0f}×); "
             f"{ours(*record)[0].size} waves against {theirs(*record)[0].size}"
         )
+        verdict(f"split_waves at {rate} Hz, times as fast as MHKiT", peer / own, least=30)
 
 
 if __name__ == "__main__":

@@ -1,51 +1,24 @@
-"""The real servers, in a real browser."""
+"""A user's files, from the upload to the downloads, in a real browser."""
 
 import os
-from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from tests.bad_input import GOOD, csv
-from tests.test_server import SERVE, kernels, wait_until
+from tests.browsing import download, type_in, watched
+from tests.test_server import wait_until
 from tools.browser import running
+from tools.dashboards import SERVE
 
-expect.set_options(timeout=60_000)
 CD = '[data-value="cd"]'
-DRAWN = """() => Array.from([...Bokeh.documents.at(-1).all_models]
-    .find((model) => model.data?.predicted).data.measured)"""
 
 
 @pytest.fixture(scope="module")
 def server():
     with running(SERVE) as started:
         yield started
-
-
-@contextmanager
-def watched(browser):
-    """A page that must log no error, and ask nothing of any other machine."""
-    faults = []
-
-    def route(request):
-        if urlsplit(request.request.url).hostname in ("127.0.0.1", "localhost", None):
-            request.continue_()
-        else:
-            faults.append(request.request.url)
-            request.abort()
-
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(60_000)
-    page.route("**/*", route)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    try:
-        yield page
-        assert faults == []
-    finally:
-        page.close()
 
 
 def open_dashboard(page, server):
@@ -60,31 +33,6 @@ def page(browser, server):
     with watched(browser) as page:
         open_dashboard(page, server)
         yield page
-
-
-def type_in(page, label, text):
-    page.get_by_label(label).fill(text)
-    page.get_by_label(label).press("Enter")
-
-
-def download(page, label, folder):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
-    started.value.save_as(path := folder / started.value.suggested_filename)
-    return path
-
-
-def test_a_slider_moves_the_number_and_the_plot(page):
-    figure = page.locator(".bk-Figure").first
-    drawn, picture = page.evaluate(DRAWN), figure.screenshot()
-    page.locator(".mk-control-lag .noUi-handle").drag_to(
-        page.locator(".mk-control-lag .widget-readout")
-    )
-    expect(page.locator(".mk-facts")).to_contain_text("lag 0.3")
-    assert float(page.locator(CD).inner_text()) > 0.9
-    wait_until(lambda: page.evaluate(DRAWN) != drawn and figure.screenshot() != picture)
-    expect(page.get_by_label("Choose it from the record")).to_be_checked()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 1366
 
 
 def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
@@ -198,21 +146,6 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         expect(page.locator('.mk-number[data-value="u"]')).to_have_text("0.0%")
         table = pd.read_csv(download(page, "Download the velocity", tmp_path))
         assert table.u[400:-400].to_numpy() == pytest.approx(GOOD.u[400:-400].to_numpy(), abs=0.01)
-
-
-def test_a_closed_pages_kernel_ends_and_a_stopped_server_is_noticed(browser):
-    with running(SERVE) as server:
-        context = browser.new_context()
-        first, second = context.new_page(), context.new_page()
-        for page in (first, second):
-            open_dashboard(page, server)
-        both = kernels(server)
-        assert len(both) == 2
-        first.close(run_before_unload=True)
-        wait_until(lambda: second.wait_for_timeout(50) or len(kernels(server)) == 1)
-    wait_until(lambda: not any(kernel.is_running() for kernel in both), 10)  # Until reaped.
-    expect(second.locator("#mk-lost")).to_be_visible()
-    context.close()
 
 
 def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):

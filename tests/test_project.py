@@ -15,8 +15,9 @@ import yaml
 from morisonkit.cli.dispatch import build_parser
 from morisonkit.data import Setup
 from tests.reference import ROOT
-from tests.test_server import SERVE, get
+from tests.test_server import get
 from tools.browser import running
+from tools.dashboards import SERVE
 
 PACKAGE = ROOT / "morisonkit"
 LAYERS = [

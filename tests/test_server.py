@@ -1,26 +1,30 @@
 """`morisonkit serve` as a process, on loopback."""
 
+import asyncio
+import json
 import os
+import re
 import signal
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from tornado.websocket import websocket_connect
 
-from morisonkit.cli import server as serving
+from morisonkit.cli.server import listening
 from tools.browser import running
-
-SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
+from tools.dashboards import SERVE
 
 
 def get(server, path="/", **headers):
     connection = HTTPConnection("127.0.0.1", urlsplit(server.url).port, timeout=120)
     connection.request("GET", path, headers=headers)
     reply = connection.getresponse()
-    return reply.status, reply.read().decode()
+    return reply.status, reply.read().decode(errors="replace")
 
 
 def kernels(server):
@@ -35,15 +39,64 @@ def wait_until(condition, seconds=30):
         time.sleep(0.1)
 
 
+def kernel_of(page):
+    return re.search(r'"kernelId": "(.*?)"', page)[1]
+
+
+async def ask_to_run(server, kernel, code):
+    """Send a request to run code, then a harmless one. Return the kinds of reply up to its own."""
+    url = f"{server.url.replace('http', 'ws')}api/kernels/{kernel}/channels"
+    channel, replies = await websocket_connect(url), []
+    for kind, content in (("execute_request", {"code": code}), ("kernel_info_request", {})):
+        header = {"msg_id": kind, "msg_type": kind, "session": "test", "version": "5.3"}
+        parts = {"header": header, "parent_header": {}, "metadata": {}, "content": content}
+        await channel.write_message(json.dumps(parts | {"channel": "shell"}))
+    while "kernel_info_reply" not in replies:
+        reply = json.loads(await channel.read_message())
+        replies += [reply["msg_type"]] * (reply["parent_header"].get("session") == "test")
+    channel.close()
+    return replies
+
+
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process.")
-def test_pages_refusals_and_ctrl_c():
-    with running(SERVE) as server:
+def test_what_a_visitor_may_not_do_and_ctrl_c(tmp_path):
+    with running([*SERVE, "--max-pages", "1", "--allow-host", "hub.example.org"]) as server:
         assert urlsplit(server.url).hostname == "127.0.0.1"
-        assert get(server, Host="example.org")[0] == 403
-        status, text = get(server, "/voila/render/absent.ipynb")
-        assert status == 404
-        assert "https://" not in text
-        assert "Panel: Cd and Cm" in get(server, "/voila/render/coefficients.ipynb")[1]
+        dashboard = "/voila/render/kinematics.ipynb"
+        for path in ("/", dashboard, "/voila/static/voila.js"):
+            assert get(server, path, Host="example.org")[0] == 403
+            for origin in ("http://example.org", "http://127.0.0.1:1", "null"):
+                assert get(server, path, Origin=origin)[0] == 403
+        embedded = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "image"}
+        assert get(server, dashboard, **embedded)[0] == 403
+        assert get(server, Origin=server.url.rstrip("/"))[0] == 200
+        assert get(server, Host="hub.example.org", Origin="https://hub.example.org")[0] == 200
+
+        (secret := tmp_path / "notes.txt").write_text("Private notes")
+        for route in (
+            "voila/files",
+            "voila/render",
+            "voila/api/contents",
+            "voila/static",
+            "course",
+        ):
+            for file in ("../pyproject.toml", "..%2Fpyproject.toml", "data.ipynb.txt", secret):
+                assert get(server, f"/{route}/{file}")[0] != 200, (route, file)
+        assert get(server, "/voila/render/../notebooks/00_morison.ipynb")[0] == 404
+        assert "https://" not in get(server, "/voila/render/absent.ipynb")[1]
+        assert kernels(server) == []
+
+        with ThreadPoolExecutor(2) as visitors:  # Both ask before either has a kernel.
+            (_, page), (status, refusal) = sorted(visitors.map(get, [server] * 2, [dashboard] * 2))
+            assert "Panel: wave theories" in page
+            assert status == 503
+            assert "The server is full" in refusal
+            assert get(server, "/api/kernels")[0] == 404  # So nobody can find another's kernel.
+            code = f"open({str(secret)!r}, 'w').write('Changed')"
+            replies = visitors.submit(asyncio.run, ask_to_run(server, kernel_of(page), code))
+            assert "execute_reply" not in replies.result(60)
+        assert secret.read_text() == "Private notes"
+
         (kernel,) = kernels(server)
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
@@ -57,22 +110,27 @@ def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(command, mon
         status, _, err = command("--port", port, "--no-browser")
         assert status == 2
         assert f"Port {port} is busy" in err
-        monkeypatch.setattr(serving, "PORTS", [port, 0])
-        with serving._bind("127.0.0.1", None) as other:
+        monkeypatch.setattr(listening, "PORTS", [port, 0])
+        with listening.bind("127.0.0.1", None) as other:
             assert other.getsockname()[1] != port
     assert "no port 99999" in command("serve", "--port", 99999)[2]
+    assert "no prefix" in command("serve", "--base-url", "/a(b")[2]
+    assert "number of pages" in command("serve", "--max-pages", 0)[2]
 
 
 def test_any_other_address_needs_the_token():
     with socket.socket() as everywhere:
         everywhere.bind(("0.0.0.0", 0))  # Bound, but never listening.
-        assert not serving._is_local(everywhere)
+        assert not listening.is_local(everywhere)
     # The socket stays on loopback; only the server's judgement of it is changed.
     code = (
-        "from morisonkit.cli import main, server; server._is_local = lambda listener: False; "
-        f"main({SERVE[2:]})"
+        "from morisonkit.cli import main; from morisonkit.cli.server import listening; "
+        f"listening.is_local = lambda listener: False; main({SERVE[2:]})"
     )
     with running(["-c", code]) as server:
         assert get(server)[0] == 302
-        assert get(server, "/voila/render/coefficients.ipynb")[0] == 302
+        for path in ("/voila/render/coefficients.ipynb", "/course/"):
+            assert get(server, path)[0] == 302
+        assert get(server, "/?token=wrong")[0] == 302
+        assert kernels(server) == []
         assert "Drag and inertia" in get(server, f"/?{urlsplit(server.url).query}")[1]

@@ -18,7 +18,7 @@ from tools.browser import NO_BROWSER, launch, running
 ROOT = Path(__file__).resolve().parents[1]
 WIDGET = "application/vnd.jupyter.widget-view+json"
 SERVE = (
-    "import pathlib, sys; from morisonkit.cli.server import serve; "
+    "import pathlib, sys; from morisonkit.cli.server.app import serve; "
     "serve(pathlib.Path(sys.argv[1]), '127.0.0.1', 0, open_browser=False)"
 )
 

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
         truth = replace(RUNS[args.run], diameter=args.ball, cd=COEFFICIENTS[0], cm=COEFFICIENTS[1])
         then = f"pvm {args.out} --diameter {args.ball:g} --cd {truth.cd:g} --cm {truth.cm:g}"
     if args.out:
-        write_file(args.out, _to_csv(record).encode())
+        write_file(args.out, simulation_csv(record))
     if args.json:
         about = {"imperfections": asdict(flaws), "simulated": True, "warnings": record.warnings}
         print_json(asdict(truth) | asked | about)
@@ -55,8 +55,9 @@ def run(args: argparse.Namespace) -> None:
         print("Add --out FILE.csv to save it. The runs are:", *RUNS, sep="\n  ")
 
 
-def _to_csv(record: Record) -> str:
+def simulation_csv(record: Record) -> bytes:
+    """Return a simulated record, under a title that holds its notes."""
     table = record.to_frame().rename(columns=lambda name: f"{name} [{record.units[name]}]")
     table.index = table.index.map("{:.12g}".format).rename("time [s]")
     title = f"# {' '.join(record.notes)} Source: {record.source}.\n".replace(",", "")
-    return title + table.to_csv(float_format="%.7g", lineterminator="\n")
+    return (title + table.to_csv(float_format="%.7g", lineterminator="\n")).encode()

@@ -3,9 +3,8 @@
 import argparse
 from pathlib import Path
 
-from morisonkit import InputError
 from morisonkit.cli.folders import notebook_folder
-from morisonkit.cli.output import write_file
+from morisonkit.cli.output import make_folder, write_file
 
 # JupyterLab would otherwise ask the internet for news, updates and extensions.
 OFFLINE = (
@@ -47,10 +46,7 @@ def run(args: argparse.Namespace) -> None:
 
 def copy_chapters(folder: Path) -> list[Path]:
     """Copy the chapters that `folder` lacks, and return the paths of all of them there."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot use {folder}: {error.strerror}. Name another folder.") from None
+    make_folder(folder)
     copies = []
     for chapter in sorted(notebook_folder("notebooks").glob("*.ipynb")):
         copies.append(copy := folder / chapter.name)

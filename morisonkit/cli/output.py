@@ -29,6 +29,14 @@ def progress_bar(unit: str) -> Iterator[Progress]:
         yield progress
 
 
+def make_folder(folder: Path) -> None:
+    """Make a folder, unless it is there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot use {folder}: {error.strerror}. Name another folder.") from None
+
+
 def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
     """Write all of `content` or nothing, and never over one of `inputs`."""
     target = path.resolve()

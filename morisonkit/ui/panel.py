@@ -39,9 +39,9 @@ class Panel(widgets.HBox):
         self.controls = widgets.VBox(_dom_classes=["mk-controls"])
         self._below = widgets.VBox()
         self._turn, self._waiting, self._lock = 0, False, threading.RLock()
-        results = widgets.VBox([self.answer, self._below], _dom_classes=["mk-results"])
+        self._results = widgets.VBox([self.answer, self._below], _dom_classes=["mk-results"])
         style = widgets.HTML(f"<style>{static('panel.css')}</style>")
-        super().__init__([style, self.controls, results], _dom_classes=["mk-panel"])
+        super().__init__([style, self.controls, self._results], _dom_classes=["mk-panel"])
 
     def start(self, downloads: list[widgets.DOMWidget]) -> None:
         """Show the first result, as if the control "run" had moved."""
@@ -104,10 +104,12 @@ class Panel(widgets.HBox):
     def _changed(self, name: str) -> None:
         with self._lock:
             self._turn, self._waiting = self._turn + 1, False
+            self._results.add_class("mk-busy")  # Its style shows only if this takes a while.
             with self._guarded(self._turn):
                 self._respond(name)
                 if not self._waiting:
                     set_visible(self._below, True)
+            self._results.remove_class("mk-busy")
 
     @contextmanager
     def _guarded(self, turn: int) -> Iterator[None]:

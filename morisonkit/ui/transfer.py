@@ -40,7 +40,8 @@ class Upload(anywidget.AnyWidget):
     def receive(self, message: dict[str, Any], buffers: list[bytes]) -> None:
         """Take one message from the browser."""
         if message["step"] == "piece":
-            self._pieces[message["index"]] += buffers[0]
+            if sum(map(len, self._pieces.values())) <= UPLOAD_LIMIT:  # Whatever the page claims.
+                self._pieces[message["index"]] += buffers[0]
             return
         if message["step"] == "end":
             self._finish(message["files"], message["add"], message["unreadable"])

@@ -1,0 +1,88 @@
+"""From a slider's move to the paint, in Chromium: python -m benchmarks.sliders [DASHBOARD...]"""
+
+import os
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import Browser, Locator, Page, TimeoutError, sync_playwright
+
+from benchmarks.timing import verdict
+from tools.browser import NO_BROWSER, launch, running
+from tools.dashboards import DASHBOARDS, main_slider
+from tools.refresh import ROOT, SERVE
+
+MOVES = 11
+# Note the frame after each stroke on a canvas, and after each picture has loaded.
+WATCH = """
+let due = false;
+const painted = () => {
+  if (due) return;
+  due = true;
+  requestAnimationFrame(() => { due = false; window.paintedAt = performance.now(); });
+};
+const stroke = CanvasRenderingContext2D.prototype.stroke;
+CanvasRenderingContext2D.prototype.stroke = function (...all) {
+  painted();
+  stroke.apply(this, all);
+};
+document.addEventListener("load", (event) => event.target.tagName === "IMG" && painted(), true);
+document.addEventListener("keydown", () => { window.movedAt = performance.now(); }, true);
+"""
+SETTLED = "window.paintedAt > window.movedAt && performance.now() - window.paintedAt > 500"
+
+
+def open_page(browser: Browser, url: str, picture: str, tries: int = 3) -> tuple[Page, float]:
+    """Return a page once it has a plot, and the seconds that took. `interact` can hang a load."""
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.add_init_script(WATCH)
+    began = time.perf_counter()
+    try:
+        page.goto(url, timeout=60_000)
+        page.locator(picture).first.wait_for(timeout=30_000)
+    except TimeoutError:
+        page.close()
+        if tries == 1:
+            raise
+        return open_page(browser, url, picture, tries - 1)
+    taken = time.perf_counter() - began
+    page.wait_for_timeout(1500)
+    return page, taken
+
+
+def move(handle: Locator) -> float:
+    """Press the right arrow on a slider, and return the milliseconds until the last paint."""
+    handle.press("ArrowRight")
+    handle.page.wait_for_function(SETTLED, polling=250)
+    return float(handle.page.evaluate("window.paintedAt - window.movedAt"))
+
+
+def main() -> None:
+    names = sys.argv[1:] or list(DASHBOARDS)
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        browser = launch(playwright) or sys.exit(NO_BROWSER)
+        for name in names:
+            notebook = nbformat.read(shutil.copy(ROOT / "dashboards" / f"{name}.ipynb", folder), 4)
+            notebook.cells[
+                0
+            ].source = f"from benchmarks.matplotlib_peer import show\nshow({name!r})"
+            nbformat.write(notebook, Path(folder, f"peer-{name}.ipynb"))
+        with running(["-c", SERVE, folder], env=os.environ | {"PYTHONPATH": str(ROOT)}) as server:
+            for name in names:
+                page, first = open_page(browser, f"{server.url}voila/render/{name}.ipynb", "canvas")
+                other = open_page(browser, f"{server.url}voila/render/peer-{name}.ipynb", "img")[0]
+                handles = main_slider(page, name), other.locator(".noUi-handle")
+                times = [[move(handle) for handle in handles] for _ in range(MOVES + 1)][1:]
+                ours, theirs = map(statistics.median, zip(*times, strict=True))
+                print(f"{name}: {ours:.0f} ms against {theirs:.0f} ms; first plot in {first:.1f} s")
+                verdict(f"{name} slider, times as fast as interact", theirs / ours, least=2)
+                page.close()
+                other.close()
+
+
+if __name__ == "__main__":
+    main()

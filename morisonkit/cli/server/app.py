@@ -1,0 +1,125 @@
+"""Starting and stopping Voila, with our guards and pages in front of its own."""
+
+import asyncio
+import logging
+import secrets
+import signal
+import socket
+import threading
+import webbrowser
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import zmq
+from tornado import httpserver, ioloop, routing, web
+from traitlets.config import Config
+from voila.app import Voila
+
+from morisonkit._base import within
+from morisonkit.cli.folders import PACKAGE
+from morisonkit.cli.serve import MOST_PAGES
+from morisonkit.cli.server import listening
+from morisonkit.cli.server.guards import Foreign, Kernels, Refusal
+from morisonkit.cli.server.pages import CoursePage, LandingPage
+
+# A page ends its kernel as it closes. These settings are for a browser that dies instead.
+CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
+PATIENCE = 600  # Seconds for a kernel to start, when a whole class arrives at once.
+
+
+def serve(
+    folder: Path,
+    ip: str,
+    port: int | None,
+    *,
+    open_browser: bool,
+    base_url: str = "/",
+    hosts: Collection[str] = (),
+    most_pages: int = MOST_PAGES,
+) -> None:
+    """Serve the notebooks in `folder` until interrupted. `hosts` are the names of any proxies."""
+    within("greatest number of pages", most_pages, 1, 10_000)
+    prefix, listener = listening.checked_prefix(base_url), listening.bind(ip, port)
+    local = listening.is_local(listener)
+    server = DashboardServer(
+        listener,
+        Foreign(local=local, allowed=hosts),
+        config=_configuration(most_pages),
+        root_dir=str(folder),
+        base_url=prefix,
+        ip=ip,
+        port=listener.getsockname()[1],
+        token=None if local else secrets.token_hex(24),
+        open_browser=open_browser,
+        log_level=logging.ERROR,
+    )
+    # Tornado warns about Jupyter's default ping times, which is nothing that a user can act on.
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)
+    server.initialize([])
+    server.start()
+
+
+def _configuration(most_pages: int) -> Config:
+    return Config(
+        VoilaConfiguration={
+            "allow_template_override": "NO",
+            "allow_theme_override": "NO",
+            "file_allowlist": [],
+            "multi_kernel_manager_class": Kernels,
+        },
+        Kernels={"most": most_pages},
+        MappingKernelManager={
+            **CULLING,
+            "kernel_info_timeout": PATIENCE,
+            "transport_encryption": "auto" if zmq.has("curve") else "disabled",
+        },
+        VoilaExecutor={"startup_timeout": PATIENCE},
+        # A restarted kernel would have no panel, and its page would not know.
+        KernelRestarter={"restart_limit": 0},
+        # With no folders to search, the kernel is this Python and not one of the user's.
+        KernelSpecManager={"kernel_dirs": []},
+    )
+
+
+class DashboardServer(Voila):
+    """Voila on a socket that is already bound."""
+
+    def __init__(self, listener: socket.socket, foreign: Foreign, **traits: Any) -> None:
+        super().__init__(**traits)
+        self._listener, self._foreign = listener, foreign
+
+    def setup_template_dirs(self) -> None:
+        super().setup_template_dirs()
+        self.template_paths.insert(0, str(PACKAGE / "ui" / "pages"))
+
+    def init_handlers(self) -> list[Any]:
+        base, options = self.server_url, {"voila_configuration": self.voila_configuration}
+        return [
+            routing.Rule(self._foreign, Refusal),
+            (base, LandingPage, options),
+            (f"{base}course/(.*)", CoursePage, options),
+            (f"{base}voila/(?:tree|api/contents).*", web.RedirectHandler, {"url": base}),
+            *super().init_handlers(),
+        ]
+
+    def listen(self) -> None:
+        self._listener.setblocking(False)
+        httpserver.HTTPServer(self.app).add_socket(self._listener)
+        url = listening.address(self.ip, self.port, self.base_url)
+        url += f"?token={self.token}" if self.token else ""
+        self.ioloop = loop = ioloop.IOLoop.current()
+        events = asyncio.get_event_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: events.call_soon_threadsafe(loop.stop))
+        ioloop.PeriodicCallback(lambda: None, 500).start()  # Windows sees Ctrl-C only when awake.
+        print(f"The dashboards are at {url}\nPress Ctrl-C to stop.", flush=True)
+        if self.open_browser:
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        try:
+            loop.start()
+        finally:
+            for number in (signal.SIGINT, signal.SIGTERM):  # Let the kernels be ended in peace.
+                signal.signal(number, signal.SIG_IGN)
+            self.stop()
+        print("Stopped.")

@@ -1,0 +1,83 @@
+"""Every dashboard in a real browser, under a URL prefix as behind JupyterHub."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.bad_input import GOOD, csv
+from tests.browsing import download, watched
+from tests.reference import ROOT
+from tests.test_server import kernels, wait_until
+from tools.browser import running
+from tools.dashboards import DASHBOARDS, SERVE, main_slider
+
+PREFIX = "/user/class-1/morisonkit/"
+
+
+@pytest.fixture(scope="module")
+def server():
+    with running([*SERVE, "--base-url", PREFIX]) as started:
+        assert started.url.endswith(PREFIX)
+        yield started
+
+
+def visit(page, server, name):
+    page.goto(server.url)
+    page.locator(f'a[href$="/{name}.ipynb"]').press("Enter")
+    expect(page.locator("canvas").first).to_be_visible()
+
+
+def test_no_dashboard_is_left_out():
+    assert {path.stem for path in (ROOT / "dashboards").glob("*.ipynb")} == set(DASHBOARDS)
+
+
+@pytest.mark.parametrize("name", DASHBOARDS)
+def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
+    with watched(browser) as page:
+        visit(page, server, name)
+        results, handle = page.locator(".mk-results"), main_slider(page, name)
+        figures = results.locator(".bk-Figure:visible")
+        words, pictures = results.text_content(), [each.screenshot() for each in figures.all()[:2]]
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if handle.evaluate("element => element === document.activeElement"):
+                break
+        expect(handle).to_be_focused()
+        page.keyboard.press("ArrowRight")
+        expect(results).not_to_have_text(words)
+        expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
+        wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+        assert figures.first.bounding_box()["y"] < 500
+
+        report = download(page, "Download the report", tmp_path)
+        chapter = page.get_by_role("link", name="Read the chapter").get_attribute("href")
+        page.get_by_role("link", name="All dashboards").press("Enter")
+        expect(page.locator(".mk-card")).to_have_count(len(DASHBOARDS) + 1)
+        wait_until(lambda: page.wait_for_timeout(50) or not kernels(server))
+        page.goto(server.url.removesuffix(PREFIX) + chapter)
+        assert f"ui.{DASHBOARDS[name][0]}(" in page.locator("main").inner_text()
+        assert page.locator('math[display="block"] > mrow').first.bounding_box()["height"] > 10
+        page.goto(report.as_uri())
+        expect(page.locator("canvas").first).to_be_visible()
+
+
+def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path):
+    (path := tmp_path / "unshared-run.csv").write_bytes(csv(GOOD))
+    first, second = browser.new_page(), browser.new_page()
+    with running(SERVE) as server:
+        visit(first, server, "data")
+        (doomed,) = kernels(server)
+        first.set_input_files("input[type=file]", path)
+        expect(first.locator(".mk-results")).to_contain_text(path.name)
+        visit(second, server, "data")
+        expect(second.locator(".mk-badge")).to_have_text("Simulated")
+        assert "unshared-run" not in second.content()
+
+        doomed.kill()
+        expect(first.locator("#mk-lost")).to_be_visible()
+        expect(second.locator("#mk-lost")).to_be_hidden()
+        (other,) = kernels(server)
+    wait_until(lambda: not other.is_running(), 10)  # Until reaped.
+    expect(second.locator("#mk-lost")).to_be_visible()
+    first.close()
+    second.close()

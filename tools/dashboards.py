@@ -1,0 +1,17 @@
+"""The dashboards, for the tests and benchmarks that go through them all."""
+
+from playwright.sync_api import Locator, Page
+
+# Each notebook's stem, the function that makes its panel, and the name of its main slider.
+DASHBOARDS = {
+    "data": ("data_panel", "spikes"),
+    "kinematics": ("kinematics_panel", "height"),
+    "coefficients": ("coefficients_panel", "lag"),
+    "pvm": ("pvm_panel", "force_noise"),
+}
+SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
+
+
+def main_slider(page: Page, name: str) -> Locator:
+    """Return the handle of a dashboard's main slider."""
+    return page.locator(f".mk-control-{DASHBOARDS[name][1]} .noUi-handle").first
