@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import ipywidgets as widgets
-from bokeh.core.property.validation import validate
 from bokeh.models import Plot
 from IPython.display import HTML, display
 from matplotlib import pyplot as plt
@@ -26,19 +25,25 @@ def show(name: str) -> None:
     make, slider = DASHBOARDS[name]
     panel = getattr(ui, make)()
     control = panel.form[slider]
-    for widget in list(widgets.Widget.widgets.values()):
-        widget.comm = None
+    widgets.Widget.close_all()
     panel.view._document.remove_root(panel.view.root)
 
     def run(value: float) -> None:
-        with validate(False):
-            control.value = value
+        control.value = value
         display(HTML(panel.answer.value))
         _draw(_rows(panel.view.root))
         display(HTML(panel.details.value))
 
     options = {key: getattr(control, key) for key in ("value", "min", "max", "step")}
-    widgets.interact(run, value=widgets.FloatSlider(**options))
+    # An `interact` that runs while Voila loads the page can hang it, so this one waits for a click.
+    start = widgets.Button(description="Start")
+    box = widgets.VBox([start])
+    start.on_click(
+        lambda _: setattr(
+            box, "children", [widgets.interactive(run, value=widgets.FloatSlider(**options))]
+        )
+    )
+    display(box)
 
 
 def _plots(model: Any) -> Iterator[Any]:

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import nbformat
-from playwright.sync_api import Browser, Locator, Page, TimeoutError, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks.timing import verdict
 from tools.browser import NO_BROWSER, launch, running
@@ -36,19 +36,15 @@ document.addEventListener("keydown", () => { window.movedAt = performance.now();
 SETTLED = "window.paintedAt > window.movedAt && performance.now() - window.paintedAt > 500"
 
 
-def open_page(browser: Browser, url: str, picture: str, tries: int = 3) -> tuple[Page, float]:
-    """Return a page once it has a plot, and the seconds that took. `interact` can hang a load."""
+def open_page(browser: Browser, url: str, *, peer: bool = False) -> tuple[Page, float]:
+    """Return a page once it has a plot, and the seconds that took."""
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.add_init_script(WATCH)
     began = time.perf_counter()
-    try:
-        page.goto(url, timeout=60_000)
-        page.locator(picture).first.wait_for(timeout=30_000)
-    except TimeoutError:
-        page.close()
-        if tries == 1:
-            raise
-        return open_page(browser, url, picture, tries - 1)
+    page.goto(url, timeout=120_000)
+    if peer:
+        page.get_by_role("button", name="Start").click()
+    page.locator("img" if peer else "canvas").first.wait_for()
     taken = time.perf_counter() - began
     page.wait_for_timeout(1500)
     return page, taken
@@ -73,8 +69,10 @@ def main() -> None:
             nbformat.write(notebook, Path(folder, f"peer-{name}.ipynb"))
         with running(["-c", SERVE, folder], env=os.environ | {"PYTHONPATH": str(ROOT)}) as server:
             for name in names:
-                page, first = open_page(browser, f"{server.url}voila/render/{name}.ipynb", "canvas")
-                other = open_page(browser, f"{server.url}voila/render/peer-{name}.ipynb", "img")[0]
+                page, first = open_page(browser, f"{server.url}voila/render/{name}.ipynb")
+                other = open_page(
+                    browser, f"{server.url}voila/render/peer-{name}.ipynb", peer=True
+                )[0]
                 handles = main_slider(page, name), other.locator(".noUi-handle")
                 times = [[move(handle) for handle in handles] for _ in range(MOVES + 1)][1:]
                 ours, theirs = map(statistics.median, zip(*times, strict=True))

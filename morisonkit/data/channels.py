@@ -6,7 +6,7 @@ import numpy as np
 
 from morisonkit._base import InputError
 from morisonkit.data.quality.findings import has_unknown_unit
-from morisonkit.data.quality.survey import Survey, survey
+from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
 
@@ -56,9 +56,7 @@ def usable_channel(
             f"another column, or give the factor that converts it (--scale {role}=FACTOR) and "
             "zero it on still water (--zero)."
         )
-    if (role, keep_spikes) not in record._surveys:
-        record._surveys[role, keep_spikes] = survey(record[role], keep_spikes=keep_spikes)
-    seen = record._surveys[role, keep_spikes]
+    seen = surveyed(record, role, keep_spikes=keep_spikes)
     known = np.flatnonzero(~seen.missing)
     if not known.size:
         # The reader's warning, if it has one, quotes the cell at fault.

@@ -11,7 +11,8 @@ def runs(mask: BoolArray) -> tuple[IntArray, IntArray]:
     >>> runs(np.array([True, False, True, True]))
     (array([0, 2]), array([1, 4]))
     """
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 

@@ -19,7 +19,7 @@ from morisonkit.data.quality.findings import (
     has_unknown_unit,
 )
 from morisonkit.data.quality.repairs import repair
-from morisonkit.data.quality.survey import Survey, survey
+from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES, numbered_role, role_of
 from morisonkit.data.spectrum import welch_spectrum
@@ -61,7 +61,7 @@ def inspect(
         note = f"A low-pass at {lowpass:g} Hz is not below half the rate, and does nothing."
         record, lowpass = replace(record, notes=(*record.notes, note)), None
     mended = repair(record, despike=despike, fill=fill, detrend=detrend)
-    surveys = {name: survey(x, keep_spikes=keep_spikes) for name, x in mended.channels.items()}
+    surveys = {name: surveyed(mended, name, keep_spikes=keep_spikes) for name in mended.channels}
     findings = [f for name, seen in surveys.items() for f in channel_findings(mended, name, seen)]
     smooth = {name: _filtered(seen, record.rate, lowpass) for name, seen in surveys.items()}
     sound = {name: np.where(surveys[name].unsound, np.nan, x) for name, x in smooth.items()}

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import anywidget
+from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.document.events import DocumentChangedEvent, DocumentPatchedEvent
 from bokeh.embed import json_item
@@ -40,7 +41,8 @@ class BokehView(anywidget.AnyWidget):
     def changing(self) -> Iterator[None]:
         """Send the changes made inside the block as one patch, so that they paint together."""
         try:
-            yield
+            with validate(False):  # Checking each value takes longer than drawing it.
+                yield
         finally:
             events, self._events = self._events, []
             if events:

@@ -16,7 +16,7 @@ from morisonkit.ui.figures import COLOURS, new_figure, round_up, set_limits, thi
 from morisonkit.ui.spectral_figures import SpectralFigures
 
 WAVES_IN_VIEW = 10
-POINTS_PER_CYCLE = 16  # Of the low-pass frequency: enough to draw the filtered force truly.
+POINTS_PER_CYCLE = 10  # Of the low-pass frequency: enough to draw the filtered force truly.
 MOST_POINTS = 30_000
 _CURVES = ("drag", "inertia", "measured", "predicted")
 

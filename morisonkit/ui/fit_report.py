@@ -28,6 +28,8 @@ _WAVE_HEADINGS = {
     "fitted": "Fitted",
 }
 
+_PUBLISHED = published_rows()
+
 
 def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | None = None) -> str:
     """Return a report that leads with the first method, unless one is named."""
@@ -78,7 +80,7 @@ def details_html(result: Fit, budget: pd.DataFrame | None = None) -> str:
         facts=fact_rows(result),
         notes=result.notes,
         budget=None if budget is None else budget_rows(budget),
-        published=published_rows(),
+        published=_PUBLISHED,
         published_budget=published_budget_rows(),
     )
 

@@ -19,7 +19,7 @@ from morisonkit.ui import pvm_report
 from morisonkit.ui.controls import group, set_visible
 from morisonkit.ui.pvm_figures import VIEWS, RecoveryFigures
 from morisonkit.ui.record_panel import Geometry, RecordPanel
-from morisonkit.ui.simulations import Simulation
+from morisonkit.ui.simulations import RATE, Simulation
 from morisonkit.ui.transfer import Download, Upload
 
 TUBE_LENGTH = 0.3  # m, in the simulation.
@@ -59,7 +59,7 @@ def _simulated(
 ) -> Record:
     flaws, meter = Imperfections(force_noise=force_noise), _meter(ball, tube)
     record = simulate_ball(
-        meter, None, run, flaws, cross_current=cross_current, duration=120, rate=20
+        meter, None, run, flaws, cross_current=cross_current, duration=120, rate=RATE
     )
     note = (f"Gauge 1 is offset by {bias:g} N.",) if bias else ()
     channels = {**record.channels, "f1": record["f1"] + bias}

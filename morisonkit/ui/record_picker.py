@@ -10,6 +10,7 @@ import ipywidgets as widgets
 from morisonkit import InputError
 from morisonkit.data import Record, Setup, fetch_record
 from morisonkit.data.measured import MEASURED
+from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.setups import parse_setup
 from morisonkit.flume import RUNS, Run
 from morisonkit.ui.cleaning import Repairs
@@ -94,7 +95,9 @@ class RecordPicker:
             self._fit_crop(self._record)
         asked = (self._record, self._form["crop"].value)
         if self._cropped is None or self._cropped[0] != asked:
-            self._cropped = asked, self._record.crop(*asked[1])
+            earlier, self._cropped = self._cropped, (asked, self._record.crop(*asked[1]))
+            if earlier:
+                inherit_surveys(self._cropped[1], earlier[1])
         return self._cropped[1]
 
     def setup(self) -> Setup:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,6 +11,8 @@ from morisonkit.data import Record
 from morisonkit.flume import Imperfections, Run, simulate
 from morisonkit.flume.faults import plant_faults
 from morisonkit.ui.controls import Form, Slider, group
+
+RATE = 20  # Hz. It is ample for these waves, and halves the work of a slider.
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,12 @@ class Simulation:
 
 
 def _faulty(run: Run, **faults: Any) -> Record:
-    return plant_faults(simulate(run, Imperfections(noise=0.01, force_noise=0.01)), **faults)
+    return plant_faults(_sound(run), **faults)
+
+
+@cache
+def _sound(run: Run) -> Record:
+    return simulate(run, Imperfections(noise=0.01, force_noise=0.01), rate=RATE)
 
 
 IMPERFECTIONS = Simulation(
@@ -73,7 +81,7 @@ IMPERFECTIONS = Simulation(
             ".2f",
         ),
     },
-    lambda run, **flaws: simulate(run, Imperfections(**flaws)),
+    lambda run, **flaws: simulate(run, Imperfections(**flaws), rate=RATE),
 )
 GAUGE_FLAWS = Simulation(
     IMPERFECTIONS.title,

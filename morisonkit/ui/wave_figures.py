@@ -11,6 +11,7 @@ from bokeh.models import PrintfTickFormatter
 
 from morisonkit._base import ComplexArray
 from morisonkit.kinematics import RegularWave, validity_chart
+from morisonkit.kinematics.paths import particle_paths
 from morisonkit.ui.figures import COLOURS, THEORY_COLOURS, Chart, round_up, set_limits
 
 NAMES = {"airy": "Airy", "stokes5": "Stokes 5", "stream": "Stream"}
@@ -129,19 +130,4 @@ class WaveFigures:
 
 
 def _paths(wave: RegularWave, bottom: float) -> ComplexArray:
-    """Return x + iz by time and particle, as seen from the current, by Runge and Kutta's rule."""
-
-    def speed(t: float, place: ComplexArray) -> ComplexArray:
-        x = place.real + wave.current * t
-        z = np.clip(place.imag, -wave.depth, wave.elevation(x=x, t=t))
-        u, w = wave.velocity(x=x, z=z, t=t)
-        return u - wave.current + 1j * w
-
-    step = wave.wavelength / (wave.celerity - wave.current) / ORBIT_STEPS
-    places: list[Any] = [1j * np.linspace(wave.crest, bottom, 4)[:-1]]
-    for t in step * np.arange(ORBIT_STEPS):
-        first = speed(t, here := places[-1])
-        second = speed(t + step / 2, here + step / 2 * first)
-        third = speed(t + step, here + step * (2 * second - first))
-        places.append(here + step * (first + 4 * second + third) / 6)
-    return np.array(places)
+    return particle_paths(wave, np.linspace(wave.crest, bottom, 4)[:-1], ORBIT_STEPS)

@@ -7,7 +7,7 @@ import numpy as np
 from morisonkit._base import BoolArray, FloatArray, InputError, finite
 from morisonkit.data.gaps import covered, runs
 from morisonkit.data.quality.findings import channel_findings, channel_label
-from morisonkit.data.quality.survey import Survey, survey
+from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record
 
 
@@ -31,7 +31,7 @@ def repair(
         return record
     channels, notes, warnings = dict(record.channels), list(record.notes), list(record.warnings)
     for name, values in record.channels.items():
-        seen, done = survey(values), []
+        seen, done = surveyed(record, name), []
         spikes = seen.spikes & despike
         gaps = _short(seen.holes, fill * record.rate)
         if (mend := spikes | gaps).any() and np.count_nonzero(~seen.unsound) > 1:

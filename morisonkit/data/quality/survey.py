@@ -13,6 +13,7 @@ from morisonkit.data.quality.levels import find_dead, still_samples
 from morisonkit.data.quality.plateaus import find_clipping, find_flat_lines
 from morisonkit.data.quality.scales import measure
 from morisonkit.data.quality.spikes import WIDEST, find_spikes
+from morisonkit.data.record import Record
 
 OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
 LEAST_SAMPLES = 16
@@ -57,6 +58,20 @@ class Survey:
         lever = count - np.average(count, weights=weight)
         slope = np.dot(weight * lever, self.smooth) / np.dot(weight * lever, lever)
         return slope * (count - count.mean())
+
+
+def surveyed(record: Record, name: str, *, keep_spikes: bool = False) -> Survey:
+    """Return the survey of a record's channel, which is made only once."""
+    if (name, keep_spikes) not in record._surveys:
+        record._surveys[name, keep_spikes] = survey(record[name], keep_spikes=keep_spikes)
+    return record._surveys[name, keep_spikes]
+
+
+def inherit_surveys(record: Record, earlier: Record) -> None:
+    """Spare `record` the surveys of those channels that it shares with an `earlier` one."""
+    for (name, keep_spikes), seen in earlier._surveys.items():
+        if name in record and np.array_equal(record[name], earlier[name], equal_nan=True):
+            record._surveys[name, keep_spikes] = seen
 
 
 def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
