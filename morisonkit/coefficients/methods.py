@@ -162,8 +162,8 @@ def _by_frequency(s: Sample, each: FloatArray, coherence: FloatArray) -> Solutio
     used = _band(s) & np.isfinite(each).all(axis=1)
     if not used.any():
         return Solution(np.full(2, np.nan))
-    weights = s.spectrum("u", "u").real[used]
-    mean = np.average(each[used], axis=0, weights=weights)
-    spread = np.sqrt(np.average((each[used] - mean) ** 2, axis=0, weights=weights))
+    weights = (energy := s.spectrum("u", "u").real[used]) / energy.sum()
+    mean = weights @ each[used]
+    spread = np.sqrt(weights @ (each[used] - mean) ** 2)
     columns = {"frequency": s.frequency, "cd": each[:, 0], "cm": each[:, 1]}
     return Solution(mean, spread, {**columns, "coherence": coherence, "used": used})

@@ -62,8 +62,10 @@ class Sample:
 
     def spectrum(self, first: str, second: str) -> ComplexArray:
         """Return the cross-spectrum of two series, or of "linear" or "cubic" drag, unscaled."""
-        product = self._transform(first).conj() * self._transform(second)
-        return product.reshape(self.frequency.size, -1).sum(axis=1)
+        if (pair := f"{first} {second}") not in self._transforms:
+            product = self._transform(first).conj() * self._transform(second)
+            self._transforms[pair] = product.reshape(self.frequency.size, -1).sum(axis=1)
+        return self._transforms[pair]
 
     @cached_property
     def frequency(self) -> FloatArray:
