@@ -1,0 +1,105 @@
+"""Running fitted models on a new record of the input."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, interpolate
+
+from morisonkit._base import FloatArray, InputError
+from morisonkit.data import Record, Setup, filters
+from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.sysid.armax import Armax
+from morisonkit.sysid.choice import Structure
+from morisonkit.sysid.pair import channel_for
+from morisonkit.sysid.study import Study
+from morisonkit.sysid.transfer import band_text, inside
+from morisonkit.sysid.verdict import MODELS
+
+OUTSIDE = 0.05  # Of the input's variance.
+SIZES = (0.8, 1.25)  # Of the fitted input's standard deviation.
+
+
+def predict(
+    study: Study, structure: Structure, model: Armax, record: Record, doubts: list[str]
+) -> Record:
+    """Return each model's output for the input in `record`."""
+    role, whole = study.roles[0], study.halves.whole
+    channel = channel_for(record, role, "input", study.keep_spikes)
+    u = channel.survey.smooth[channel.span]
+    if u.size / record.rate < 2 * whole.period / whole.rate or u.size < 8:
+        raise InputError(
+            f"The new record lasts {u.size / record.rate:.3g} s, less than two of the fitted "
+            "waves. Give a longer one."
+        )
+    if study.lowpass is not None:
+        u = filters.lowpass(u, record.rate, study.lowpass)
+    u = u - u.mean() + whole.u.mean()  # Another day's gauge has another zero.
+    outputs = study.simulate(u, record.rate)
+    slow = _resampled(u, record.rate, whole.rate, round(u.size * whole.rate / record.rate))
+    armax = structure.simulate(model, slow)
+    if np.abs(armax).max() < 1e100:
+        outputs["armax"] = _resampled(armax, whole.rate, record.rate, u.size)
+    channels = {name: np.full(record.time.size, np.nan) for name in MODELS}
+    for name, values in outputs.items():
+        channels[name][channel.span] = values
+        channels[name][channel.survey.holes] = np.nan
+    findings = as_warnings(record, list(channel_findings(record, role, channel.survey)))
+    note = (
+        f"This is {study.roles[1]} as predicted by models of {study.record.source or 'a record'}. "
+        "It is less sure within a wave of an end or a gap."
+    )
+    return replace(
+        record,
+        channels=channels,
+        units=dict.fromkeys(MODELS, study.unit(study.roles[1])),
+        origins={},
+        simulated=record.simulated or study.record.simulated,
+        notes=(*record.notes, note),
+        warnings=(
+            *record.warnings,
+            *doubts,
+            *model.warnings,
+            *_differences(study, u, record.rate),
+            *findings,
+        ),
+    )
+
+
+def only_input(setup: Setup, role: str) -> Setup:
+    """Return how to read a file from the same rig that holds nothing but the input."""
+    kept = ("time", role)
+    return replace(
+        setup,
+        columns={key: name for key, name in setup.columns.items() if key in kept},
+        scale={key: factor for key, factor in setup.scale.items() if key in kept},
+    )
+
+
+def _resampled(values: FloatArray, rate: float, wanted: float, size: int) -> FloatArray:
+    if size == values.size:
+        return values
+    smooth = filters.lowpass(values, rate, wanted / 2)
+    time = np.arange(values.size) / rate
+    return interpolate.CubicSpline(time, smooth)(np.minimum(np.arange(size) / wanted, time[-1]))
+
+
+def _differences(study: Study, u: FloatArray, rate: float) -> list[str]:
+    """Say where the new sea asks more of the models than the fitted one taught them."""
+    band, fitted, warnings = study.transfer.band, study.halves.fitting, []
+    if (share := _share_outside(u, rate, band)) > OUTSIDE:
+        warnings.append(
+            f"{share:.0%} of the new input's variance lies outside the band from {band_text(band)},"
+            " where the models know nothing. Fit them to a sea that covers it."
+        )
+    if not SIZES[0] <= (size := u.std() / fitted.u.std()) <= SIZES[1]:
+        warnings.append(
+            f"The new input is {size:.2g} times as large as the fitted one. Drag grows as the "
+            f"square, so the linear models hold from {SIZES[0]:g} to {SIZES[1]:g} times only. Use "
+            "the nonlinear one, and remember that Cd and Cm change with KC."
+        )
+    return warnings
+
+
+def _share_outside(u: FloatArray, rate: float, band: tuple[float, float]) -> float:
+    power = np.abs(fft.rfft((u - u.mean()) / np.ptp(u))) ** 2
+    return float(1 - power[inside(fft.rfftfreq(u.size, 1 / rate), band)].sum() / power.sum())

@@ -1,0 +1,167 @@
+"""An input and an output, ready to be modelled: which samples count, and where the halves meet."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from morisonkit._base import BoolArray, FloatArray, InputError
+from morisonkit.data import Record, filters, split_waves
+from morisonkit.data.channels import Channel, usable_channel
+from morisonkit.data.gaps import covered, runs, widened
+from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.data.roles import ROLES
+
+LEAST_SAMPLES = 64  # In each half.
+LEAST_WAVES = 8  # In each half.
+BRIEF = 0.1  # Of a period: a fault no longer than this can be bridged, for a filter to run over.
+LONGEST_DELAY = 20  # Periods.
+REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pair:
+    """An input `u` and an output `y`, with lines across their faults.
+
+    Only `sound` samples are fitted or scored, and no spectrum spans the long faults in `broken`.
+    `period` is that of the input's waves, and `delay` how much later their groups show in the
+    output. Both are in samples.
+    """
+
+    u: FloatArray
+    y: FloatArray
+    sound: BoolArray
+    broken: BoolArray
+    rate: float
+    period: float
+    delay: int
+
+    def __getitem__(self, part: slice) -> "Pair":
+        arrays = {name: getattr(self, name)[part] for name in ("u", "y", "sound", "broken")}
+        return replace(self, **arrays)
+
+    @cached_property
+    def settled(self) -> BoolArray:
+        """The sound samples that are far enough from an end or a gap for a filter to be right."""
+        margin = round(self.period) + abs(self.delay)
+        edges = self.broken.copy()
+        edges[[0, -1]] = True
+        return self.sound & ~widened(edges, margin)
+
+    @cached_property
+    def regular(self) -> bool:
+        """Whether the input's waves all have one period."""
+        u = np.where(self.broken, np.nan, self.u)
+        periods = split_waves(np.arange(u.size) / self.rate, u).period
+        if periods.size < 4:
+            return False
+        low, middle, high = np.quantile(periods, [0.25, 0.5, 0.75])
+        return bool(high - low < REGULAR * middle)
+
+
+@dataclass(frozen=True, eq=False)
+class Halves:
+    """The `whole` pair, which is the `span` of its record, and the sample that begins its test."""
+
+    whole: Pair
+    half: int
+    span: slice
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def fitting(self) -> Pair:
+        """All that a model, or a choice between models, may see."""
+        return self.whole[: self.half]
+
+    @cached_property
+    def tested(self) -> BoolArray:
+        """The samples of the whole on which a model is scored."""
+        return self.whole.settled & (np.arange(self.whole.u.size) >= self.half)
+
+
+def fit_percent(measured: FloatArray, modelled: FloatArray) -> float | None:
+    """Return 100 (1 − ‖y − ŷ‖ / ‖y − ȳ‖), or None if the model has overflowed.
+
+    >>> fit_percent(np.array([1.0, -1.0]), np.array([0.75, -0.75]))
+    75.0
+    """
+    with np.errstate(all="ignore"):
+        share = np.linalg.norm(measured - modelled) / np.linalg.norm(measured - measured.mean())
+    return float(100 * (1 - share)) if np.isfinite(share) else None
+
+
+def channel_for(record: Record, role: str, purpose: str, keep_spikes: bool) -> Channel:
+    """Return the channel that is to be the "input" or the "output"."""
+    if role not in record:
+        names = ", ".join(f"'{record.origins.get(n, n)}'" for n in list(record.channels)[:40])
+        flag = f" (--column {role}=NAME)" * (role in ROLES)
+        raise InputError(
+            f"A column is missing: there is no {role} for the {purpose}. Choose it{flag} from: "
+            f"{names or 'nothing'}. Or take another {purpose} (--{purpose})."
+        )
+    return usable_channel(record, role, keep_spikes=keep_spikes)
+
+
+def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bool) -> Halves:
+    """Take two channels where both run and the waves have arrived, and divide them in time."""
+    if roles[0] == roles[1]:
+        raise InputError(f"The input and the output are both {roles[0]}. Choose two channels.")
+    channels = [
+        channel_for(record, role, purpose, keep)
+        for role, purpose in zip(roles, ("input", "output"), strict=True)
+    ]
+    one, other = seen = [channel.survey for channel in channels]
+    unsound = one.unsound | other.unsound
+    usable = np.flatnonzero(~(unsound | one.still | other.still))
+    if usable.size < 2 * LEAST_SAMPLES:
+        raise _too_short(f"{usable.size} sound samples", f"{2 * LEAST_SAMPLES}")
+    span = slice(int(usable[0]), int(usable[-1]) + 1)
+    half = int(usable[usable.size // 2]) - span.start
+    u, y = (each.smooth[span] for each in seen)
+    if cutoff is not None:
+        u, y = (filters.lowpass(values, record.rate, cutoff) for values in (u, y))
+    for role, values in zip(roles, (u, y), strict=True):
+        if not (np.ptp(values[:half]) and np.ptp(values[half:])):
+            raise InputError(f"The {role} is constant for half of the record. Crop that part away.")
+    period = 1 / filters.peak_frequency(u[:half], 1.0)
+    if (waves := usable.size / period) < 2 * LEAST_WAVES:
+        raise _too_short(f"about {waves:.2g} waves", f"{2 * LEAST_WAVES}")
+    start, stop = runs(unsound[span])
+    long = stop - start > max(BRIEF * period, 2)
+    pair = Pair(
+        u=u,
+        y=y,
+        sound=~unsound[span],
+        broken=covered(start[long], stop[long], u.size),
+        rate=record.rate,
+        period=period,
+        delay=_group_delay(u[:half], y[:half], period),
+    )
+    if min(pair[:half].settled.sum(), pair.settled[half:].sum()) < max(2 * period, 32):
+        raise InputError(
+            "Too little of the record is clear of its ends, gaps and flat lines. Give a longer "
+            "record, or fill short gaps (--fill)."
+        )
+    findings = [f for r, s in zip(roles, seen, strict=True) for f in channel_findings(record, r, s)]
+    # Still water has been cropped here already.
+    kept = [finding for finding in findings if finding.kind != "still water"]
+    return Halves(pair, half, span, tuple(as_warnings(record, kept)))
+
+
+def _too_short(has: str, needs: str) -> InputError:
+    return InputError(
+        f"The record is too short: it has {has} in both channels, and needs {needs}, half to fit "
+        "and half to test. Give a longer record, or crop less."
+    )
+
+
+def _group_delay(u: FloatArray, y: FloatArray, period: float) -> int:
+    """Return the lag at which the cross-correlation's envelope peaks, if it clearly does."""
+    size = fft.next_fast_len(2 * u.size)
+    first, second = (fft.rfft((v - v.mean()) / np.ptp(v), size) for v in (u, y))
+    reach = int(min(max(LONGEST_DELAY * period, 500), u.size / 8))
+    lags = np.arange(-reach, reach + 1)
+    envelope = np.abs(fft.ifft(first.conj() * second, size)[lags])
+    # A regular wave, or an unrelated signal, has no peak that stands out.
+    return int(lags[envelope.argmax()]) if envelope.max() > 4 * np.quantile(envelope, 0.25) else 0

@@ -1,0 +1,46 @@
+"""What the wake of a cylinder does in waves, by KC."""
+
+from dataclasses import dataclass
+from math import inf
+
+from morisonkit._base import InputError, finite
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A kind of wake, from `kc_low` up to `kc_high`.
+
+    `lift_harmonic` is the lift's main frequency over the waves', or None where it has no set one.
+    """
+
+    name: str
+    kc_low: float
+    kc_high: float
+    lift_harmonic: int | None
+
+
+REGIMES = (
+    Regime("no separation", 0, 1.6, None),
+    Regime("a symmetric pair of attached vortices", 1.6, 4, None),
+    Regime("an asymmetric pair of attached vortices", 4, 7, None),
+    Regime("shedding, one pair of vortices a cycle", 7, 15, 2),
+    Regime("shedding, two pairs of vortices a cycle", 15, 24, 3),
+    Regime("shedding, three pairs of vortices a cycle", 24, 32, 4),
+    Regime("shedding, four pairs of vortices a cycle", 32, 40, 5),
+    Regime("shedding, more than four pairs of vortices a cycle", 40, inf, None),
+)
+
+
+def flow_regime(kc: float) -> Regime:
+    """Return the regime of a smooth cylinder in regular oscillating flow.
+
+    The limits are the customary ones near a Reynolds number of 1000, given second-hand. They move
+    with roughness and with the Reynolds number, and a random sea passes through several regimes.
+
+    >>> flow_regime(20).lift_harmonic
+    3
+    """
+    value = finite("KC", kc)
+    if value.ndim or value < 0:
+        raise InputError(f"KC is {kc!r:.40}. Give one number, of zero or more.")
+    return next(regime for regime in REGIMES if value < regime.kc_high)

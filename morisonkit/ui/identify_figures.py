@@ -1,0 +1,171 @@
+"""The figures of an identification: simulations, coherence, gain, phase, poles and spectra."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column, row
+from bokeh.models import FixedTicker
+
+from morisonkit._base import FloatArray
+from morisonkit.sysid import Identification
+from morisonkit.sysid.transfer import LINEAR, inside
+from morisonkit.ui.figures import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
+
+WAVES_DRAWN, WAVES_IN_VIEW, POINTS_A_WAVE = 24, 8, 30
+_CURVES: dict[str, tuple[str, dict[str, Any]]] = {
+    "measured": ("measured", {"color": COLOURS["measured"], "line_width": 3, "alpha": 0.4}),
+    "transfer_function": ("transfer", {"color": OTHER_COLOURS[1], "line_width": 2}),
+    "armax": ("ARMAX", {"color": OTHER_COLOURS[0], "line_width": 2, "line_dash": "dashed"}),
+    "nonlinear": ("nonlinear", {"color": COLOURS["predicted"], "line_width": 1.5}),
+}
+_SHADE = {"color": "#7d93a8", "alpha": 0.25}
+_FREQUENCY = "Frequency (Hz)"
+
+
+class IdentificationFigures:
+    """Figures that are built once. A new ARMAX model on the same study redraws its own curves."""
+
+    def __init__(self) -> None:
+        self.series, self.spectra = Chart("Time (s)", "", 250), Chart(_FREQUENCY, "", 250)
+        for name, style in _CURVES.values():
+            for chart in (self.series, self.spectra):
+                chart.add(name, "line", "x", "y", **style)
+        self.gain, self.phase = Chart(_FREQUENCY, "", 250), Chart(_FREQUENCY, "Phase (°)", 250)
+        for chart in (self.gain, self.phase):
+            chart.add("95%", "varea", "x", "y1", "y2", **_SHADE)
+            chart.add("measured", "scatter", "x", "y", color=COLOURS["measured"], size=4)
+            chart.add("ARMAX", "line", "x", "y", **_CURVES["armax"][1])
+        self.gain.add("Gaussians", "line", "x", "y", **_CURVES["transfer_function"][1])
+        self.coherence = Chart(_FREQUENCY, "Coherence", 250)
+        self.coherence.add("band used", "vstrip", "x0", "x1", line_width=0, **_SHADE)
+        self.coherence.add("measured", "line", "x", "y", color=COLOURS["measured"], line_width=2)
+        self.coherence.add("linear band", "line", "x", "y", color=OTHER_COLOURS[1], line_width=4)
+        self.poles = Chart("Real part", "Imaginary part", 250, frame_width=155, frame_height=155)
+        self.poles.figure.update(sizing_mode="fixed", width=230, toolbar_location=None)
+        self.poles.figure.axis.ticker = FixedTicker(ticks=[-1, 0, 1])
+        turn = np.linspace(0, 2 * np.pi, 73)
+        self.poles.figure.line(np.cos(turn), np.sin(turn), color=OTHER_COLOURS[3])
+        self.poles.add(
+            "poles", "scatter", "x", "y", marker="x", size=10, line_width=2, color="black"
+        )
+        self.poles.add("zeros", "scatter", "x", "y", size=9, fill_alpha=0, color=OTHER_COLOURS[0])
+        for axis in (self.poles.figure.x_range, self.poles.figure.y_range):
+            set_limits(axis, -1.5, 1.5)
+        pairs = ((self.series, self.poles), (self.gain, self.phase), (self.coherence, self.spectra))
+        self._charts = [chart for pair in pairs for chart in pair]
+        rows = (row(a.figure, b.figure, sizing_mode="stretch_width") for a, b in pairs)
+        self.layout = column(*rows, sizing_mode="stretch_width")
+        self._study: object = None
+
+    def show(self, result: Identification) -> None:
+        """Draw a result."""
+        if result._study is not self._study:
+            self._study = result._study
+            self._show_series(result)
+            self._show_frequencies(result)
+        self._show_armax(result)
+
+    def clear(self) -> None:
+        """Remove the data, so that no earlier record can show."""
+        self._study = None
+        for chart in self._charts:
+            chart.show({})
+
+    def _show_series(self, result: Identification) -> None:
+        """Draw the waves around the largest output of the second half."""
+        halves, series = result._study.halves, result.series
+        period, first = halves.whole.period, halves.span.start
+        swings = np.abs(halves.whole.y - halves.whole.y.mean())
+        middle = first + int(np.argmax(swings * halves.tested))
+        reach = int(WAVES_DRAWN / 2 * max(period, 8))
+        self._window = slice(
+            max(middle - reach, first + halves.half),
+            min(middle + reach, halves.span.stop),
+            max(int(period / POINTS_A_WAVE), 1),
+        )
+        time = series.time[self._window]
+        curves = {name: series[name][self._window] for name in _CURVES}
+        self.series.show({_CURVES[name][0]: {"x": time, "y": y} for name, y in curves.items()})
+        width = 2 * reach / series.rate * WAVES_IN_VIEW / WAVES_DRAWN
+        start = max(min(series.time[middle] - width / 2, time[-1] - width), time[0])
+        set_limits(self.series.figure.x_range, start, min(start + width, time[-1]))
+        level, swing = np.nanmean(curves["measured"]), 1.1 * swings[middle - first]
+        set_limits(self.series.figure.y_range, level - swing, level + swing)
+        self.series.figure.yaxis.axis_label = _label(result.output, series.units["measured"])
+        self.series.title.text = (
+            f"From {result.input} alone, in the half that was not fitted{_mark(result)}"
+        )
+        self.poles.title.text = "ARMAX, in z"
+        self.poles.show({name: {"x": [], "y": []} for name in ("poles", "zeros")})
+
+    def _show_frequencies(self, result: Identification) -> None:
+        h, unit = result.transfer_function, result.series.units["measured"]
+        table = h.to_frame()
+        self._top = top = min(1.5 * h.band[1], h.frequency[-1])
+        shown, used = inside(h.frequency, (1e-12, top)), table[inside(h.frequency, h.band)]
+        parts: dict[str, dict[str, Any]] = {
+            "band used": {"x0": [h.band[0]], "x1": [h.band[1]]},
+            "measured": {"x": h.frequency[shown], "y": h.coherence[shown]},
+        }
+        if h.linear_band:
+            parts["linear band"] = {"x": list(h.linear_band), "y": [LINEAR] * 2}
+        self.coherence.show(parts)
+        set_limits(self.coherence.figure.y_range, 0, 1.05)
+        x, self._lines = used.index.to_numpy(), np.linspace(*h.band, 100)
+        for chart, name in ((self.gain, "gain"), (self.phase, "phase")):
+            y, low, high = (used[name + end].to_numpy() for end in ("", "_low", "_high"))
+            parts = {"measured": {"x": x, "y": y}, "95%": {"x": x, "y1": low, "y2": high}}
+            if h.gaussians:
+                fine = np.linspace(*h.gaussians.band, 100)
+                parts["Gaussians"] = {"x": fine, "y": h.gaussians(fine)}
+            chart.show(parts | {"ARMAX": {"x": [], "y": []}})
+            set_limits(chart.figure.x_range, 0, 1.05 * h.band[1])
+        set_limits(self.gain.figure.y_range, 0, round_up(1.3 * used["gain"].max()))
+        set_limits(self.phase.figure.y_range, -180, 180)
+        below = result._study.unit(result.input)
+        self.gain.figure.yaxis.axis_label = _label("Gain", f"{unit} per {below}" * bool(unit))
+        spectra = result.spectra.loc[:top]
+        x = spectra.index.to_numpy()
+        self.spectra.show({_CURVES[n][0]: {"x": x, "y": spectra[n].to_numpy()} for n in _CURVES})
+        highest = 1.1 * spectra.drop(columns="armax").max().max()
+        set_limits(self.spectra.figure.y_range, 0, round_up(highest))
+        self.spectra.figure.yaxis.axis_label = _label("Density", f"({unit})²/Hz" * bool(unit))
+        for chart in (self.coherence, self.spectra):
+            set_limits(chart.figure.x_range, 0, top)
+        titles = ("Gain", "Phase, positive if the output leads", "Coherence", "Output spectrum")
+        for chart, title in zip(self._charts[2:], titles, strict=True):
+            chart.title.text = title + _mark(result)
+
+    def _show_armax(self, result: Identification) -> None:
+        model, lines = result.armax, self._lines[self._lines <= result.armax.rate / 2]
+        with np.errstate(all="ignore"):  # A pole may sit on the unit circle.
+            response = model.frequency_response(lines) * np.exp(2j * np.pi * lines * result.lead)
+        phase = np.angle(response, deg=True)
+        phase[1:][np.abs(np.diff(phase)) > 180] = np.nan  # No line where the angle wraps round.
+        spectrum = result.spectra["armax"].loc[: self._top]
+        curves = {
+            self.series: (result.series.time[self._window], result.series["armax"][self._window]),
+            self.gain: (lines, np.abs(response)),
+            self.phase: (lines, phase),
+            self.spectra: (spectrum.index.to_numpy(), spectrum.to_numpy()),
+        }
+        for chart, (x, y) in curves.items():
+            chart.sources["ARMAX"].data = {"x": x, "y": _drawable(y, chart)}
+        for name, roots in (("poles", model.poles), ("zeros", model.zeros)):
+            self.poles.sources[name].data = {"x": roots.real.copy(), "y": roots.imag.copy()}
+
+
+def _drawable(y: FloatArray, chart: Chart) -> FloatArray:
+    """Cut off what lies far outside the frame, where a browser would still draw every dash."""
+    frame: Any = chart.figure.y_range
+    height = frame.end - frame.start
+    return np.clip(y, frame.start - height, frame.end + height)
+
+
+def _label(name: str, unit: str) -> str:
+    name = name.replace("_", " ")
+    return f"{name.capitalize() if len(name) > 3 else name}{f' ({unit})' * bool(unit)}"
+
+
+def _mark(result: Identification) -> str:
+    return " (simulated record)" * result.simulated
