@@ -1,6 +1,7 @@
 """An ARMAX model, and what can be done with one."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,7 @@ class Armax:
         size = max(self.a.size, self.b.size + self.orders[3])
         over = np.pad(self.b, (0, size - self.b.size - self.orders[3]))
         under = np.pad(self.a, (0, size - self.a.size))
-        return signal.TransferFunction(over, under, dt=1 / self.rate)
+        return cast("signal.dlti", signal.TransferFunction(over, under, dt=1 / self.rate))
 
     def to_frame(self) -> pd.DataFrame:
         """Return each free parameter and its standard error. A name's number is its lag."""

@@ -61,9 +61,9 @@ def _transforms(pair: Pair) -> tuple[ComplexArray, ComplexArray, float]:
     early, late = max(-pair.delay, 0), max(pair.delay, 0)
     count = pair.u.size - early - late
     start, stop = runs(~(pair.broken[early:][:count] | pair.broken[late:][:count]))
-    hop = int(min((stop - start).sum() / 12, max(12 * pair.period, 512)))
+    hop = int(min(max((stop - start).sum() / 12, pair.period), max(12 * pair.period, 512)))
     while (pieces := np.maximum((stop - start) // hop - 1, 0)).sum() < LEAST_SEGMENTS:
-        if (hop := int(0.9 * hop)) < max(pair.period / 2, 4):
+        if (hop := int(0.9 * hop)) < max(pair.period / 3, 4):
             raise InputError(
                 "The stretches between the record's gaps are too short for a spectrum. Give a "
                 "longer record, or fill short gaps (--fill)."

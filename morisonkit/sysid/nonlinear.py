@@ -13,7 +13,7 @@ import numpy as np
 from scipy import interpolate
 
 from morisonkit._base import ComplexArray, FloatArray
-from morisonkit.sysid.descent import descend, regress
+from morisonkit.sysid.descent import descend
 from morisonkit.sysid.pair import Pair
 from morisonkit.sysid.sampling import slowed, through
 from morisonkit.sysid.transfer import Band, TransferFunction
@@ -22,7 +22,7 @@ MOST_SPLINES = 12
 WAVES_A_SPLINE = 5
 MOST_SAMPLES = 20_000
 TURNS = np.pi * np.arange(8) / 8  # By which the first guess at V is turned, to try each.
-RIDGE = 1e-3  # Of the input's size: a filter stays near its start where the input says nothing.
+RIDGE = 1e-3  # Of the input's size: a filter stays small where the input says nothing.
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,12 +127,18 @@ def _refine(basis: FloatArray, y: FloatArray) -> FloatArray:
 
 def _guesses(basis: FloatArray, y: FloatArray) -> list[FloatArray]:
     """Return starts in which x is a part of the linear response, and the rest is a regression."""
-    real, imaginary = np.split(regress(basis, y, careful=False)[:-1], 2)
+    humps = basis.copy()
+    humps[[len(basis) // 2 - 1, -2]] = 0  # The measured response has a phase of its own.
+    real, imaginary = np.split(_ridged(humps, y)[:-1], 2)
     guesses = []
     for turn in np.exp(1j * TURNS):
         part = turn * ((real + 1j * imaginary) / turn).real
         velocity = np.concatenate([part.real, part.imag, [0.0]])
         x = velocity @ basis
-        *line, drag = regress(np.vstack([basis, x * np.abs(x)]), y, careful=False)
+        *line, drag = _ridged(np.vstack([basis, x * np.abs(x)]), y)
         guesses.append(np.concatenate([line, np.sign(drag) * np.sqrt(abs(drag)) * velocity]))
     return guesses
+
+
+def _ridged(rows: FloatArray, y: FloatArray) -> FloatArray:
+    return np.linalg.solve(rows @ rows.T + RIDGE**2 * y.size * np.eye(len(rows)), rows @ y)

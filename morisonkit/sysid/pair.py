@@ -14,7 +14,7 @@ from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.roles import ROLES
 
 LEAST_SAMPLES = 64  # In each half.
-LEAST_WAVES = 8  # In each half.
+LEAST_WAVES, FEW_WAVES = 5, 15  # In each half.
 BRIEF = 0.1  # Of a period: a fault no longer than this can be bridged, for a filter to run over.
 LONGEST_DELAY = 20  # Periods.
 REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
@@ -54,7 +54,7 @@ class Pair:
         """Whether the input's waves all have one period."""
         u = np.where(self.broken, np.nan, self.u)
         periods = split_waves(np.arange(u.size) / self.rate, u).period
-        if periods.size < 4:
+        if periods.size < 3:
             return False
         low, middle, high = np.quantile(periods, [0.25, 0.5, 0.75])
         return bool(high - low < REGULAR * middle)
@@ -146,7 +146,12 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
     findings = [f for r, s in zip(roles, seen, strict=True) for f in channel_findings(record, r, s)]
     # Still water has been cropped here already.
     kept = [finding for finding in findings if finding.kind != "still water"]
-    return Halves(pair, half, span, tuple(as_warnings(record, kept)))
+    short = (
+        f"The record is short: it has about {waves:.0f} waves, fewer than {2 * FEW_WAVES}, so the "
+        "spectra are coarse and the fits are partly luck. Use a longer one."
+    )
+    warnings = [short] * (waves < 2 * FEW_WAVES) + as_warnings(record, kept)
+    return Halves(pair, half, span, tuple(warnings))
 
 
 def _too_short(has: str, needs: str) -> InputError:

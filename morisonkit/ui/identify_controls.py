@@ -39,6 +39,7 @@ class ArmaxControls:
             form.add("lead", lead, "How early the model reads the input.", wide=True),
             form.add("model_rate", rate, "At which the model takes its samples.", wide=True),
             *form.sliders(_ORDERS),
+            form.tick("overlay", "Draw its gain, phase and spectrum too", "", wide=True),
         )
 
     def fixed(self) -> dict[str, Any]:

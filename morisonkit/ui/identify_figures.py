@@ -12,10 +12,11 @@ from morisonkit.sysid.transfer import LINEAR, inside
 from morisonkit.ui.figures import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
 
 WAVES_DRAWN, WAVES_IN_VIEW, POINTS_A_WAVE = 24, 8, 30
+_PURPLE = "#882255"  # Dark enough to show on the transfer function's line, which it often covers.
 _CURVES: dict[str, tuple[str, dict[str, Any]]] = {
     "measured": ("measured", {"color": COLOURS["measured"], "line_width": 3, "alpha": 0.4}),
-    "transfer_function": ("transfer", {"color": OTHER_COLOURS[1], "line_width": 2}),
-    "armax": ("ARMAX", {"color": OTHER_COLOURS[0], "line_width": 2, "line_dash": "dashed"}),
+    "transfer_function": ("transfer", {"color": OTHER_COLOURS[1], "line_width": 3}),
+    "armax": ("ARMAX", {"color": _PURPLE, "line_width": 1.5}),
     "nonlinear": ("nonlinear", {"color": COLOURS["predicted"], "line_width": 1.5}),
 }
 _SHADE = {"color": "#7d93a8", "alpha": 0.25}
@@ -48,26 +49,28 @@ class IdentificationFigures:
         self.poles.add(
             "poles", "scatter", "x", "y", marker="x", size=10, line_width=2, color="black"
         )
-        self.poles.add("zeros", "scatter", "x", "y", size=9, fill_alpha=0, color=OTHER_COLOURS[0])
+        self.poles.add("zeros", "scatter", "x", "y", size=9, fill_alpha=0, color=_PURPLE)
         for axis in (self.poles.figure.x_range, self.poles.figure.y_range):
             set_limits(axis, -1.5, 1.5)
         pairs = ((self.series, self.poles), (self.gain, self.phase), (self.coherence, self.spectra))
         self._charts = [chart for pair in pairs for chart in pair]
         rows = (row(a.figure, b.figure, sizing_mode="stretch_width") for a, b in pairs)
         self.layout = column(*rows, sizing_mode="stretch_width")
-        self._study: object = None
+        self._drawn: object = None
 
-    def show(self, result: Identification) -> None:
-        """Draw a result."""
-        if result._study is not self._study:
-            self._study = result._study
+    def show(self, result: Identification, *, overlay: bool = True) -> None:
+        """Draw a result. With no `overlay` of ARMAX, three figures fewer follow its sliders."""
+        if (result._study, overlay) != self._drawn:
+            self._drawn = result._study, overlay
             self._show_series(result)
-            self._show_frequencies(result)
+            self._show_frequencies(result, {"ARMAX": {"x": [], "y": []}} if overlay else {})
         self._show_armax(result)
+        if overlay:
+            self._overlay(result)
 
     def clear(self) -> None:
         """Remove the data, so that no earlier record can show."""
-        self._study = None
+        self._drawn = None
         for chart in self._charts:
             chart.show({})
 
@@ -98,7 +101,7 @@ class IdentificationFigures:
         self.poles.title.text = "ARMAX, in z"
         self.poles.show({name: {"x": [], "y": []} for name in ("poles", "zeros")})
 
-    def _show_frequencies(self, result: Identification) -> None:
+    def _show_frequencies(self, result: Identification, armax: dict[str, Any]) -> None:
         h, unit = result.transfer_function, result.series.units["measured"]
         table = h.to_frame()
         self._top = top = min(1.5 * h.band[1], h.frequency[-1])
@@ -111,24 +114,26 @@ class IdentificationFigures:
             parts["linear band"] = {"x": list(h.linear_band), "y": [LINEAR] * 2}
         self.coherence.show(parts)
         set_limits(self.coherence.figure.y_range, 0, 1.05)
-        x, self._lines = used.index.to_numpy(), np.linspace(*h.band, 100)
+        x = used.index.to_numpy()
         for chart, name in ((self.gain, "gain"), (self.phase, "phase")):
             y, low, high = (used[name + end].to_numpy() for end in ("", "_low", "_high"))
             parts = {"measured": {"x": x, "y": y}, "95%": {"x": x, "y1": low, "y2": high}}
             if h.gaussians:
                 fine = np.linspace(*h.gaussians.band, 100)
                 parts["Gaussians"] = {"x": fine, "y": h.gaussians(fine)}
-            chart.show(parts | {"ARMAX": {"x": [], "y": []}})
+            chart.show(parts | armax)
             set_limits(chart.figure.x_range, 0, 1.05 * h.band[1])
         set_limits(self.gain.figure.y_range, 0, round_up(1.3 * used["gain"].max()))
         set_limits(self.phase.figure.y_range, -180, 180)
         below = result._study.unit(result.input)
         self.gain.figure.yaxis.axis_label = _label("Gain", f"{unit} per {below}" * bool(unit))
-        spectra = result.spectra.loc[:top]
+        spectra = result.spectra.loc[:top].drop(columns="armax")
         x = spectra.index.to_numpy()
-        self.spectra.show({_CURVES[n][0]: {"x": x, "y": spectra[n].to_numpy()} for n in _CURVES})
-        highest = 1.1 * spectra.drop(columns="armax").max().max()
-        set_limits(self.spectra.figure.y_range, 0, round_up(highest))
+        parts = {
+            _CURVES[name][0]: {"x": x, "y": spectra[name].to_numpy()} for name in spectra.columns
+        }
+        self.spectra.show(parts | armax)
+        set_limits(self.spectra.figure.y_range, 0, round_up(1.1 * spectra.to_numpy().max()))
         self.spectra.figure.yaxis.axis_label = _label("Density", f"({unit})²/Hz" * bool(unit))
         for chart in (self.coherence, self.spectra):
             set_limits(chart.figure.x_range, 0, top)
@@ -137,26 +142,31 @@ class IdentificationFigures:
             chart.title.text = title + _mark(result)
 
     def _show_armax(self, result: Identification) -> None:
-        model, lines = result.armax, self._lines[self._lines <= result.armax.rate / 2]
+        time, y = result.series.time[self._window], result.series["armax"][self._window]
+        self.series.sources["ARMAX"].data = {"x": time, "y": _drawable(y, self.series)}
+        for name, roots in (("poles", result.armax.poles), ("zeros", result.armax.zeros)):
+            self.poles.sources[name].data = {"x": roots.real.copy(), "y": roots.imag.copy()}
+
+    def _overlay(self, result: Identification) -> None:
+        """Draw the ARMAX model against frequency, with its lead."""
+        model, lines = result.armax, np.linspace(*result.transfer_function.band, 100)
+        lines = lines[lines <= model.rate / 2]
         with np.errstate(all="ignore"):  # A pole may sit on the unit circle.
             response = model.frequency_response(lines) * np.exp(2j * np.pi * lines * result.lead)
         phase = np.angle(response, deg=True)
         phase[1:][np.abs(np.diff(phase)) > 180] = np.nan  # No line where the angle wraps round.
         spectrum = result.spectra["armax"].loc[: self._top]
         curves = {
-            self.series: (result.series.time[self._window], result.series["armax"][self._window]),
             self.gain: (lines, np.abs(response)),
             self.phase: (lines, phase),
             self.spectra: (spectrum.index.to_numpy(), spectrum.to_numpy()),
         }
         for chart, (x, y) in curves.items():
             chart.sources["ARMAX"].data = {"x": x, "y": _drawable(y, chart)}
-        for name, roots in (("poles", model.poles), ("zeros", model.zeros)):
-            self.poles.sources[name].data = {"x": roots.real.copy(), "y": roots.imag.copy()}
 
 
 def _drawable(y: FloatArray, chart: Chart) -> FloatArray:
-    """Cut off what lies far outside the frame, where a browser would still draw every dash."""
+    """Cut off what lies far outside the frame: an unstable model is too vast for a canvas."""
     frame: Any = chart.figure.y_range
     height = frame.end - frame.start
     return np.clip(y, frame.start - height, frame.end + height)

@@ -93,7 +93,7 @@ class IdentificationPanel(RecordPanel):
         form, picker = self.form, self.picker
         if name in self._armax.names:
             form["automatic"].value = False
-        elif name != "automatic":
+        elif name not in ("automatic", "overlay"):
             self._study = None
         if name in self._wanted:
             self._wanted[name] = form[name].value
@@ -111,6 +111,8 @@ class IdentificationPanel(RecordPanel):
         form.show(picker.own, "length")
 
     def analyse(self, name: str) -> None:
+        if name == "overlay" and self.result:
+            return self._show(self.result)
         study = self._study = self._study or self._prepare()
         fixed, pair = self._armax.fixed(), study.halves.whole
         samples = pair.u.size * fixed.get("model_rate", pair.rate) / pair.rate
@@ -166,7 +168,7 @@ class IdentificationPanel(RecordPanel):
 
     def _show(self, result: Identification) -> None:
         with self.view.changing():
-            self.figures.show(result)
+            self.figures.show(result, overlay=self.form["overlay"].value)
         self.result = result
         self.answer.value = identify_report.answer_html(result)
         self.details.value = identify_report.details_html(result)
