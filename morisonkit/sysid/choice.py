@@ -20,7 +20,7 @@ FINALISTS = 2
 PRICE = 0.02  # Points of fit that each parameter must earn, however long the record.
 UNFIT = -1e9  # The score of an unstable model.
 TRIAL_STEPS = 15
-TRIAL_SAMPLES = 6000
+ENOUGH_SAMPLES, TRIAL_SAMPLES = 70, 6000
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ def choose(
     if orders is not None:
         structure = Structure(fixed_step or 1, fixed_lead or 0, checked_orders(orders))
         return structure, structure.fit(pair)
-    steps = [fixed_step] if fixed_step else [max(int(pair.rate / (n * top)), 1) for n in RATES]
+    most = pair.settled.sum() / ENOUGH_SAMPLES  # A short record must not be slowed to nothing.
+    steps = [fixed_step or max(int(min(pair.rate / (n * top), most)), 1) for n in RATES]
     shifts = [round(share * pair.period) - pair.delay for share in LEADS] + [0]
     timings = dict.fromkeys(
         _timing(step, shift, fixed_lead) for step, shift in product(steps, shifts)
@@ -95,7 +96,7 @@ class _Search:
             try:
                 self._scores[structure] = _score(structure, structure.fit(pair, TRIAL_STEPS), pair)
             except InputError as error:  # Too few samples for these orders, at this rate.
-                self._scores[structure], self._refusal = -np.inf, error
+                self._scores[structure], self._refusal = -np.inf, self._refusal or error
             if self._progress:
                 self._progress(len(self._scores), self._total)
 

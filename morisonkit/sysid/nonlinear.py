@@ -141,4 +141,5 @@ def _guesses(basis: FloatArray, y: FloatArray) -> list[FloatArray]:
 
 
 def _ridged(rows: FloatArray, y: FloatArray) -> FloatArray:
-    return np.linalg.solve(rows @ rows.T + RIDGE**2 * y.size * np.eye(len(rows)), rows @ y)
+    gram = rows @ rows.T + RIDGE**2 * y.size * np.eye(len(rows))
+    return np.asarray(np.linalg.solve(gram, rows @ y), dtype=float)
