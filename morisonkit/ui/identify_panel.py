@@ -167,11 +167,11 @@ class IdentificationPanel(RecordPanel):
                 control.value = role
 
     def _show(self, result: Identification) -> None:
-        with self.view.changing():
+        details = identify_report.details_html(result)
+        with self.view.changing():  # The text goes just before the patch, to paint in one frame.
             self.figures.show(result, overlay=self.form["overlay"].value)
+            self.answer.value, self.details.value = identify_report.answer_html(result), details
         self.result = result
-        self.answer.value = identify_report.answer_html(result)
-        self.details.value = identify_report.details_html(result)
         if result.automatic:
             self._armax.show(result)
         self._predict()
