@@ -17,9 +17,10 @@ COMMANDS = (
     "kinematics",
     "fit",
     "campaign",
+    "pvm",
+    "identify",
     "flume",
     "fetch",
-    "pvm",
     "course",
     "assignment",
 )
