@@ -10,7 +10,18 @@ from collections.abc import Sequence
 from morisonkit import InputError, __version__
 
 # Modules of this package. They are imported inside `main`, so that an early Ctrl-C is quiet too.
-COMMANDS = ("serve", "lab", "inspect", "kinematics", "fit", "campaign", "flume", "fetch")
+COMMANDS = (
+    "serve",
+    "lab",
+    "inspect",
+    "kinematics",
+    "fit",
+    "campaign",
+    "sea",
+    "loads",
+    "flume",
+    "fetch",
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,14 +5,14 @@ Not answered yet. For help, run hint("steady-drag").
 """
 
 from morisonkit._base import InputError, one_of
-from morisonkit.ui.exercises import estimators, morison, records, theories
+from morisonkit.ui.exercises import estimators, extremes, morison, piles, records, theories
 from morisonkit.ui.exercises.checker import Exercise, Feedback
 
 __all__ = ["check", "hint", "solution"]
 
 EXERCISES: dict[str, Exercise] = {
     exercise.name: exercise
-    for chapter in (morison, records, theories, estimators)
+    for chapter in (morison, records, theories, estimators, extremes, piles)
     for exercise in chapter.EXERCISES
 }
 
