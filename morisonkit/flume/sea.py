@@ -6,8 +6,8 @@ from scipy import fft
 from morisonkit._base import GRAVITY, ComplexArray, FloatArray, InputError
 from morisonkit._linear_theory import depth_factors, group_velocity, wavenumber_or_nan
 from morisonkit.flume.runs import Run
+from morisonkit.seas.spectra import jonswap_shape
 
-GAMMA = 3.3
 BAND = (0.5, 4.0)  # What the wavemaker makes, in peak frequencies.
 BEACH_DISTANCE = 16.0  # m from the fixed cylinder, as in the Delta Flume.
 
@@ -59,15 +59,9 @@ class Sea:
                 f"{run.tp:g} s. Tow more slowly, or use a longer period."
             )
         speed = group_velocity(k[bins], run.depth, GRAVITY)
-        energy = _jonswap_shape(relative[bins]) * speed / (speed + current)  # Per bin met.
+        energy = jonswap_shape(relative[bins]) * speed / (speed + current)  # Per bin met.
         height = run.hs / 4 * np.sqrt(2 * energy / energy.sum()) * phases[bins]
         return bins, k[bins], direction * intrinsic[bins] * height, height
 
     def _in_time(self, spectrum: ComplexArray) -> FloatArray:
         return np.asarray(fft.irfft(spectrum, self._size), dtype=float) * self._size / 2
-
-
-def _jonswap_shape(x: FloatArray) -> FloatArray:
-    """Return the JONSWAP spectrum, unscaled, at x peak frequencies."""
-    width = np.where(x <= 1, 0.07, 0.09)
-    return x**-5 * np.exp(-1.25 * x**-4) * GAMMA ** np.exp(-((x - 1) ** 2) / (2 * width**2))

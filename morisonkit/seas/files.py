@@ -1,0 +1,195 @@
+"""Spectra from files: a table of frequency and density, or a buoy's."""
+
+import os
+import re
+import unicodedata
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from scipy import constants
+
+from morisonkit._base import InputError
+from morisonkit.data.formats import read_tables
+from morisonkit.data.formats.decoding import contents, decode, plain, to_text
+from morisonkit.data.limits import MOST_BYTES, check_bytes
+from morisonkit.data.reading import opening
+from morisonkit.data.table import Column, Table
+from morisonkit.seas.ndbc import is_ndbc, parse_ndbc
+from morisonkit.seas.spectra import SeaSpectrum, tabulated
+
+File = str | os.PathLike[str]
+Buoy = dict[datetime, SeaSpectrum]
+
+NEAREST = timedelta(hours=3)
+MOST_UNPACKED = 50_000_000  # Bytes. A year of a buoy's spectra is under 10 MB.
+_FREQUENCY = re.compile(r"freq.*|فرکانس|بسامد|omega.*|angular.*|ω")
+_DENSITY = re.compile(r"s|e|s_?(f|w|ω|omega|eta|η)|psd|.*(dens|spec|energy|طیف).*")
+_LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": constants.foot}
+_DENSITY_UNIT = re.compile(r"(m|cm|mm|ft)2(/hz|hz-1|s|sec|s/rad|srad-1|/rad/s)")
+
+
+def read_spectrum(file: File, *, time: str | datetime | None = None) -> SeaSpectrum:
+    """Read a table of frequency and density, or one spectrum of an NDBC buoy's file.
+
+    A table is in any format that `data.read_record` reads, in Hz and m²/Hz unless its header says
+    otherwise, as "omega [rad/s]" does. From a buoy, the spectrum is the one nearest to `time`, in
+    UTC, or else the highest.
+    """
+    name, content = load(file)
+    if (found := open_spectra(name, content)) is None:
+        raise InputError(
+            f"{name} is not a spectrum. Give a table with the columns 'frequency' and 'density', "
+            "or an NDBC file. For a record of elevation, use seas.from_record."
+        )
+    return choose(found, time)
+
+
+def read_ndbc(file: File) -> Buoy:
+    """Read every spectrum of an NDBC spectral wave density file, by its time in UTC."""
+    name, content = load(file)
+    return parse_ndbc(name, decode(name, _unpacked(name, content)))
+
+
+def load(file: File) -> tuple[str, bytes]:
+    """Return the name and the contents of a file."""
+    with opening(path := Path(file)):
+        check_bytes(path.name, path.stat().st_size)
+        return path.name, contents(path, MOST_BYTES + 1)
+
+
+def open_spectra(name: str, content: bytes) -> SeaSpectrum | Buoy | None:
+    """Return the spectrum or the buoy's spectra in a file, or None if it may be a record."""
+    unpacked = _unpacked(name, content)
+    if is_ndbc(plain(to_text(unpacked[:80000]))):
+        return parse_ndbc(name, decode(name, unpacked))
+    return next(filter(None, map(_from_table, read_tables(name, content))), None)
+
+
+def choose(
+    found: SeaSpectrum | Mapping[datetime, SeaSpectrum], time: str | datetime | None
+) -> SeaSpectrum:
+    """Return a buoy's spectrum nearest to `time`, or its highest; or the only one there is."""
+    if isinstance(found, SeaSpectrum):
+        if time is not None:
+            raise InputError(f"{found.name} has one spectrum. Leave out the time (--time).")
+        return found
+    if time is None:
+        highest = max(found.values(), key=lambda sea: sea.hm0)
+        note = f"This is the highest of the file's {len(found)} spectra. Choose another by its time"
+        return replace(highest, notes=(*highest.notes, f"{note} (--time)."))
+    try:
+        wanted = time if isinstance(time, datetime) else datetime.fromisoformat(time)
+    except (TypeError, ValueError):
+        raise InputError(f"The time is {time!r:.40}. Write it as 2018-01-31T14:40.") from None
+    wanted = wanted.astimezone(UTC).replace(tzinfo=None) if wanted.tzinfo else wanted
+    nearest = min(found, key=lambda each: abs(each - wanted))
+    if abs(nearest - wanted) > NEAREST:
+        raise InputError(
+            f"There is no spectrum within 3 hours of {wanted}. The nearest is at {nearest}, and "
+            f"the file runs from {min(found)} to {max(found)}. Give another time (--time)."
+        )
+    return found[nearest]
+
+
+def _unpacked(name: str, content: bytes) -> bytes:
+    """Undo the gzip in which NDBC serves its archive."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    stream = zlib.decompressobj(wbits=31)
+    try:
+        unpacked = stream.decompress(content, MOST_UNPACKED)
+    except zlib.error:
+        unpacked = b""
+    if not stream.eof:
+        raise InputError(
+            f"{name} is a damaged archive, or unpacks to more than {MOST_UNPACKED / 1e6:g} MB. "
+            "Download it again, or unpack it first."
+        )
+    return unpacked
+
+
+def _from_table(table: Table) -> SeaSpectrum | None:
+    columns, warnings = [c for c in table.columns if np.isfinite(c.values).any()], table.warnings
+    axis = next(filter(_is_frequency, columns), None)
+    if axis is None and _looks_like_a_spectrum(columns):
+        axis = columns[0]
+        warnings += (
+            f"{table.name} does not name its frequencies, so it was taken as a spectrum in Hz and "
+            "m²/Hz. To be sure, head its columns 'frequency [Hz]' and 'density [m2/Hz]'.",
+        )
+    if axis is None:
+        return None
+    others = [column for column in columns if column is not axis and not _is_frequency(column)]
+    named = [c for c in others if _DENSITY.fullmatch(_fold(c.name)) or _density_unit(c)]
+    if len(found := named or others) != 1:
+        raise InputError(
+            f"{table.name} has frequencies, but {len(found)} columns that could be their density. "
+            "Keep one, and head it 'density'."
+        )
+    density = found[0]
+    filled = np.isfinite(axis.values) | np.isfinite(density.values)
+    if (bad := np.flatnonzero(filled & ~np.isfinite(axis.values + density.values))).size:
+        raise InputError(
+            f"Data row {bad[0] + 1} of {table.name} lacks a number for its frequency or its "
+            "density. Mend or delete that row."
+        )
+    to_hz, to_si, notes = _factors(table.name, axis, density)
+    sea = tabulated(axis.values[filled] * to_hz, density.values[filled] * to_si, name=table.name)
+    return replace(sea, notes=notes, warnings=(*warnings, *sea.warnings))
+
+
+def _is_frequency(column: Column) -> bool:
+    """A bare "f" or "w" is a force or a velocity, unless it is never negative and always rises."""
+    name, unit = _fold(column.name), _fold(column.unit)
+    if _density_unit(column):
+        return False
+    if _FREQUENCY.fullmatch(name) or unit == "hz" or (name in ("f", "w") and unit in ("", "rad/s")):
+        values = column.values[np.isfinite(column.values)]
+        rising = bool(values.min() >= 0 and (np.diff(values) > 0).all())
+        return rising or (name not in ("f", "w") and np.unique(values).size > values.size / 2)
+    return False
+
+
+def _looks_like_a_spectrum(columns: list[Column]) -> bool:
+    """Unlike an elevation, a density is never negative, and is near zero for much of its range."""
+    if len(columns) != 2 or not np.isfinite(density := columns[1].values).all():
+        return False
+    timed = _fold(columns[0].name) in ("t", "time") or _fold(columns[0].unit) == "s"
+    low = density.min() >= 0 and np.quantile(density, 0.1) < 0.05 * density.max()
+    return bool(low and not timed and np.nanmax(columns[0].values) <= 100)
+
+
+def _factors(name: str, axis: Column, density: Column) -> tuple[float, float, tuple[str, ...]]:
+    """Return what brings the frequency to Hz and the density to m²/Hz, and a note if anything."""
+    unit, stated = _fold(axis.unit), _density_unit(density)
+    if unit not in ("", "hz", "1/s", "s-1", "rad/s", "rad/sec", "rads-1") or (
+        "2" in _fold(density.unit) and not stated
+    ):
+        raise InputError(
+            f"{name} has the columns '{axis.header}' and '{density.header}', in units that are not "
+            "known. Give Hz and m2/Hz, or rad/s and m2 s/rad."
+        )
+    called = re.fullmatch(r"omega.*|angular.*|[ωw]", _fold(axis.name))
+    angular = "rad" in (unit or _fold(axis.header)) or bool(called and unit != "hz")
+    per_radian = "rad" in stated[2] or (angular and "hz" not in stated[2]) if stated else angular
+    to_hz = 1 / (2 * np.pi) if angular else 1.0
+    to_si = (_LENGTHS[stated[1]] ** 2 if stated else 1.0) * (2 * np.pi if per_radian else 1.0)
+    note = (
+        f"'{axis.header}' was multiplied by {to_hz:.4g} to give Hz, and '{density.header}' by "
+        f"{to_si:.4g} to give m²/Hz."
+    )
+    return to_hz, to_si, (note,) * (to_hz != 1 or to_si != 1)
+
+
+def _density_unit(column: Column) -> re.Match[str] | None:
+    return _DENSITY_UNIT.search(f"{_fold(column.header)} {_fold(column.unit)}")
+
+
+def _fold(text: str) -> str:
+    """Return text in lower case, without the marks in which spellings of a unit differ."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").replace("_per_", "/")
+    return re.sub(r"[\s^*·.()]", "", text).replace("_hz", "/hz")
