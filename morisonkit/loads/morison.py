@@ -7,16 +7,6 @@ from numpy.typing import ArrayLike
 
 from morisonkit._base import DENSITY, VISCOSITY, FloatArray, InputError, finite, positive, within
 
-__all__ = [
-    "borgman",
-    "drag_force",
-    "guidance",
-    "inertia_force",
-    "keulegan_carpenter",
-    "morison_force",
-    "reynolds",
-]
-
 
 def drag_force(
     velocity: ArrayLike, *, diameter: float, cd: ArrayLike, density: float = DENSITY
@@ -119,8 +109,7 @@ def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, Floa
     [1.33, 1.69]
     """
     number = within("Keulegan-Carpenter number", kc, 0, 1e9)
-    relative = np.clip(within("roughness", roughness, 0, 1), 1e-4, 1e-2)
-    steady = (29 + 4 * np.log10(relative)) / 20
+    steady = steady_drag(roughness)
     peak = 1.50 - 0.024 * (12 / steady - 10)
     wake = np.select(
         [number < 0.75, number < 2, number <= 12],
@@ -129,3 +118,9 @@ def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, Floa
     )
     added = np.maximum(1 - 0.044 * np.maximum(number - 3, 0), 0.6 - (steady - 0.65))
     return steady * wake, 1 + added
+
+
+def steady_drag(roughness: float) -> FloatArray:
+    """Return the guidance's Cd for a steady flow, past the drag crisis. `roughness` is k/D."""
+    relative = np.clip(within("roughness", roughness, 0, 1), 1e-4, 1e-2)
+    return (29 + 4 * np.log10(relative)) / 20

@@ -1,0 +1,173 @@
+"""A vertical pile: its size, its growth, and where its coefficients come from."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from morisonkit._base import ComplexArray, FloatArray, InputError, one_of, within
+from morisonkit.loads.diffraction import maccamy_fuchs
+from morisonkit.loads.morison import drag_force, guidance, inertia_force, steady_drag
+
+ROUGH = 0.01  # k/D, from which the guidance takes a surface as fully rough.
+LAST_KC = 12.0  # The guidance gives Cd by formulas only so far.
+SLENDER = 0.2  # D/L, above which the pile scatters the waves.
+
+
+class Fitted(Protocol):
+    """What is needed of a `coefficients.Fit`, which belongs to a higher layer."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Pile:
+    """A fixed vertical cylinder, from the bed to above the waves.
+
+    A coefficient that is None comes from `guidance`, at the flow's KC and this `roughness`, k/D.
+    That is smooth by default, or rough under marine `growth`: a thickness in m, which reaches
+    from above the waves to `growth_depth` m below still water, or else to the bed.
+    With `diffraction`, the inertia force is multiplied by half of `maccamy_fuchs`.
+
+    >>> Pile(1.0, cd=1.05, cm=1.8, growth=0.1).outer_diameter
+    1.2
+    """
+
+    diameter: float
+    _: KW_ONLY
+    cd: float | None = None
+    cm: float | None = None
+    growth: float = 0.0
+    growth_depth: float | None = None
+    roughness: float | None = None
+    diffraction: bool = False
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        ranges = {
+            "diameter": ("diameter", 1e-6, 1000, "m"),
+            "cd": ("drag coefficient", 0, 100, ""),
+            "cm": ("inertia coefficient", 0, 100, ""),
+            "growth": ("thickness of the growth", 0, 10, "m"),
+            "growth_depth": ("depth of the growth", 1e-6, 1e6, "m"),
+            "roughness": ("roughness k/D", 0, 1, ""),
+        }
+        for name, (words, low, high, unit) in ranges.items():
+            if (value := getattr(self, name)) is not None or name in ("diameter", "growth"):
+                object.__setattr__(self, name, float(within(words, value, low, high, unit)))
+
+    @property
+    def outer_diameter(self) -> float:
+        """The diameter at still water, with the growth, in m."""
+        return self.diameter + 2 * self.growth
+
+    def with_fit(self, fit: Fitted | Mapping[str, Any], method: str | None = None) -> "Pile":
+        """Return this pile with the Cd and Cm of a `coefficients.Fit`, or of its JSON.
+
+        The default `method` is the fit's first. A coefficient that the pile has already is kept.
+        One that the record did not determine is left to the guidance, with a warning.
+        """
+        try:
+            about = fit if isinstance(fit, Mapping) else fit.to_dict()
+            method = method or next(iter(about["methods"]))
+            one_of("method in the fit", method, about["methods"])
+            found = {name: about["methods"][method][name] for name in ("cd", "cm")}
+            source = f"{about['source']}{' (simulated)' * bool(about['simulated'])}"
+            flow = f"Re {about['reynolds']:.2g}" + (
+                f", KC {about['kc']:.3g}" if about["kc"] else ""
+            )
+            usable = [name for name in about["determines"] if found[name] is not None]
+        except InputError:
+            raise
+        except (AttributeError, KeyError, StopIteration, TypeError, ValueError):
+            raise InputError(
+                "That is not a fit of Cd and Cm. Give what coefficients.fit returns, or what "
+                "'morisonkit fit --json' prints."
+            ) from None
+        wanted = [name for name in found if getattr(self, name) is None]
+        taken = {name: found[name] for name in wanted if name in usable}
+        notes = [
+            f"{' and '.join(map(str.title, taken))} from the fit of {source} by {method}, at "
+            f"{flow}. Coefficients hold only near the Re and KC at which they were measured."
+        ]
+        warnings = [
+            f"The fit of {source} by {method} does not determine {name.title()}, so that comes "
+            f"from the guidance. Give your own if you have one (--{name})."
+            for name in wanted
+            if name not in usable
+        ]
+        return replace(
+            self,
+            **taken,
+            notes=(*self.notes, *notes * bool(taken)),
+            warnings=(*self.warnings, *warnings),
+        )
+
+
+@dataclass(frozen=True)
+class Section:
+    """A stretch of one diameter. Its force per metre is `drag` u|u| + `inertia` a."""
+
+    low: float
+    high: float
+    diameter: float
+    drag: float
+    inertia: float
+    diffraction: bool
+
+    def scattering(self, k: FloatArray | float) -> ComplexArray | complex:
+        """Return what diffraction multiplies the acceleration by, for time as exp(iωt)."""
+        return maccamy_fuchs(k, self.diameter) / 2 if self.diffraction else 1 + 0j
+
+
+def settled(pile: Pile, kc: float | None, wavelength: float | None) -> Pile:
+    """Return the pile with both coefficients, and any doubts. A steady current has no KC."""
+    notes, warnings = list(pile.notes), list(pile.warnings)
+    roughness = ROUGH * (pile.growth > 0) if pile.roughness is None else pile.roughness
+    number = np.inf if kc is None else kc
+    advised = {
+        "cd": guidance(min(number, LAST_KC), roughness=roughness)[0],
+        "cm": guidance(min(number, 1e9), roughness=roughness)[1],
+    }
+    if kc is None:
+        advised["cd"] = steady_drag(roughness)
+    taken: dict[str, Any] = {n: float(v) for n, v in advised.items() if getattr(pile, n) is None}
+    if names := [name.title() for name in taken if kc is not None or name == "cd"]:
+        notes.append(
+            f"{' and '.join(names)} from the guidance of DNV-RP-C205 for k/D {roughness:g}. Its "
+            "formulas are second-hand: check the standard before you design by them."
+        )
+    if "cd" in taken and kc is not None and kc > LAST_KC:
+        warnings.append(
+            f"KC {kc:.3g} is above {LAST_KC:g}, where the guidance's formulas for Cd end, so Cd is "
+            f"held at {taken['cd']:.2f}. In a steady flow it is {steady_drag(roughness):.2f}. "
+            "Give your own (--cd)."
+        )
+    if wavelength and not pile.diffraction and pile.outer_diameter > SLENDER * wavelength:
+        warnings.append(
+            f"The diameter is {pile.outer_diameter / wavelength:.2g} wavelengths, above "
+            f"{SLENDER:g}, so the pile scatters the waves and Morison's equation fails. Use "
+            "MacCamy and Fuchs' correction (--diffraction)."
+        )
+    return replace(pile, **taken, notes=tuple(notes), warnings=tuple(warnings))
+
+
+def sections(pile: Pile, depth: float, density: float) -> list[Section]:
+    """Return the stretches of a settled pile, from the top down. The first has no upper end."""
+    within("density", density, 1e-6, 1e6, "kg/m³")
+    grown = min(pile.growth_depth or depth, depth) if pile.growth else depth
+    parts = [(-grown, np.inf, pile.outer_diameter), (-depth, -grown, pile.diameter)]
+    return [
+        Section(
+            low,
+            high,
+            diameter,
+            float(drag_force(1.0, diameter=diameter, cd=pile.cd or 0.0, density=density)),
+            float(inertia_force(1.0, diameter=diameter, cm=pile.cm or 0.0, density=density)),
+            pile.diffraction,
+        )
+        for low, high, diameter in parts
+        if high > low
+    ]
