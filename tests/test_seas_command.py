@@ -1,0 +1,205 @@
+"""Spectra from files, the command `sea`, and its panel."""
+
+import gzip
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from morisonkit import InputError, data, seas, ui
+from morisonkit.data.export import record_csv
+from tests.conftest import as_json
+from tests.driving import choose, upload
+
+SEA = seas.jonswap(2, 8)
+F = 1.01 ** np.arange(-90, 250) / 8
+QUICK = ("--duration", 600, "--records", 5)
+BUOY = """#YY  MM DD hh mm .0500 .1000 .2500
+2018 01 01 00 40 0.00 2.50 0.00
+2018 01 01 01 40 999.00 999.00 999.00
+2018 01 01 02 40 0.00 10.00 0.00
+"""
+LIVE = """#YY  MM DD hh mm Sep_Freq  < spec_1 (freq_1) spec_2 (freq_2) spec_3 (freq_3) ... >
+2018 01 01 02 40 9.999 0.000 (0.050) 10.000 (0.100) 0.000 (0.250)
+"""
+
+
+@pytest.fixture
+def sea_json(command):
+    return partial(as_json, command, "sea")
+
+
+def table(columns, **options):
+    return pd.DataFrame(columns).to_csv(index=False, **options).encode()
+
+
+def saved(tmp_path, content, name="sea.txt"):
+    (path := tmp_path / name).write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("heads", "factors", "options"),
+    [
+        (("frequency", "density"), (1, 1), {}),
+        (("f", "S"), (1, 1), {"sep": ";", "decimal": ","}),
+        (("f (Hz)", "S(f) [cm²/Hz]"), (1, 1e4), {"sep": "\t"}),
+        (("omega [rad/s]", "S [m^2 s/rad]"), (2 * np.pi, 0.5 / np.pi), {}),
+        (("ω", "S"), (2 * np.pi, 0.5 / np.pi), {}),
+        (("w [rad/s]", "S [m2/Hz]"), (2 * np.pi, 1), {}),
+        (("frequency_hz", "density_m2_per_hz"), (1, 1), {}),
+        (("a", "b"), (1, 1), {"header": False}),
+    ],
+)
+def test_a_table_is_read_in_its_own_units(tmp_path, heads, factors, options):
+    columns = {heads[0]: F * factors[0], heads[1]: SEA.density(F) * factors[1]}
+    sea = seas.read_spectrum(saved(tmp_path, table(columns, **options)))
+    assert (sea.hm0, sea.tp) == pytest.approx((2, 8), rel=0.005)
+    assert bool(sea.warnings) == ("header" in options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BUOY,
+        LIVE,
+        gzip.compress(BUOY.encode()),
+        BUOY.replace("\n", "\r\n").encode("utf-16"),
+        "\n".join(";".join(line.split()) for line in BUOY.replace(".", ",").splitlines()),
+        "YY MM DD hh .05 .10 .25\n98 01 01 02 0 10 0",
+    ],
+    ids=["archive", "real time", "gzip", "utf-16", "spreadsheet", "old"],
+)
+def test_a_buoy_gives_its_highest_sea(tmp_path, content):
+    sea = seas.read_spectrum(saved(tmp_path, content))
+    assert (sea.hm0, sea.tp) == pytest.approx((4, 10))
+
+
+def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
+    path = saved(tmp_path, BUOY)
+    assert list(seas.read_ndbc(path)) == [datetime(2018, 1, 1, hour, 40) for hour in (0, 2)]
+    result = sea_json(path, "--time", "2018-01-01T04:00+03:30", *QUICK)
+    assert result["hm0"] == pytest.approx(2)
+    assert "1 of the spectra" in result["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("content", "time", "words"),
+    [
+        (BUOY, "2019-01-01", "no spectrum within 3 hours"),
+        (BUOY, "noon", "Write it as"),
+        (BUOY + "2018 01 01 03 40 0.00 1.0", None, "Line 5 .* 2 densities for 3"),
+        ("#YY MM DD hh mm WDIR WSPD\n2018 01 01 00 40 5 6", None, "where frequencies belong"),
+        (gzip.compress(BUOY.encode())[:-20], None, "damaged archive"),
+        ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "Data row 2"),
+        ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "2 columns"),
+        ("frequency [rpm],density\n1,1\n2,2", None, "not known"),
+        ("time,eta\n0,1\n1,-1", None, "not a spectrum"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, content, time, words):
+    with pytest.raises(InputError, match=words):
+        seas.read_spectrum(saved(tmp_path, content), time=time)
+
+
+def test_a_month_of_a_real_buoy_has_the_heights_of_its_bands(shared):
+    path = shared / "formats" / "ndbc" / "data.txt"
+    raw = pd.read_csv(path, sep=r"\s+").iloc[:, 5:]
+    heights = 4 * np.sqrt(raw.to_numpy() @ np.gradient(raw.columns.astype(float)))
+    assert [sea.hm0 for sea in seas.read_ndbc(path).values()] == pytest.approx(heights, rel=0.005)
+
+
+def test_a_measured_sea_is_made_again(shared, sea_json):
+    result = sea_json(shared / "field" / "sea.dat", *QUICK)
+    assert result["hm0"] == pytest.approx(1.89, rel=0.02)
+    assert result["tz"] == pytest.approx(2381 / 534, rel=0.03)
+
+
+def test_the_command_agrees_with_the_library_and_writes_its_files(tmp_path, sea_json):
+    out, maxima, report = (tmp_path / name for name in ("a.csv", "b.csv", "c.html"))
+    words = "--spectrum jonswap --hs 2 --tp 8 --gamma 3.3 --duration 600 --rate 5 --records 60"
+    files = ("--out", out, "--maxima", maxima, "--report", report)
+    result = sea_json(*words.split(), "--seed", 3, "--index", 7, "--workers", 2, *files)
+    crests = seas.crest_maxima(SEA, duration=600, rate=5, records=60, seed=3)
+    assert (result["hm0"], result["warnings"]) == (2, [])
+    assert result["crest_max"]["mean"] == crests.mean()
+    assert result["crest_max"]["median"] == np.median(crests)
+    assert pd.read_csv(maxima)["crest_max"].to_numpy() == pytest.approx(crests)
+    record = data.read_record(out)
+    assert record.simulated
+    assert record["eta"].max() == pytest.approx(crests[7])
+    assert "Simulated" in report.read_text(encoding="utf-8")
+
+
+def test_the_table_says_when_there_are_too_few_records(command):
+    status, out, _ = command("sea", "--hs", 4.2, "--duration", 600, "--records", 50)
+    assert status == 0
+    assert "only 92% confidence. For 95%, make 59" in " ".join(out.split())
+
+
+def test_the_rate_times_a_file_only_if_it_has_no_clock(tmp_path, sea_json):
+    record = seas.synthesise(SEA, duration=3000, rate=5)
+    timed = sea_json(saved(tmp_path, record_csv(record)), "--rate", 8, *QUICK)
+    bare = sea_json(saved(tmp_path, table({"eta": record["eta"]})), "--rate", 5, *QUICK)
+    assert (timed["rate"], bare["rate"]) == (8, 5)
+    assert timed["tz"] == pytest.approx(bare["tz"])
+    assert timed["hm0"] == pytest.approx(2, rel=0.01)
+    assert 1 / timed["tp"] == pytest.approx(1 / 8, abs=1 / (24 * 8))  # One step of Welch's.
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--hs -1", "must be above zero"),
+        ("--spectrum jonswap --hs 4 --tp 10 --gamma 0.5", "must be from 1"),
+        ("--hs 4 --rate 0.2", "too low for this spectrum"),
+        ("--hs 4 --duration 1e9", "above the limit"),
+        ("--hs 4 --records 100000000", "above the limit"),
+        ("--hs 4 --records 0", "1 or more"),
+        ("--hs 4 --workers 0", "0 workers"),
+        ("--hs 4 --spectrum pm --gamma 2", "--gamma belongs to"),
+        ("--hs 4 --spectrum jonswap", "needs its peak period"),
+        ("--hs 4 --lowpass 1", "--lowpass needs a file"),
+        ("--hs 4 missing.csv", "a file was given"),
+        ("missing.csv", "Cannot open"),
+        ("", "Give the sea's height"),
+    ],
+)
+def test_bad_options_exit_with_a_message(command, words, message):
+    status, out, err = command("sea", *words.split())
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_the_panel_agrees_with_the_library_when_it_reuses_its_records():
+    panel = ui.sea_panel()
+    choose(panel, spectrum="jonswap", duration=1200.0, repeats=True, record="highest")
+    for change in ({"hs": 2.0}, {"tp": 8.0}, {"seed": "4"}, {"view": "checks"}):
+        choose(panel, **change)
+    expected = seas.study(SEA, duration=1200, repeats=3, seed=4).crests.maxima
+    choose(panel, hs=3.0)
+    assert panel.result.crests.maxima == pytest.approx(1.5 * expected)
+    assert panel.result.record["eta"].max() == pytest.approx(1.5 * expected.max())
+    assert f">{1.5 * np.median(expected):.2f}<" in panel.answer.value
+
+
+def test_the_panel_opens_files_and_keeps_their_names_as_text():
+    panel = ui.sea_panel()
+    choose(panel, duration=1200.0, records=10)
+    spectrum = next(b for b in panel._below.children[1].children if "spectrum" in b.label)._make()
+    upload(panel, {"<i>.csv": spectrum})
+    assert panel.result.spectrum.hm0 == pytest.approx(4.2, rel=1e-3)
+    assert "&lt;i&gt;.csv" in panel.answer.value
+    upload(panel, {"buoy.txt": BUOY.encode()})
+    choose(panel, hour=datetime(2018, 1, 1, 0, 40))
+    assert panel.result.spectrum.hm0 == pytest.approx(2)
+    upload(panel, {"run.csv": record_csv(seas.synthesise(SEA, duration=3000))})
+    choose(panel, scale_eta="0.5")
+    assert panel.result.spectrum.hm0 == pytest.approx(1, rel=0.03)
+    upload(panel, {"empty.csv": b""})
+    assert panel.result is None
+    assert "is empty" in panel.answer.value
