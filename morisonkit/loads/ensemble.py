@@ -210,5 +210,5 @@ def sea_rows(load: SeaLoad) -> list[list[str]]:
 def fact_rows(load: SeaLoad) -> list[tuple[str, str]]:
     """Return the sea, the records, the pile and the water, as labelled lines."""
     maxima = load.base_shear.maxima
-    worst = ("Worst", f"base shear is in record {maxima.argmax()}, at {load.worst.time:g} s")
+    worst = ("Worst", f"record {maxima.argmax()}, at {load.worst.time:g} s")
     return [*ensemble_rows(load._synthesis, maxima.size), *result.fact_rows(load.worst)[1:], worst]

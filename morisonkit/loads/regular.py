@@ -11,7 +11,7 @@ from morisonkit.loads.pile import Pile, Section, sections, settled
 from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
 
 PHASES = 360
-LEVELS = 20
+LEVELS = 24
 PROFILE_LEVELS = 41
 
 

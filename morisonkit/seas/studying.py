@@ -206,8 +206,8 @@ def fact_rows(result: Study) -> list[tuple[str, str]]:
     if result.curve:
         a, b = result.curve
         slope = f"slope {b / PAPERS_COUNT:z.2g} m a record at {PAPERS_COUNT}"
-        rows.append(("Running", f"maximum {a:.3g} {b:+z.3g} ln n m; {slope}"))
-    return [*rows, ("Highest", f"crest is in record {result.crests.maxima.argmax()}")]
+        rows.append(("Curve", f"running maximum in m, {a:.3g} + {b:z.3f} ln n; {slope}"))
+    return [*rows, ("Highest", f"record {result.crests.maxima.argmax()}")]
 
 
 def tables_of(result: Study) -> dict[str, list[list[str]]]:

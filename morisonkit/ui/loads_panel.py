@@ -23,12 +23,12 @@ Load = PileLoad | SeaLoad
 
 _MODES = {"A regular wave": "wave", "A random sea, or your record": "sea"}
 _WAVE: dict[str, Slider] = {
-    "height": ("Height H (m)", "0 leaves the current alone.", (0, 25, 0.1, 7.5), ".2f"),
+    "height": ("Height H (m)", "0 leaves the current alone.", (0, 25, 0.05, 7.5), ".2f"),
     "period": ("Period T (s)", "As the pile sees it.", (1, 20, 0.1, 10), ".2f"),
 }
 _PILE: dict[str, Slider] = {
-    "diameter": ("Diameter D (m)", "Without any growth.", (0.05, 12, 0.05, 1), ".2f"),
-    "depth": ("Depth d (m)", "Of still water.", (0.5, 100, 0.5, 30), ".2f"),
+    "diameter": ("Diameter D (m)", "Without any growth.", (0.02, 12, 0.01, 1), ".2f"),
+    "depth": ("Depth d (m)", "Of still water.", (0.3, 100, 0.05, 30), ".2f"),
     "current": ("Current (m/s)", "Positive with the waves.", (-2, 2, 0.05, 0), ".2f"),
 }
 _GROWTH: dict[str, Slider] = {

@@ -15,7 +15,7 @@ from morisonkit.ui.panel import Panel
 from morisonkit.ui.sea_figures import CheckFigures, ExtremeFigures
 from morisonkit.ui.sea_picker import SeaPicker, download
 
-AT_ONCE = 10_000_000  # Samples: a tenth of a second's work needs no progress bar.
+AT_ONCE = 15_000_000  # Samples: a tenth of a second's work needs no progress bar.
 _VIEWS = {"extremes": "extremes", "checks and slope": "checks"}
 _RECORDS = {"the first": "first", "the highest": "highest"}
 
@@ -44,7 +44,7 @@ class SeaPanel(Panel):
             "Show",
             form.choice("view", "Figures", "Checks are on one record.", _VIEWS),
             form.choice("record", "Record", "To draw and download.", _RECORDS),
-            form.tick("repeats", "Three repeats", "As in the paper, which has 1,000.", wide=True),
+            form.tick("repeats", "Three repeats", "Of that number, as in the paper.", value=True),
         )
         files = {
             ("the record", "simulated-record.csv"): lambda s: record_csv(s.record),

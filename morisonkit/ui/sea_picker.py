@@ -23,8 +23,13 @@ _KINDS = {
     "JONSWAP": "jonswap",
 }
 _SLIDERS: dict[str, Slider] = {
-    "hs": ("Height Hs (m)", "Four standard deviations of the surface.", (0.1, 15, 0.1, 4.2), ".2f"),
-    "tp": ("Peak period Tp (s)", "Where the spectrum is highest.", (2, 20, 0.05, 10.25), ".2f"),
+    "hs": (
+        "Height Hs (m)",
+        "Four standard deviations of the surface.",
+        (0.05, 15, 0.05, 4.2),
+        ".2f",
+    ),
+    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
     "gamma": ("Peak factor γ", "1 is Pierson-Moskowitz.", (1, 7, 0.1, GAMMA), ".1f"),
     "wind": ("Wind (m/s)", "At 19.5 m, over a fully developed sea.", (3, 28, 0.1, 14), ".1f"),
 }
@@ -75,7 +80,7 @@ class SeaPicker:
             form.choice("quantile", "Quantile", "Of a record's largest.", _SHARES),
             form.choice("confidence", "Confidence", "In that quantile.", _SHARES),
             form.choice("amplitudes", "Amplitudes", "Fixed: all have one Hs.", _AMPLITUDES),
-            form.box("seed", "Seed", "Another gives other waves.", "0"),
+            form.box("seed", "Seed", "Chooses the waves.", "0"),
         )
         with form.quiet():
             for name, value in ({"quantile": 0.95, "confidence": 0.95} | start).items():
