@@ -195,6 +195,14 @@ def test_missing_coefficients_come_from_the_guidance():
     assert loads.current_load(Pile(1), 1, depth=5).pile.cd == pytest.approx(0.65)
 
 
+def test_the_guidance_is_doubted_under_a_lone_group_of_waves():
+    time = np.arange(4000) / 10
+    record = data.Record(time, {"eta": np.cos(time) * (0.01 + np.exp(-(((time - 200) / 6) ** 2)))})
+    for pile, doubted in ((Pile(0.5), True), (THIN, False)):
+        warnings = loads.record_load(pile, record, depth=30).warnings
+        assert any("mean KC says little" in text for text in warnings) == doubted
+
+
 def test_coefficients_come_from_a_fit_or_its_json(tmp_path, loads_json):
     fit = coefficients.fit(flume.simulate(duration=200), diameter=0.21, methods="ls-ts")
     best = fit.methods["ls-ts"]

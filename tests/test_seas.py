@@ -207,6 +207,13 @@ def test_the_95_95_rule_gives_59_records():
         assert seas.fit_extremes(np.arange(count)).bound == count - from_top
 
 
+def test_the_interval_by_rank_is_scipys():
+    sample = np.random.default_rng(0).lognormal(size=300)
+    expected = stats.quantile_test(sample, p=0.95).confidence_interval(0.9)
+    assert seas.fit_extremes(sample, confidence=0.9).rank_interval == tuple(expected)
+    assert seas.fit_extremes(sample[:59]).rank_interval is None
+
+
 def test_gumbel_intervals_cover_the_truth_even_with_few_records():
     random, true = np.random.default_rng(0), stats.gumbel_r(4, 0.25)
     sides = []

@@ -98,6 +98,8 @@ def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
         ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "Data row 2"),
         ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "2 columns"),
         ("frequency [rpm],density\n1,1\n2,2", None, "not known"),
+        ("period [s],S [m2/Hz]\n5,0\n10,2\n20,0", None, "headed as their frequency"),
+        ("time,Frequency [Hz],eta\n0,1,1\n1,2,-1", None, "not a spectrum"),
         ("time,eta\n0,1\n1,-1", None, "not a spectrum"),
     ],
 )

@@ -1,6 +1,6 @@
 """The figures in docs/seas.md and docs/loads.md: python -m tests.validation_seas"""
 
-import sys
+# ruff: noqa: T201
 
 import numpy as np
 from scipy import stats
@@ -9,10 +9,6 @@ from morisonkit import data, kinematics, loads, seas
 from tests.reference import ROOT
 
 PAPER = seas.pierson_moskowitz(hs=4.2)
-
-
-def say(*parts):
-    sys.stdout.write(" ".join(map(str, parts)) + "\n")
 
 
 def airy_closed_forms(pile, wave, time):
@@ -44,42 +40,53 @@ def hydrodyn_errors(shared, name="irregular", cd=0.9, cm=1.7, **options):
     ]
 
 
+def measured_peaks(shared):
+    """Return the largest predicted and measured force of a focused wave, for Cd 1 and Cm 2."""
+    folder = shared / "isope-pile"
+    gauge = data.read_record(folder / "elevation.csv", columns={"eta": "wp6"})
+    shear = loads.record_load(loads.Pile(0.22, cd=1, cm=2), gauge, depth=0.7).series["base_shear"]
+    return shear.max(), np.loadtxt(folder / "force.csv", delimiter=",", skiprows=1)[:, 1].max()
+
+
 def spectra_and_records():
-    say("JONSWAP:", seas.jonswap(4, 10).density([0.09, 0.1, 0.11]).round(4))
-    say("Pierson-Moskowitz:", seas.pierson_moskowitz(4, 10).density(0.1).round(4))
+    print("JONSWAP:", seas.jonswap(4, 10).density([0.09, 0.1, 0.11]).round(4))
+    print("Pierson-Moskowitz:", seas.pierson_moskowitz(4, 10).density(0.1).round(4))
     f = np.linspace(0, 20, 400_001)
     areas = [np.trapezoid(seas.jonswap(4, 10, gamma).density(f), f) for gamma in range(1, 8)]
-    say(f"Worst error of 4√m0, γ 1 to 7: {np.abs(np.sqrt(areas) - 1).max():.1e}")
+    print(f"Worst error of 4√m0, γ 1 to 7: {np.abs(np.sqrt(areas) - 1).max():.1e}")
     for duration, rate in ((60, 0.7), (600, 1), (10800, 4), (86400, 20)):
         sigma = seas.synthesise(PAPER, duration=duration, rate=rate)["eta"].std()
-        say(f"σ for {duration} s at {rate} Hz: {sigma:.4f}")
+        print(f"σ for {duration} s at {rate} Hz: {sigma:.4f}")
     for duration in (210, 1200, 10800):
         options = {"duration": duration, "amplitudes": "rayleigh"}
         records = (seas.synthesise(PAPER, index=i, **options) for i in range(1000))
         failed = sum(not seas.verify(record, PAPER).passed for record in records)
-        say(f"Sound records of {duration} s that fail a check: {failed} of 1,000")
+        print(f"Sound records of {duration} s that fail a check: {failed} of 1,000")
 
 
 def extremes():
-    say(seas.study(PAPER, rate=4, records=1000, repeats=3))
-    say("Median of the first 1,000:", np.median(seas.crest_maxima(PAPER, records=1000)).round(3))
+    print(seas.study(PAPER, rate=4, records=1000, repeats=3))
+    print("Median of the first 1,000:", np.median(seas.crest_maxima(PAPER, records=1000)).round(3))
     levels = [0.5, 0.95, 0.99, 0.999]
-    say("Theory:", PAPER.largest_crest(10800, levels).round(3))
+    print("Theory:", PAPER.largest_crest(10800, levels).round(3))
     for amplitudes in ("rayleigh", "fixed"):
         crests = seas.crest_maxima(PAPER, records=59_000, seed=1, amplitudes=amplitudes)
         fitted = seas.fit_extremes(crests).gumbel.quantile(levels)
-        say(amplitudes, np.quantile(crests, levels).round(3), "Gumbel", fitted.round(3))
+        print(amplitudes, np.quantile(crests, levels).round(3), "Gumbel", fitted.round(3))
     true = np.quantile(crests, 0.95)
     for count in (10, 59, 1000):
         fits = [seas.fit_extremes(some) for some in crests.reshape(-1, count)[:1000]]
         inside = np.mean([fit.interval[0] < true < fit.interval[1] for fit in fits])
         above = np.mean([(fit.bound or 0) > true for fit in fits])
-        say(f"{len(fits)} sets of {count}: interval covers {inside:.1%}, bound holds {above:.1%}")
+        if fits[0].rank_interval:
+            ranks = np.mean([fit.rank_interval[0] < true < fit.rank_interval[1] for fit in fits])
+            print(f"The interval by rank covers {ranks:.1%}")
+        print(f"{len(fits)} sets of {count}: interval covers {inside:.1%}, bound holds {above:.1%}")
     law, random = stats.gumbel_r(), np.random.default_rng(0)
     ends = np.array(
         [seas.fit_extremes(law.rvs(size=10, random_state=random)).interval for _ in range(2000)]
     )
-    say(f"Sets of 10 from Gumbel's own law: {np.mean((ends > law.ppf(0.95)).sum(1) == 1):.1%}")
+    print(f"Sets of 10 from Gumbel's own law: {np.mean((ends > law.ppf(0.95)).sum(1) == 1):.1%}")
 
 
 def piles(shared):
@@ -88,18 +95,19 @@ def piles(shared):
         series = loads.wave_load(pile, wave := kinematics.AiryWave(1, 8, depth)).series
         forms = airy_closed_forms(pile, wave, series.index.to_numpy())
         errors += [np.abs(series[name] - form).max() / form.max() for name, form in forms.items()]
-    say(f"Airy against the closed forms: {max(errors):.1e}")
-    say("HydroDyn:", *map("{:.2%}".format, hydrodyn_errors(shared)))
+    print(f"Airy against the closed forms: {max(errors):.1e}")
+    print("HydroDyn:", *map("{:.2%}".format, hydrodyn_errors(shared)))
+    print("Focused wave, predicted and measured:", np.round(measured_peaks(shared), 1))
     flowing = hydrodyn_errors(shared, "current", 0.7, 1.8, current=0.5)
-    say("HydroDyn with a current and no Doppler shift:", *map("{:.1%}".format, flowing))
-    say(
+    print("HydroDyn with a current and no Doppler shift:", *map("{:.1%}".format, flowing))
+    print(
         "MacCamy and Fuchs:",
         np.abs(loads.maccamy_fuchs(2 * np.pi * np.r_[0.001, 0.1, 0.2, 0.5], 1)),
     )
     for diameter in (0.3, 1, 3):
         load = loads.sea_load(loads.Pile(diameter, cd=1, cm=2), PAPER, depth=30, records=200)
         ratio = load.linearised_base_shear.median / load.base_shear_max
-        say(f"D {diameter}: KC {load.worst.kc:.1f}, {load.base_shear_max:.0f} N, {ratio - 1:.1%}")
+        print(f"D {diameter}: KC {load.worst.kc:.1f}, {load.base_shear_max:.0f} N, {ratio - 1:.1%}")
 
 
 if __name__ == "__main__":

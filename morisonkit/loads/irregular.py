@@ -28,6 +28,7 @@ from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
 
 MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile holds a gain for each component.
 LEAST_SAMPLES = 16
+STEADY = 6  # Standard deviations, which no wave of a steady sea is likely to reach.
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +124,12 @@ def record_load(
     variance = power * waves.eta[valid].var() / power.sum()
     band = Band(t.omega[:count], t.k[:count], variance, t.peak_wavenumber, depth, current)
     findings = as_warnings(record, list(channel_findings(record, "eta", channel.survey)))
+    if None in (pile.cd, pile.cm) and (peak := np.abs(waves.eta).max() / waves.eta.std()) > STEADY:
+        findings = [
+            *findings,
+            f"The largest wave reaches {peak:.2g} standard deviations, above {STEADY:g}, so the "
+            "record's mean KC says little of it. Give Cd and Cm for that wave (--cd, --cm).",
+        ]
     filtered = Record(
         record.time[channel.span],
         {"eta": waves.eta},

@@ -95,7 +95,7 @@ def current_load(pile: Pile, current: float, *, depth: float, density: float = D
         np.array([z.ravel(), force.repeat(2), np.zeros(z.size)]),
         speed=current,
         kc=None,
-        source="none",
+        source="a current alone",
         simulated=False,
         surface="still",
         depth=depth,

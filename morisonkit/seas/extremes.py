@@ -24,7 +24,7 @@ class Extremes:
     `estimate` is the `quantile` by the `gumbel` fit, and `interval` its two-sided interval at the
     `confidence`. They are None for fewer than five records. `bound` assumes no distribution: it
     is the lowest of the maxima that lies above the quantile with that confidence. It is None for
-    fewer records than are `needed`.
+    fewer records than are `needed`. `rank_interval` is two-sided, and takes a few more still.
     """
 
     maxima: FloatArray
@@ -37,11 +37,12 @@ class Extremes:
     estimate: float | None
     interval: tuple[float, float] | None
     bound: float | None
+    rank_interval: tuple[float, float] | None
     needed: int
 
     def to_dict(self) -> dict[str, Any]:
         """Return all but the maxima, as `--json` prints it."""
-        names = ("mean", "median", "largest", "estimate", "interval", "bound")
+        names = ("mean", "median", "largest", "estimate", "interval", "bound", "rank_interval")
         fit = self.gumbel and {
             "location": self.gumbel.location,
             "scale": self.gumbel.scale,
@@ -68,8 +69,9 @@ def fit_extremes(
     varied = x.size >= LEAST_FOR_A_FIT and np.ptp(x) > 1e-12 * np.abs(x).max()
     gumbel = fit_gumbel(x) if varied else None
     # Value k of the sorted ones, from 0, is above the quantile if no more than k are below that.
-    sure = special.bdtr(np.arange(x.size), x.size, quantile) >= confidence
-    sure[-1] = x.size >= needed
+    ranked, above = np.sort(x), special.bdtr(np.arange(x.size), x.size, quantile)
+    sure = np.append(above[:-1] >= confidence, x.size >= needed)
+    lows, highs = ranked[above <= (1 - confidence) / 2], ranked[above >= (1 + confidence) / 2]
     return Extremes(
         maxima=x,
         mean=float(x.mean()),
@@ -80,7 +82,8 @@ def fit_extremes(
         gumbel=gumbel,
         estimate=float(gumbel.quantile(quantile)) if gumbel else None,
         interval=gumbel.interval(quantile, confidence) if gumbel else None,
-        bound=float(np.sort(x)[sure.argmax()]) if sure[-1] else None,
+        bound=float(ranked[sure.argmax()]) if sure[-1] else None,
+        rank_interval=(float(lows[-1]), float(highs[0])) if lows.size and highs.size else None,
         needed=needed,
     )
 
@@ -97,6 +100,12 @@ def records_needed(quantile: float = 0.95, confidence: float = 0.95) -> int:
     return max(1, math.ceil(math.log1p(-c) / math.log(q) - 1e-9))
 
 
+def safest_interval(extremes: Extremes) -> tuple[float, float] | None:
+    """Return the interval that spans both Gumbel's and the one by rank, to show as the only one."""
+    ends = [*(extremes.interval or ()), *(extremes.rank_interval or ())]
+    return (min(ends), max(ends)) if ends else None
+
+
 def extreme_rows(columns: dict[str, tuple[Extremes, float]]) -> list[list[str]]:
     """Return a table as text, headings first. Each column has the factor that gives its unit."""
     first = next(iter(columns.values()))[0]
@@ -106,13 +115,14 @@ def extreme_rows(columns: dict[str, tuple[Extremes, float]]) -> list[list[str]]:
         "median": "Median",
         "largest": "Largest of all",
         "estimate": f"{q} quantile, by Gumbel",
-        "interval": f"Its {c} interval",
-        "bound": f"Above it with {c} confidence, by rank",
+        "interval": f"Its {c} interval, by Gumbel",
+        "rank_interval": f"Its {c} interval, by rank",
+        "bound": f"Its {c} upper bound, by rank",
     }
     count = first.maxima.size
     rows = [[f"Largest in a record, over {count:,}", *columns]]
     for name, label in labels.items():
-        show: Any = span if name == "interval" else figure
+        show: Any = span if name.endswith("interval") else figure
         rows.append([label, *(show(getattr(e, name), factor) for e, factor in columns.values())])
     return rows
 

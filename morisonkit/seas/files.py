@@ -17,6 +17,7 @@ from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import contents, decode, plain, to_text
 from morisonkit.data.limits import MOST_BYTES, check_bytes
 from morisonkit.data.reading import opening
+from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table
 from morisonkit.seas.ndbc import is_ndbc, parse_ndbc
 from morisonkit.seas.spectra import SeaSpectrum, tabulated
@@ -114,7 +115,14 @@ def _unpacked(name: str, content: bytes) -> bytes:
 
 def _from_table(table: Table) -> SeaSpectrum | None:
     columns, warnings = [c for c in table.columns if np.isfinite(c.values).any()], table.warnings
+    if table.time is not None or any(c.timestamps or is_clock(c) for c in columns):
+        return None
     axis = next(filter(_is_frequency, columns), None)
+    if axis is None and any(map(_density_unit, table.columns)):
+        raise InputError(
+            f"{table.name} has spectral densities, but no column of plain numbers that is headed "
+            "as their frequency. Give one, headed 'frequency [Hz]'."
+        )
     if axis is None and _looks_like_a_spectrum(columns):
         axis = columns[0]
         warnings += (
@@ -158,7 +166,7 @@ def _looks_like_a_spectrum(columns: list[Column]) -> bool:
     """Unlike an elevation, a density is never negative, and is near zero for much of its range."""
     if len(columns) != 2 or not np.isfinite(density := columns[1].values).all():
         return False
-    timed = _fold(columns[0].name) in ("t", "time") or _fold(columns[0].unit) == "s"
+    timed = _fold(columns[0].name) in ("t", "time", "period") or _fold(columns[0].unit) == "s"
     low = density.min() >= 0 and np.quantile(density, 0.1) < 0.05 * density.max()
     return bool(low and not timed and np.nanmax(columns[0].values) <= 100)
 

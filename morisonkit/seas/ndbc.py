@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from morisonkit._base import FloatArray, InputError
-from morisonkit.data.formats.dialect import BLANK, SPACES, has_content, split_cells
+from morisonkit.data.formats.dialect import BLANK, SPACES, has_content, is_value, split_cells
 from morisonkit.seas.spectra import SeaSpectrum, tabulated
 
 MISSING = 999.0
@@ -73,10 +73,9 @@ def _number(cell: str) -> float:
 
 
 def _frequencies(name: str, cells: list[str]) -> FloatArray:
-    try:
-        return np.array([_number(cell) for cell in cells])
-    except ValueError:
+    if words := [cell for cell in cells if not is_value(cell)]:
         raise InputError(
-            f"The header of {name} has '{' '.join(cells[:3])[:40]}' where frequencies belong. "
-            "Choose the buoy's file of spectral wave density."
-        ) from None
+            f"The header of {name} has '{words[0][:40]}' where frequencies belong. "
+            "Choose the buoy's file of spectral wave density, as NDBC gives it."
+        )
+    return np.array([_number(cell) for cell in cells])

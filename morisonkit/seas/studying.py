@@ -25,6 +25,11 @@ from morisonkit.seas.verifying import LEAST_PERIODS, Verification, can_verify, c
 from morisonkit.seas.wording import facts_text, figure, percent
 
 PAPERS_COUNT = 50  # The records that Tabeshpour, Belvasi and Seyed Abbasian find enough.
+_NOTES = (
+    "The sea is linear, and real crests stand higher.",
+    "Gumbel's law runs high for crests, by about 1% at the 95% quantile and more beyond. With "
+    "hundreds of records its interval is narrower than that, so go by rank.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -150,7 +155,7 @@ def conclude(
         record=record,
         index=index,
         verification=checked,
-        notes=(*spectrum.notes, "The sea is linear, and real crests stand higher."),
+        notes=(*spectrum.notes, *_NOTES),
         warnings=(*synthesis.warnings, *(checked.warnings if checked else [short]), *few(crests)),
         _synthesis=synthesis,
     )

@@ -5,6 +5,7 @@ from bokeh.embed import components
 
 from morisonkit.loads import PileLoad, SeaLoad, ensemble
 from morisonkit.loads.result import SURFACES, fact_rows, load_rows, prefix
+from morisonkit.seas.extremes import safest_interval
 from morisonkit.seas.spectra import describe
 from morisonkit.seas.wording import figure, percent, span
 from morisonkit.ui.assets import without_flags
@@ -23,7 +24,7 @@ def answer_html(result: PileLoad | SeaLoad) -> str:
         if isinstance(result, SeaLoad):
             seen = getattr(result, name)
             detail = f"median of the largest\n{percent(seen.quantile)} quantile "
-            detail += f"{figure(seen.estimate, factor)}\n({span(seen.interval, factor)})"
+            detail += f"{figure(seen.estimate, factor)}\n({span(safest_interval(seen), factor)})"
         cards.append((f"{label} ({letter}{unit})", f"{name}_max", figure(value, factor), detail))
     about = f"Cd {load.pile.cd:.3g}, Cm {load.pile.cm:.3g} · up to {SURFACES[load.surface]}"
     if isinstance(result, SeaLoad):

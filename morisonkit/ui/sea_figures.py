@@ -84,12 +84,12 @@ class ExtremeFigures(Grid):
         p = np.exp(-np.exp(-np.linspace(-1.6, np.log(top), 20)))
         self.gumbel.draw(study.crests, p, study.theory(p))
         self._draw_running(study.running())
-        f = np.linspace(0, max(4 / sea.tp, 2 / sea.tz), 200)
+        f = np.linspace(0, round_up(max(3 / sea.tp, 2 / sea.tz)), 200)
         curves = {"target": (f, sea.density(f))}
         if study.verification:
             found = study.verification.spectrum["record"].loc[: f[-1]]
             curves["record"] = (found.index.to_numpy(), found.to_numpy())
-        _draw_pair(self.spectrum, curves, 0, round_up(f[-1] / 1.2))
+        _draw_pair(self.spectrum, curves, 0, f[-1])
         time, eta = study.record.time, study.record["eta"]
         near = np.flatnonzero(np.abs(time - time[eta.argmax()]) <= PERIODS_IN_VIEW / 2 * sea.tp)
         near = near[(near - eta.argmax()) % -(-near.size // 1000) == 0]

@@ -3,37 +3,37 @@
 from bokeh.embed import components
 from bokeh.layouts import column
 
-from morisonkit.seas import Extremes, Study
+from morisonkit.seas import Study
+from morisonkit.seas.extremes import safest_interval
 from morisonkit.seas.spectra import describe
 from morisonkit.seas.studying import fact_rows, tables_of, verdict
 from morisonkit.seas.wording import figure, percent, span
 from morisonkit.ui.assets import without_flags
-from morisonkit.ui.blocks import Card, answer_block, details_block
+from morisonkit.ui.blocks import answer_block, details_block
 from morisonkit.ui.report_page import report_page
 from morisonkit.ui.sea_figures import CheckFigures, ExtremeFigures
 
 RANK_LEGEND = (
-    "The interval covers the scatter of the records, if they follow Gumbel's law. The value by "
-    "rank is one of the records' own maxima, and assumes no law."
+    "Gumbel's interval covers the scatter of the records, if they follow that law. Values by rank "
+    "are the records' own maxima, and assume no law."
 )
 
 
 def answer_html(study: Study) -> str:
     """Return the largest crest, large, with its uncertainty and the warnings."""
     crests, theory = study.crests, f"theory {figure(float(study.theory()))}"
+    ends = f"{percent(crests.confidence)}: {span(safest_interval(crests))}"
     cards = [
         ("Largest crest (m)", "crest_median", figure(crests.median), f"median; {theory}"),
-        quantile_card(crests, "m", "crest_quantile"),
+        (
+            f"{percent(crests.quantile)} quantile (m)",
+            "crest_quantile",
+            figure(crests.estimate),
+            ends,
+        ),
     ]
     said = verdict(crests) or "There are too few records to be sure of the quantile."
     return answer_block(cards, said, describe(study.spectrum), study.warnings, simulated=True)
-
-
-def quantile_card(extremes: Extremes, unit: str, key: str, factor: float = 1.0) -> Card:
-    """Return the card of a quantile, with its interval."""
-    detail = f"{percent(extremes.confidence)}: {span(extremes.interval, factor)}"
-    name = f"{percent(extremes.quantile)} quantile ({unit})"
-    return name, key, figure(extremes.estimate, factor), detail
 
 
 def details_html(study: Study) -> str:
