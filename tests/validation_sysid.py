@@ -1,6 +1,5 @@
 """Print the figures in docs/system-id.md: python -m tests.validation_sysid [PART...]"""
 
-# ruff: noqa: T201
 import sys
 from dataclasses import replace
 

@@ -19,6 +19,8 @@ COMMANDS = (
     "campaign",
     "pvm",
     "identify",
+    "sea",
+    "loads",
     "flume",
     "fetch",
     "course",

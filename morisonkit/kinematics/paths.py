@@ -1,6 +1,7 @@
 """The paths of water particles under one regular wave."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from morisonkit._base import ComplexArray, FloatArray
 from morisonkit.kinematics.regular import RegularWave
@@ -15,7 +16,7 @@ def particle_paths(wave: RegularWave, levels: FloatArray, steps: int) -> Complex
     jk, celerity = harmonics.orders * harmonics.k, wave.celerity - wave.current
     weights = harmonics.speed / (1 + np.exp(-2 * jk * depth))
 
-    def speed(t: float, place: ComplexArray) -> ComplexArray:
+    def speed(t: float, place: NDArray[np.complexfloating]) -> ComplexArray:
         # All harmonics in one product: for a few points, that is far faster than `velocity`.
         z, turn = place.imag.clip(-depth, crest), 1j * (place.real - celerity * t)
         own, image = np.exp(np.multiply.outer([z + turn, -z - 2 * depth - turn], jk)) @ weights

@@ -7,8 +7,10 @@ from morisonkit.ui.fit_panel import coefficients_panel
 from morisonkit.ui.identify_panel import identification_panel
 from morisonkit.ui.inspect_figures import plot_inspection
 from morisonkit.ui.inspect_panel import data_panel
+from morisonkit.ui.loads_panel import loads_panel
 from morisonkit.ui.pvm_panel import pvm_panel
 from morisonkit.ui.reports import report_html
+from morisonkit.ui.sea_panel import sea_panel
 from morisonkit.ui.theory_panel import kinematics_panel
 
 __all__ = [
@@ -16,10 +18,12 @@ __all__ = [
     "data_panel",
     "identification_panel",
     "kinematics_panel",
+    "loads_panel",
     "plot",
     "plot_campaign",
     "plot_fit",
     "plot_inspection",
     "pvm_panel",
     "report_html",
+    "sea_panel",
 ]

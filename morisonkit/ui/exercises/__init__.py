@@ -5,14 +5,23 @@ Not answered yet. For help, run hint("steady-drag").
 """
 
 from morisonkit._base import InputError, one_of
-from morisonkit.ui.exercises import estimators, meters, models, morison, records, theories
+from morisonkit.ui.exercises import (
+    estimators,
+    extremes,
+    meters,
+    models,
+    morison,
+    piles,
+    records,
+    theories,
+)
 from morisonkit.ui.exercises.checker import Exercise, Feedback
 
 __all__ = ["check", "hint", "solution"]
 
 EXERCISES: dict[str, Exercise] = {
     exercise.name: exercise
-    for chapter in (morison, records, theories, estimators, meters, models)
+    for chapter in (morison, records, theories, estimators, meters, models, extremes, piles)
     for exercise in chapter.EXERCISES
 }
 
