@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from wafo.spectrum.core import SpecData1D
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit import seas
 from morisonkit._base import ComplexArray, FloatArray
 
@@ -49,14 +49,12 @@ def main() -> None:
     floors = [partial(bare, np.ones((rows, SAMPLES // 2 + 1), complex)) for rows in (4, 8, 1000)]
     own, *others = best_times(ours, *peers, *floors, rounds=5)
     peer, floor = min(others[: len(peers)]), min(others[len(peers) :])
-    print(
-        f"{own:.3f} s against WAFO's {peer:.2f} s: {peer / own:.1f}× as fast (target: 8× or more)"
-    )
-    print(f"The bare inverse FFTs take {floor:.3f} s: {own / floor:.2f}× that (target: 3× or less)")
     few, many = peak_memory(RECORDS), peak_memory(10 * RECORDS)
-    print(
-        f"Memory: {few:.2f} MB for 1,000, {many:.2f} MB for 10,000: {many / few:.2f}× (target: 1×)"
-    )
+    print(f"{own:.3f} s, against WAFO's {peer:.2f} s and {floor:.3f} s for the bare inverse FFTs")
+    print(f"Memory: {few:.2f} MB for 1,000, and {many:.2f} MB for 10,000")
+    verdict("crest_maxima, times as fast as WAFO", peer / own, least=8)
+    verdict("crest_maxima, time over the bare FFTs'", own / floor, most=3)
+    verdict("crest_maxima, memory for ten times the records", many / few, most=1.1)
     print(f"Median crest: {np.median(ours()):.3f} m, and by WAFO {np.median(theirs(100)):.3f} m")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 from sippy_unipi import system_identification
 
-from benchmarks.timing import best_times
+from benchmarks.timing import best_times, verdict
 from morisonkit import flume
 from morisonkit._base import FloatArray
 from morisonkit.sysid import fit_armax, identify
@@ -38,7 +38,8 @@ def main() -> None:
     parts = (theirs.DENOMINATOR, theirs.NUMERATOR, theirs.NUMERATOR_H)
     own = one_step_rms(u, y, ours.a, ours.b, ours.c)
     peer = one_step_rms(u, y, *(part[0][0] for part in parts))
-    print(f"Prediction error: {own:.6f} against SIPPY's {peer:.6f} (target: no larger)")
+    print(f"Prediction error: {own:.6f} against SIPPY's {peer:.6f}")
+    verdict("fit_armax, prediction error over SIPPY's", own / peer, most=1)
 
     flaws = flume.Imperfections(noise=0.02, force_noise=0.03)
     sea = flume.simulate("rough-210-fixed", flaws, duration=2250)
@@ -51,12 +52,11 @@ def main() -> None:
         lambda: identify(replace(sea)),
         rounds=7,
     )
-    print(f"45,000 samples: {1000 * short:.0f} ms against {peer:.2f} s, ", end="")
-    print(f"{peer / short:.0f} times as fast (target: 50)")
-    print(f"450,000 samples: {1000 * tenfold:.0f} ms, ", end="")
-    print(f"{tenfold / short:.1f} times as long (target: about 10)")
-    print(f"All of identify on 90,000 samples: {chosen:.2f} s, ", end="")
-    print(f"{chosen / peer:.2f} of that SIPPY fit (target: below 1)")
+    print(f"45,000 samples: {1000 * short:.0f} ms against {peer:.2f} s")
+    print(f"450,000 samples: {1000 * tenfold:.0f} ms; all of identify on 90,000: {chosen:.2f} s")
+    verdict("fit_armax, times as fast as SIPPY", peer / short, least=50)
+    verdict("fit_armax, time for ten times the samples", tenfold / short, most=13)
+    verdict("identify on 90,000 samples, in SIPPY fits", chosen / peer, most=1)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,9 @@ DASHBOARDS = {
     "kinematics": ("kinematics_panel", "height"),
     "coefficients": ("coefficients_panel", "lag"),
     "pvm": ("pvm_panel", "force_noise"),
+    "system_id": ("identification_panel", "lead"),
+    "synthetic_seas": ("sea_panel", "hs"),
+    "pile_loads": ("loads_panel", "height"),
 }
 SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
 

@@ -59,9 +59,9 @@ def run(args: argparse.Namespace) -> None:
     result = (_irregular if in_a_sea else _regular)(args, _pile(args, setup.diameter), setup)
     inputs = [*record_options.inputs(args), *given(args, "fit").values()]
     if args.report:
-        from morisonkit.ui.loads_report import loads_report  # Bokeh is slow to import.
+        from morisonkit.ui.loads_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, loads_report(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode(), inputs)
     if args.out:
         one = result.worst if isinstance(result, loads.SeaLoad) else result
         write_file(args.out, series_csv(one), inputs)

@@ -27,9 +27,9 @@ def run(args: argparse.Namespace) -> None:
         result = seas.study(spectrum, **options, **sea_options.given(args, "repeats", "index"))
     inputs = record_options.inputs(args)
     if args.report:
-        from morisonkit.ui.sea_report import sea_report  # Bokeh is slow to import.
+        from morisonkit.ui.sea_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, sea_report(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode(), inputs)
     if args.out:
         write_file(args.out, record_csv(result.record, units=False), inputs)
     if args.maxima:

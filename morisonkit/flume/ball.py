@@ -5,11 +5,9 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from morisonkit._base import FloatArray, InputError, within
-from morisonkit._linear_theory import depth_factors
 from morisonkit.data import Record
 from morisonkit.flume.imperfections import Imperfections
 from morisonkit.flume.runs import DEFAULT_RUN, Run
-from morisonkit.flume.sea import Sea
 from morisonkit.flume.trial import Trial
 from morisonkit.pvm import Calibration, Meter
 from morisonkit.pvm.balance import Balance
@@ -44,7 +42,7 @@ def simulate_ball(
     if stray := [name for name in _OF_A_CYLINDER if asdict(test.flaws)[name]]:
         raise InputError(f"The imperfection {stray[0]} belongs to a cylinder. Leave it at 0.")
     truth = calibration or Calibration(*COEFFICIENTS)
-    (u, dudt), (w, dwdt) = test.sea.motion(test.run.z), _vertical(test.sea, test.run)
+    (u, dudt), (w, dwdt) = test.sea.motion(test.run.z), test.sea.vertical_motion(test.run.z)
     v = np.full(u.size, within("cross-current", cross_current, -100, 100, "m/s"))
     flow, change = (
         turned(np.array(rows), meter.angle) for rows in ((u, v, w), (dudt, np.zeros(u.size), dwdt))
@@ -60,10 +58,3 @@ def simulate_ball(
         f"a ball of {meter.diameter:g} m",
         describe(truth).removesuffix("; given"),
     )
-
-
-def _vertical(sea: Sea, run: Run) -> tuple[FloatArray, FloatArray]:
-    spectrum = np.zeros(sea._omega.size, dtype=complex)
-    for direction, (bins, k, orbital, _) in zip((1, -1), sea._trains, strict=False):
-        spectrum[bins] += 1j * direction * orbital * depth_factors(k, run.z, run.depth)[1]
-    return sea._in_time(spectrum), sea._in_time(1j * sea._omega * spectrum)

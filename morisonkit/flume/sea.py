@@ -44,6 +44,13 @@ class Sea:
         u, a = self._in_time(spectrum), self._in_time(1j * self._omega * spectrum)
         return u + self._run.current, a
 
+    def vertical_motion(self, z: float) -> tuple[FloatArray, FloatArray]:
+        """Return w and ∂w/∂t."""
+        spectrum = np.zeros(self._omega.size, dtype=complex)
+        for direction, (bins, k, orbital, _) in zip((1, -1), self._trains, strict=False):
+            spectrum[bins] += 1j * direction * orbital * depth_factors(k, z, self._run.depth)[1]
+        return self._in_time(spectrum), self._in_time(1j * self._omega * spectrum)
+
     def _train(
         self, direction: int, phases: ComplexArray
     ) -> tuple[np.ndarray, FloatArray, ComplexArray, ComplexArray]:

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,16 +15,24 @@ from pygments.formatters import HtmlFormatter
 from morisonkit.ui.assets import render
 
 TITLE = "Wave loads on slender cylinders: the course"
+_BAR = re.compile(r"<mo([^>]*>&#x0(?:007C|2016);)")
+_FUNCTION = re.compile(r"<mi>((?:sin|cos|tan)h?|ln|exp)</mi>")
 
 
 class _Renderer(IPythonRenderer):
     """Jupyter's Markdown, with its maths as MathML, which browsers draw by themselves."""
 
     def inline_math(self, body: str) -> str:
-        return convert(body)
+        return _spaced(convert(body))
 
     def block_math(self, body: str) -> str:
-        return convert(body, display="block")
+        return _spaced(convert(body, display="block"))
+
+
+def _spaced(maths: str) -> str:
+    """Space as TeX does: a bar is no operator, and a function's name stands clear."""
+    maths = _BAR.sub(r'<mo lspace="0" rspace="0"\1', maths)
+    return _FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', maths)
 
 
 def course_pages(folder: Path, home: str = "index.html") -> dict[str, Callable[[], str]]:

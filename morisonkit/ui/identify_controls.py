@@ -29,6 +29,7 @@ class ArmaxControls:
 
     def __init__(self, form: Form) -> None:
         self._form = form
+        self._suited: tuple[float, ...] = ()
         lead, rate = (
             widgets.SelectionSlider(options=[value], description=label)
             for label, value in (("Lead (s)", 0.0), ("Rate (Hz)", 1.0))
@@ -51,12 +52,18 @@ class ArmaxControls:
         return {"orders": orders, **{name: form[name].value for name in self.names[:2]}}
 
     def suit(self, study: Study) -> None:
-        """Offer the leads and the rates that suit a record, as near as may be to those before."""
+        """Offer the leads and the rates that suit a record, keeping those before if they do."""
         pair = study.halves.fitting
+        if (record := (pair.rate, pair.period, pair.delay, pair.u.size)) == self._suited:
+            return
+        self._suited = record
         most = min(max(pair.period / 2, 8) + max(-pair.delay, 0), pair.u.size // 4 - 1)
         stride = max(round(most / LEAD_STOPS), 1)
         steps = [step for step in _STEPS if step <= max(pair.period / 3, 1)]
-        self._offer("lead", [_short(n / pair.rate) for n in np.arange(0, most, stride)])
+        lead, rate = (self._form[name].value for name in self.names[:2])
+        leads = [*np.arange(0, most, stride), min(round(lead * pair.rate), most)]
+        steps.append(int(np.clip(round(pair.rate / rate), 1, max(pair.period / 2, 1))))
+        self._offer("lead", [_short(n / pair.rate) for n in leads])
         self._offer("model_rate", [_short(pair.rate / step) for step in steps])
 
     def show(self, result: Identification) -> None:

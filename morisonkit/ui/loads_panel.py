@@ -70,7 +70,7 @@ class LoadsPanel(Panel):
         with form.quiet():
             form["mode"].value = mode
         report = download(
-            self, "the report", "loads-report.html", lambda r: loads_report.loads_report(r).encode()
+            self, "the report", "loads-report.html", lambda r: loads_report.report_html(r).encode()
         )
         self.start([download(self, "the record", "load.csv", _record_csv), self._maxima, report])
 

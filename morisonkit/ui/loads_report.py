@@ -46,7 +46,7 @@ def details_html(result: PileLoad | SeaLoad) -> str:
     return details_block(ensemble.fact_rows(result), notes, tables, RANK_LEGEND)
 
 
-def loads_report(result: PileLoad | SeaLoad) -> str:
+def report_html(result: PileLoad | SeaLoad) -> str:
     """Return a report on the load on a pile."""
     figures = LoadFigures(ensemble=isinstance(result, SeaLoad))
     figures.show(result)

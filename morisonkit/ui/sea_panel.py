@@ -50,7 +50,7 @@ class SeaPanel(Panel):
             ("the record", "simulated-record.csv"): lambda s: record_csv(s.record),
             ("the crests", "simulated-crests.csv"): lambda s: maxima_csv(s.to_frame()),
             ("the spectrum", "spectrum.csv"): _spectrum_csv,
-            ("the report", "sea-report.html"): lambda s: sea_report.sea_report(s).encode(),
+            ("the report", "sea-report.html"): lambda s: sea_report.report_html(s).encode(),
         }
         self.start([download(self, *names, make) for names, make in files.items()])
 

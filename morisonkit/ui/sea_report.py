@@ -42,7 +42,7 @@ def details_html(study: Study) -> str:
     return details_block(fact_rows(study), notes, tables_of(study), RANK_LEGEND)
 
 
-def sea_report(study: Study) -> str:
+def report_html(study: Study) -> str:
     """Return a report on the largest crest of a sea."""
     figures = ExtremeFigures(), CheckFigures()
     for each in figures:

@@ -65,6 +65,8 @@ def _configuration(most_pages: int) -> Config:
         VoilaConfiguration={
             "allow_template_override": "NO",
             "allow_theme_override": "NO",
+            # Others, such as a hub's proxy, are for JupyterLab, and fail in a dashboard.
+            "extension_allowlist": ["@jupyter-widgets/jupyterlab-manager", "anywidget"],
             "file_allowlist": [],
             "multi_kernel_manager_class": Kernels,
         },

@@ -32,7 +32,7 @@ def _transfer() -> Key:
         "That is K_D. Divide by ½ρD.": 100 * right,
         "The gain G is missing.": 0.6,
         "That is from the imaginary part, which belongs to inertia.": right * 50 / 60,
-        "That is from the size of T. Use its real part.": right * np.hypot(60, 50) / 60,
+        "That is from the size of H. Use its real part.": right * np.hypot(60, 50) / 60,
     }
 
 
@@ -61,7 +61,7 @@ EXERCISES = (
         arguments=(_FORCE, _U),
         lesson="The inertia force dropped out by itself, since ⟨au⟩ is zero over a whole wave.",
         hints=("Multiply Morison's equation by u, and take the mean.", "u|u| times u is |u|³."),
-        solution="def drag_factor(f, u):\n    return np.mean(f * u) / np.mean(np.abs(u) ** 3)",
+        solution="def drag_factor(force, u):\n    return (force * u).mean() / (abs(u) ** 3).mean()",
     ),
     Exercise(
         name="gain",
@@ -77,8 +77,8 @@ EXERCISES = (
         name="transfer",
         key=_transfer,
         lesson="The imaginary part, over ω, would give K_M in the same way.",
-        hints=("The real part of T is G K_D.", "G is √(8/π) σ, and K_D is ½ρD Cd."),
-        solution="cd_from_t = 60 / (np.sqrt(8 / np.pi) * 0.5) / (0.5 * 1000 * 0.2)",
+        hints=("The real part of H is G K_D.", "G is √(8/π) σ, and K_D is ½ρD Cd."),
+        solution="cd_from_h = 60 / (np.sqrt(8 / np.pi) * 0.5) / (0.5 * 1000 * 0.2)",
     ),
     Exercise(
         name="clock",

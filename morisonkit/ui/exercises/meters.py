@@ -43,7 +43,7 @@ def _memory() -> Key:
 
 def _still() -> Key:
     return np.sqrt(0.02 / _K_D), {
-        "In still water drag has no slope, so it cannot be linearised. Solve K|u|u = f.": 0.02
+        "In still water drag has no slope, so it cannot be linearised. Solve K|u|u = F.": 0.02
         / _K_D
     }
 
@@ -60,7 +60,7 @@ EXERCISES = (
         name="ball-steady",
         key=_steady,
         lesson="In a steady flow there is no inertia, so the square root is exact.",
-        hints=("With no acceleration, f = K_D u².", "K_D is ½ρ Cd A, and A is πD²/4."),
+        hints=("With no acceleration, F = K_D u².", "K_D is ½ρ Cd times the area, πD²/4."),
         solution="speed = np.sqrt(0.5 / (0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4))",
     ),
     Exercise(

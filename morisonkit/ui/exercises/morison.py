@@ -101,8 +101,8 @@ EXERCISES = (
         key=_peak_force,
         lesson="Adding the two peaks would have overstated the load by more than half.",
         hints=(
-            "Before the crest, f = 300 cos²θ + 400 sin θ. Search over θ, or differentiate.",
-            "With s = sin θ, f = 300 (1 − s²) + 400 s, which is a parabola in s.",
+            "Before the crest, F = 300 cos²θ + 400 sin θ. Search over θ, or differentiate.",
+            "With s = sin θ, F = 300 (1 − s²) + 400 s, which is a parabola in s.",
         ),
         solution=(
             "theta = np.linspace(0, 2 * np.pi, 2001)\n"

@@ -77,8 +77,8 @@ EXERCISES = (
         arguments=(_DRAG, _INERTIA),
         lesson="Until drag is half of inertia, it adds nothing at all to the largest load.",
         hints=(
-            "With s = |sin ωt|, the load before the crest is F_D (1 − s²) + F_I s.",
-            "That is largest at s = F_I / 2F_D, but s cannot be above 1.",
+            "With s = |sin ωt|, the load before the crest is Q_D (1 − s²) + Q_I s.",
+            "That is largest at s = Q_I / 2Q_D, but s cannot be above 1.",
         ),
         solution="def largest(drag, inertia):\n"
         "    s = np.minimum(inertia / (2 * drag), 1)\n"

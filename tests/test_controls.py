@@ -1,0 +1,106 @@
+"""Every control at both ends, and long work in the background.
+
+The panels of coefficients, data and kinematics go through their controls in their own tests.
+"""
+
+import re
+import threading
+
+import ipywidgets as widgets
+import numpy as np
+import pytest
+from bokeh.models import Plot
+
+from morisonkit import ui
+from morisonkit.ui import panel as panels
+from tests.driving import choose, extremes
+from tests.test_server import wait_until
+
+SMALL = {"records": 10, "duration": 1200.0}
+VIEWS = {
+    "pvm": (ui.pvm_panel, {}),
+    "identification": (ui.identification_panel, {"automatic": False}),
+    "sea": (ui.sea_panel, {"spectrum": "jonswap", **SMALL}),
+    "wind sea, checks": (ui.sea_panel, {"spectrum": "wind", "view": "checks", **SMALL}),
+    "loads in a wave": (ui.loads_panel, {"growth": 0.1}),
+    "loads in a sea": (ui.loads_panel, {**SMALL, "records": 1, "mode": "sea"}),
+}
+
+
+def on_show(widget):
+    if widget.layout.display != "none":
+        yield widget
+        for child in getattr(widget, "children", ()):
+            yield from on_show(child)
+
+
+def drawn(model):
+    """Return every number that is plotted, and the ranges of the axes."""
+    if not model.visible:
+        return []
+    if not isinstance(model, Plot):
+        return [row for child in getattr(model, "children", ()) for row in drawn(child)]
+    ends = [[span.start, span.end] for span in (model.x_range, model.y_range)]
+    assert np.isfinite(ends).all()
+    sources = (each.data_source.data for each in model.renderers if each.visible)
+    columns = (column for data in sources for column in data.values() if len(column))
+    return [*ends, *(np.hstack(each) if np.ndim(each[0]) else each for each in columns)]
+
+
+def assert_fresh(panel, step):
+    """The page holds what it would if it were wiped, and all worked out again."""
+    words, curves = panel.answer.value + panel.details.value, drawn(panel.view.root)
+    assert "fault of its own" not in words, step
+    if panel.result is None:
+        assert "No result" in words and panel.view not in on_show(panel), step
+        return
+    assert panel.view in on_show(panel) and not re.search(r"\b(nan|inf)\b", words), step
+    panel._refuse(panel._turn, "Wiped.")
+    panel._kept = None
+    panel._changed("anything")
+    assert panel.answer.value + panel.details.value == words, step
+    for shown, again in zip(curves, drawn(panel.view.root), strict=True):
+        np.testing.assert_allclose(shown, again, rtol=1e-5, atol=1e-9, err_msg=str(step))
+
+
+@pytest.mark.parametrize(("make", "start"), VIEWS.values(), ids=VIEWS)
+def test_every_control_goes_to_both_ends(make, start):
+    panel = make()
+    choose(panel, **start)
+    names = [name for name in panel.form if panel.form[name] in on_show(panel.controls)]
+    assert len(names) > 8
+    for name in names:
+        control = panel.form[name]
+        *values, usual = extremes(control)
+        for value in values if isinstance(control, widgets.Text) else (values[0], values[-1]):
+            if value != usual:
+                control.value = value
+                assert_fresh(panel, (name, value))
+        control.value = usual
+        assert panel.result is not None, name
+
+
+def test_long_work_shows_progress_and_gives_way_to_the_next_change(monkeypatch):
+    panel = ui.sea_panel()
+    monkeypatch.setattr(panels, "_in_kernel", lambda: True)
+    go, shown, ended = threading.Event(), [], threading.Event()
+
+    def work(progress):
+        try:
+            go.wait(30)
+            progress(1, 2)
+            shown.append("ran on")
+        finally:
+            ended.set()
+
+    panel.in_background("Slow work", work, shown.append)
+    assert "Slow work" in panel.answer.value
+    assert panel.result is None and panel.view not in on_show(panel)
+    choose(panel, hs=2.0)
+    go.set()
+    assert ended.wait(30) and not shown
+    assert panel.result.spectrum.hm0 == 2.0 and panel.view in on_show(panel)
+
+    choose(panel, records=300)
+    wait_until(lambda: panel.view in on_show(panel))
+    assert panel.result.crests.maxima.size == 900
