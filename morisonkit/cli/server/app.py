@@ -25,6 +25,11 @@ from morisonkit.cli.server.pages import CoursePage, LandingPage
 
 # A page ends its kernel as it closes. These settings are for a browser that dies instead.
 CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
+WIDGETS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+]
 PATIENCE = 600  # Seconds for a kernel to start, when a whole class arrives at once.
 
 
@@ -66,7 +71,7 @@ def _configuration(most_pages: int) -> Config:
             "allow_template_override": "NO",
             "allow_theme_override": "NO",
             # Others, such as a hub's proxy, are for JupyterLab, and fail in a dashboard.
-            "extension_allowlist": ["@jupyter-widgets/jupyterlab-manager", "anywidget"],
+            "extension_allowlist": WIDGETS,
             "file_allowlist": [],
             "multi_kernel_manager_class": Kernels,
         },
