@@ -18,6 +18,7 @@ from tests.reference import ROOT
 from tests.test_server import get
 from tools.browser import running
 from tools.dashboards import SERVE
+from tools.interface import PINNED, promises
 
 PACKAGE = ROOT / "morisonkit"
 LAYERS = [
@@ -77,6 +78,18 @@ def test_every_flag_is_documented():
         for flag in re.findall(r"--[a-z-]+", sub.format_usage())
     }
     assert flags - set(re.findall(r"--[a-z-]+", manual)) == set()
+
+
+def test_what_was_promised_is_still_offered():
+    pinned, offered = set(PINNED.read_text(encoding="utf-8").splitlines()), promises()
+    assert pinned - offered == set(), "Programs may rely on these."
+    assert offered - pinned == set(), "If these are meant, run: python -m tools.interface"
+
+
+def test_every_public_name_is_documented():
+    manual = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    names = re.findall(r"^[a-z]+\.(\w+)$", PINNED.read_text(encoding="utf-8"), re.M)
+    assert len(names) > 80 and [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_the_setup_in_the_manual_opens_and_shows_every_key(tmp_path):

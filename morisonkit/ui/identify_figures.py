@@ -98,7 +98,7 @@ class IdentificationFigures:
         self.series.title.text = (
             f"From {result.input} alone, in the half that was not fitted{_mark(result)}"
         )
-        self.poles.title.text = "ARMAX, in z"
+        self.poles.title.text = "ARMAX model"
         self.poles.show({name: {"x": [], "y": []} for name in ("poles", "zeros")})
 
     def _show_frequencies(self, result: Identification, armax: dict[str, Any]) -> None:

@@ -75,7 +75,7 @@ class SeaPicker:
         form.show(False, *_UNUSED)
         self.ensemble = group(
             "Simulated records",
-            form.choice("records", "Number", "More narrow the interval.", _counted(counts)),
+            form.choice("records", "Number", "More give less doubt.", _counted(counts)),
             form.choice("duration", "Length of each", "How long the sea lasts.", _DURATIONS),
             form.choice("quantile", "Quantile", "Of a record's largest.", _SHARES),
             form.choice("confidence", "Confidence", "In that quantile.", _SHARES),
