@@ -94,7 +94,7 @@ def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
         (BUOY, "noon", "Write it as"),
         (BUOY + "2018 01 01 03 40 0.00 1.0", None, "Line 5 .* 2 densities for 3"),
         ("#YY MM DD hh mm WDIR WSPD\n2018 01 01 00 40 5 6", None, "where frequencies belong"),
-        (gzip.compress(BUOY.encode())[:-20], None, "damaged archive"),
+        pytest.param(gzip.compress(BUOY.encode())[:-20], None, "damaged archive", id="cut gzip"),
         ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "Data row 2"),
         ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "2 columns"),
         ("frequency [rpm],density\n1,1\n2,2", None, "not known"),
