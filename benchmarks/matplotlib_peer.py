@@ -34,15 +34,12 @@ def show(name: str) -> None:
         _draw(_rows(panel.view.root))
         display(HTML(panel.details.value))
 
-    options = {key: getattr(control, key) for key in ("value", "min", "max", "step")}
+    keys = [key for key in ("value", "min", "max", "step", "options") if control.has_trait(key)]
+    twin = type(control)(**{key: getattr(control, key) for key in keys})
     # An `interact` that runs while Voila loads the page can hang it, so this one waits for a click.
     start = widgets.Button(description="Start")
     box = widgets.VBox([start])
-    start.on_click(
-        lambda _: setattr(
-            box, "children", [widgets.interactive(run, value=widgets.FloatSlider(**options))]
-        )
-    )
+    start.on_click(lambda _: setattr(box, "children", [widgets.interactive(run, value=twin)]))
     display(box)
 
 

@@ -50,7 +50,9 @@ def open_page(browser: Browser, url: str, width: int) -> Page:
 
 def refresh(path: Path, page: Page) -> None:
     notebook: Any = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, record_timing=False, store_widget_state=False).execute()
+    NotebookClient(
+        notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
+    ).execute()
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for index, cell in enumerate(notebook.cells, 1):
