@@ -1,6 +1,7 @@
 """A user's files, from the upload to the downloads, in a real browser."""
 
 import os
+import re
 
 import pandas as pd
 import pytest
@@ -13,6 +14,8 @@ from tools.browser import running
 from tools.dashboards import SERVE
 
 CD = '[data-value="cd"]'
+# The default run has Cd 0.75, and its noise moves the third decimal.
+TRUE_CD, HALF_OF_IT = re.compile(r"^0\.7(4[5-9]|5[0-5])$"), re.compile(r"^0\.37[2-8]$")
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +28,7 @@ def open_dashboard(page, server):
     page.goto(server.url)
     page.get_by_role("link", name="Drag and inertia coefficients").click()
     expect(page.locator("canvas").first).to_be_visible()
-    expect(page.locator(CD)).to_have_text("0.750")
+    expect(page.locator(CD)).to_have_text(TRUE_CD)
 
 
 @pytest.fixture
@@ -157,7 +160,7 @@ def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.get_by_text("Run All Cells", exact=True).click()
-        expect(page.locator(CD)).to_have_text("0.750")
+        expect(page.locator(CD)).to_have_text(TRUE_CD)
         expect(page.locator(".bk-Figure:visible")).to_have_count(10)
         type_in(page, "Diameter (m)", "0.42")
-        expect(page.locator(CD)).to_have_text("0.375")
+        expect(page.locator(CD)).to_have_text(HALF_OF_IT)

@@ -39,6 +39,10 @@ offset = 0.1
 current = 0.2
 density = 1025
 lag = 0.01
+[meter]
+angle = 45
+tube_diameter = 0.01
+tube_length = 0.3
 [analysis]
 kinematics = "linear"
 crossing = "down"
