@@ -1,5 +1,6 @@
 """Filtering and differentiation that shift nothing in time."""
 
+from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -31,9 +32,14 @@ def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
             f"A low-pass at {cutoff:g} Hz is below a millionth of the sampling rate, where the "
             "filter is unstable. Raise the cutoff."
         )
-    sections = signal.butter(ORDER, cutoff, fs=rate, output="sos")
+    sections = _butterworth(float(cutoff), float(rate))
     padding = min(x.size - 1, int(4 * rate / cutoff))
     return np.asarray(signal.sosfiltfilt(sections, x, padlen=padding), dtype=float)
+
+
+@lru_cache(maxsize=32)  # Designing the filter takes longer than running it on ten minutes.
+def _butterworth(cutoff: float, rate: float) -> FloatArray:
+    return np.asarray(signal.butter(ORDER, cutoff, fs=rate, output="sos"), dtype=float)
 
 
 def differentiate(values: ArrayLike, rate: float) -> FloatArray:

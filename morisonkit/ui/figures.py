@@ -68,7 +68,11 @@ class Chart:
         legend: Any = self.figure.legend[0]
         for name, item in zip(self.sources, legend.items, strict=True):
             source = self.sources[name]
-            source.data = parts.get(name) or {field: [] for field in source.column_names}
+            if parts.get(name):
+                source.data = parts[name]
+            # Any change to a hidden figure makes the browser lay out the whole page again.
+            elif any(map(len, source.data.values())):
+                source.data = {field: [] for field in source.column_names}
             item.visible = name in parts
 
 
