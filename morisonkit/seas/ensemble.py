@@ -15,7 +15,7 @@ Job = Callable[[range], FloatArray]  # From the indices of records to a row for 
 
 MOST_RECORDS = 1_000_000
 MOST_WORK = 100_000_000_000  # Samples transformed for one ensemble: a quarter of an hour or so.
-BATCH_WORK = 4_200_000
+BATCH_WORK = 4_320_000  # 100 three-hour records at 4 Hz.
 MOST_WAITING = 256  # Batches that an executor is given at one time.
 
 

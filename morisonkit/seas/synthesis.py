@@ -1,6 +1,7 @@
 """From a spectrum to records, by the inverse FFT."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,30 +64,25 @@ class Synthesis:
             )
         return warnings
 
-    def components(self, index: int, out: ComplexArray | None = None) -> ComplexArray:
-        """Return the components whose inverse real FFT is record number `index`."""
-        count = self._scale.size
-        bits = self._stream(index, 0).random_raw(count // 4 + 1).astype("<u8", copy=False)
-        row = _PHASES.take(bits.view("<u2")[:count] >> 4, out=out, mode="clip")
-        row *= self._scale
-        if self.amplitudes == "rayleigh":
-            row *= np.sqrt(np.random.Generator(self._stream(index, 1)).standard_exponential(count))
-        return row
+    def components(self, index: int) -> ComplexArray:
+        """Return half of each complex amplitude of record number `index`, for `in_time`."""
+        return self._draw(index, self._stream(index, 0))
 
     def in_time(self, components: ComplexArray) -> FloatArray:
         """Return the signal of each row of components. Missing high ones are zero."""
-        return np.fft.irfft(components, self.size)[..., : self.samples]
+        return np.fft.irfft(components, self.size, norm="forward")[..., : self.samples]
 
     def crests(self, indices: range) -> FloatArray:
         """Return the highest sample of each record."""
         step, found = max(1, min(IN_CACHE // self.size, len(indices))), np.empty(len(indices))
         # The arrays are used again: fresh ones of this size cost more than the transform.
         rows, eta = np.empty((step, self._scale.size), dtype=complex), np.empty((step, self.size))
+        streams = self._streams(indices)
         for at in range(0, len(indices), step):
             count = len(part := indices[at : at + step])
             for index, row in zip(part, rows, strict=False):
-                self.components(index, out=row)
-            np.fft.irfft(rows[:count], self.size, out=eta[:count])
+                self._draw(index, next(streams), out=row)
+            np.fft.irfft(rows[:count], self.size, norm="forward", out=eta[:count])
             found[at : at + count] = eta[:count, : self.samples].max(axis=1)
         return found
 
@@ -105,7 +101,23 @@ class Synthesis:
 
     @cached_property
     def _scale(self) -> ComplexArray:
-        return np.sqrt(self.variances / 2).astype(complex) * self.size
+        return np.sqrt(self.variances / 2).astype(complex)
+
+    def _draw(
+        self, index: int, phases: np.random.PCG64, out: ComplexArray | None = None
+    ) -> ComplexArray:
+        count = self._scale.size
+        bits = phases.random_raw(count // 4 + 1).astype("<u8", copy=False)
+        row = _PHASES.take(bits.view("<u2")[:count] >> 4, out=out, mode="clip")
+        row *= self._scale
+        if self.amplitudes == "rayleigh":
+            row *= np.sqrt(np.random.Generator(self._stream(index, 1)).standard_exponential(count))
+        return row
+
+    def _streams(self, indices: range) -> Iterator[np.random.PCG64]:
+        # Seeding is much quicker in a run than between transforms, which flush the cache.
+        for at in range(0, len(indices), 100):
+            yield from [self._stream(index, 0) for index in indices[at : at + 100]]
 
     def _stream(self, index: int, use: int) -> np.random.PCG64:
         return np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index, use)))

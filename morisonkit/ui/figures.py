@@ -71,7 +71,7 @@ class Chart:
             if parts.get(name):
                 source.data = parts[name]
             # Any change to a hidden figure makes the browser lay out the whole page again.
-            elif any(map(len, source.data.values())):
+            elif source.length:
                 source.data = {field: [] for field in source.column_names}
             item.visible = name in parts
 
