@@ -204,7 +204,7 @@ def test_the_guidance_is_doubted_under_a_lone_group_of_waves():
 
 
 def test_coefficients_come_from_a_fit_or_its_json(tmp_path, loads_json):
-    fit = coefficients.fit(flume.simulate(duration=200), diameter=0.21, methods="ls-ts")
+    fit = coefficients.fit(flume.simulate(duration=200), diameter=0.21)
     best = fit.methods["ls-ts"]
     pile = Pile(0.5).with_fit(fit)
     assert (pile.cd, pile.cm) == (best.cd, best.cm)
@@ -212,6 +212,7 @@ def test_coefficients_come_from_a_fit_or_its_json(tmp_path, loads_json):
     (path := tmp_path / "fit.json").write_text(json.dumps(fit.to_dict()), encoding="utf-16")
     result = loads_json(*WATER, "--height", 2, "--period", 8, "--fit", path, "--cm", 2)
     assert (result["cd"], result["cm"]) == (best.cd, 2)
+    assert Pile(0.5).with_fit(json.loads(json.dumps(fit.to_dict(), sort_keys=True))) == pile
     unsure = Pile(0.5).with_fit(fit.to_dict() | {"determines": ["cm"]})
     assert unsure.cd is None
     assert "does not determine Cd" in unsure.warnings[0]

@@ -39,7 +39,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--cd", type=float, metavar="X", help="(default: from --fit, or else the guidance)")
     add("--cm", type=float, metavar="X", help="(default: from --fit, or else the guidance)")
     add("--fit", type=Path, metavar="FILE.json", help="what 'morisonkit fit --json' printed")
-    add("--method", metavar="NAME", help="of that fit (default: its first)")
+    add("--method", metavar="NAME", help="of that fit (default: ls-ts)")
     add("--roughness", type=float, metavar="K/D", help="(default: smooth, or 0.01 with growth)")
     add("--growth", type=float, metavar="M", help="thickness of marine growth")
     add("--growth-depth", type=float, metavar="M", help="to which it reaches (default: the bed)")

@@ -66,12 +66,14 @@ class Pile:
     def with_fit(self, fit: Fitted | Mapping[str, Any], method: str | None = None) -> "Pile":
         """Return this pile with the Cd and Cm of a `coefficients.Fit`, or of its JSON.
 
-        The default `method` is the fit's first. A coefficient that the pile has already is kept.
-        One that the record did not determine is left to the guidance, with a warning.
+        The default `method` is "ls-ts", or else the first by name. A coefficient that the pile has
+        already is kept. One that the record did not determine is left to the guidance, with a
+        warning.
         """
         try:
             about = fit if isinstance(fit, Mapping) else fit.to_dict()
-            method = method or next(iter(about["methods"]))
+            # Not simply the first, since tools that rewrite JSON may sort its keys.
+            method = method or ("ls-ts" if "ls-ts" in about["methods"] else min(about["methods"]))
             one_of("method in the fit", method, about["methods"])
             found = {name: about["methods"][method][name] for name in ("cd", "cm")}
             source = f"{about['source']}{' (simulated)' * bool(about['simulated'])}"
