@@ -70,6 +70,22 @@ def series(name: str, values: ArrayLike, least: int = 2) -> FloatArray:
     return array
 
 
+def singles(**values: object) -> None:
+    """Refuse a list or an array among `values`, which must each be one number or None."""
+    for name, value in values.items():
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+            raise InputError(f"'{name}' takes one number, and not several. Call once for each.")
+
+
+def instance(name: str, value: object, kind: type, maker: str) -> None:
+    """Refuse a `value` that is not a `kind`, and name the `maker` of one."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"The {name} is of type {type(value).__name__}, but must be a {kind.__name__}. "
+            f"Make one with {maker}."
+        )
+
+
 def one_of(name: str, value: str, choices: Collection[str]) -> None:
     """Refuse a `value` that is not among `choices`."""
     if value not in choices:

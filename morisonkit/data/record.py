@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._base import FloatArray, InputError, finite, positive, series
+from morisonkit._base import FloatArray, InputError, finite, instance, positive, series
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +127,11 @@ class Record:
                 *(f"  Warning: {warning}" for warning in self.warnings),
             ]
         )
+
+
+def check_record(value: object) -> None:
+    """Refuse a path, a table or an array that is given where a record belongs."""
+    instance("record", value, Record, "data.read_record(file) or data.Record(time, channels)")
 
 
 def moment(seconds: float) -> str:
