@@ -15,9 +15,9 @@ dependencies:
   - jupyterlab>=4.2
   - nptdms>=1.9
   - latex2mathml>=3.77
-  - nbconvert>=7.16
+  - nbconvert>=7.16.6
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pooch>=1.8
   - python-calamine>=0.3
   - scipy>=1.13

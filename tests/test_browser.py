@@ -159,7 +159,7 @@ def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
         page.goto(lab.url)
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
+        page.locator("#jp-mainmenu-run").get_by_text("Run All Cells", exact=True).click()
         expect(page.locator(CD)).to_have_text(TRUE_CD)
         expect(page.locator(".bk-Figure:visible")).to_have_count(10)
         type_in(page, "Diameter (m)", "0.42")
