@@ -113,3 +113,22 @@ def test_lab_keeps_a_students_edits(tmp_path, command):
     copy_chapters(tmp_path / "course")
     assert chapter.read_text() == "my answers"
     assert "Cannot use" in command("lab", chapter)[2]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("identify a.csv --predict good.csv --out b.csv --save-setup good.csv", "input files"),
+        (
+            "loads --diameter 1 --depth 9 --current 1 --fit good.csv --report good.csv",
+            "input files",
+        ),
+        ("sea --hs 2 --out b.csv --maxima ./b.csv", "--out and --maxima both"),
+        ("inspect good.csv --report b.csv --save-setup b.csv", "--report and --save-setup both"),
+    ],
+)
+def test_no_output_replaces_an_input_or_another_output(command, good, monkeypatch, line, words):
+    monkeypatch.chdir(good.parent)
+    status, _, error = command(*line.split())
+    assert (status, words in error) == (2, True)
+    assert (list(good.parent.iterdir()), good.read_bytes()) == ([good], csv(GOOD))

@@ -36,7 +36,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
     try:
+        from morisonkit.cli.output import check_outputs
+
         args = build_parser().parse_args(words)
+        check_outputs(vars(args))
         args.handler(args)
         sys.stdout.flush()
     except InputError as error:

@@ -11,6 +11,9 @@ from tqdm import tqdm
 
 from morisonkit._base import InputError, Progress
 
+# The options, of any command, that name a file to write. Any other path is read.
+OUTPUTS = ("out", "report", "maxima", "calibrate", "save_setup")
+
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object."""
@@ -37,11 +40,41 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"Cannot use {folder}: {error.strerror}. Name another folder.") from None
 
 
+def check_outputs(options: Mapping[str, object]) -> None:
+    """Refuse, before any work, an output that would replace an input or another output."""
+    read = [
+        path
+        for name, value in options.items()
+        for path in (value if isinstance(value, list) else [value])
+        if name not in OUTPUTS and isinstance(path, Path)
+    ]
+    written: dict[str, Path] = {}
+    for name in OUTPUTS:
+        if isinstance(path := options.get(name), Path):
+            check_not_input(path, read)
+            flag = f"--{name.replace('_', '-')}"
+            if twin := next((other for other in written if _same(path, written[other])), None):
+                raise InputError(f"{twin} and {flag} both name {path}. Give each its own file.")
+            written[flag] = path
+
+
+def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to write over one of `inputs`."""
+    if any(_same(path, source) for source in inputs):
+        raise InputError(f"{path} is one of the input files. Choose another name for the output.")
+
+
+def _same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
 def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
     """Write all of `content` or nothing, and never over one of `inputs`."""
+    check_not_input(path, inputs)
     target = path.resolve()
-    if target.exists() and any(target.samefile(source) for source in inputs):
-        raise InputError(f"{path} is one of the input files. Choose another name for the output.")
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not an ordinary file. Give the name of a file to write.")
     draft = target.with_name(f".morisonkit-{os.getpid()}.part")
