@@ -296,3 +296,45 @@ def test_the_panel_agrees_with_the_library():
     expected = loads.record_load(THIN, record, depth=30).moment_max
     assert panel.result.moment_max == pytest.approx(expected)
     assert "&lt;b&gt;.csv" in panel.answer.value
+
+
+@pytest.mark.parametrize(
+    "level", [lambda t: 0.01 * np.sin(2 * np.pi * t / 40), lambda t: 0.03 * t / 600]
+)
+def test_a_seiche_or_a_drift_leaves_the_load_as_it_was(level):
+    sea = seas.synthesise(seas.jonswap(0.15, 1.6), duration=600, rate=20)
+    moved = data.Record(sea.time, {"eta": sea["eta"] + level(sea.time)})
+    still, load = (loads.record_load(Pile(0.03, cd=1, cm=2), r, depth=1) for r in (sea, moved))
+    assert load.base_shear_max == pytest.approx(still.base_shear_max, rel=0.02)
+    assert ["change of level" in " ".join(r.notes) for r in (still, load)] == [False, True]
+
+
+def test_a_crop_that_spoils_the_highest_crest_is_pointed_out(shared, loads_json):
+    path = shared / "field/NewYearWave.mat"
+    words = (path, "--diameter", 1, "--depth", 70, "--cd", 1, "--cm", 2, "--end")
+    warned = [
+        "highest crest" in " ".join(loads_json(*words, end)["warnings"]) for end in (280, 400)
+    ]
+    assert warned == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: loads.record_load(THIN, np.ones(99), depth=30), "must be a Record"),
+        (lambda: loads.wave_load(1.0, AiryWave(1, 8, 30)), "must be a Pile"),
+        (lambda: loads.current_load(THIN, [1, 2], depth=30), "takes one number"),
+        (lambda: Pile([1, 2]), "takes one number"),
+        (lambda: loads.morison_force([1, 2], [1, 2, 3], diameter=1, cd=1, cm=2), "same times"),
+        (lambda: coefficients.fit("run.csv", diameter=1), "read_record"),
+        (lambda: data.inspect(pd.DataFrame()), "read_record"),
+    ],
+)
+def test_a_value_of_the_wrong_type_is_named(call, words):
+    with pytest.raises(InputError, match=words):
+        call()
+
+
+def test_a_density_in_tonnes_is_pointed_out():
+    found = [loads.current_load(THIN, 1, depth=9, density=rho).warnings for rho in (1025, 1.025)]
+    assert found == [(), ("A density of 1.025 kg/m³ is not water's. Check its unit.",)]

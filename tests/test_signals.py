@@ -83,3 +83,18 @@ RECORD = data.Record(TIME, {"eta": SINE})
 def test_refusals(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize(("size", "period"), [(0.3, 40), (0.8, 25), (4, 5000), (3, 700)])
+def test_a_seiche_or_a_tide_is_not_taken_for_the_waves(size, period):
+    time, random = np.arange(24_000) / 20, np.random.default_rng(0)
+    lines = zip(random.normal(0.6, 0.08, 400), random.uniform(0, 2 * np.pi, 400), strict=True)
+    sea = sum(np.cos(2 * np.pi * f * time + phase) for f, phase in lines) / 200**0.5
+    level = size * np.cos(2 * np.pi * (time - 600) / period)
+    assert data.choose_lowpass(sea + level, 20) == pytest.approx(3, rel=0.1)
+
+
+@pytest.mark.parametrize("waves", [1.5, 3, 30])
+def test_loud_noise_is_not_taken_for_the_waves(waves):
+    signal = np.sin(2 * np.pi * waves * TIME / 100) + np.random.default_rng(0).normal(size=4000)
+    assert data.choose_lowpass(signal, 40) == pytest.approx(5 * waves / 100, rel=0.35)

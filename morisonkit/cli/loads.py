@@ -77,6 +77,8 @@ def _pile(args: argparse.Namespace, diameter: float) -> loads.Pile:
     if not args.growth:
         refuse(args, ("growth_depth",), "needs a thickness (--growth)")
     chosen = given(args, "cd", "cm", "growth", "growth_depth", "roughness", "diffraction")
+    if {"cd", "cm"} <= chosen.keys():
+        refuse(args, ("fit", "roughness"), "has no effect when --cd and --cm are both given")
     pile = loads.Pile(diameter, **chosen)
     if not args.fit:
         refuse(args, ("method",), "needs a fit (--fit)")
@@ -96,6 +98,8 @@ def _regular(args: argparse.Namespace, pile: loads.Pile, setup: Setup) -> loads.
     refuse(args, (*_OF_MANY, *OF_A_RECORD, "rate", "time"), "belongs to a sea (--hs) or a file")
     water: dict[str, Any] = setup.given("density")
     if args.height == 0 or (setup.current is not None and not given(args, "height", "period")):
+        if args.height is None:
+            refuse(args, ("theory", "surface"), "belongs to a wave, but a current alone was given")
         return loads.current_load(pile, setup.current or 0.0, **setup.given("depth"), **water)
     if args.height is None or args.period is None:
         raise InputError(

@@ -81,6 +81,8 @@ def as_spectrum(args: argparse.Namespace, sea: seas.SeaSpectrum | Record) -> sea
     """Return a spectrum as it is, or that of a record."""
     if isinstance(sea, seas.SeaSpectrum):
         return sea
+    if "eta" in sea:  # Faults in the other channels do not matter here.
+        sea = replace(sea, channels={"eta": sea["eta"]})
     return seas.from_record(
         sea, **record_options.chosen_setup(args).given("lowpass", "keep_spikes")
     )

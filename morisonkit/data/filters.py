@@ -74,7 +74,7 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     """Return the frequency at which a signal's energy gathers, in Hz.
 
     It is the mean frequency weighted by the fourth power of the spectrum, which is steadier
-    than the highest bin and takes no notice of broad noise.
+    than the highest bin and takes no notice of broad noise. A tide or a seiche is passed over.
     """
     x = series("signal", values, least=4)
     positive("sampling rate", rate, "Hz")
@@ -83,8 +83,28 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     taper = signal.windows.tukey(x.size, 0.2, sym=False)
     density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)
-    weights = (density[1:] / max(density[1:].max(), 1e-300)) ** 4
-    return float(np.average(frequency[1:], weights=weights + 1e-300))
+    first = _above_slow_lines(density)
+    weights = (density[first:] / max(density[first:].max(), 1e-300)) ** 4
+    return float(np.average(frequency[first:], weights=weights + 1e-300))
+
+
+def _above_slow_lines(density: FloatArray) -> int:
+    """Return the first bin of a periodogram that may belong to the waves.
+
+    A narrow line stands above a sea that has far more variance. It is dropped if most of the
+    variance lies above three times its frequency. A line of three cycles or fewer is dropped if
+    5% lies above twenty times. White noise counts for neither.
+    """
+    first, floor = 1, float(np.median(density)) / np.log(2)
+    while True:
+        top, total = first + int(density[first:].argmax()), density[first:].sum()
+        for factor, share in ((3, 0.5), (20, 0.05))[: 1 + (top <= 3)]:
+            above = density[factor * top :]
+            if above.size >= 16 and above.sum() - floor * above.size > share * total:
+                first = factor * top
+                break
+        else:
+            return first
 
 
 def white_noise(values: FloatArray, order: int = 4) -> float:

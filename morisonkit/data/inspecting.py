@@ -20,7 +20,7 @@ from morisonkit.data.quality.findings import (
 )
 from morisonkit.data.quality.repairs import repair
 from morisonkit.data.quality.survey import Survey, surveyed
-from morisonkit.data.record import Record
+from morisonkit.data.record import Record, check_record
 from morisonkit.data.roles import ROLES, numbered_role, role_of
 from morisonkit.data.spectrum import welch_spectrum
 from morisonkit.data.waves import CROSSINGS, split_waves
@@ -52,6 +52,7 @@ def inspect(
     >>> result.count, round(result.hmax, 2), result.findings[0].kind, result.findings[0].spans
     (49, 2.0, 'spike', ((31.0, 31.0),))
     """
+    check_record(record)
     one_of("crossing", crossing, CROSSINGS)
     if depth is not None:
         positive("depth", depth, "m")

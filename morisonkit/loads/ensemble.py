@@ -15,7 +15,7 @@ from morisonkit.kinematics import wavenumber
 from morisonkit.loads import result
 from morisonkit.loads.column import Band
 from morisonkit.loads.irregular import Loading, check_length, loading
-from morisonkit.loads.pile import Pile
+from morisonkit.loads.pile import Pile, check_pile
 from morisonkit.seas import Extremes, SeaSpectrum, fit_extremes, records_needed
 from morisonkit.seas.ensemble import over_records
 from morisonkit.seas.extremes import extreme_rows
@@ -108,6 +108,7 @@ def sea_load(
     >>> load.linearised_base_shear.median < load.base_shear_max
     True
     """
+    check_pile(pile)
     synthesis = plan(spectrum, duration, rate, seed, amplitudes)
     check_length(synthesis.size)
     records_needed(quantile, confidence)  # Refuse these before the long work, and not after.

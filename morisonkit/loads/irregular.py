@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from morisonkit._base import (
     DENSITY,
@@ -13,21 +14,24 @@ from morisonkit._base import (
     FloatArray,
     InputError,
     one_of,
+    singles,
 )
 from morisonkit.data import Record, choose_lowpass
 from morisonkit.data.channels import usable_channel
-from morisonkit.data.gaps import widened
+from morisonkit.data.gaps import bridged, widened
 from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.data.record import check_record
 from morisonkit.kinematics import limits
 from morisonkit.kinematics.components import Components
-from morisonkit.kinematics.transform import Transform
+from morisonkit.kinematics.transform import Transform, ramp
 from morisonkit.loads.column import Band, Column, InTime
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import Pile, sections, settled
+from morisonkit.loads.pile import Pile, check_pile, sections, settled
 from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
 
 MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile holds a gain for each component.
 LEAST_SAMPLES = 16
+SLOW = 0.03  # Of the standard deviation: a smaller change of level is left in.
 STEADY = 6  # Standard deviations, which no wave of a steady sea is likely to reach.
 
 
@@ -103,6 +107,9 @@ def record_load(
     >>> round(float(load.series["base_shear"].loc[58.5]), -1)  # Cm ρ g π D² H / 8
     15410.0
     """
+    check_pile(pile)
+    check_record(record)
+    singles(depth=depth, current=current, lowpass=lowpass)
     channel = usable_channel(record, "eta", keep_spikes=keep_spikes)
     gauge, holes = channel.survey.smooth[channel.span], channel.survey.holes[channel.span]
     check_length(gauge.size)
@@ -118,7 +125,8 @@ def record_load(
         raise too_short
     # Twice a fit's cutoff: summed over the depth, the load does not magnify short waves.
     cutoff = 2 * choose_lowpass(gauge, record.rate) if lowpass is None else lowpass
-    waves = Components(t, t.forward(gauge, holes), gain=t.gain(cutoff), offset=0.0)
+    level = _slow_level(gauge, holes, record.rate / t.peak)
+    waves = Components(t, t.forward(gauge - level, holes), gain=t.gain(cutoff), offset=0.0)
     count = np.flatnonzero(waves.incident)[-1] + 1
     power = np.abs(waves.incident[:count]) ** 2
     variance = power * waves.eta[valid].var() / power.sum()
@@ -130,12 +138,27 @@ def record_load(
             f"The largest wave reaches {peak:.2g} standard deviations, above {STEADY:g}, so the "
             "record's mean KC says little of it. Give Cd and Cm for that wave (--cd, --cm).",
         ]
+    time, notes = record.time[channel.span], list(record.notes)
+    if (crest := gauge - level - gauge[valid].mean()).max() > 1.01 * crest[valid].max():
+        findings = [
+            *findings,
+            f"The highest crest, of {crest.max():.3g} m at {time[crest.argmax()]:.6g} s, is within "
+            f"a peak period ({1 / t.peak:.3g} s) of an end or a gap, where the load is not known. "
+            "So the largest load is probably missed. Crop less, or fill short gaps (--fill).",
+        ]
+    if cutoff < record.rate / 2:
+        notes.append(f"Low-passed at {cutoff:.3g} Hz.")
+    if level.any():
+        notes.append(
+            f"A slow change of level, of {np.ptp(level):.2g} m, was taken out. As a wave it would "
+            "act like a current."
+        )
     filtered = Record(
-        record.time[channel.span],
+        time,
         {"eta": waves.eta},
         source=record.source,
         simulated=record.simulated,
-        notes=(*record.notes, *[f"Low-passed at {cutoff:.3g} Hz."] * (cutoff < record.rate / 2)),
+        notes=tuple(notes),
         warnings=(*record.warnings, *findings, *waves.warnings),
     )
     # A measured wave has not broken, however high it is.
@@ -150,6 +173,19 @@ def check_length(samples: int) -> None:
             f"A record of {samples:,} samples is above the limit of {MOST_SAMPLES:,} for a load. "
             "Use a shorter one, or a lower rate."
         )
+
+
+def _slow_level(gauge: FloatArray, holes: BoolArray, period: float) -> FloatArray:
+    """Return a drift, tide or seiche about its mean, or zeros. The `period` is in samples."""
+    if gauge.size < 20 * period:  # Too few waves to tell one from a group's set-down.
+        return np.zeros(gauge.size)
+    # The weights fade towards the ends and the holes, which cut through waves.
+    distance = ndimage.distance_transform_cdt(np.pad(~holes, 1))[1:-1]
+    sums = ramp(distance.astype(float), 0, 4 * period) * np.array([gauge, np.ones(gauge.size)])
+    for _ in range(3):
+        sums = ndimage.uniform_filter1d(sums, int(1.5 * period) * 2 + 1, mode="constant")
+    level = bridged(sums[0] / sums[1].clip(1e-6), sums[1] < 0.01 * sums[1].max())
+    return (level - level.mean()) * (level.std() > SLOW * gauge.std())
 
 
 def _shallow_warnings(band: Band, highest: float) -> tuple[str, ...]:

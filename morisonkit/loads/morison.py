@@ -49,7 +49,14 @@ def morison_force(
     2070.8
     """
     drag = drag_force(velocity, diameter=diameter, cd=cd, density=density)
-    return drag + inertia_force(acceleration, diameter=diameter, cm=cm, density=density)
+    inertia = inertia_force(acceleration, diameter=diameter, cm=cm, density=density)
+    try:
+        return drag + inertia
+    except ValueError:
+        raise InputError(
+            f"The velocity has shape {drag.shape}, but the acceleration has {inertia.shape}. "
+            "Give both at the same times."
+        ) from None
 
 
 def keulegan_carpenter(velocity: ArrayLike, period: ArrayLike, diameter: float) -> FloatArray:

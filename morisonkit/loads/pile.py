@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from morisonkit._base import ComplexArray, FloatArray, InputError, one_of, within
+from morisonkit._base import ComplexArray, FloatArray, InputError, instance, one_of, singles, within
 from morisonkit.loads.diffraction import maccamy_fuchs
 from morisonkit.loads.morison import drag_force, guidance, inertia_force, steady_drag
 
@@ -54,6 +54,7 @@ class Pile:
             "growth_depth": ("depth of the growth", 1e-6, 1e6, "m"),
             "roughness": ("roughness k/D", 0, 1, ""),
         }
+        singles(**{name: getattr(self, name) for name in ranges})
         for name, (words, low, high, unit) in ranges.items():
             if (value := getattr(self, name)) is not None or name in ("diameter", "growth"):
                 object.__setattr__(self, name, float(within(words, value, low, high, unit)))
@@ -122,6 +123,11 @@ class Section:
     def scattering(self, k: FloatArray | float) -> ComplexArray | complex:
         """Return what diffraction multiplies the acceleration by, for time as exp(iωt)."""
         return maccamy_fuchs(k, self.diameter) / 2 if self.diffraction else 1 + 0j
+
+
+def check_pile(value: object) -> None:
+    """Refuse a diameter, say, that is given where a pile belongs."""
+    instance("pile", value, Pile, "loads.Pile(diameter)")
 
 
 def settled(pile: Pile, kc: float | None, wavelength: float | None) -> Pile:

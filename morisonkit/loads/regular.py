@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from morisonkit._base import DENSITY, GRAVITY, FloatArray, InputError, one_of
+from morisonkit._base import DENSITY, GRAVITY, FloatArray, InputError, one_of, singles
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
 from morisonkit.kinematics.profile import pile_levels
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import Pile, Section, sections, settled
+from morisonkit.loads.pile import Pile, Section, check_pile, sections, settled
 from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
 
 PHASES = 360
@@ -29,6 +29,7 @@ def wave_load(
     >>> round(load.base_shear_max)  # Cm ρ g π D² H / 8
     15410
     """
+    check_pile(pile)
     if not isinstance(wave, RegularWave) or not isinstance(wave.wavenumber, float):
         raise InputError("Give one AiryWave, StokesWave or StreamWave, made of single values.")
     surface = surface or ("still" if wave.theory == "airy" else "moving")
@@ -81,6 +82,8 @@ def current_load(pile: Pile, current: float, *, depth: float, density: float = D
     >>> current_load(Pile(0.5, cd=1), -1.0, depth=10).profile["force"].tolist()
     [-250.0, -250.0]
     """
+    check_pile(pile)
+    singles(current=current, depth=depth)
     depth, current = map(float, check_water(depth, current, GRAVITY))
     pile = settled(pile, None, None)
     parts = sections(pile, depth, density)[::-1]

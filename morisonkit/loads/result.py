@@ -96,6 +96,8 @@ def pile_load(
     series = {"eta": eta, "base_shear": drag + inertia, "drag": drag, "inertia": inertia}
     along = {"force": profile[1] + profile[2], "drag": profile[1], "inertia": profile[2]}
     still = facts["surface"] == "still" and facts["kc"] is not None
+    if not 900 <= facts["density"] <= 1300:
+        warnings += (f"A density of {facts['density']:g} kg/m³ is not water's. Check its unit.",)
     return PileLoad(
         pile=pile,
         series=pd.DataFrame(series | {"moment": moment}, pd.Index(time, name="time")),
