@@ -147,3 +147,33 @@ def test_a_steady_current_in_the_dashboard(shared):
     assert "For a steady current" in panel.answer.value
     choose(panel, current="0.333")
     assert 'data-value="cd">1.502<' in panel.answer.value
+
+
+def test_a_run_may_be_called_number_one(table):
+    table.write_text("run,file,diameter\n#1,a.csv,0.21\n# spoiled,a.csv,0.21\n2,a.csv,0.21\n")
+    assert list(run_campaign(table, methods="ls-ts").run) == ["#1", "2"]
+
+
+def test_a_table_is_not_half_read(table):
+    with pd.ExcelWriter(book := table.with_suffix(".xlsx")) as writer:
+        for day in ("Monday", "Tuesday"):
+            RUNS.to_excel(writer, sheet_name=day, index=False)
+    with pytest.raises(InputError, match="on 2 sheets"):
+        run_campaign(book)
+    table.write_text("run,file,D,Hs,Tp\n1,a.csv,0.21,1,4\n")
+    with pytest.raises(InputError, match="'D' that is unknown"):
+        run_campaign(table)
+
+
+def test_a_blank_does_not_turn_column_numbers_and_switches_into_floats(table):
+    runs = {"file": str(table.parent / "a.csv"), "diameter": 0.21, "despike": [1, None]}
+    runs["force"] = [list(GOOD.columns).index("force") + 1, None]
+    assert_allclose(run_campaign(pd.DataFrame(runs), methods="ls-ts").cd, [0.83, 0.83], rtol=1e-3)
+
+
+def test_a_row_chooses_the_load_before_its_setup(tmp_path):
+    both = GOOD.assign(pile=GOOD.force, force=0.0)
+    (path := tmp_path / "both.csv").write_bytes(csv(both))
+    setup = Setup(columns={"force": "force"}, diameter=0.21, depth=5)
+    runs = pd.DataFrame({"file": [str(path)], "total_force": ["pile"]})
+    assert list(run_campaign(runs, setup=setup, methods="ls-ts").error) == [""]

@@ -242,3 +242,22 @@ def test_the_budget_lays_the_error_at_the_theorys_door():
 def test_a_force_constructed_from_measured_velocity(shared):
     rig = {"diameter": 0.05, "depth": 1.85, "z": -1.455, "offset": 0.201, "methods": "ls-ts"}
     assert_allclose(pairs(fit(constructed(shared), kinematics="wheeler", **rig)), [TRUTH], rtol=0.1)
+
+
+def warnings_with(diameter=0.21, **channels):
+    record = Record(SEA.time, {role: SEA[role] for role in ("eta", "u", "force")} | channels)
+    return " ".join(fit(record, diameter=diameter, intervals=False).warnings)
+
+
+def test_wrong_units_are_not_blamed_on_a_lag():
+    for said in (warnings_with(diameter=210), warnings_with(u=100 * SEA["u"])):
+        assert "the diameter or the sleeve's length, or those of the velocity" in said
+
+
+def test_an_unplugged_gauge_and_a_steady_tow_are_pointed_out():
+    noise = np.random.default_rng(0).normal(size=(2, SEA.time.size))
+    assert "go by the gauge" in warnings_with(eta=0.001 * noise[0])
+    assert "go by the gauge" not in warnings_with()
+    said = warnings_with(u=0.5 + 0.005 * noise[0], force=31.5 + 0.3 * noise[1])
+    assert "--kinematics steady --current 0.5" in said
+    assert "--zero" not in said

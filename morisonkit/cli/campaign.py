@@ -39,6 +39,10 @@ def run(args: argparse.Namespace) -> None:
         write_file(args.report, report_html(table, method).encode(), inputs)
     doubted = table[table["warnings"] != ""].drop_duplicates(["run", "warnings"])
     warnings = [*failed, *(f"{row.run}: {row.warnings}" for row in doubted.itertuples())]
+    unsolved = table[(table["method"] == method) & (table["error"] != "")]
+    warnings += [
+        f"{row.run}: {method} has no answer: {row.error}." for row in unsolved.itertuples()
+    ]
     if args.json:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         return print_json({"runs": rows, "warnings": warnings})

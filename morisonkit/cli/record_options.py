@@ -8,9 +8,9 @@ from morisonkit import InputError
 from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup
 from morisonkit.data.roles import ROLES
+from morisonkit.data.setups import named_load
 
 REPAIRS = ("despike", "fill", "detrend")
-_LOADS = ("force", "total_force")
 
 
 def add_record_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
@@ -79,8 +79,7 @@ def chosen_setup(args: argparse.Namespace) -> Setup:
 
 def chosen_load(args: argparse.Namespace, setup: Setup) -> str | None:
     """Return the kind of force whose column was named, by a flag before the set-up."""
-    named = (_by_role("--column", args.column), setup.columns)
-    return next((role for columns in named for role in _LOADS if columns.get(role)), None)
+    return named_load(_by_role("--column", args.column), setup.columns)
 
 
 def load_record(args: argparse.Namespace, setup: Setup) -> Record:

@@ -14,6 +14,7 @@ from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.settings import Settings
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
 from morisonkit.data.gaps import touches
+from morisonkit.data.record import check_record
 from morisonkit.data.setups import SECTIONS
 from morisonkit.kinematics.fields import THEORIES
 
@@ -24,7 +25,7 @@ def error_budget(
     diameter: float,
     depth: float,
     z: float,
-    theories: Sequence[str] = THEORIES,
+    theories: str | Sequence[str] = THEORIES,
     current: float = 0.0,
     offset: float = 0.0,
     **options: Any,
@@ -42,6 +43,8 @@ def error_budget(
     >>> table[["kinematics", "method"]].to_numpy().tolist()
     [['measured', 'ls-ts'], ['airy', 'ls-ts']]
     """
+    check_record(record)
+    theories = [theories] if isinstance(theories, str) else theories
     if missing := [role for role in ("eta", "u", "force") if role not in record]:
         raise InputError(
             "The error budget needs a gauge, a velocity probe and the force at one level, but "

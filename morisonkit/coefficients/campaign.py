@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from morisonkit._base import InputError, Progress, one_of, within
+from morisonkit._base import InputError, Progress, instance, one_of, within
 from morisonkit.coefficients.fitting import fit_with
 from morisonkit.coefficients.methods import METHODS
 from morisonkit.coefficients.result import interval, number
@@ -17,7 +17,7 @@ from morisonkit.data import Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import contents
 from morisonkit.data.reading import assemble, opening
-from morisonkit.data.setups import parse_setup
+from morisonkit.data.setups import named_load, parse_setup
 from morisonkit.data.sheets import choose_sheet
 from morisonkit.data.versioned import MOST_BYTES
 
@@ -43,8 +43,12 @@ def run_campaign(
     A run that fails gets one row, with the reason in `error`. `progress` is called with the
     number of runs done, and their total.
     """
+    if setup is not None:
+        instance("set-up", setup, Setup, "data.Setup.load(file)")
     if isinstance(table, pd.DataFrame):
-        folder, rows = Path(), read_runs("the DataFrame", table.to_csv(index=False).encode())
+        # A column of whole numbers that has a blank holds floats.
+        text = table.convert_dtypes().to_csv(index=False)
+        folder, rows = Path(), read_runs("the DataFrame", text.encode())
     else:
         with opening(path := Path(table)):
             folder, rows = path.parent, read_runs(path.name, contents(path, 10 * MOST_BYTES))
@@ -116,7 +120,9 @@ def _fit_run(
             tables += read_tables(Path(name).name, locate(name))
     record = assemble(choose_sheet(tables, setup.sheet), setup.columns, setup.rate, setup.scale)
     record = record if setup.zero is None else record.zero(setup.zero)
-    result = fit_with(setup, record.crop(row.number("start"), row.number("end")), methods=methods)
+    load = named_load(row.cells, setup.columns)
+    record = record.crop(row.number("start"), row.number("end"))
+    result = fit_with(setup, record, methods=methods, load=load)
     if (roughness := row.number("roughness")) is not None:
         within("roughness", roughness, 0, 1)
     about = {name: getattr(result, name) for name in _OF_A_RUN[:-1]} | {"roughness": roughness}

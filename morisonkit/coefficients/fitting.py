@@ -8,18 +8,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import DENSITY, GRAVITY, VISCOSITY, FloatArray, InputError, IntArray, one_of
+from morisonkit._base import (
+    DENSITY,
+    GRAVITY,
+    VISCOSITY,
+    FloatArray,
+    InputError,
+    IntArray,
+    one_of,
+    singles,
+)
 from morisonkit.coefficients import verdict
 from morisonkit.coefficients.intervals import half_width, without_each_block
 from morisonkit.coefficients.methods import METHODS, NotApplicable, Solution, least_squares
 from morisonkit.coefficients.preparing import prepare
 from morisonkit.coefficients.result import Estimate, Fit
 from morisonkit.coefficients.sample import Sample
-from morisonkit.coefficients.settings import LOADS, Settings, choose_load, default_kinematics
+from morisonkit.coefficients.settings import Settings, choose_load, default_kinematics
 from morisonkit.coefficients.steady import fit_steady
 from morisonkit.coefficients.timing import examine
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
-from morisonkit.data.setups import SECTIONS
+from morisonkit.data.record import check_record
+from morisonkit.data.setups import SECTIONS, named_load
 from morisonkit.data.waves import per_wave
 from morisonkit.loads import keulegan_carpenter, reynolds
 
@@ -70,6 +80,8 @@ def fit(
     >>> round(result.methods["ls-ts"].cd, 2), result.determines
     (1.2, ('cd', 'cm'))
     """
+    check_record(record)
+    singles(diameter=diameter, depth=depth, z=z, length=length, current=current, offset=offset)
     names = [methods] if isinstance(methods, str) else list(methods or METHODS)
     for name in names:
         one_of("method", name, METHODS)
@@ -134,9 +146,8 @@ def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
     """Repair and fit a record as a set-up says. Other options are those of `fit`."""
     if setup.diameter is None:
         raise InputError("The cylinder's diameter is needed. Give it in metres (--diameter).")
-    named = next((role for role in LOADS if setup.columns.get(role)), None)
     given = setup.given(*SECTIONS["geometry"], "kinematics", "lowpass", "keep_spikes")
-    given.update({"load": named}, **options)
+    given.update({"load": named_load(setup.columns)}, **options)
     return fit(repair(record, **setup.given("despike", "fill", "detrend")), **given)
 
 

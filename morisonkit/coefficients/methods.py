@@ -59,7 +59,9 @@ def force_spectrum(s: Sample) -> Solution:
     band = _band(s)
     force, d, i = (s.spectrum(name, name).real[band] for name in ("force", "linear", "inertia"))
     if not s.expansions.is_gaussian or band.sum() < 3:
-        raise NotApplicable("the waves are regular, and one frequency cannot give two unknowns")
+        raise NotApplicable(
+            "the waves are regular or few, and one frequency cannot give two unknowns"
+        )
     squares = solve(d @ d, d @ i, i @ i, d @ force, i @ force)
     negative = " and ".join(name for name, x in zip(("Cd²", "Cm²"), squares, strict=True) if x < 0)
     values = np.sqrt(squares.clip(0))

@@ -83,6 +83,7 @@ def prepare(
     warnings = (
         *_span_warnings(record, channels, both),
         *_quality_warnings(record, channels, settings, both),
+        *_gauge_warnings(record, channels),
         *flow.warnings,
         *_noise_warnings(sample, rate, cutoff, usual),
     )
@@ -165,6 +166,20 @@ def _quality_warnings(
         and any(start <= last and end >= first for start, end in finding.spans)
     ]
     return as_warnings(record, relevant)
+
+
+def _gauge_warnings(record: Record, channels: dict[str, Channel]) -> list[str]:
+    """Point out a gauge that does not see the waves of a measured velocity."""
+    if not {"u", "eta"} <= channels.keys():
+        return []
+    gauge, probe = (channels[role].survey.period / record.rate for role in ("eta", "u"))
+    if 1 / 3 < gauge / probe < 3:
+        return []
+    return [
+        f"The {describe(record, 'eta')} has a period of {gauge:.2g} s, but the velocity has "
+        f"{probe:.2g} s. The waves, KC and the scores go by the gauge. If it has failed, leave it "
+        "out (--column eta=)."
+    ]
 
 
 def _noise_warnings(sample: Sample, rate: float, cutoff: float, usual: float) -> list[str]:

@@ -21,7 +21,12 @@ _KINDS = {
 }
 _OWN = ("file", "run", "setup", "start", "end", "roughness", "note")
 _NAMES = (*_OWN, *_KINDS, *ROLES, *(f"scale_{role}" for role in ROLES))
+_VALUE = re.compile(r"^\W*\d|\.\w+$")  # A number or a file's name, which is no heading.
 _SWITCH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
+
+
+class _Several(InputError):
+    """A workbook holds more than one table of runs."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +85,8 @@ def is_run_table(name: str, content: bytes) -> bool:
     """Say whether a file is a campaign's table, which has a column "file", and not a record."""
     try:
         return len(content) < 1_000_000 and _header_at(_cells(name, content)) is not None
-    except InputError:
-        return False
+    except InputError as error:
+        return isinstance(error, _Several)
 
 
 def read_runs(name: str, content: bytes) -> list[Row]:
@@ -101,7 +106,7 @@ def read_runs(name: str, content: bytes) -> list[Row]:
         filled = {key: cell for key, cell in zip(header, row, strict=False) if key and cell}
         if any(row[len(header) :]):
             raise InputError(f"Row {line} of {name} has more cells than its header. Mend that row.")
-        if filled and not row[0].startswith("#"):
+        if filled and not re.match(r"#(?!\s*\d)", row[0]):  # "#1" is a run's name, and no comment.
             rows.append(Row(filled, line))
     if not rows:
         raise InputError(f"{name} lists no runs. Give a row for each.")
@@ -109,7 +114,7 @@ def read_runs(name: str, content: bytes) -> list[Row]:
 
 
 def _cells(name: str, content: bytes) -> list[list[str]]:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if workbook := content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         tables = excel.read_cells(name, content)
     else:
         text = decode(name, content)
@@ -119,6 +124,11 @@ def _cells(name: str, content: bytes) -> list[list[str]]:
             raise InputError(f"{name} is not a table: {error}. Check its quotes.") from None
     tables = [[[cell.strip() for cell in row] for row in rows] for rows in tables]
     headed = [(len(rows[at]), rows) for rows in tables if (at := _header_at(rows)) is not None]
+    if workbook and len(headed) > 1:
+        raise _Several(
+            f"{name} has a table of runs on {len(headed)} sheets. Put them on one, or hide all "
+            "sheets but the one to fit."
+        )
     return max(headed, key=lambda pair: pair[0])[1] if headed else []
 
 
@@ -126,7 +136,10 @@ def _header_at(rows: list[list[str]]) -> int | None:
     for at, row in enumerate(rows[:20]):
         keys = [_key(cell) for cell in row if cell]
         # "File, run7.csv" above a record is a title, and no header.
-        if "file" in keys and sum(key in _NAMES for key in keys) > len(keys) / 2:
+        known = sum(key in _NAMES for key in keys)
+        if "file" in keys and (
+            known > len(keys) / 2 or (known > 1 and not any(map(_VALUE.search, keys)))
+        ):
             return at
     return None
 

@@ -146,7 +146,7 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> str:
     shift = "a lag between the channels (--lag)"
     if settings.kinematics not in ("measured", "steady"):
         shift = f"a forgotten or wrong gauge offset (--offset), or {shift}"
-    sign = "the sign of the force (--scale force=-1)"
+    sign = f"the sign of the force (--scale {settings.load}=-1)"
     if estimate.cm is None:
         return (
             "The likely cause is the sign or the units of the force, or the speed of the current."
@@ -155,13 +155,25 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> str:
         return f"The likely cause is {shift}: it lets inertia pass for drag, and R² stays high."
     if not (_is_odd("cd", -cd) or _is_odd("cm", -cm)):
         return f"The likely cause is {sign}; or else {shift}."
-    if 0.1 < cd / (cm or np.inf) < 3:
-        return "The likely cause is the units of the force, the diameter or the sleeve's length."
+    # A lag trades one coefficient for the other; wrong units move both the same way.
+    small, large = 0 < cd < PLAUSIBLE["cd"][0] and 0 < cm < 0.1, cd > 0 and cm > 10
+    if 0.1 < cd / (cm or np.inf) < 3 or small or large:
+        return (
+            "The likely cause is the units of the force, the diameter or the sleeve's length, "
+            f"or those of the {'velocity' if settings.driver == 'u' else 'elevation'}."
+        )
     return f"The likely cause is {shift}; or else {sign}, or its units."
 
 
 def offset_warnings(sample: Sample) -> Iterator[str]:
-    """Point out a steady force that Morison's equation does not explain."""
+    """Point out a flow that is steady, or a steady force that the flow does not explain."""
+    if abs(mean := sample.mean(sample.u)) > 20 * sample.u[sample.sound].std():
+        yield (
+            f"The velocity is a steady {mean:.3g} m/s to within 5%, so its waves may be only "
+            "noise, and then neither Cm nor the verdict means anything. For a tow or a current "
+            f"alone, fit the mean force (--kinematics steady --current {mean:.3g})."
+        )
+        return
     terms = np.column_stack([np.ones_like(sample.force), sample.drag, sample.inertia])
     steady = np.linalg.lstsq(terms[sample.sound], sample.force[sample.sound])[0][0]
     if (share := abs(steady) / sample.force.std()) > 0.2:

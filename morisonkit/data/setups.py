@@ -114,6 +114,13 @@ class Setup:
         return getattr(self, section) if section in BY_ROLE else self.given(*SECTIONS[section])
 
 
+def named_load(*columns: Mapping[str, str]) -> str | None:
+    """Return the kind of force whose column is named, by the first of `columns` that names one."""
+    return next(
+        (role for own in columns for role in ("force", "total_force") if own.get(role)), None
+    )
+
+
 def parse_setup(name: str, content: bytes) -> Setup:
     """Read a set-up from the bytes of the file called `name`."""
     document = parse_versioned(name, content, "set-up", FORMAT_VERSION)
