@@ -46,6 +46,8 @@ def saved(tmp_path, content, name="sea.txt"):
     ("heads", "factors", "options"),
     [
         (("frequency", "density"), (1, 1), {}),
+        (("f", "S(f)"), (1, 1), {}),
+        (("f", "Amplitude [m2/Hz]"), (1, 1), {}),
         (("f", "S"), (1, 1), {"sep": ";", "decimal": ","}),
         (("f (Hz)", "S(f) [cm²/Hz]"), (1, 1e4), {"sep": "\t"}),
         (("omega [rad/s]", "S [m^2 s/rad]"), (2 * np.pi, 0.5 / np.pi), {}),
@@ -98,6 +100,11 @@ def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
         ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "Data row 2"),
         ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "2 columns"),
         ("frequency [rpm],density\n1,1\n2,2", None, "not known"),
+        ("Frequency (Hz),Amplitude (m)\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
+        ("frequency,Amplitude spectrum\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
+        ("frequency,S [m]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
+        ("frequency,PSD [dB]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
+        ("frequency,PSD [dB re 1 m2/Hz]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
         ("period [s],S [m2/Hz]\n5,0\n10,2\n20,0", None, "headed as their frequency"),
         ("time,Frequency [Hz],eta\n0,1,1\n1,2,-1", None, "not a spectrum"),
         ("time,eta\n0,1\n1,-1", None, "not a spectrum"),
@@ -106,6 +113,22 @@ def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
 def test_a_bad_file_is_named(tmp_path, content, time, words):
     with pytest.raises(InputError, match=words):
         seas.read_spectrum(saved(tmp_path, content), time=time)
+
+
+def test_a_column_that_is_not_named_as_a_density_is_doubted(tmp_path):
+    sea = seas.read_spectrum(saved(tmp_path, table({"frequency": F, "a": SEA.density(F)})))
+    assert "'a' of sea.txt was taken as a spectral density" in sea.warnings[0]
+
+
+def test_a_regular_wave_is_not_a_sea(tmp_path, sea_json):
+    time = np.arange(6000) / 20
+    path = saved(tmp_path, table({"time": time, "eta": np.cos(time)}))
+    assert "regular wave of period 6.28 s" in " ".join(sea_json(path, *QUICK)["warnings"])
+    assert seas.from_record(seas.synthesise(seas.jonswap(2, 8, 7), duration=1200)).warnings == ()
+
+
+def test_a_running_maximum_that_never_rises_has_no_slope(command):
+    assert "slope 0 m a record" in command("sea", "--hs", 4, "--records", 3)[1]
 
 
 def test_a_month_of_a_real_buoy_has_the_heights_of_its_bands(shared):

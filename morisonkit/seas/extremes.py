@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from morisonkit._base import FloatArray, series
+from morisonkit._base import FloatArray, series, singles
 from morisonkit._text import aligned
 from morisonkit.seas.gumbel import Gumbel, fit_gumbel
 from morisonkit.seas.spectra import chance
@@ -96,6 +96,7 @@ def records_needed(quantile: float = 0.95, confidence: float = 0.95) -> int:
     >>> records_needed(0.95, 0.95)
     59
     """
+    singles(quantile=quantile, confidence=confidence)
     q, c = float(chance("quantile", quantile)), float(chance("confidence", confidence))
     return max(1, math.ceil(math.log1p(-c) / math.log(q) - 1e-9))
 

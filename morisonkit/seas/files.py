@@ -31,6 +31,9 @@ _FREQUENCY = re.compile(r"freq.*|فرکانس|بسامد|omega.*|angular.*|ω")
 _DENSITY = re.compile(r"s|e|s_?(f|w|ω|omega|eta|η)|psd|.*(dens|spec|energy|طیف).*")
 _LENGTHS = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": constants.foot}
 _DENSITY_UNIT = re.compile(r"(m|cm|mm|ft)2(/hz|hz-1|s|sec|s/rad|srad-1|/rad/s)")
+_ARGUMENT = re.compile(r"|f|w|ω|omega|freq.*")  # The brackets of "S(f)" hold no unit.
+_OTHER_QUANTITY = re.compile(r"amp|magn|height|phase|rms|fft|asd|sqrt|√|دامنه")
+_LOGARITHM = re.compile(r"(?<![a-z])(db|decibels?|log|ln)(?![a-z])", re.IGNORECASE)
 
 
 def read_spectrum(file: File, *, time: str | datetime | None = None) -> SeaSpectrum:
@@ -123,7 +126,7 @@ def _from_table(table: Table) -> SeaSpectrum | None:
             f"{table.name} has spectral densities, but no column of plain numbers that is headed "
             "as their frequency. Give one, headed 'frequency [Hz]'."
         )
-    if axis is None and _looks_like_a_spectrum(columns):
+    if guessed := axis is None and _looks_like_a_spectrum(columns):
         axis = columns[0]
         warnings += (
             f"{table.name} does not name its frequencies, so it was taken as a spectrum in Hz and "
@@ -138,7 +141,12 @@ def _from_table(table: Table) -> SeaSpectrum | None:
             f"{table.name} has frequencies, but {len(found)} columns that could be their density. "
             "Keep one, and head it 'density'."
         )
-    density = found[0]
+    _check_density(table.name, density := found[0])
+    if not (named or guessed):
+        warnings += (
+            f"The column '{density.header}' of {table.name} was taken as a spectral density, and "
+            "not as amplitudes. To be sure, head it 'density'.",
+        )
     filled = np.isfinite(axis.values) | np.isfinite(density.values)
     if (bad := np.flatnonzero(filled & ~np.isfinite(axis.values + density.values))).size:
         raise InputError(
@@ -148,6 +156,19 @@ def _from_table(table: Table) -> SeaSpectrum | None:
     to_hz, to_si, notes = _factors(table.name, axis, density)
     sea = tabulated(axis.values[filled] * to_hz, density.values[filled] * to_si, name=table.name)
     return replace(sea, notes=notes, warnings=(*warnings, *sea.warnings))
+
+
+def _check_density(name: str, column: Column) -> None:
+    """Refuse a column whose name or unit says that it is something else."""
+    other = _OTHER_QUANTITY.search(_fold(column.name)) or not _ARGUMENT.fullmatch(
+        _fold(column.unit)
+    )
+    if _LOGARITHM.search(f"{column.header} {column.unit}") or (other and not _density_unit(column)):
+        raise InputError(
+            f"The column '{column.header}' of {name} is not a spectral density, or is in a unit "
+            "that is not known. Give m2/Hz or m2 s/rad. Amplitudes a that are Δf apart have the "
+            "density a²/(2Δf)."
+        )
 
 
 def _is_frequency(column: Column) -> bool:
@@ -174,9 +195,7 @@ def _looks_like_a_spectrum(columns: list[Column]) -> bool:
 def _factors(name: str, axis: Column, density: Column) -> tuple[float, float, tuple[str, ...]]:
     """Return what brings the frequency to Hz and the density to m²/Hz, and a note if anything."""
     unit, stated = _fold(axis.unit), _density_unit(density)
-    if unit not in ("", "hz", "1/s", "s-1", "rad/s", "rad/sec", "rads-1") or (
-        "2" in _fold(density.unit) and not stated
-    ):
+    if unit not in ("", "hz", "1/s", "s-1", "rad/s", "rad/sec", "rads-1"):
         raise InputError(
             f"{name} has the columns '{axis.header}' and '{density.header}', in units that are not "
             "known. Give Hz and m2/Hz, or rad/s and m2 s/rad."

@@ -9,11 +9,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from morisonkit._base import GRAVITY, FloatArray, InputError, finite, series, within
+from morisonkit._base import (
+    GRAVITY,
+    FloatArray,
+    InputError,
+    finite,
+    instance,
+    series,
+    singles,
+    within,
+)
 from morisonkit.data import Record, inspect
 from morisonkit.data.channels import missing_role
-from morisonkit.data.record import describe_source
+from morisonkit.data.record import check_record, describe_source
 from morisonkit.data.spectrum import BANDWIDTH_PEAKS
+from morisonkit.seas.regularity import is_regular
 
 ALPHA, BETA = 8.1e-3, 0.74  # Pierson and Moskowitz's constants.
 GAMMA = 3.3
@@ -111,6 +121,7 @@ def pierson_moskowitz(
     >>> round(float(pierson_moskowitz(hs=4, tp=10).density(0.1)), 3)
     14.325
     """
+    singles(hs=hs, tp=tp, wind=wind, gravity=gravity)
     g = float(within("gravity", gravity, 1e-3, 1e3, "m/s²"))
     growth = 2 * np.sqrt(ALPHA / BETA) / g
     if wind is not None and hs is None and tp is None:
@@ -134,6 +145,7 @@ def jonswap(hs: float, tp: float, gamma: float = GAMMA) -> SeaSpectrum:
     >>> jonswap(hs=4, tp=10).density([0, 0.09, 0.1]).round(3)
     array([ 0.   , 12.705, 31.   ])
     """
+    singles(hs=hs, tp=tp, gamma=gamma)
     hs, tp = _height(hs), float(within("peak period Tp", tp, 0.01, 100, "s"))
     if not 1 <= (gamma := float(finite("peak factor γ", gamma))) <= 20:
         raise InputError(
@@ -183,6 +195,7 @@ def from_record(record: Record, **options: Any) -> SeaSpectrum:
 
     Spikes and gaps are left out. The `options` are those of `data.inspect`.
     """
+    check_record(record)
     seen = inspect(record, **options)
     if seen.gauge is None:
         raise missing_role(record, "eta")
@@ -192,12 +205,23 @@ def from_record(record: Record, **options: Any) -> SeaSpectrum:
     name = describe_source(record.source, record.simulated)
     sea = tabulated(seen.spectrum.frequency[band], seen.spectrum.density[band], name=name)
     warnings = (*seen.warnings, *sea.warnings)
+    if seen.waves is not None and is_regular(seen.waves):
+        warnings += (
+            f"The record is a regular wave of period {np.median(seen.waves.period):.3g} s, and not "
+            "a random sea. Records made from its spectrum have groups, and crests far above its "
+            "own. Give a record of a random sea.",
+        )
     if abs(sea.hm0 / seen.hm0 - 1) > 0.05:
         warnings += (
             f"The spectrum has Hm0 {sea.hm0:.3g} m, but the record {seen.hm0:.3g} m (more than 5% "
             "apart). It drifts, or its sea is not steady. Crop it to the steady part (--start).",
         )
     return replace(sea, tp=seen.tp, notes=seen.notes, warnings=warnings)
+
+
+def check_spectrum(value: object) -> None:
+    """Refuse a table or an array that is given where a spectrum belongs."""
+    instance("spectrum", value, SeaSpectrum, "seas.jonswap or seas.tabulated(frequency, density)")
 
 
 def jonswap_shape(x: FloatArray, gamma: float = GAMMA) -> FloatArray:

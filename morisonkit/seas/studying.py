@@ -141,8 +141,6 @@ def conclude(
     spectrum, record = synthesis.spectrum, synthesis.record(index)
     checked = verify(record, spectrum) if can_verify(record, spectrum) else None
     crests = fit_extremes(maxima, quantile=quantile, confidence=confidence)
-    mean = _running(maxima, repeats).mean(axis=0)
-    line = np.polyfit(np.log(np.arange(1, mean.size + 1)), mean, 1) if mean.size > 1 else None
     short = (
         f"A record holds fewer than {LEAST_PERIODS} peak periods, too few to check it, or for the "
         "theory of its largest crest. Use a longer one (--duration)."
@@ -151,7 +149,7 @@ def conclude(
         spectrum=spectrum,
         crests=crests,
         repeats=repeats,
-        curve=None if line is None else (float(line[1]), float(line[0])),
+        curve=_curve(_running(maxima, repeats).mean(axis=0)),
         record=record,
         index=index,
         verification=checked,
@@ -234,6 +232,15 @@ def tables_of(result: Study) -> dict[str, list[list[str]]]:
     if result.verification:
         tables[f"Record {result.index}"] = check_rows(result.verification)
     return tables
+
+
+def _curve(running: FloatArray) -> tuple[float, float] | None:
+    if running.size < 2:
+        return None
+    if np.ptp(running) == 0:  # A fit would give its rounding error as the slope.
+        return float(running[0]), 0.0
+    b, a = np.polyfit(np.log(np.arange(1, running.size + 1)), running, 1)
+    return float(a), float(b)
 
 
 def _running(maxima: FloatArray, repeats: int) -> FloatArray:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from morisonkit._base import ComplexArray, FloatArray, InputError, one_of, positive
+from morisonkit._base import ComplexArray, FloatArray, InputError, one_of, positive, singles
 from morisonkit.data import Record
-from morisonkit.seas.spectra import SeaSpectrum, frequency_holding, variance_below
+from morisonkit.seas.spectra import SeaSpectrum, check_spectrum, frequency_holding, variance_below
 
 AMPLITUDES = ("fixed", "rayleigh")
 DURATION = 10800.0  # s: the three hours for which a sea state is taken to last.
@@ -150,11 +150,8 @@ def plan(
     spectrum: SeaSpectrum, duration: float, rate: float | None, seed: int, amplitudes: str
 ) -> Synthesis:
     """Return the recipe for records, or say why they cannot be made."""
-    if not isinstance(spectrum, SeaSpectrum):
-        raise InputError(
-            f"The spectrum is a {type(spectrum).__name__}, but must be a SeaSpectrum. Make one "
-            "with seas.jonswap, or from frequencies and densities with seas.tabulated."
-        )
+    check_spectrum(spectrum)
+    singles(duration=duration, rate=rate)
     one_of("kind of amplitude", amplitudes, AMPLITUDES)
     duration = float(positive("duration", duration, "s"))
     rate = usual_rate(spectrum) if rate is None else float(positive("sampling rate", rate, "Hz"))

@@ -10,7 +10,8 @@ from morisonkit._base import FloatArray, InputError, series
 from morisonkit._text import aligned, remarks
 from morisonkit.data import Record
 from morisonkit.data.channels import missing_role
-from morisonkit.seas.spectra import SeaSpectrum
+from morisonkit.data.record import check_record
+from morisonkit.seas.spectra import SeaSpectrum, check_spectrum
 from morisonkit.seas.synthesis import bin_variances
 
 LEAST_PERIODS = 20
@@ -59,6 +60,8 @@ def verify(record: Record, spectrum: SeaSpectrum) -> Verification:
     >>> verify(record, jonswap(4, 10)).passed, verify(record, jonswap(4, 9)).passed
     (True, False)
     """
+    check_record(record)
+    check_spectrum(spectrum)
     if "eta" not in record:
         raise missing_role(record, "eta")
     eta, rate = series("elevation", record["eta"]), record.rate
