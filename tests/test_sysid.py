@@ -240,6 +240,40 @@ def test_a_prediction_knows_its_limits(result):
         result.predict(record_of(ETA[:50], FORCE[:50]))
 
 
+def test_a_prediction_from_a_velocity_warns_of_another_current():
+    found = identify(record_of(u=TABLE.u), "u", **QUICK)
+    assert found.predict(record_of(u=TABLE.u + 0.01)).warnings == ()
+    assert "u has a mean of 0.5 m/s" in found.predict(record_of(u=TABLE.u + 0.5)).warnings[0]
+
+
+@pytest.mark.parametrize(("drift", "band"), [(1, None), (0, (1, 4))])
+def test_a_nonlinear_model_that_fails_says_nothing_of_drag(drift, band):
+    run = flume.simulate("rough-210-fixed", rate=10)
+    found = identify(record_of(run["eta"], run["force"] + drift * run.time), band=band)
+    assert found.fits["nonlinear"] < 50 < found.fits["armax"]
+    assert found.verdict.startswith("Use the ARMAX model: the nonlinear one fits worse")
+
+
+def test_a_low_pass_below_the_waves_is_blamed_for_their_loss():
+    run = flume.simulate("rough-210-fixed", rate=10)
+    warnings = " ".join(identify(run, lowpass=0.05, **QUICK).warnings)
+    assert "low-pass at 0.05 Hz removes the input's waves" in warnings
+    assert "record is short" not in warnings
+
+
+def test_arguments_of_the_wrong_type_are_named(result):
+    for call, words in [
+        (lambda: identify(TABLE), "DataFrame, but must be a Record"),
+        (lambda: identify("run.csv"), "data.read_record"),
+        (lambda: identify(ETA, FORCE), "ndarray, but must be a Record"),
+        (lambda: result.predict(ETA), "ndarray, but must be a Record"),
+        (lambda: compare_peaks(result), "must be in a list"),
+        (lambda: compare_peaks([record_of()]), "sysid.identify"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            call()
+
+
 def test_the_regime_is_that_of_the_large_waves(result):
     typical = 2 * TABLE.u.std() * 5.5 / 0.21  # The significant speed, at about the peak period.
     assert result.kc == pytest.approx(typical, rel=0.2)
@@ -258,6 +292,9 @@ def test_the_regime_is_that_of_the_large_waves(result):
         (record_of(), {"output": "lift"}, "no lift for the output"),
         (record_of(), {"output": "eta"}, "both eta"),
         (record_of(), {"orders": (1, 0, 0, 0)}, "impossible"),
+        (record_of(), {"lowpass": 0.005}, "low-pass at 0.005 Hz removes the input's waves"),
+        (record_of(), {"lowpass": [1, 2]}, "'lowpass' takes one number"),
+        (record_of(), {"lead": [1, 2]}, "'lead' takes one number"),
         (record_of(), {"lead": -1}, "lead is -1 s"),
         (record_of(), {"model_rate": 50}, "rate is 50 Hz"),
         (record_of(), {"band": (0.4, 0.2)}, "then a higher one"),

@@ -84,6 +84,20 @@ def test_runs_are_compared(command, run, tmp_path):
     assert "Mean" in command(*words)[1]
 
 
+def test_runs_that_are_not_compared_have_two_gauges(command, run, tmp_path):
+    (second := tmp_path / "second.csv").write_bytes(csv(NEW))
+    err = " ".join(command("identify", run, second)[2].split())
+    assert "2 columns could be the eta" in err
+    assert "(--compare)" in err
+
+
+def test_a_fault_in_the_record_to_predict_from_names_its_file(command, run, tmp_path):
+    (new := tmp_path / "new.csv").write_bytes(csv(NEW[["time", "eta"]]))
+    run.write_bytes(csv(TABLE.rename(columns={"eta": "g"})))
+    words = ["--column", "eta=g", "--predict", new, "--out", tmp_path / "out.csv"]
+    assert "In new.csv (--predict)" in command("identify", run, *QUICK, *words)[2]
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -38,8 +38,14 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--lead", type=float, metavar="S", help="how early the ARMAX model reads its input")
     add("--model-rate", type=float, metavar="HZ", help="at which the ARMAX model runs")
     bands = parser.add_mutually_exclusive_group().add_argument
-    bands("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="of the other two, in Hz")
-    bands("--linear-band", action="store_true", help="keep them to a coherence of 0.9 or more")
+    bands(
+        "--band",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="that the other two pass, in Hz; its top also guides the choice of ARMAX's rate",
+    )
+    bands("--linear-band", action="store_true", help="take the band of coherence 0.9 or more")
     add = parser.add_argument_group("the results").add_argument
     add("--predict", type=Path, metavar="FILE", help="another record of the input; needs --out")
     add("--compare", action="store_true", help="take each FILE as a run, and compare their peaks")
@@ -62,7 +68,7 @@ def _one_record(args: argparse.Namespace, setup: Setup) -> None:
     table, inputs = result.series, record_options.inputs(args)
     if args.predict:
         inputs.append(args.predict)
-        table = result.predict(_repaired(only_input(setup, args.input).read(args.predict), setup))
+        table = _predict(args, setup, result)
         doubts = (f"In the prediction: {w}" for w in table.warnings if w not in result.warnings)
         result = replace(result, warnings=(*result.warnings, *doubts))
     if args.report:
@@ -75,6 +81,15 @@ def _one_record(args: argparse.Namespace, setup: Setup) -> None:
     if args.json:
         return print_json(result.to_dict())
     print(result)
+
+
+def _predict(args: argparse.Namespace, setup: Setup, result: Identification) -> Record:
+    try:
+        return result.predict(_repaired(only_input(setup, args.input).read(args.predict), setup))
+    except InputError as error:
+        raise InputError(
+            f"In {args.predict.name} (--predict), which is read as the fitted record is: {error}"
+        ) from None
 
 
 def _compare(args: argparse.Namespace, setup: Setup) -> None:

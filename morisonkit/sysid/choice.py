@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from morisonkit._base import FloatArray, InputError, Progress, finite, positive
+from morisonkit._base import FloatArray, InputError, Progress, finite, positive, singles
 from morisonkit.sysid.armax import Armax, Orders
 from morisonkit.sysid.pair import Pair, fit_percent
 from morisonkit.sysid.prediction_error import MOST_STEPS, checked_orders, estimate
@@ -60,6 +60,7 @@ def choose(
 
     Given `orders`, nothing is chosen: the rate is the record's and the lead 0, unless given too.
     """
+    singles(lead=lead, model_rate=rate)
     fixed_step = None if rate is None else _step(rate, pair)
     fixed_lead = None if lead is None else _lead(lead, pair)
     if orders is not None:

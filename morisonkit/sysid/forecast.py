@@ -8,6 +8,7 @@ from scipy import fft, interpolate
 from morisonkit._base import FloatArray, InputError
 from morisonkit.data import Record, Setup, filters
 from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.data.record import check_record
 from morisonkit.sysid.armax import Armax
 from morisonkit.sysid.choice import Structure
 from morisonkit.sysid.pair import channel_for
@@ -17,12 +18,14 @@ from morisonkit.sysid.verdict import MODELS
 
 OUTSIDE = 0.05  # Of the input's variance.
 SIZES = (0.8, 1.25)  # Of the fitted input's standard deviation.
+SHIFT = 0.1  # Of the input's standard deviation. A current of that size moves drag by about 9%.
 
 
 def predict(
     study: Study, structure: Structure, model: Armax, record: Record, doubts: list[str]
 ) -> Record:
     """Return each model's output for the input in `record`."""
+    check_record(record)
     role, whole = study.roles[0], study.halves.whole
     channel = channel_for(record, role, "input", study.keep_spikes)
     u = channel.survey.smooth[channel.span]
@@ -33,7 +36,8 @@ def predict(
         )
     if study.lowpass is not None:
         u = filters.lowpass(u, record.rate, study.lowpass)
-    u = u - u.mean() + whole.u.mean()  # Another day's gauge has another zero.
+    shifted = _shift_warnings(study, u)
+    u = u - u.mean() + whole.u.mean()  # The models have learned nothing of a change in the mean.
     outputs = study.simulate(u, record.rate)
     slow = _resampled(u, record.rate, whole.rate, round(u.size * whole.rate / record.rate))
     armax = structure.simulate(model, slow)
@@ -59,6 +63,7 @@ def predict(
             *record.warnings,
             *doubts,
             *model.warnings,
+            *shifted,
             *_differences(study, u, record.rate),
             *findings,
         ),
@@ -81,6 +86,19 @@ def _resampled(values: FloatArray, rate: float, wanted: float, size: int) -> Flo
     smooth = filters.lowpass(values, rate, wanted / 2)
     time = np.arange(values.size) / rate
     return interpolate.CubicSpline(time, smooth)(np.minimum(np.arange(size) / wanted, time[-1]))
+
+
+def _shift_warnings(study: Study, u: FloatArray) -> list[str]:
+    """Say if the input has another mean. A gauge may: on another day it has another zero."""
+    role, fitted = study.roles[0], study.halves.whole.u.mean()
+    if role == "eta" or abs(u.mean() - fitted) <= SHIFT * u.std():
+        return []
+    new, old = (f"{mean:.2g} {study.unit(role)}".strip() for mean in (u.mean(), fitted))
+    return [
+        f"The new {role} has a mean of {new}, and the fitted one {old}. The prediction leaves "
+        "that difference out, so it is wrong if there is another current or towing speed. Fit the "
+        "models to a run at the same one."
+    ]
 
 
 def _differences(study: Study, u: FloatArray, rate: float) -> list[str]:

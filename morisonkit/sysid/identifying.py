@@ -41,7 +41,8 @@ def identify(
     The ARMAX model's `orders` (na, nb, nc, nk), its `lead` in seconds and its `model_rate` in Hz
     are chosen on the first half unless given. Giving the orders ends all choosing: the rate is
     then the record's and the lead 0, unless those are given too. The other two models pass a
-    `band`: two frequencies in Hz, "linear", or by default all that are coherent.
+    `band`: two frequencies in Hz, "linear", or by default all that are coherent. Its top
+    also sets the rates from which ARMAX's is chosen.
 
     `lowpass` filters both channels. `diameter` adds KC and the flow regime, if the record has `u`.
     `length` is the span on which a force in N was measured. Spikes and gaps are left out, unless

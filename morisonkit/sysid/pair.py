@@ -12,12 +12,12 @@ from morisonkit.data.channels import Channel, usable_channel
 from morisonkit.data.gaps import covered, runs, widened
 from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.roles import ROLES
+from morisonkit.seas.regularity import is_regular
 
 LEAST_SAMPLES = 64  # In each half.
 LEAST_WAVES, FEW_WAVES = 5, 15  # In each half.
 BRIEF = 0.1  # Of a period: a fault no longer than this can be bridged, for a filter to run over.
 LONGEST_DELAY = 20  # Periods.
-REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,11 +53,7 @@ class Pair:
     def regular(self) -> bool:
         """Whether the input's waves all have one period."""
         u = np.where(self.broken, np.nan, self.u)
-        periods = split_waves(np.arange(u.size) / self.rate, u).period
-        if periods.size < 3:
-            return False
-        low, middle, high = np.quantile(periods, [0.25, 0.5, 0.75])
-        return bool(high - low < REGULAR * middle)
+        return is_regular(split_waves(np.arange(u.size) / self.rate, u))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,14 +89,20 @@ def fit_percent(measured: FloatArray, modelled: FloatArray) -> float | None:
 
 def channel_for(record: Record, role: str, purpose: str, keep_spikes: bool) -> Channel:
     """Return the channel that is to be the "input" or the "output"."""
-    if role not in record:
-        names = ", ".join(f"'{record.origins.get(n, n)}'" for n in list(record.channels)[:40])
-        flag = f" (--column {role}=NAME)" * (role in ROLES)
+    if role in record:
+        return usable_channel(record, role, keep_spikes=keep_spikes)
+    rivals = [name for name in record.channels if name.startswith(f"{role} (column ")]
+    names = ", ".join(f"'{record.origins.get(n, n)}'" for n in (rivals or [*record.channels])[:40])
+    flag = f" (--column {role}=NAME)" * (role in ROLES)
+    if len(rivals) > 1:
         raise InputError(
-            f"A column is missing: there is no {role} for the {purpose}. Choose it{flag} from: "
-            f"{names or 'nothing'}. Or take another {purpose} (--{purpose})."
+            f"{len(rivals)} columns could be the {role} for the {purpose}. Choose one{flag} from: "
+            f"{names}. If the files are separate runs, take one, or compare them (--compare)."
         )
-    return usable_channel(record, role, keep_spikes=keep_spikes)
+    raise InputError(
+        f"A column is missing: there is no {role} for the {purpose}. Choose it{flag} from: "
+        f"{names or 'nothing'}. Or take another {purpose} (--{purpose})."
+    )
 
 
 def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bool) -> Halves:
@@ -125,8 +127,14 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
         if not (np.ptp(values[:half]) and np.ptp(values[half:])):
             raise InputError(f"The {role} is constant for half of the record. Crop that part away.")
     period = 1 / filters.peak_frequency(u[:half], 1.0)
-    if (waves := usable.size / period) < 2 * LEAST_WAVES:
-        raise _too_short(f"about {waves:.2g} waves", f"{2 * LEAST_WAVES}")
+    waves = usable.size / period
+    lost = _waves_lost(one.smooth[span], record.rate, cutoff) if waves < 2 * FEW_WAVES else None
+    if waves < 2 * LEAST_WAVES:
+        raise (
+            InputError(lost)
+            if lost
+            else _too_short(f"about {waves:.2g} waves", f"{2 * LEAST_WAVES}")
+        )
     start, stop = runs(unsound[span])
     long = stop - start > max(BRIEF * period, 2)
     pair = Pair(
@@ -140,7 +148,8 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
     )
     if min(pair[:half].settled.sum(), pair.settled[half:].sum()) < max(2 * period, 32):
         raise InputError(
-            "Too little of the record is clear of its ends, gaps and flat lines. Give a longer "
+            lost
+            or "Too little of the record is clear of its ends, gaps and flat lines. Give a longer "
             "record, or fill short gaps (--fill)."
         )
     findings = [f for r, s in zip(roles, seen, strict=True) for f in channel_findings(record, r, s)]
@@ -150,7 +159,7 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
         f"The record is short: it has about {waves:.0f} waves, fewer than {2 * FEW_WAVES}, so the "
         "spectra are coarse and the fits are partly luck. Use a longer one."
     )
-    warnings = [short] * (waves < 2 * FEW_WAVES) + as_warnings(record, kept)
+    warnings = [lost or short] * (waves < 2 * FEW_WAVES) + as_warnings(record, kept)
     return Halves(pair, half, span, tuple(warnings))
 
 
@@ -158,6 +167,17 @@ def _too_short(has: str, needs: str) -> InputError:
     return InputError(
         f"The record is too short: it has {has} in both channels, and needs {needs}, half to fit "
         "and half to test. Give a longer record, or crop less."
+    )
+
+
+def _waves_lost(u: FloatArray, rate: float, cutoff: float | None) -> str | None:
+    """Blame the low-pass for a want of waves, if it lies below those of the unfiltered input."""
+    if cutoff is None or cutoff >= (peak := filters.peak_frequency(u, rate)):
+        return None
+    return (
+        f"The low-pass at {cutoff:g} Hz removes the input's waves, which are near {peak:.2g} Hz, "
+        f"and leaves too few to model. Raise it to about {filters.cutoff_for(peak, rate):g} Hz "
+        "(--lowpass)."
     )
 
 

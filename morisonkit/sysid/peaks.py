@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import InputError
+from morisonkit._base import InputError, instance
 from morisonkit.data.record import describe_source
 from morisonkit.sysid.verdict import MODELS
 
@@ -30,6 +30,13 @@ def compare_peaks(results: Iterable["Identification"]) -> pd.DataFrame:
     >>> bool(compare_peaks([result])["nonlinear"].abs().max() < 5)
     True
     """
+    from morisonkit.sysid.result import Identification  # It prints its own peaks from here.
+
+    if not isinstance(results, Iterable):
+        raise InputError("The results must be in a list. For one alone, give [result].")
+    results = list(results)
+    for result in results:
+        instance("result", result, Identification, "sysid.identify(record)")
     rows = [
         {
             "run": describe_source(result.source, result.simulated),
@@ -63,5 +70,6 @@ def peak_rows(table: pd.DataFrame) -> list[list[str]]:
     for _, row in table.iterrows():
         trusted = "yes" if row["trusted"] else "no"
         rows.append([row["run"], row["output"], f"{row['frequency']:.3g}", *cells(row), trusted])
-    means = table.groupby("output", sort=False)[list(MODELS)].mean(skipna=False)
-    return rows + [["Mean", str(output), "", *cells(mean), ""] for output, mean in means.iterrows()]
+    for output, runs in table.groupby("output", sort=False):
+        rows.append(["Mean", str(output), "", *cells(runs[list(MODELS)].mean(skipna=False)), ""])
+    return rows

@@ -73,7 +73,8 @@ class Identification:
         """Return the output that each model gives for another record of the input.
 
         The record may have any rate, and needs no output. The result has a channel for each model,
-        NaN in the input's gaps, and warnings if the sea is unlike the one that was fitted.
+        NaN in the input's gaps, and warnings if the sea is unlike the one that was fitted. The
+        input is given the fitted one's mean, so the models cannot follow a change of current.
         """
         doubts = [f"{self.verdict} See the identification's warnings."] * (not self.trusted)
         return forecast.predict(self._study, self._structure, self.armax, record, doubts)

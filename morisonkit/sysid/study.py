@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from morisonkit._base import FloatArray, InputError, positive
+from morisonkit._base import FloatArray, InputError, positive, singles
 from morisonkit.data import Record, Spectrum, filters, split_waves, welch_spectrum
 from morisonkit.data.channels import usable_channel
 from morisonkit.data.gaps import runs
+from morisonkit.data.record import check_record
 from morisonkit.data.roles import ROLES
 from morisonkit.loads import keulegan_carpenter
 from morisonkit.sysid.cross_spectra import BandChoice, measure
@@ -83,6 +84,8 @@ def prepare(
     keep_spikes: bool = False,
 ) -> Study:
     """Fit the transfer function and the nonlinear model. The options are those of `identify`."""
+    check_record(record)
+    singles(lowpass=lowpass, diameter=diameter, length=length)
     if output is None:
         output = "total_force" if "total_force" in record and "force" not in record else "force"
     record = record if length is None else _per_metre(record, output, length)

@@ -65,4 +65,8 @@ def judge(study: Study, fits: Mapping[str, float | None]) -> tuple[bool, str, li
     linear = max(scores["transfer_function"], scores["armax"])
     if scores["nonlinear"] > linear + WORTHWHILE:
         return True, "Use the nonlinear model: the x|x| term matters here.", warnings
+    # The nonlinear model holds a linear one, so it falls behind only when its fit has gone wrong.
+    if scores["nonlinear"] < max(TRUSTED, linear - WORTHWHILE):
+        unknown = "the nonlinear one fits worse, and cannot show whether the x|x| term matters"
+        return True, f"Use the {MODELS[best]} model: {unknown}.", warnings
     return True, "A linear model will do: the x|x| term adds little here.", warnings
