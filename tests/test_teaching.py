@@ -53,6 +53,13 @@ def test_a_record_depends_on_the_name_and_the_seed_alone(command, tmp_path):
     assert not records("c", "../Gruppe Ä", "utf-8").items() <= both.items()
 
 
+def test_a_name_keeps_its_vowel_signs(command, tmp_path):
+    (names := tmp_path / "names.txt").write_text("अनिल कुमार\nरीना\nरानी", encoding="utf-8")
+    assert command("assignment", tmp_path / "a", "--names", names)[0] == 0
+    files = {path.stem for path in (tmp_path / "a" / "students").iterdir()}
+    assert files == {"run-अनिल-कुमार", "run-रीना", "run-रानी"}
+
+
 @pytest.mark.parametrize(
     ("text", "words"), [("a\nA", "no file name of its own"), (" \n", "no names")]
 )

@@ -1,7 +1,6 @@
 """Write a different simulated record for each student, and the answer key."""
 
 import argparse
-import re
 import secrets
 import unicodedata
 from collections import Counter
@@ -33,7 +32,7 @@ def run(args: argparse.Namespace) -> None:
     count = len(names) if names else args.students
     within("number of students", count, 1, MOST_STUDENTS)
     names = names or [f"student {number:02}" for number in range(1, count + 1)]
-    files = [re.sub(r"\W+", "-", name).strip("-")[:60].lower() for name in names]
+    files = [_file_name(name) for name in names]
     for name, file in zip(names, files, strict=True):
         if not file or Counter(files)[file] > 1:
             raise InputError(f"'{name}' gives no file name of its own. Add a number to it.")
@@ -51,6 +50,12 @@ def run(args: argparse.Namespace) -> None:
             rows.append({"student": name, "file": f"run-{file}.csv", "seed": seed, **answers})
     write_file(key := args.folder / "answer-key.csv", table_csv(pd.DataFrame(rows)))
     print(f"Hand out the {count} simulated records in {args.folder / 'students'}. Keep {key}.")
+
+
+def _file_name(name: str) -> str:
+    """Join a name's words by hyphens. Combining marks stay, since many scripts spell with them."""
+    kept = (c if c == "_" or unicodedata.category(c)[0] in "LMN" else " " for c in name)
+    return "-".join("".join(kept).split())[:60].lower()
 
 
 def _read_names(path: Path) -> list[str]:
