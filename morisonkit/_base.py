@@ -80,8 +80,9 @@ def singles(**values: object) -> None:
 def instance(name: str, value: object, kind: type, maker: str) -> None:
     """Refuse a `value` that is not a `kind`, and name the `maker` of one."""
     if not isinstance(value, kind):
+        wanted = f"{'an' if kind.__name__[0] in 'AEIOU' else 'a'} {kind.__name__}"
         raise InputError(
-            f"The {name} is of type {type(value).__name__}, but must be a {kind.__name__}. "
+            f"The {name} is of type {type(value).__name__}, but must be {wanted}. "
             f"Make one with {maker}."
         )
 
