@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from morisonkit import InputError
-from morisonkit.data import lowpass
+from morisonkit.data import Record, lowpass
 from morisonkit.kinematics import (
     StokesWave,
     StreamWave,
     from_elevation,
+    from_record,
     from_velocity,
     separate_waves,
     wavenumber,
@@ -195,6 +196,15 @@ def test_gauges_in_the_wrong_order_or_half_a_wave_apart_are_pointed_out():
 
 
 ETA = np.sin(np.arange(500) / 10)
+RECORD = Record(np.arange(500) / 10, {"eta": ETA, "B": ETA})
+
+
+def test_no_valid_sample_and_a_lowpass_among_the_waves_are_pointed_out():
+    assert from_elevation(ETA, 10, depth=5, z=-1.5, lowpass=1).warnings == ()
+    assert "No sample is valid" in repr(from_elevation(ETA, 10, depth=5, z=-1.5, offset=570))
+    for convert in (from_elevation, from_velocity):
+        assert "No sample is valid" in repr(convert(ETA[:20], 10, depth=5, z=-1.5))
+        assert "cuts into the waves" in repr(convert(ETA, 10, depth=5, z=-1.5, lowpass=0.05))
 
 
 @pytest.mark.parametrize(
@@ -215,6 +225,13 @@ ETA = np.sin(np.arange(500) / 10)
         (lambda: from_elevation(ETA, 10, depth=5, z=0.1, theory="linear"), "outside the water"),
         (lambda: from_elevation(1000 * ETA, 10, depth=5, z=-1), "in metres"),
         (lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="cnoidal"), "no theory"),
+        (lambda: from_elevation(ETA, 10, depth=5, z=[-1, -2]), "'z' takes one number"),
+        (lambda: from_velocity(ETA, 10, depth=[5, 6], z=-1), "'depth' takes one number"),
+        (lambda: separate_waves(ETA, 10, depth=5, u=ETA, z=[-1, -2]), "'z' takes one number"),
+        (lambda: from_record(RECORD.to_frame(), depth=5, z=-1), "must be a Record"),
+        (lambda: from_record(RECORD, depth=5, z=[-1, -2]), "'z' takes one number"),
+        (lambda: from_record(RECORD, depth=5, z=-1, gauges=["B"]), "each name and distance"),
+        (lambda: StokesWave(1, 5, 5).error_against("stream"), "must be a RegularWave"),
     ],
 )
 def test_refusals(call, words):

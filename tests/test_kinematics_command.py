@@ -110,12 +110,28 @@ def test_reflection_from_a_second_gauge_or_from_the_probe(run, tmp_path):
     assert "no test of the theory" in circular["warnings"][0]
 
 
+@pytest.mark.parametrize(("header", "factor"), [("B", 2), ("B [V]", 2), ("B [cm]", 100)])
+def test_a_second_gauge_in_volts_takes_the_scale_of_the_first(run, tmp_path, header, factor):
+    table = TWO_WAYS[["time"]].assign(eta=2 * TWO_WAYS.eta, **{header: factor * TWO_WAYS["B [m]"]})
+    (path := tmp_path / "run.csv").write_bytes(csv(table))
+    result = run(path, *PLACE, "--gauge", "B=2.5", "--scale", "eta=0.5")
+    assert result["reflection"] == pytest.approx(ECHO, abs=0.02)
+    assert ("as eta was" in " ".join(result["notes"])) == (factor == 2)
+    assert "scales differ" not in " ".join(result["warnings"])
+
+
+def test_gauges_of_unlike_scales_are_doubted(run, tmp_path):
+    (path := tmp_path / "run.csv").write_bytes(csv(TWO_WAYS.assign(eta=TWO_WAYS.eta / 2)))
+    assert "scales differ" in " ".join(run(path, *PLACE, "--gauge", "B=2.5")["warnings"])
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
         ("--depth 5 --z 0.2", "is dry"),
         ("--depth 5 --z -1.5 --current 0.5", "has a mean of"),
         ("--depth 5 --z -1.5 --offset 10", "far from the measured"),
+        ("--depth 5 --z -1.5 --lowpass 0.05", "cuts into the waves"),
         ("--depth 2 --z -1.5 --theory stokes5", "Ursell number above 26"),
     ],
 )

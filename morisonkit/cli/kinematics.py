@@ -11,6 +11,7 @@ from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import repair
 from morisonkit.kinematics import from_record
 from morisonkit.kinematics.fields import THEORIES
+from morisonkit.kinematics.other_gauges import scaled_like_eta
 from morisonkit.kinematics.prediction import motion_csv
 from morisonkit.kinematics.summary import LABELS, describe, summarise
 from morisonkit.kinematics.theories import WAVES
@@ -78,11 +79,14 @@ def _record(args: argparse.Namespace) -> None:
         raise InputError(
             "Give the depth (--depth) and the level, negative below still water (--z)."
         )
-    record = record_options.load_record(args, setup)
+    gauges = dict(map(_gauge, args.gauge or []))
+    record = scaled_like_eta(
+        record_options.load_record(args, setup), gauges, setup.scale.get("eta")
+    )
     result = from_record(
         repair(record, **setup.given(*record_options.REPAIRS)),
         theory="wheeler" if setup.kinematics in (None, "measured") else str(setup.kinematics),
-        gauges=dict(map(_gauge, args.gauge or [])),
+        gauges=gauges,
         reflection_from_u=args.reflection_from_u,
         standing=args.standing,
         **setup.given("depth", "z", "current", "offset", "lowpass", "keep_spikes"),

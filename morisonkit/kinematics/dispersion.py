@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import GRAVITY, FloatArray, InputError, within
+from morisonkit._base import GRAVITY, FloatArray, InputError, singles, within
 from morisonkit._linear_theory import wavenumber_or_nan
 
 
@@ -37,6 +37,7 @@ def check_water(
     depth: ArrayLike, current: ArrayLike, gravity: float
 ) -> tuple[FloatArray, FloatArray]:
     """Return the depth and the current as floats, if they and gravity are possible."""
+    singles(gravity=gravity)
     within("gravity", gravity, 1e-3, 1e3, "m/s²")
     return within("depth", depth, 1e-6, 1e30, "m"), within("current", current, -1e3, 1e3, "m/s")
 

@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, in_water, series
+from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, in_water, series, singles
 from morisonkit._linear_theory import depth_factors
-from morisonkit.data.filters import choose_lowpass
+from morisonkit.data.filters import choose_lowpass, peak_frequency
 from morisonkit.kinematics.fields import build_field
 from morisonkit.kinematics.transform import Transform, ramp
 
 FADED = (0.02, 0.05)  # Of its value at the surface: velocity that has faded so far is mostly noise.
+_NONE_VALID = (
+    "No sample is valid: the ends of the record spoil a peak period each, and the time that the "
+    "waves take to cross any offset. Give a longer record, or check the rate and the offset."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +96,15 @@ def from_elevation(
     >>> round(float(flow.u[600]), 3)
     0.767
     """
+    singles(
+        rate=rate,
+        depth=depth,
+        z=z,
+        current=current,
+        offset=offset,
+        lowpass=lowpass,
+        gravity=gravity,
+    )
     gauge = series("elevation", eta, least=4)
     back = None if reflected is None else series("reflected elevation", reflected)
     if back is not None and back.size != gauge.size:
@@ -107,6 +120,9 @@ def from_elevation(
         gauge, rate, theory, cutoff=cutoff, reflected=back, standing=standing, **water
     )
     (u, w, a), wet = field.at(z)
+    doubts = [] if field.valid.any() else [_NONE_VALID]
+    if lowpass is not None:
+        doubts += lowpass_warnings(lowpass, peak_frequency(gauge, rate))
     return Kinematics(
         field.eta,
         u,
@@ -118,7 +134,7 @@ def from_elevation(
         cutoff,
         gravity,
         field.fallbacks,
-        field.warnings,
+        (*field.warnings, *doubts),
     )
 
 
@@ -143,6 +159,7 @@ def from_velocity(
     >>> round(float(surface.eta[600]), 2)
     1.0
     """
+    singles(rate=rate, depth=depth, z=z, current=current, lowpass=lowpass, gravity=gravity)
     probe = series("velocity", u, least=4)
     t = Transform(probe, rate, depth=depth, current=current, gravity=gravity)
     in_water(z, depth)
@@ -154,8 +171,20 @@ def from_velocity(
         f"At z = {z:g} m the probe feels no waves above {limit:.2g} Hz, under twice their peak of "
         f"{t.peak:.2g} Hz, so the surface is too smooth and too low. Use a probe nearer the top."
     )
-    warnings = (warning,) if limit < min(2 * t.peak, cutoff) else ()
+    warnings: tuple[str, ...] = (warning,) if limit < min(2 * t.peak, cutoff) else ()
+    warnings += () if t.valid.any() else (_NONE_VALID,)
+    warnings += () if lowpass is None else tuple(lowpass_warnings(lowpass, t.peak))
     return Elevation(t.inverse(spectrum * felt / response), t.valid, limit, gravity, warnings)
+
+
+def lowpass_warnings(cutoff: float, peak: float) -> list[str]:
+    """Point out a `cutoff` that takes away part of waves whose `peak` is this, both in Hz."""
+    if cutoff >= 2 * peak:
+        return []
+    return [
+        f"The low-pass at {cutoff:.2g} Hz is below twice the waves' frequency of {peak:.2g} Hz, so "
+        "it cuts into the waves, and the result is too small. Raise it (--lowpass)."
+    ]
 
 
 def velocity_response(

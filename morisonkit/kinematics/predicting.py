@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, one_of
+from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, singles
 from morisonkit.data import Record, Scores, Waves, filters, peak_scores, split_waves
 from morisonkit.data.channels import Channel, usable_channel
 from morisonkit.data.gaps import touches, widened
 from morisonkit.data.quality.findings import as_warnings, channel_findings
-from morisonkit.data.roles import ROLES
+from morisonkit.data.record import check_record
 from morisonkit.kinematics.fields import build_field
+from morisonkit.kinematics.gauge import lowpass_warnings
+from morisonkit.kinematics.other_gauges import by_channel
 from morisonkit.kinematics.prediction import Prediction
 from morisonkit.kinematics.reflection import Separation, separate_waves
 
@@ -50,7 +52,9 @@ def from_record(
     >>> result.scores["u"].rmse < 0.1
     True
     """
-    others = {_channel_name(record, name): x for name, x in (gauges or {}).items()}
+    check_record(record)
+    singles(depth=depth, z=z, current=current, offset=offset, lowpass=lowpass, gravity=gravity)
+    others = by_channel(record, {} if gauges is None else gauges)
     needed = ["eta", *others, *["u"] * reflection_from_u]
     channels = {name: usable_channel(record, name, keep_spikes=keep_spikes) for name in needed}
     probes, doubts = _probes(record, keep_spikes)
@@ -101,6 +105,8 @@ def from_record(
             scores[role], slopes[role] = compared
     surveys = {name: channel.survey for name, channel in (channels | probes).items()}
     findings = [f for name, seen in surveys.items() for f in channel_findings(record, name, seen)]
+    if lowpass is not None:
+        doubts += lowpass_warnings(lowpass, filters.peak_frequency(signals["eta"], record.rate))
     doubts += _score_warnings(scores, slopes, reflection_from_u)
     doubts += _level_warnings(wet, z, probes.get("u"), current)
     return Prediction(
@@ -130,16 +136,6 @@ def from_record(
         ),
         **water,
     )
-
-
-def _channel_name(record: Record, name: str) -> str:
-    """Return the channel of another gauge, which may be called by its name or by its column."""
-    choices = {record.origins.get(own, own): own for own in record.channels if own != "eta"}
-    if name not in choices.values():
-        one_of("other gauge", name, choices)
-    if (own := choices.get(name, name)) in ROLES:
-        raise InputError(f"'{name}' is not an elevation, but {own}. Name another gauge.")
-    return own
 
 
 def _probes(record: Record, keep_spikes: bool) -> tuple[dict[str, Channel], list[str]]:

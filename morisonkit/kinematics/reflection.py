@@ -14,6 +14,7 @@ from morisonkit._base import (
     finite,
     in_water,
     series,
+    singles,
 )
 from morisonkit.kinematics.gauge import velocity_response
 from morisonkit.kinematics.transform import Transform, ramp
@@ -22,6 +23,7 @@ from morisonkit.kinematics.transform import Transform, ramp
 # sin² kΔx, and 0.1 is a spacing within 0.05 wavelengths of a multiple of half a wavelength.
 CONDITION = (0.03, 0.1)
 FURTHEST = (0.5, 0.75)  # Wavelengths. Over longer spacings, small errors in k spoil the phase.
+UNEQUAL = 1.5  # The ratio of two gauges' rms above which a wrong scale is suspected.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,6 +75,7 @@ def separate_waves(
     >>> round(separate_waves(gauges, 20, depth=5, positions=[0, 2]).coefficient, 2)
     0.3
     """
+    singles(rate=rate, depth=depth, z=z, u_position=u_position, current=current, gravity=gravity)
     gauges, places = (
         np.atleast_2d(finite("elevation", eta)),
         np.ravel(finite("position", positions)),
@@ -115,8 +118,19 @@ def separate_waves(
         f"The reflection coefficient is {coefficient:.2g}, above 1. Check the positions, which "
         "increase with the waves, and the sign and scale of each sensor."
     ] * (coefficient > 1.05)
+    warnings += _size_warnings(gauges.std(axis=1))
     incident = t.inverse(seen[0]) - echo
     return Separation(incident, echo, t.valid, coefficient, share, gravity, tuple(warnings))
+
+
+def _size_warnings(sizes: FloatArray) -> list[str]:
+    if sizes.max() <= UNEQUAL * sizes.min():
+        return []
+    return [
+        f"The gauges' rms ranges from {sizes.min():.2g} to {sizes.max():.2g} m, a ratio above "
+        f"{UNEQUAL:g}, and all of that passes for reflection. Unless one stands near a node, their "
+        "scales differ: give each gauge in metres."
+    ]
 
 
 def _fit(

@@ -7,7 +7,16 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import DENSITY, GRAVITY, BoolArray, FloatArray, InputError, finite, within
+from morisonkit._base import (
+    DENSITY,
+    GRAVITY,
+    BoolArray,
+    FloatArray,
+    InputError,
+    finite,
+    instance,
+    within,
+)
 from morisonkit.kinematics import limits
 from morisonkit.kinematics.dispersion import check_water, common_shape, wavenumber
 from morisonkit.kinematics.harmonics import Harmonics
@@ -119,6 +128,7 @@ class RegularWave:
 
         They are compared at each phase, at the same share of the way from the bed to the surface.
         """
+        instance("other wave", other, RegularWave, "AiryWave, StokesWave or StreamWave")
         if self._wave.k.shape != other._wave.k.shape:
             raise InputError("The two batches have different shapes. Compare like with like.")
         return _plain(limits.velocity_error(self._wave, other._wave))

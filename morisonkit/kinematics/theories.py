@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from morisonkit._base import FloatArray, InputError
+from morisonkit._base import FloatArray, InputError, singles
 from morisonkit.kinematics.airy import solve_airy
 from morisonkit.kinematics.harmonics import Harmonics
 from morisonkit.kinematics.regular import RegularWave, Rows
@@ -66,6 +66,7 @@ class StreamWave(RegularWave):
     _remedy: ClassVar[str] = "It is at the point of breaking, or very long. Use a lower wave."
 
     def _solve(self, rows: Rows) -> Harmonics:
+        singles(terms=self.terms)
         if self.terms is not None and self.terms not in range(2, 129):
             raise InputError(f"There are {self.terms!r} terms. Give a whole number from 2 to 128.")
         terms = None if self.terms is None else int(self.terms)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import within
+from morisonkit._base import singles, within
 from morisonkit._linear_theory import wavenumber_or_nan
 from morisonkit.kinematics import limits
 from morisonkit.kinematics.airy import solve_airy
@@ -22,6 +22,7 @@ def validity_chart(tolerance: float = 0.05) -> pd.DataFrame:
     >>> bool(deep["airy"] < deep["stokes5"] < deep["breaking"])
     True
     """
+    singles(tolerance=tolerance)
     within("tolerance", tolerance, 0.01, 0.5)
     depths = np.geomspace(0.002, 0.2, 19)
     k = wavenumber_or_nan(np.full(depths.size, 2 * np.pi), depths, 0.0, 1.0)
