@@ -274,3 +274,89 @@ def test_a_fitted_calibration_follows_kc_through_noise_and_offsets():
 def test_refusals(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+def gauged(**changes):
+    """A long-crested sea of 134 s over the ball, with its wave gauge."""
+    sea = SumOfWaves(duration=134, hs=0.6)
+    u, w, _ = sea.motion(-1.5)
+    velocity = np.array([u, 0 * u, w])
+    force = ball_force(velocity, np.gradient(velocity, sea.time, axis=1))
+    table = force_table(sea.time, force, angle=45).assign(eta=sea.eta())
+    for role, (start, end, value) in changes.items():
+        table.loc[table.time.between(start, end), role] = value
+    return table
+
+
+@pytest.mark.parametrize("current", [None, 0])
+@pytest.mark.parametrize("method", ["exact", "averaged"])
+@pytest.mark.parametrize(
+    "fault", [(50, 134, 0.0), (0, 70, 0.0), (58, 68, np.nan), (49, 90, np.nan)]
+)
+def test_a_gauge_that_fails_leaves_the_sound_part_alone(fault, method, current):
+    options = {"method": method, "current": current, "depth": 5, "z": -1.5}
+    whole, part = (run(table, **options) for table in (gauged(), gauged(f1=fault)))
+    # The linearised mean follows the mean force, which differs from one stretch to the next.
+    slack = 0.03 if (method, current) == ("averaged", None) else 0.01
+    assert part.mean_velocity == pytest.approx(whole.mean_velocity, abs=slack)
+    assert "'f1'" in said(part)
+    sound = np.isfinite(part.kc_series)
+    assert part.kc == pytest.approx(np.nanmean(whole.kc_series[sound]), rel=0.1)
+    miss = np.linalg.norm((part.motion["u"] - whole.motion["u"])[sound])
+    assert miss < (0.03 if method == "exact" else 0.15) * np.linalg.norm(whole.motion["u"][sound])
+    for name in ("wheeler", "elevation"):
+        assert part.checks[name]["all"] < whole.checks[name]["all"] + 5
+
+
+def test_twin_gauges_are_compared_only_where_both_are_sound():
+    assert "should agree" not in said(run(gauged(f4=(60, 134, 0.0))))
+
+
+HISS = np.random.default_rng(0).normal(0, 0.002, (2, TIME.size))
+RUMBLE = np.array([np.convolve(row, np.ones(9) / 3, "same") for row in HISS])
+
+
+@pytest.mark.parametrize("pair", [0 * HISS, 0 * HISS + 0.5, HISS, RUMBLE])
+def test_a_dead_pair_of_gauges(pair):
+    with pytest.raises(InputError, match="both seem dead"):
+        run(GAUGES.assign(f1=pair[0], f3=pair[1]))
+    result = run(GAUGES.assign(f2=pair[0], f4=pair[1]))
+    assert "w is taken as zero" in said(result)
+    assert not result.motion["w"].any()
+
+
+def test_a_small_vertical_force_is_not_a_dead_one():
+    flat = np.array([[1], [1], [0.02]])
+    table = force_table(TIME, ball_force(flat * VELOCITY, flat * ACCELERATION), angle=45)
+    assert error(run(table).motion, flat * VELOCITY, TIME) < 0.1
+
+
+def test_a_lowpass_that_removes_the_waves_is_said():
+    assert "cuts into the waves" in said(run(GAUGES, lowpass=0.05))
+    assert run(GAUGES, lowpass=2).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: recover(GAUGES, METER), "must be a Record"),
+        (lambda: calibrate(GAUGES, METER), "must be a Record"),
+        (lambda: run(GAUGES, D), "must be a Meter"),
+        (lambda: calibrate(read_record(GAUGES), D), "must be a Meter"),
+        (lambda: run(GAUGES, METER, "c.toml"), "must be a Calibration"),
+        (lambda: run(GAUGES, current=[0, 1]), "'current' takes one number"),
+        (lambda: Meter([0.04, 0.08]), "'diameter' takes one number"),
+        (lambda: Calibration.load(GAUGES), "must be a path"),
+    ],
+)
+def test_arguments_of_the_wrong_kind(make, words):
+    with pytest.raises(InputError, match=words):
+        make()
+
+
+def test_a_check_that_gaps_prevent_is_named():
+    table = gauged()
+    table.loc[::240, "f1"] = np.nan
+    result = run(table, depth=5, z=-1.5)
+    assert "surface was not compared" in said(result)
+    assert list(result.checks) == ["wheeler"]

@@ -58,6 +58,29 @@ def test_a_fitted_calibration_is_saved_and_used_again(command, run, tmp_path):
     assert "input files" in command("pvm", run, *BALL, "--calibration", saved, "--out", saved)[2]
 
 
+def test_a_fit_replaces_only_a_saved_calibration(command, run, tmp_path):
+    (path := tmp_path / "table.csv").write_text(table := "KC,Cd,Cm\n10,1.2,3\n50,1.2,3\n")
+    status, _, err = command("pvm", run, *BALL, "--calibrate", path)
+    assert (status, path.read_text()) == (2, table)
+    assert "write --calibration" in err
+    path.write_text(Calibration(2, 2).to_toml())
+    assert command("pvm", run, *BALL, "--calibrate", path)[0] == 0
+    assert Calibration.load(path).cd == pytest.approx([1.2], rel=1e-3)
+
+
+def test_a_fit_to_a_reference_in_centimetres_is_doubted(command, run, tmp_path):
+    words = [word for role in "uvw" for word in ("--scale", f"{role}=100")]
+    found = as_json(command, "pvm", run, *BALL, *words, "--calibrate", tmp_path / "ball.toml")
+    assert "Cd is about 0.00012, outside the plausible" in " ".join(found["warnings"])
+
+
+def test_a_workbook_loses_no_row(tmp_path):
+    table = pd.DataFrame({"KC": [5, 10, 20, "50+"], "Cd": [1.5, 1.2, 1.2, 2], "Cm": [2, 3, 3, 3]})
+    table.to_excel(path := tmp_path / "a.xlsx", index=False)
+    with pytest.raises(InputError, match=r"'50\+, 2"):
+        Calibration.load(path)
+
+
 def test_the_flume_makes_a_ball_that_the_command_reads(command, tmp_path):
     text = command("flume", "--ball", 0.1, "--duration", 90, "--out", tmp_path / "ball.csv")[1]
     found = as_json(command, *text.split("Try: morisonkit ")[1].split(), "--depth", 5, "--z", -1.5)
@@ -109,6 +132,9 @@ def test_the_calibration_in_the_manual_opens_and_is_saved_whole(tmp_path):
         ("a.toml", "format_version = 1\n[geometry]", "no key 'geometry'"),
         ("a.csv", "kc,cd\n1,2\n3,4", "headed KC, Cd and Cm"),
         ("a.csv", "kc,cd,cm\n1,2,3\n3,,4\n5,6,7", "Row 2"),
+        ("a.csv", "KC,Cd,Cm\n5,1.5,2\n10,1.2,3\n20,1.2,3\n50+,2,3", r"'50\+, 2, 3'"),
+        ("a.csv", "KC;Cd;Cm\n5;1,5;2\n10;1,2;3\n20;1,2;3\n>50;2;3", "'>50, 2, 3'"),
+        ("a.csv", "KC,Cd,Cm\n5,1.5,2\n10,1.2,3\n20,1.2,3\n50,2", "'50, 2'"),
         ("a.csv", "kc,cd,cm\n10,1,3\n30,-1,4", "zero at KC 20"),
     ],
 )

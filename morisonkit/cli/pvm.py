@@ -9,6 +9,7 @@ from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import repair
 from morisonkit.data.export import record_csv
 from morisonkit.pvm import Calibration
+from morisonkit.pvm.calibration import is_saved_calibration
 from morisonkit.pvm.solvers import METHODS
 from morisonkit.pvm.with_setup import recover_with
 
@@ -79,7 +80,12 @@ def _calibration(args: argparse.Namespace) -> Calibration | int:
         raise InputError("Give only one of --cd with --cm, --calibration and --calibrate.")
     if constants.count(None) == 1:
         raise InputError("A constant calibration needs both --cd and --cm.")
-    if args.calibrate:
+    if path := args.calibrate:
+        if path.is_file() and path.stat().st_size and not is_saved_calibration(path):
+            raise InputError(
+                f"{path} is not a saved calibration, and --calibrate would replace it. To use a "
+                "table, write --calibration; to fit and save, name a new file."
+            )
         return 1 if args.points is None else int(args.points)
     if args.points is not None:
         raise InputError("--points belongs to --calibrate. Give both, or neither.")

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._base import DENSITY, FloatArray, InputError, within
+from morisonkit._base import DENSITY, FloatArray, InputError, singles, within
 from morisonkit.data import Record, differentiate, filters
 from morisonkit.data.gaps import bridged, widened
+from morisonkit.data.record import check_record
 from morisonkit.pvm.balance import Balance
 from morisonkit.pvm.calibration import Calibration
 from morisonkit.pvm.checks import VELOCITIES, reference_velocity
 from morisonkit.pvm.envelopes import Series
 from morisonkit.pvm.gauges import read_forces
-from morisonkit.pvm.meter import Meter, turned
+from morisonkit.pvm.meter import Meter, check_meter, turned
 
 LEAST_R_SQUARED = 0.8
 NEGLIGIBLE = 0.1  # The share of the rms force in a direction that the reference need not measure.
@@ -37,6 +38,9 @@ def calibrate(
     >>> round(float(calibrate(run, Meter(0.08)).cd[0]), 3)
     1.2
     """
+    check_record(record)
+    check_meter(meter)
+    singles(points=points, density=density)
     if points not in range(1, MOST_POINTS + 1):
         raise InputError(
             f"There are {points!r} points. Give a whole number from 1 to {MOST_POINTS}."
@@ -46,7 +50,7 @@ def calibrate(
     flow = _reference(record, turned(forces.rows, meter.angle), keep_spikes)[:, forces.span]
     holes = forces.holes | np.isnan(flow).any(axis=0)
     u = turned(np.array([bridged(row, np.isnan(row)) for row in flow]), meter.angle)
-    series = Series(u, record.rate)
+    series = Series(u, record.rate, holes)
     cutoff = filters.cutoff_for(1 / series.period, record.rate)
     edge = int(record.rate / cutoff) + 1  # As far as the filter spreads an end or a gap.
     keep = ~widened(np.pad(holes, 1, constant_values=True), edge)[1:-1]

@@ -1,7 +1,6 @@
 """A ball's Cd and Cm against KC, and the files that hold them."""
 
 import os
-import re
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._base import FloatArray, InputError, finite, one_of, within
+from morisonkit._base import FloatArray, InputError, finite, one_of, singles, within
 from morisonkit._text import aligned
-from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import contents, to_text
 from morisonkit.data.reading import opening
 from morisonkit.data.record import describe_source
 from morisonkit.data.versioned import MOST_BYTES, parse_versioned, toml_value
+from morisonkit.pvm.tables import COLUMNS, read_table
 
 FORMAT_VERSION = 1
 PUBLISHED_BY = "Tajziehchi, Ebrahimi Marzouni and Naghipour"
@@ -24,7 +23,6 @@ OUR_READING = f"the quadratics of {PUBLISHED_BY}, read by us as holding from KC 
 # Cd and Cm, from the highest power of KC down.
 _QUADRATICS = ((0.0004, -0.0263, 1.5421), (0.0037, -0.1816, 4.8839))
 _CUBICS = ((-0.0011, 0.0247, -0.3263, 3.0864), (0.0003, -0.0083, 0.1271, 0.4438))
-_COLUMNS = ("kc", "cd", "cm")
 _ABOUT: dict[str, tuple[type, ...]] = {
     "source": (str,),
     "simulated": (bool,),
@@ -70,9 +68,11 @@ class Calibration:
     tube_diameter: float | None = None
 
     def __post_init__(self) -> None:
-        columns = [np.atleast_1d(finite(f"calibration's {n}", getattr(self, n))) for n in _COLUMNS]
+        singles(diameter=self.diameter, tube_diameter=self.tube_diameter)
+        finite("calibration's diameter", [self.diameter or 0, self.tube_diameter or 0])
+        columns = [np.atleast_1d(finite(f"calibration's {n}", getattr(self, n))) for n in COLUMNS]
         if any(c.shape != (columns[0].size,) or not c.size for c in columns):
-            counts = ", ".join(f"{c.size} of {n}" for n, c in zip(_COLUMNS, columns, strict=True))
+            counts = ", ".join(f"{c.size} of {n}" for n, c in zip(COLUMNS, columns, strict=True))
             raise InputError(f"The calibration has {counts}. Give one Cd and Cm for each KC.")
         table = np.array(columns)[:, np.argsort(columns[0])]
         within("calibration's KC", table[0], 0, 1e9)
@@ -82,7 +82,7 @@ class Calibration:
             _check_positive(name, table[0], values)
             within(f"calibration's {name}", values, 1e-6, 1e6)
         table.flags.writeable = False
-        for name, values in zip(_COLUMNS, table, strict=True):
+        for name, values in zip(COLUMNS, table, strict=True):
             object.__setattr__(self, name, values)
 
     @classmethod
@@ -100,6 +100,11 @@ class Calibration:
     @classmethod
     def load(cls, file: str | os.PathLike[str]) -> "Calibration":
         """Read a saved calibration; or a table, as text or a workbook, of KC, Cd and Cm."""
+        if not isinstance(file, str | os.PathLike):
+            raise InputError(
+                f"The file is of type {type(file).__name__}, but must be a path. For values in "
+                "hand, use Calibration(cd, cm, kc)."
+            )
         with opening(path := Path(file)):
             return parse_calibration(path.name, contents(path, MOST_BYTES))
 
@@ -115,7 +120,7 @@ class Calibration:
 
     def to_frame(self) -> pd.DataFrame:
         """Return the columns kc, cd and cm."""
-        return pd.DataFrame({name: getattr(self, name) for name in _COLUMNS})
+        return pd.DataFrame({name: getattr(self, name) for name in COLUMNS})
 
     def to_toml(self) -> str:
         """Return the text of a file that `load` reads."""
@@ -124,7 +129,7 @@ class Calibration:
             "# A morisonkit calibration of a perforated ball. Lengths are in metres.",
             f"format_version = {FORMAT_VERSION}",
             *(f"{key} = {toml_value(_ABOUT[key][0](value))}" for key, value in known.items()),
-            *(f"{name} = {getattr(self, name).tolist()}" for name in _COLUMNS),
+            *(f"{name} = {getattr(self, name).tolist()}" for name in COLUMNS),
         ]
         return "\n".join(lines) + "\n"
 
@@ -148,10 +153,10 @@ def parse_calibration(name: str, content: bytes) -> Calibration:
     if name.lower().endswith(".toml") or "format_version" in _start(content):
         values = parse_versioned(name, content, "calibration", FORMAT_VERSION)
     else:
-        values = _read_table(name, content)
+        values = read_table(name, content)
     try:
         for key, value in values.items():
-            one_of("key", key, (*_COLUMNS, *_ABOUT))
+            one_of("key", key, (*COLUMNS, *_ABOUT))
             if key in _ABOUT and type(value) not in _ABOUT[key]:
                 raise InputError(f"{key} cannot be {value!r:.40}. Mend that line, or remove it.")
         if absent := {"cd", "cm"} - values.keys():
@@ -162,30 +167,21 @@ def parse_calibration(name: str, content: bytes) -> Calibration:
         raise InputError(f"In the calibration {name}: {error}") from None
 
 
+def is_saved_calibration(path: Path) -> bool:
+    """Say whether a file is one that `Calibration.to_toml` might have written, and no table."""
+    try:
+        with opening(path):
+            parse_calibration("saved.toml", contents(path, MOST_BYTES))
+    except InputError:
+        return False
+    return True
+
+
 def _start(content: bytes) -> str:
     try:
         return to_text(content[:2000])
     except InputError:  # A workbook.
         return ""
-
-
-def _read_table(name: str, content: bytes) -> dict[str, Any]:
-    headers = []
-    for table in read_tables(name, content):
-        names = [re.sub(r"[\W_]", "", column.name).lower() for column in table.columns]
-        if all(names.count(key) == 1 for key in _COLUMNS):
-            rows = np.array([table.columns[names.index(key)].values for key in _COLUMNS]).T
-            if (holes := np.isnan(rows).any(axis=1) & ~np.isnan(rows).all(axis=1)).any():
-                raise InputError(
-                    f"Row {np.argmax(holes) + 1} of the numbers in {name} lacks one of KC, Cd and "
-                    "Cm. Fill it in, or remove the row."
-                )
-            return dict(zip(_COLUMNS, rows[~np.isnan(rows[:, 0])].T, strict=True))
-        headers += [column.header for column in table.columns if column.header]
-    raise InputError(
-        f"{name} is not a calibration: its columns are {', '.join(headers[:20]) or 'unnamed'}. "
-        "Give a table with one column each headed KC, Cd and Cm."
-    )
 
 
 def _check_positive(name: str, kc: FloatArray, values: FloatArray) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._base import FloatArray, InputError
+from morisonkit._base import BoolArray, FloatArray, InputError
 from morisonkit.data import Record, lowpass
 from morisonkit.data.channels import usable_channel
-from morisonkit.data.gaps import bridged
+from morisonkit.data.gaps import bridged, covered, runs, touches, widened
 from morisonkit.kinematics import from_record, from_velocity
 
 VELOCITIES = ("u", "v", "w")
@@ -42,6 +42,7 @@ def reference_velocity(
 def against_gauge(
     record: Record,
     ball: Mapping[str, FloatArray],
+    holes: BoolArray,
     *,
     offset: float,
     keep_spikes: bool,
@@ -49,21 +50,27 @@ def against_gauge(
 ) -> dict[str, Pairs]:
     """Compare u and w with Wheeler's under the gauge, and the surface that u implies with it.
 
-    `place` holds the depth, z and current.
+    `holes` marks where the forces were unknown, and `place` holds the depth, z and current.
     """
     gauge = replace(record, channels={"eta": record["eta"]})
     theory = from_record(gauge, offset=offset, keep_spikes=keep_spikes, **place)
     unknown = np.isnan(ball["u"])
-    rebuilt = from_velocity(
-        bridged(ball["u"], unknown), record.rate, lowpass=theory.lowpass, **place
-    )
+    start, stop = runs(unknown)
+    lost = touches(holes, start, stop)
+    gaps = covered(start[lost], stop[lost], unknown.size)
+    # A line across a gap would pass for a long wave, so there the water moves with the current.
+    u = np.where(gaps, place["current"], bridged(ball["u"], unknown))
+    rebuilt = from_velocity(u, record.rate, lowpass=theory.lowpass, **place)
+    spoiled = widened(gaps, int(np.argmax(rebuilt.valid)))  # A gap spoils as an end does.
     sound = np.where(rebuilt.valid & ~unknown, 1.0, np.nan)
     return {
         "wheeler": {
             role: (theory.motion[role], sound * filtered(ball[role], record.rate, theory.lowpass))
             for role in ("u", "w")
         },
-        "elevation": {"eta": (theory.motion["eta"], sound * rebuilt.eta)},
+        "elevation": {
+            "eta": (theory.motion["eta"], np.where(spoiled, np.nan, sound * rebuilt.eta))
+        },
     }
 
 

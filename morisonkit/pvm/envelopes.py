@@ -3,35 +3,48 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from morisonkit._base import ComplexArray, FloatArray
+from morisonkit._base import BoolArray, ComplexArray, FloatArray
 from morisonkit.data.filters import peak_frequency
+from morisonkit.data.gaps import bridged, covered, runs
 from morisonkit.pvm.balance import speed
 
 MOST_KC = 1e6  # Stands for a steady flow.
 SMOOTHING = 0.5  # The standard deviation, in peak periods, of the weights that smooth KC.
+SHORT_GAP = 0.1  # Of a peak period. A line across so little is close to the truth.
 
 
 class Series:
-    """To and from the components of rows as long as `rows`, whose waves set the time scale."""
+    """To and from the components of rows as long as `rows`, whose waves set the time scale.
 
-    def __init__(self, rows: FloatArray, rate: float) -> None:
+    `holes` marks samples that were only bridged. All but the shortest runs of them are `gaps`,
+    which count for nothing.
+    """
+
+    def __init__(self, rows: FloatArray, rate: float, holes: BoolArray | None = None) -> None:
         self.size, self.rate = rows.shape[1], rate
-        main = rows[np.argmax(rows.std(axis=1))]
+        holes = np.zeros(self.size, dtype=bool) if holes is None or holes.all() else holes
+        main = rows[np.argmax(rows[:, ~holes].std(axis=1))]
+        main = np.where(holes, np.median(main[~holes]), main)
         self.period = 1 / peak_frequency(main, rate) if np.ptp(main) else self.size / rate
         self._added = int(np.clip(2 * self.period * rate, 1, self.size - 1))
         self._length = fft.next_fast_len(self.size + 2 * self._added, real=True)
         self.omega = 2 * np.pi * fft.rfftfreq(self._length, 1 / rate)
-        taper = np.hanning(self.size + 2)[1:-1]
+        start, stop = runs(holes)
+        long = stop - start > SHORT_GAP * self.period * rate
+        self.gaps = covered(start[long], stop[long], self.size)
+        taper = np.zeros(self.size)
+        for first, end in zip(*runs(~self.gaps), strict=True):
+            taper[first:end] = np.hanning(end - first + 2)[1:-1] * ((end - first) / self.size)
         self._weights = taper / taper.sum()
 
     def mean(self, rows: FloatArray) -> FloatArray:
-        """Return each row's mean, with weights that fade where the ends cut through waves."""
+        """Return each row's mean, with weights that fade where ends and gaps cut through waves."""
         return rows @ self._weights
 
     def forward(self, rows: FloatArray) -> ComplexArray:
         """Return the components about the mean. Each end runs on as its mirror image, faded."""
         count = self._added
-        swing = rows - self.mean(rows)[:, None]
+        swing = (rows - self.mean(rows)[:, None]) * ~self.gaps
         padded = np.pad(swing, ((0, 0), (count, count)), mode="reflect", reflect_type="odd")
         fade = np.hanning(2 * count + 1)[:count]
         padded[:, :count] *= fade
@@ -50,15 +63,16 @@ class Series:
         wild wherever û passes near zero.
         """
         mean = self.mean(u)[:, None]
-        rows = np.array([u - mean, self.rate * np.gradient(u, axis=1)])
+        rows = np.array([u - mean, self.rate * np.gradient(u, axis=1)]) * ~self.gaps
         # Zeros follow the record here: a mirror image would add long waves, and so raise KC.
         analytic = 2 * fft.ifft(fft.rfft(rows, self._length), self._length)[..., : self.size]
         power = (analytic.real**2 + analytic.imag**2).sum(axis=1)
-        spectra = fft.rfft(np.vstack([power, np.ones(self.size)]), self._length)
+        spectra = fft.rfft(np.vstack([power, np.ones(self.size)]) * ~self.gaps, self._length)
         width = SMOOTHING * self.period * self.rate
         smooth = fft.irfft(
             ndimage.fourier_gaussian(spectra, (0, width), self._length), self._length
         )
-        swing, change = np.sqrt(np.maximum(smooth[:2, : self.size] / smooth[2, : self.size], 1e-60))
+        weight = np.where(self.gaps, np.inf, smooth[2, : self.size])
+        swing, change = np.sqrt(np.maximum(smooth[:2, : self.size] / weight, 1e-60))
         period = 2 * np.pi * swing / change if swing.max() > 1e-9 else np.inf
-        return np.minimum((swing + speed(mean)) * period / diameter, MOST_KC)
+        return bridged(np.minimum((swing + speed(mean)) * period / diameter, MOST_KC), self.gaps)

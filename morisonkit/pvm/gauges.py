@@ -6,15 +6,18 @@ import numpy as np
 
 from morisonkit._base import BoolArray, FloatArray, InputError
 from morisonkit.data import Record
-from morisonkit.data.channels import describe, usable_channel
+from morisonkit.data.channels import Channel, describe, usable_channel
+from morisonkit.data.filters import white_noise
 from morisonkit.data.gaps import bridged
 from morisonkit.data.quality.findings import as_warnings, channel_findings
+from morisonkit.data.record import moment
 from morisonkit.pvm.balance import speed
 from morisonkit.pvm.meter import turned
 
 GAUGES = ("f1", "f2", "f3", "f4")
 COMPONENTS = ("fx", "fy", "fz")
 DEAD = 0.1  # A gauge that swings by less than this share of what it should is dead.
+DEAD_PAIR = 0.01  # The same for both level gauges, against the vertical ones.
 DISAGREEMENT = 0.25
 LEAST_SAMPLES = 16
 
@@ -52,18 +55,26 @@ def read_forces(record: Record, angle: float, *, keep_spikes: bool) -> Forces:
         role: c.survey.missing if c.survey.holes.all() else c.survey.holes
         for role, c in channels.items()
     }
+    late = _late_starts(channels)
+    unknown |= {role: unknown[role] | stuck for role, stuck in late.items()}
     force = {r: bridged(c.survey.values, unknown[r] | c.survey.spikes) for r, c in channels.items()}
-    warnings = _drop_dead(record, force, angle) if by_gauge else _absent(force)
-    span = slice(
-        max(channels[role].span.start for role in force),
-        min(channels[role].span.stop for role in force),
-    )
-    holes = np.any([unknown[role][span] for role in force], axis=0)
-    if np.count_nonzero(~holes) < LEAST_SAMPLES:
+    if by_gauge:
+        _check_level(record, force, angle)
+    warnings = _drop_dead(record, force) if by_gauge else _absent(force)
+    holes = np.any([unknown[role] for role in force], axis=0)
+    if (known := np.flatnonzero(~holes)).size < LEAST_SAMPLES:
         raise InputError(
-            f"The forces have {np.count_nonzero(~holes)} sound samples in common, but need at "
+            f"The forces have {known.size} sound samples in common, but need at "
             f"least {LEAST_SAMPLES}. Give a longer record, or crop less."
         )
+    span = slice(int(known[0]), int(known[-1]) + 1)
+    warnings += [
+        f"The {describe(record, role)} stands still until {moment(record.time[stuck][-1])} s, "
+        "while its twin swings. That part is left out. Check the gauge."
+        for role, stuck in late.items()
+        if role in force
+    ]
+    warnings += _disagreement({role: values[known] for role, values in force.items()})
     zero, upright = np.zeros(record.time.size), [role for role in ("f2", "f4") if role in force]
     if by_gauge:
         vertical = np.mean([force[role] for role in upright] or [zero], axis=0)
@@ -77,12 +88,41 @@ def read_forces(record: Record, angle: float, *, keep_spikes: bool) -> Forces:
         for finding in channel_findings(record, role, channels[role].survey)
     ]
     share = float(upright == ["f2"]) if len(upright) == 1 else 0.5
-    return Forces(rows[:, span], span, holes, share, (*warnings, *as_warnings(record, findings)))
+    return Forces(
+        rows[:, span], span, holes[span], share, (*warnings, *as_warnings(record, findings))
+    )
 
 
-def _drop_dead(record: Record, force: dict[str, FloatArray], angle: float) -> list[str]:
-    """Refuse a dead level gauge. Remove a dead vertical one from `force`, as it has a twin."""
+def is_noise(values: FloatArray) -> bool:
+    """Say whether a force is constant, or swings by little more than its white noise."""
+    return values.size > 4 and bool(values.std() <= 2 * white_noise(values) + 1e-12)
+
+
+def _late_starts(channels: dict[str, Channel]) -> dict[str, BoolArray]:
+    """Mark a gauge's flat start, which passes for still water, if its twin feels waves then."""
+    late = {}
+    for role, twin in zip(GAUGES, ("f3", "f4", "f1", "f2"), strict=True):
+        if role in channels and twin in channels:
+            own, other = channels[role].survey, channels[twin].survey
+            stuck = own.still & (own.values == own.values[channels[role].span.start])
+            if stuck.sum() > other.period and other.smooth[stuck].std() > 0.5 * other.smooth.std():
+                late[role] = stuck
+    return late
+
+
+def _check_level(record: Record, force: dict[str, FloatArray], angle: float) -> None:
+    """Refuse a dead level gauge, or a dead pair of them."""
     swing = {role: float(values.std()) for role, values in force.items()}
+    level = max(swing["f1"], swing["f3"])
+    vertical = max(
+        (swing[r] for r in ("f2", "f4") if r in force and not is_noise(force[r])), default=0
+    )
+    if level < (DEAD if is_noise(force["f1"]) and is_noise(force["f3"]) else DEAD_PAIR) * vertical:
+        raise InputError(
+            f"The level gauges f1 and f3 both seem dead: they swing by {level:.2g} N at most, and "
+            f"the vertical force by {vertical:.2g} N. Check the gauges, their columns (--column) "
+            "and their factors (--scale)."
+        )
     cos, sin = np.abs([np.cos(np.radians(angle)), np.sin(np.radians(angle))])
     for dead, other, ratio in (("f1", "f3", cos / (sin + 0.1)), ("f3", "f1", sin / (cos + 0.1))):
         if ratio > DEAD and swing[dead] + 1e-12 < DEAD * min(ratio, 1) * swing[other]:
@@ -91,8 +131,15 @@ def _drop_dead(record: Record, force: dict[str, FloatArray], angle: float) -> li
                 f"{other} by {swing[other]:.2g} N. The level force needs both. Check the gauge; "
                 "or, if the flow does run along one arm, the arms' angle (--angle)."
             )
+
+
+def _drop_dead(record: Record, force: dict[str, FloatArray]) -> list[str]:
+    """Remove each dead vertical gauge from `force`, as the level force is of use without it."""
+    swing = {role: float(values.std()) for role, values in force.items()}
     upright = sorted({"f2", "f4"} & force.keys(), key=swing.__getitem__)
-    if not upright or swing[upright[-1]] + 1e-12 < 1e-6 * max(swing.values()):
+    if not upright or _feel_nothing([force[role] for role in upright], [force["f1"], force["f3"]]):
+        for role in upright:
+            del force[role]
         return ["The vertical gauges f2 and f4 are missing or dead. " + _NO_W]
     if len(upright) == 1:
         absent = "f4" if upright == ["f2"] else "f2"
@@ -104,10 +151,30 @@ def _drop_dead(record: Record, force: dict[str, FloatArray], angle: float) -> li
             f"The {describe(record, weak)} seems dead: it swings by {swing[weak]:.2g} N, and "
             f"{strong} by {swing[strong]:.2g} N. The vertical force is from {strong} alone."
         ]
-    apart, size = (force[weak] - force[strong]).std(), speed(np.array(list(force.values()))).mean()
-    if apart > DISAGREEMENT * max(swing[strong], 0.2 * size):
+    return []
+
+
+def _feel_nothing(upright: list[FloatArray], level: list[FloatArray]) -> bool:
+    """Say whether the vertical gauges hold only noise, while the level ones feel waves."""
+    swing = max(values.std() for values in upright)
+    if swing + 1e-12 < 1e-6 * max(values.std() for values in level):
+        return True
+    waves = max((values.std() for values in level if not is_noise(values)), default=0)
+    # Noise that a filter has smoothed is still unlike from one gauge to its twin.
+    first, last = (values - values.mean() for values in (upright[0], upright[-1]))
+    alike = abs(first @ last) >= 0.5 * np.linalg.norm(first) * np.linalg.norm(last)
+    twins = min(first.std(), last.std()) > DEAD * swing
+    return bool(swing < DEAD * waves and (all(map(is_noise, upright)) or (twins and not alike)))
+
+
+def _disagreement(force: dict[str, FloatArray]) -> list[str]:
+    if not {"f2", "f4"} <= force.keys():
+        return []
+    swing = max(force["f2"].std(), force["f4"].std())
+    apart, size = (force["f2"] - force["f4"]).std(), speed(np.array(list(force.values()))).mean()
+    if apart > DISAGREEMENT * max(swing, 0.2 * size):
         return [
-            f"The vertical gauges f2 and f4 should agree, but differ by {apart / swing[strong]:.0%}"
+            f"The vertical gauges f2 and f4 should agree, but differ by {apart / swing:.0%}"
             f" of their swing, above {DISAGREEMENT:.0%}. Check their factors and signs (--scale), "
             "or leave one out (--column f4=)."
         ]

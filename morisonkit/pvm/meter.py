@@ -1,11 +1,11 @@
 """The instrument: its size, and the way from four gauges to three components and back."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import FloatArray, InputError, finite, within
+from morisonkit._base import FloatArray, InputError, finite, instance, singles, within
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Meter:
     tube_cm: float = 2.0
 
     def __post_init__(self) -> None:
+        singles(**{item.name: getattr(self, item.name) for item in fields(self)})
         within("ball's diameter", self.diameter, 1e-4, 10, "m")
         within("arm's angle", self.angle, -360, 360, "degrees")
         within("tube's diameter", self.tube_diameter, 0, self.diameter, "m")
@@ -61,6 +62,11 @@ class Meter:
     def gauges(self, fx: ArrayLike, fy: ArrayLike, fz: ArrayLike) -> FloatArray:
         """Return the rows f1 to f4 that these components give, with fz on both arms alike."""
         return turned(_rows(fx=fx, fy=fy, fz=fz), self.angle)[[0, 2, 1, 2]]
+
+
+def check_meter(value: object) -> None:
+    """Refuse a diameter, or anything else, that is given where a meter belongs."""
+    instance("meter", value, Meter, "pvm.Meter(diameter)")
 
 
 def turned(rows: FloatArray, angle: float) -> FloatArray:

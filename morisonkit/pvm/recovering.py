@@ -4,14 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._base import DENSITY, BoolArray, FloatArray, InputError, in_water, one_of, within
+from morisonkit._base import (
+    DENSITY,
+    BoolArray,
+    FloatArray,
+    InputError,
+    in_water,
+    instance,
+    one_of,
+    singles,
+    within,
+)
 from morisonkit.data import Record, differentiate
+from morisonkit.data.record import check_record
+from morisonkit.kinematics.gauge import lowpass_warnings
 from morisonkit.pvm import checks
 from morisonkit.pvm.balance import Balance
 from morisonkit.pvm.calibration import OUR_READING, Calibration
 from morisonkit.pvm.envelopes import Series
-from morisonkit.pvm.gauges import Forces, read_forces
-from morisonkit.pvm.meter import Meter, turned
+from morisonkit.pvm.gauges import Forces, is_noise, read_forces
+from morisonkit.pvm.meter import Meter, check_meter, turned
 from morisonkit.pvm.recovery import Recovery
 from morisonkit.pvm.solvers import METHODS, TOLERANCE, Problem, solve
 
@@ -19,6 +31,7 @@ FORGOTTEN = np.log(1000)  # An error has died away when a thousandth of it is le
 POOR_RESIDUAL = 15.0  # Per cent.
 OUTSIDE = 0.25  # The share of the time for which KC may lie beyond a calibration.
 MEAN_W = 0.15  # Of the rms speed. Under waves the water neither rises nor sinks on average.
+PLAUSIBLE = {"cd": (0.1, 10.0), "cm": (0.1, 20.0)}  # Wide of any ball, to catch a wrong unit.
 
 
 def recover(
@@ -55,12 +68,17 @@ def recover(
     >>> result.converged, result.checks["reference"]["all"] < 0.01
     (True, True)
     """
+    check_record(record)
+    check_meter(meter)
+    table = Calibration.published() if calibration is None else calibration
+    instance("calibration", table, Calibration, "pvm.Calibration(cd, cm) or Calibration.load(file)")
+    singles(current=current, density=density, guess=guess, max_iterations=max_iterations)
+    singles(lowpass=lowpass, depth=depth, z=z, offset=offset)
     one_of("method", method, METHODS)
     within("first guess", guess, 1e-3, 1e3)
     within("greatest number of iterations", max_iterations, 1, 1e5)
     if z is not None:
         in_water(z, None if depth is None else float(within("depth", depth, 1e-3, 1e6, "m")))
-    table = calibration or Calibration.published()
     forces = read_forces(record, meter.angle, keep_spikes=keep_spikes)
     problem = _problem(forces, record.rate, meter, table, current, density)
     with np.errstate(all="ignore"):  # An iteration that runs away is reported below.
@@ -112,7 +130,7 @@ def _problem(
         mean = turned(np.array([within("current", current, -100, 100, "m/s"), 0, 0]), meter.angle)
     cd, cm = float(calibration.cd.mean()), float(calibration.cm.mean())
     balance = Balance(meter, density, cd, cm, forces.share)
-    return Problem(forces.rows, Series(forces.rows, rate), balance, calibration, mean)
+    return Problem(forces.rows, Series(forces.rows, rate, forces.holes), balance, calibration, mean)
 
 
 def _assessed(
@@ -149,6 +167,11 @@ def _assessed(
     sound = {role: row * in_record(np.ones(kc.size), settled) for role, row in velocity.items()}
     compared, doubts = _compare(result, record, sound, keep_spikes)
     found = {name: each for name, pairs in compared.items() if (each := checks.errors(pairs))}
+    if "elevation" in compared and "elevation" not in found:
+        doubts.append(
+            "The surface was not compared with the wave gauge, since the ends and gaps spoil all "
+            "of it. Give a longer record, or fill short gaps (--fill)."
+        )
     result = replace(
         result,
         residual=_residual(problem, balance, u, settled),
@@ -158,7 +181,11 @@ def _assessed(
         checks=found,
         compared={name: compared[name] for name in found},
     )
-    flow = _flow_warnings(result, kc[settled], float(np.sqrt(np.mean(u**2) * 3)))
+    flow = _flow_warnings(
+        result, kc[settled], float(np.sqrt(np.mean(u[:, ~forces.holes] ** 2) * 3))
+    )
+    if result.lowpass is not None and not all(map(is_noise, forces.rows)):
+        flow += lowpass_warnings(result.lowpass, 1 / problem.series.period)
     return replace(
         result, warnings=(*flow, *checks.check_warnings(found), *doubts, *result.warnings)
     )
@@ -199,7 +226,12 @@ def _compare(
         place = {"depth": result.depth, "z": result.z, "offset": result.offset}
         try:
             compared |= checks.against_gauge(
-                record, ball, current=result.mean_velocity[0], keep_spikes=keep_spikes, **place
+                record,
+                ball,
+                np.isnan(result.motion["u"]),
+                current=result.mean_velocity[0],
+                keep_spikes=keep_spikes,
+                **place,
             )
         except InputError as error:
             doubts.append(f"The wave gauge was not compared. {error}")
@@ -212,7 +244,14 @@ def _calibration_warnings(calibration: Calibration, meter: Meter) -> list[str]:
             "The calibration is our reading of the paper's curves, which are for another ball. "
             "Give your own ball's (--cd, --cm or --calibration)."
         ]
-    return [
+    odd = [
+        f"The calibration's {name.title()} is about {middle:.2g}, outside the plausible {low:g} to "
+        f"{high:g}. Check the diameter, and the units of the forces and of the reference meter "
+        "that it was fitted to (--scale)."
+        for name, (low, high) in PLAUSIBLE.items()
+        if not low <= (middle := np.median(getattr(calibration, name))) <= high
+    ]
+    return odd + [
         f"The calibration was fitted with a {name.replace('_', ' ')} of {fitted:g} m, but this "
         f"meter's is {getattr(meter, name):g} m. Give the same meter, or calibrate this one."
         for name in ("diameter", "tube_diameter")

@@ -48,7 +48,7 @@ class Problem:
     def first_guess(self, factor: float) -> FloatArray:
         """Return k_d for each row, then k_m, from a Cd, Cm and speed `factor` times too high."""
         drag = float(np.mean(self.balance.drag)) + self.balance.tube_drag
-        flow = np.sqrt(speed(self.force) / drag).mean()
+        flow = np.sqrt(speed(self.force) / drag)[~self.series.gaps].mean()
         flow += 0 if self.mean is None else np.linalg.norm(self.mean)
         return np.array([*[factor**2 * drag * flow] * 3, factor * np.mean(self.balance.mass)])
 
@@ -62,11 +62,12 @@ class Problem:
 
 def averaged(problem: Problem, guess: float) -> Iterator[FloatArray]:
     """The paper's iteration: solve a linear equation, then average its factors over time anew."""
-    k = problem.first_guess(guess)
+    k, known = problem.first_guess(guess), ~problem.series.gaps
     for number in count():
         yield (u := problem.linear(k))
         balance = problem.balance_at(u)
-        new = np.array([*balance.resistance(u).mean(axis=1), np.mean(balance.mass)])
+        mass = np.mean(balance.mass, where=known if np.ndim(balance.mass) else True)
+        new = np.array([*balance.resistance(u).mean(axis=1, where=known), mass])
         k = new if number < UNDAMPED else np.sqrt(k * new)
 
 
