@@ -305,3 +305,11 @@ def test_any_signal_is_inspected_without_a_crash_or_a_nan(values, repeats, mend)
 def test_refusals(options, words):
     with pytest.raises(InputError, match=words):
         look(ETA, **options)
+
+
+def test_a_channel_that_dies_part_of_the_way_is_not_said_to_drift():
+    t = np.arange(5400) / 40
+    group = (1 + 3 * np.exp(-(((t - 50) / 6) ** 2))) * np.sin(1.2 * t)
+    for end in range(44, 54):
+        found = data.inspect(data.Record(t, {"eta": np.where(t < end, group, 0)})).findings
+        assert "drift" not in [finding.kind for finding in found]

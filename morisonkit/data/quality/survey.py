@@ -51,9 +51,10 @@ class Survey:
     def trend(self) -> FloatArray:
         """The straight line about which the channel swings, less its mean."""
         # The weights fade at the ends, where part of a wave would tilt the line.
-        weight = np.hanning(self.values.size + 2)[1:-1] * ~self.unsound
-        if np.count_nonzero(weight) < 2:
-            return np.zeros(self.values.size)
+        sound, weight = np.flatnonzero(~self.unsound), np.zeros(self.values.size)
+        if sound.size < 2:
+            return weight
+        weight[sound] = np.hanning(sound[-1] - sound[0] + 3)[1 + sound - sound[0]]
         count = np.arange(self.values.size)
         lever = count - np.average(count, weights=weight)
         slope = np.dot(weight * lever, self.smooth) / np.dot(weight * lever, lever)
