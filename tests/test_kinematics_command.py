@@ -222,3 +222,12 @@ def test_an_upload_with_a_second_gauge():
     assert panel.result.reflection == pytest.approx(ECHO, abs=0.02)
     assert "&lt;b&gt;.csv" in panel.answer.value
     assert (panel.setup().kinematics, panel.setup().z) == ("linear", -1.5)
+
+
+def test_the_dashboard_scales_a_second_gauge_as_it_does_the_first():
+    panel = ui.kinematics_panel()
+    volts = TWO_WAYS[["time"]].assign(eta=2 * TWO_WAYS.eta, B=2 * TWO_WAYS["B [m]"])
+    upload(panel, {"volts.csv": csv(volts)})
+    choose(panel, depth="5", z="-1.5", theory="linear", scale_eta="0.5", separate="B")
+    choose(panel, spacing="2.5")
+    assert panel.result.reflection == pytest.approx(ECHO, abs=0.02)

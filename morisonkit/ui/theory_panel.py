@@ -11,6 +11,7 @@ from morisonkit.data.roles import ROLES
 from morisonkit.flume.runs import DEFAULT_RUN
 from morisonkit.kinematics import Prediction, RegularWave, from_record
 from morisonkit.kinematics.fields import FOURIER, THEORIES
+from morisonkit.kinematics.other_gauges import scaled_like_eta
 from morisonkit.kinematics.prediction import motion_csv
 from morisonkit.ui import kinematics_report
 from morisonkit.ui.cleaning import CUTOFFS, set_cutoff
@@ -187,6 +188,9 @@ class KinematicsPanel(RecordPanel):
             if (spacing := form.number("spacing")) is None:
                 raise InputError("Type how far the second gauge stands downwave of the first.")
             options["gauges"] = {gauge: spacing}
+            if self.picker.own:
+                factor = self.picker.setup().scale.get("eta")
+                record = scaled_like_eta(record, options["gauges"], factor)
         theory = form["theory"].value
         result = from_record(
             repair(record, **repairs), theory=theory, lowpass=self._cutoff, **options
