@@ -71,8 +71,10 @@ def series(name: str, values: ArrayLike, least: int = 2) -> FloatArray:
 
 
 def singles(**values: object) -> None:
-    """Refuse a list or an array among `values`, which must each be one number or None."""
+    """Refuse text, a list or an array among `values`, which must each be one number or None."""
     for name, value in values.items():
+        if isinstance(value, str):
+            raise InputError(f"'{name}' is the text {value!r:.40}, but must be a number.")
         if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             raise InputError(f"'{name}' takes one number, and not several. Call once for each.")
 

@@ -13,6 +13,7 @@ from morisonkit.cli.flume import simulation_csv
 from morisonkit.cli.output import make_folder, progress_bar, write_file
 from morisonkit.data.export import table_csv
 from morisonkit.data.formats.decoding import contents, to_text
+from morisonkit.data.formats.excel import is_workbook
 from morisonkit.data.reading import opening
 from morisonkit.flume.assignment import student_record
 
@@ -61,7 +62,7 @@ def _file_name(name: str) -> str:
 def _read_names(path: Path) -> list[str]:
     with opening(path):
         content = contents(path, 1_000_000)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(content):
         raise InputError(f"{path.name} is a workbook or a document. Save the names as plain text.")
     text = unicodedata.normalize("NFC", to_text(content)).replace("\ufeff", "")
     lines = (" ".join(line.split()).strip('",; ') for line in text.splitlines())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from morisonkit._base import InputError
 from morisonkit._text import aligned, remarks
-from morisonkit.cli.output import print_json, progress_bar, write_file
+from morisonkit.cli.output import check_outputs, print_json, progress_bar, write_file
 from morisonkit.coefficients import run_campaign
 from morisonkit.coefficients.campaign import failures, input_files, run_rows
 from morisonkit.coefficients.methods import METHODS
@@ -30,13 +30,13 @@ def run(args: argparse.Namespace) -> None:
     failed, method = failures(table), (args.method or list(METHODS))[0]
     if (table["method"] == "").all():
         raise InputError(f"No run could be fitted. {failed[0]}")
-    inputs = [path for path in (*input_files(args.table), args.setup) if path and path.exists()]
+    check_outputs(vars(args) | {"runs": input_files(args.table)})
     if args.out:
-        write_file(args.out, table_csv(table), inputs)
+        write_file(args.out, table_csv(table))
     if args.report:
         from morisonkit.ui.campaign_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(table, method).encode(), inputs)
+        write_file(args.report, report_html(table, method).encode())
     doubted = table[table["warnings"] != ""].drop_duplicates(["run", "warnings"])
     warnings = [*failed, *(f"{row.run}: {row.warnings}" for row in doubted.itertuples())]
     unsolved = table[(table["method"] == method) & (table["error"] != "")]

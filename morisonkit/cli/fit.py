@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> None:
         from morisonkit.ui.fit_report import report_html  # Bokeh is slow to import.
 
         page = report_html(result, budget=budget)
-        write_file(args.report, page.encode(), record_options.inputs(args))
+        write_file(args.report, page.encode())
     record_options.save_setup(args, setup)
     if args.json:
         more = {} if budget is None else {"budget": budget.to_dict("records")}

@@ -65,18 +65,17 @@ def _one_record(args: argparse.Namespace, setup: Setup) -> None:
     record = record_options.load_record(args, setup)
     with progress_bar("model") as progress:
         result = _identify(args, setup, record, _output(args, setup), progress)
-    table, inputs = result.series, record_options.inputs(args)
+    table = result.series
     if args.predict:
-        inputs.append(args.predict)
         table = _predict(args, setup, result)
         doubts = (f"In the prediction: {w}" for w in table.warnings if w not in result.warnings)
         result = replace(result, warnings=(*result.warnings, *doubts))
     if args.report:
         from morisonkit.ui.identify_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out:
-        write_file(args.out, record_csv(table), inputs)
+        write_file(args.out, record_csv(table))
     record_options.save_setup(args, setup)
     if args.json:
         return print_json(result.to_dict())
@@ -94,7 +93,7 @@ def _predict(args: argparse.Namespace, setup: Setup, result: Identification) -> 
 
 def _compare(args: argparse.Namespace, setup: Setup) -> None:
     """Identify the output of each file, and its lift too if it has one."""
-    results, output, inputs = [], _output(args, setup), record_options.inputs(args)
+    results, output = [], _output(args, setup)
     with progress_bar("run") as progress:
         for done, file in enumerate(args.files):
             progress(done, len(args.files))
@@ -109,9 +108,9 @@ def _compare(args: argparse.Namespace, setup: Setup) -> None:
     if args.report:
         from morisonkit.ui.identify_report import comparison_report
 
-        write_file(args.report, comparison_report(results, warnings).encode(), inputs)
+        write_file(args.report, comparison_report(results, warnings).encode())
     if args.out:
-        write_file(args.out, table_csv(table), inputs)
+        write_file(args.out, table_csv(table))
     record_options.save_setup(args, setup)
     if args.json:
         return print_json({"peaks": plain(table.to_dict("records")), "warnings": warnings})

@@ -25,15 +25,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    setup, inputs = record_options.chosen_setup(args), record_options.inputs(args)
+    setup = record_options.chosen_setup(args)
     options = setup.given(*SECTIONS["cleaning"], "depth", "z", "crossing")
     result = inspect(record_options.load_record(args, setup), **options)
     if args.report:
         from morisonkit.ui import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out:
-        write_file(args.out, record_csv(result.cleaned), inputs)
+        write_file(args.out, record_csv(result.cleaned))
     record_options.save_setup(args, setup)
     if args.json:
         print_json(result.to_dict())

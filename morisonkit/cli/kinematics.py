@@ -73,7 +73,7 @@ def _wave(args: argparse.Namespace) -> None:
 
 
 def _record(args: argparse.Namespace) -> None:
-    setup, inputs = record_options.chosen_setup(args), record_options.inputs(args)
+    setup = record_options.chosen_setup(args)
     setup = replace(setup, kinematics=args.theory or setup.kinematics)
     if setup.depth is None or setup.z is None:
         raise InputError(
@@ -94,9 +94,9 @@ def _record(args: argparse.Namespace) -> None:
     if args.report:
         from morisonkit.ui import report_html
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out:
-        write_file(args.out, motion_csv(result), inputs)
+        write_file(args.out, motion_csv(result))
     record_options.save_setup(args, setup)
     if args.json:
         return print_json(result.to_dict())

@@ -57,16 +57,15 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("Give the pile's diameter (--diameter) and the water's depth (--depth).")
     in_a_sea = args.files or given(args, *STANDARD)
     result = (_irregular if in_a_sea else _regular)(args, _pile(args, setup.diameter), setup)
-    inputs = [*record_options.inputs(args), *given(args, "fit").values()]
     if args.report:
         from morisonkit.ui.loads_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out:
         one = result.worst if isinstance(result, loads.SeaLoad) else result
-        write_file(args.out, series_csv(one), inputs)
+        write_file(args.out, series_csv(one))
     if args.maxima and isinstance(result, loads.SeaLoad):
-        write_file(args.maxima, maxima_csv(result.to_frame()), inputs)
+        write_file(args.maxima, maxima_csv(result.to_frame()))
     record_options.save_setup(args, setup)
     if args.json:
         return print_json(result.to_dict())

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -41,7 +41,7 @@ def make_folder(folder: Path) -> None:
 
 
 def check_outputs(options: Mapping[str, object]) -> None:
-    """Refuse, before any work, an output that would replace an input or another output."""
+    """Refuse an output that would replace an input or another output."""
     read = [
         path
         for name, value in options.items()
@@ -51,17 +51,14 @@ def check_outputs(options: Mapping[str, object]) -> None:
     written: dict[str, Path] = {}
     for name in OUTPUTS:
         if isinstance(path := options.get(name), Path):
-            check_not_input(path, read)
+            if any(_same(path, source) for source in read):
+                raise InputError(
+                    f"{path} is one of the input files. Choose another name for the output."
+                )
             flag = f"--{name.replace('_', '-')}"
             if twin := next((other for other in written if _same(path, written[other])), None):
                 raise InputError(f"{twin} and {flag} both name {path}. Give each its own file.")
             written[flag] = path
-
-
-def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse to write over one of `inputs`."""
-    if any(_same(path, source) for source in inputs):
-        raise InputError(f"{path} is one of the input files. Choose another name for the output.")
 
 
 def _same(one: Path, other: Path) -> bool:
@@ -71,9 +68,8 @@ def _same(one: Path, other: Path) -> bool:
         return os.path.realpath(one) == os.path.realpath(other)
 
 
-def write_file(path: Path, content: bytes, inputs: Iterable[Path] = ()) -> None:
-    """Write all of `content` or nothing, and never over one of `inputs`."""
-    check_not_input(path, inputs)
+def write_file(path: Path, content: bytes) -> None:
+    """Write all of `content` or nothing."""
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not an ordinary file. Give the name of a file to write.")

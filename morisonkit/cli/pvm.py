@@ -5,7 +5,7 @@ from pathlib import Path
 
 from morisonkit._base import DENSITY, InputError
 from morisonkit.cli import record_options
-from morisonkit.cli.output import print_json, write_file
+from morisonkit.cli.output import check_outputs, print_json, write_file
 from morisonkit.data import repair
 from morisonkit.data.export import record_csv
 from morisonkit.pvm import Calibration
@@ -49,21 +49,21 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    setup, inputs = record_options.chosen_setup(args), record_options.inputs(args)
+    setup = record_options.chosen_setup(args)
     calibration = _calibration(args)
     if args.calibration and args.calibration not in _PUBLISHED:
-        inputs.append(Path(args.calibration))
+        check_outputs(vars(args) | {"calibration": Path(args.calibration)})
     record = repair(record_options.load_record(args, setup), **setup.given(*record_options.REPAIRS))
     options = {name: getattr(args, name) for name in ("method", "guess", "max_iterations")}
     result = recover_with(setup, record, calibration, **options)
     if args.calibrate:
-        write_file(args.calibrate, result.calibration.to_toml().encode(), inputs)
+        write_file(args.calibrate, result.calibration.to_toml().encode())
     if args.report:
         from morisonkit.ui.pvm_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out and result.converged:
-        write_file(args.out, record_csv(result.motion, units=False), inputs)
+        write_file(args.out, record_csv(result.motion, units=False))
     record_options.save_setup(args, setup)
     if args.json:
         print_json(result.to_dict())

@@ -87,15 +87,10 @@ def load_record(args: argparse.Namespace, setup: Setup) -> Record:
     return setup.read(*args.files).crop(args.start, args.end)
 
 
-def inputs(args: argparse.Namespace) -> list[Path]:
-    """Return the files that no output may replace."""
-    return [*args.files, *([args.setup] if args.setup else [])]
-
-
 def save_setup(args: argparse.Namespace, setup: Setup) -> None:
     """Write the set-up, if that was asked for."""
     if args.save_setup:
-        write_file(args.save_setup, setup.to_toml().encode(), inputs(args))
+        write_file(args.save_setup, setup.to_toml().encode())
 
 
 def _by_role(flag: str, pairs: list[str]) -> dict[str, str]:

@@ -25,15 +25,14 @@ def run(args: argparse.Namespace) -> None:
     spectrum = sea_options.as_spectrum(args, sea_options.chosen_sea(args))
     with sea_options.ensemble(args) as options:
         result = seas.study(spectrum, **options, **sea_options.given(args, "repeats", "index"))
-    inputs = record_options.inputs(args)
     if args.report:
         from morisonkit.ui.sea_report import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, report_html(result).encode(), inputs)
+        write_file(args.report, report_html(result).encode())
     if args.out:
-        write_file(args.out, record_csv(result.record, units=False), inputs)
+        write_file(args.out, record_csv(result.record, units=False))
     if args.maxima:
-        write_file(args.maxima, maxima_csv(result.to_frame()), inputs)
+        write_file(args.maxima, maxima_csv(result.to_frame()))
     record_options.save_setup(args, record_options.chosen_setup(args))
     if args.json:
         return print_json(result.to_dict())

@@ -114,7 +114,7 @@ def read_runs(name: str, content: bytes) -> list[Row]:
 
 
 def _cells(name: str, content: bytes) -> list[list[str]]:
-    if workbook := content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if workbook := excel.is_workbook(content):
         tables = excel.read_cells(name, content)
     else:
         text = decode(name, content)

@@ -11,11 +11,11 @@ from morisonkit.data.extras import need
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.decoding import plain, to_text
 from morisonkit.data.formats.dialect import has_content, is_value, split_cells
+from morisonkit.data.formats.excel import is_workbook
 from morisonkit.data.formats.layout import find_layout
 from morisonkit.data.units import split_header
 
 COLUMNS = ("kc", "cd", "cm")
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_table(name: str, content: bytes) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def _key(header: str) -> str:
 
 def _cells(name: str, content: bytes, sheet: str) -> list[list[str]]:
     """Return every row as text, with those that the reader takes for titles and footers."""
-    if content.startswith(_WORKBOOKS):
+    if is_workbook(content):
         calamine = need("python_calamine", f"Reading the workbook {name}")
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [[str(c).strip() for c in row] for row in book.get_sheet_by_name(sheet).to_python()]

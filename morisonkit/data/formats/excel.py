@@ -39,6 +39,11 @@ def read(name: str, content: bytes) -> list[Table]:
     return [replace(table, warnings=table.warnings + skipped) for table in tables]
 
 
+def is_workbook(content: bytes) -> bool:
+    """Say whether these bytes start as a workbook's do, new or old."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
 def read_cells(name: str, content: bytes) -> list[list[list[str]]]:
     """Return the cells of each visible sheet as text, for a table that is no time series."""
     with damage_reported(name, "an Excel workbook"):
