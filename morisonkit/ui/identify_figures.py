@@ -137,7 +137,7 @@ class IdentificationFigures:
         self.spectra.figure.yaxis.axis_label = _label("Density", f"({unit})²/Hz" * bool(unit))
         for chart in (self.coherence, self.spectra):
             set_limits(chart.figure.x_range, 0, top)
-        titles = ("Gain", "Phase, positive if the output leads", "Coherence", "Output spectrum")
+        titles = ("Gain", "Phase lead of the output", "Coherence", "Output spectrum")
         for chart, title in zip(self._charts[2:], titles, strict=True):
             chart.title.text = title + _mark(result)
 
