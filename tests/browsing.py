@@ -1,11 +1,13 @@
 """Driving a page in a real browser."""
 
+import re
 from contextlib import contextmanager
-from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
+# A pattern is matched outside Python, which spares a round trip for each of a page's scripts.
+ELSEWHERE = re.compile(r"^\w+://(?!/|(127\.0\.0\.1|localhost)(:\d+)?/)")
 
 
 @contextmanager
@@ -14,15 +16,12 @@ def watched(browser):
     faults = []
 
     def route(request):
-        if urlsplit(request.request.url).hostname in ("127.0.0.1", "localhost", None):
-            request.continue_()
-        else:
-            faults.append(request.request.url)
-            request.abort()
+        faults.append(request.request.url)
+        request.abort()
 
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.set_default_timeout(60_000)
-    page.route("**/*", route)
+    page.route(ELSEWHERE, route)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     try:
