@@ -23,6 +23,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest files first, so that no core stands idle at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_dashboards.py", "test_browser.py"))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def offline(tmp_path_factory):
     """Send downloads to a port of our own that refuses them, and start with an empty cache."""
