@@ -173,7 +173,7 @@ def _gauge_warnings(record: Record, channels: dict[str, Channel]) -> list[str]:
     if not {"u", "eta"} <= channels.keys():
         return []
     gauge, probe = (channels[role].survey.period / record.rate for role in ("eta", "u"))
-    if 1 / 3 < gauge / probe < 3:
+    if np.isnan(gauge / probe) or 1 / 3 < gauge / probe < 3:  # A survey may find no period.
         return []
     return [
         f"The {describe(record, 'eta')} has a period of {gauge:.2g} s, but the velocity has "
