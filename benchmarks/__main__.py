@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from morisonkit._text import aligned
+from morisonkit._core.summary import aligned
 
 HELPERS = ("__main__", "timing", "matplotlib_peer")
 SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONUTF8"), "1")

@@ -6,7 +6,7 @@ import numpy as np
 import raschii
 
 from benchmarks.timing import best_times, verdict
-from morisonkit._base import GRAVITY, FloatArray
+from morisonkit._core.checks import GRAVITY, FloatArray
 from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, wavenumber
 
 with warnings.catch_warnings(action="ignore", category=UserWarning):  # About its optional parts.

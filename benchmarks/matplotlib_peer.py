@@ -13,7 +13,7 @@ from IPython.display import HTML, display
 from matplotlib import pyplot as plt
 
 from morisonkit import ui
-from morisonkit.ui import panel as panels
+from morisonkit.ui.widgets import panel as panels
 from tools.dashboards import DASHBOARDS
 
 WIDTH, DPI = 980, 100

@@ -10,10 +10,10 @@ from scipy.interpolate import CubicSpline
 
 from benchmarks.timing import best_times, verdict
 from morisonkit import flume
-from morisonkit._base import FloatArray
+from morisonkit._core.checks import FloatArray
 from morisonkit.pvm import Calibration, Meter, recover
-from morisonkit.pvm.balance import Balance
 from morisonkit.pvm.envelopes import Series
+from morisonkit.pvm.meter import Balance
 from morisonkit.pvm.solvers import Problem, solve
 
 SAMPLES, RATE, SKIPPED = 5370, 40, 600

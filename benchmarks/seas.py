@@ -9,7 +9,7 @@ from wafo.spectrum.core import SpecData1D
 
 from benchmarks.timing import best_times, verdict
 from morisonkit import seas
-from morisonkit._base import ComplexArray, FloatArray
+from morisonkit._core.checks import ComplexArray, FloatArray
 
 RECORDS, DURATION, RATE = 1000, 10800, 4
 SAMPLES = DURATION * RATE

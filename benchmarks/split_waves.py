@@ -6,7 +6,7 @@ import numpy as np
 from mhkit.utils import heights, periods, upcrossing
 
 from benchmarks.timing import best_times, verdict
-from morisonkit._base import FloatArray
+from morisonkit._core.checks import FloatArray
 from morisonkit.data import split_waves
 
 SAMPLES = 1_000_000

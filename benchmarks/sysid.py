@@ -9,7 +9,7 @@ from sippy_unipi import system_identification
 
 from benchmarks.timing import best_times, verdict
 from morisonkit import flume
-from morisonkit._base import FloatArray
+from morisonkit._core.checks import FloatArray
 from morisonkit.sysid import fit_armax, identify
 
 A, B, C = [1, -2.0, 1.9, -1.1, 0.4], [1.0, 0.5, -0.3, 0.2], [1, 0.6, 0.2]

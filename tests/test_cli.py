@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from morisonkit.cli.lab import copy_chapters
+from morisonkit.cli.teaching import copy_chapters
 from tests.bad_input import BAD_FILES, GOOD, csv
 
 

@@ -12,7 +12,7 @@ import pytest
 from bokeh.models import Plot
 
 from morisonkit import ui
-from morisonkit.ui import panel as panels
+from morisonkit.ui.widgets import panel as panels
 from tests.driving import choose, extremes
 from tests.test_server import wait_until
 

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from morisonkit import InputError
-from morisonkit.data import limits, read_record
+from morisonkit.data import files, read_record
 
 TIME = np.arange(40) / 8
 ETA, FORCE = np.sin(TIME).round(3), (1500 * np.cos(TIME)).round(2)
@@ -267,7 +267,7 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, module, content, extra)
 
 def sparse(folder):
     with (path := folder / "huge.csv").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 10**6)
+        file.truncate(files.MOST_BYTES + 10**6)
     return path
 
 
@@ -318,7 +318,7 @@ def test_the_limit_applies_to_what_a_file_unpacks_to(tmp_path, monkeypatch):
         book := workbook(tmp_path, Data=ROWS), "a", zipfile.ZIP_DEFLATED
     ) as archive:
         archive.writestr("xl/padding.xml", bytes(10**7))
-    monkeypatch.setattr(limits, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(files, "MOST_BYTES", 10**6)
     for path in (mat, book):
         with pytest.raises(InputError, match="unpacks to a size above the limit of 1 MB"):
             read_record(path)

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 
 from morisonkit import ui
 from morisonkit.data import Setup
-from morisonkit.ui import inspect_report
-from morisonkit.ui.figures import thin
+from morisonkit.ui.charts import thin
+from morisonkit.ui.data import figures
 from tests.bad_input import GOOD, csv
 from tests.driving import choose, extremes, upload
 
@@ -106,7 +106,7 @@ def test_every_reference_file_opens_or_says_what_it_needs(panel, shared):
             assert needs[path.name] in panel.answer.value
         else:
             assert_current(panel)
-            assert path.name in inspect_report.report_html(panel.result)
+            assert path.name in figures.report_html(panel.result)
 
 
 def test_the_sheets_of_a_workbook_can_be_chosen(panel, tmp_path):
@@ -162,7 +162,7 @@ def test_a_setup_that_does_not_suit_or_is_broken_is_refused(panel):
 def test_names_stay_text(panel):
     upload(panel, {"=1+1<img src=x>.csv": csv(GOOD.rename(columns={"u": "<img src=y> [<b>]"}))})
     assert not re.search("<img|\\[<b>", panel.answer.value + panel.details.value)
-    assert b",'=1+1<img src=x>.csv" in inspect_report.waves_csv(panel.result)
+    assert b",'=1+1<img src=x>.csv" in figures.waves_csv(panel.result)
 
 
 @given(st.integers(10, 100_000), st.integers(0, 1000))

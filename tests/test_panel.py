@@ -9,7 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from morisonkit import ui
-from morisonkit.ui import fit_panel, fit_report
+from morisonkit.ui.coefficients import figures
+from morisonkit.ui.coefficients import panel as fit_panel
 from tests.bad_input import BAD_FILES, GOOD, csv
 from tests.driving import choose, extremes, upload
 
@@ -145,7 +146,7 @@ def test_names_stay_text_on_the_page_and_in_the_tables(panel):
     upload(panel, {"=1+1<img src=x>.csv": csv(GOOD)})
     choose(panel, diameter="0.21")
     assert "&lt;img src=x&gt;" in panel.answer.value
-    for export in (fit_report.methods_csv, fit_report.waves_csv):
+    for export in (figures.methods_csv, figures.waves_csv):
         table = pd.read_csv(io.BytesIO(export(panel.result)))
         assert set(table.source) == {"'=1+1<img src=x>.csv"}
         assert table.cd.median() == pytest.approx(0.83, rel=1e-3)

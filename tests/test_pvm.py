@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from morisonkit import InputError, flume
 from morisonkit.data import Record, read_record
 from morisonkit.pvm import Calibration, Meter, calibrate, published_curves, recover
-from morisonkit.pvm.balance import Balance
 from morisonkit.pvm.envelopes import Series
+from morisonkit.pvm.meter import Balance
 from morisonkit.pvm.solvers import Problem, solve
 from tests.ball import CD, CM, D, ball_force, crossing_seas, error, force_table
 from tests.reference import SumOfWaves, noisy

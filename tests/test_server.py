@@ -15,7 +15,7 @@ import psutil
 import pytest
 from tornado.websocket import websocket_connect
 
-from morisonkit.cli.server import listening
+from morisonkit.cli.server import guards
 from tools.browser import running
 from tools.dashboards import SERVE
 
@@ -110,8 +110,8 @@ def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(command, mon
         status, _, err = command("--port", port, "--no-browser")
         assert status == 2
         assert f"Port {port} is busy" in err
-        monkeypatch.setattr(listening, "PORTS", [port, 0])
-        with listening.bind("127.0.0.1", None) as other:
+        monkeypatch.setattr(guards, "PORTS", [port, 0])
+        with guards.bind("127.0.0.1", None) as other:
             assert other.getsockname()[1] != port
     assert "no port 99999" in command("serve", "--port", 99999)[2]
     assert "no prefix" in command("serve", "--base-url", "/a(b")[2]
@@ -121,11 +121,11 @@ def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(command, mon
 def test_any_other_address_needs_the_token():
     with socket.socket() as everywhere:
         everywhere.bind(("0.0.0.0", 0))  # Bound, but never listening.
-        assert not listening.is_local(everywhere)
+        assert not guards.is_local(everywhere)
     # The socket stays on loopback; only the server's judgement of it is changed.
     code = (
-        "from morisonkit.cli import main; from morisonkit.cli.server import listening; "
-        f"listening.is_local = lambda listener: False; main({SERVE[2:]})"
+        "from morisonkit.cli import main; from morisonkit.cli.server import guards; "
+        f"guards.is_local = lambda listener: False; main({SERVE[2:]})"
     )
     with running(["-c", code]) as server:
         assert get(server)[0] == 302

@@ -11,7 +11,7 @@ from scipy import optimize, signal
 from morisonkit import InputError, flume
 from morisonkit.data import Record
 from morisonkit.sysid import compare_peaks, identify
-from morisonkit.sysid.gaussians import fit_gaussians
+from morisonkit.sysid.transfer import fit_gaussians
 from tests.reference import SumOfWaves, morison, noisy
 from tests.validation_sysid import NOISE, ORDERS, ceiling, known_record, misses, reference_records
 

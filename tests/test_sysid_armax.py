@@ -8,7 +8,7 @@ from scipy import optimize, signal, stats
 
 from morisonkit import InputError
 from morisonkit.sysid import fit_armax, flow_regime
-from morisonkit.sysid.prediction_error import estimate
+from morisonkit.sysid.armax import estimate
 from tests.validation_sysid import ORDERS, A, B, C, fit_known, known_record, misses
 
 

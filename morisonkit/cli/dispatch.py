@@ -10,22 +10,22 @@ from collections.abc import Sequence
 from morisonkit import InputError, __version__
 
 # Modules of this package. They are imported inside `main`, so that an early Ctrl-C is quiet too.
-COMMANDS = (
-    "serve",
-    "lab",
-    "inspect",
-    "kinematics",
-    "fit",
-    "campaign",
-    "pvm",
-    "identify",
-    "sea",
-    "loads",
-    "flume",
-    "fetch",
-    "course",
-    "assignment",
-)
+COMMANDS = {
+    "serve": "server.app",
+    "lab": "teaching",
+    "inspect": "data",
+    "kinematics": "kinematics",
+    "fit": "coefficients",
+    "campaign": "coefficients",
+    "pvm": "pvm",
+    "identify": "sysid",
+    "sea": "seas",
+    "loads": "loads",
+    "flume": "data",
+    "fetch": "data",
+    "course": "teaching",
+    "assignment": "teaching",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -63,10 +63,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"morisonkit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in COMMANDS:
-        module = importlib.import_module(f"morisonkit.cli.{name}")
+        module = importlib.import_module(f"morisonkit.cli.{COMMANDS[name]}")
         command = commands.add_parser(
             name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
         )
-        command.set_defaults(handler=module.run)
-        module.add_options(command)
+        command.set_defaults(handler=getattr(module, f"run_{name}"))
+        getattr(module, f"add_{name}")(command)
     return parser

@@ -4,23 +4,22 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from morisonkit._base import InputError
-from morisonkit._text import aligned, remarks
-from morisonkit.cli import record_options
+from morisonkit._core.checks import InputError
+from morisonkit._core.summary import aligned, remarks
+from morisonkit.cli import inputs
 from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import repair
 from morisonkit.kinematics import from_record
 from morisonkit.kinematics.fields import THEORIES
-from morisonkit.kinematics.other_gauges import scaled_like_eta
 from morisonkit.kinematics.prediction import motion_csv
-from morisonkit.kinematics.summary import LABELS, describe, summarise
-from morisonkit.kinematics.theories import WAVES
+from morisonkit.kinematics.reflection import scaled_like_eta
+from morisonkit.kinematics.regular import LABELS, WAVES, describe, summarise
 
 _OF_A_WAVE = ("height", "period")
 _OF_EITHER = ("theory", "depth", "z", "current", "json", "report", "command", "handler")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_kinematics(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--theory", choices=THEORIES, help="(default: stream for a wave, wheeler for a record)")
     add("--depth", type=float, metavar="M", help="of still water; required")
@@ -42,10 +41,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--reflection-from-u", action="store_true", help="find the reflection from the probe")
     add("--standing", action="store_true", help="take long free waves as standing, as in a flume")
     add("--out", type=Path, metavar="FILE.csv", help="also write time, u, w and a")
-    record_options.add_record_options(parser, required=False)
+    inputs.add_record_options(parser, required=False)
 
 
-def run(args: argparse.Namespace) -> None:
+def run_kinematics(args: argparse.Namespace) -> None:
     given = {name for name, value in vars(args).items() if value or type(value) is float}
     if stray := given & {*_OF_A_WAVE} if args.files else given - {*_OF_A_WAVE, *_OF_EITHER}:
         flag, use = min(stray).replace("_", "-"), "a regular wave" if args.files else "a record"
@@ -63,7 +62,7 @@ def _wave(args: argparse.Namespace) -> None:
     wave = WAVES[theory](args.height, args.period, args.depth, current=args.current or 0.0)
     summary = summarise(wave, args.z)
     if args.report:
-        from morisonkit.ui.kinematics_report import wave_report  # Bokeh is slow to import.
+        from morisonkit.ui.kinematics.figures import wave_report
 
         write_file(args.report, wave_report(wave, args.z).encode())
     if args.json:
@@ -73,18 +72,16 @@ def _wave(args: argparse.Namespace) -> None:
 
 
 def _record(args: argparse.Namespace) -> None:
-    setup = record_options.chosen_setup(args)
+    setup = inputs.chosen_setup(args)
     setup = replace(setup, kinematics=args.theory or setup.kinematics)
     if setup.depth is None or setup.z is None:
         raise InputError(
             "Give the depth (--depth) and the level, negative below still water (--z)."
         )
     gauges = dict(map(_gauge, args.gauge or []))
-    record = scaled_like_eta(
-        record_options.load_record(args, setup), gauges, setup.scale.get("eta")
-    )
+    record = scaled_like_eta(inputs.load_record(args, setup), gauges, setup.scale.get("eta"))
     result = from_record(
-        repair(record, **setup.given(*record_options.REPAIRS)),
+        repair(record, **setup.given(*inputs.REPAIRS)),
         theory="wheeler" if setup.kinematics in (None, "measured") else str(setup.kinematics),
         gauges=gauges,
         reflection_from_u=args.reflection_from_u,
@@ -97,7 +94,7 @@ def _record(args: argparse.Namespace) -> None:
         write_file(args.report, report_html(result).encode())
     if args.out:
         write_file(args.out, motion_csv(result))
-    record_options.save_setup(args, setup)
+    inputs.save_setup(args, setup)
     if args.json:
         return print_json(result.to_dict())
     print(result)

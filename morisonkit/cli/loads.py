@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from morisonkit import InputError, loads
-from morisonkit.cli import record_options, sea_options
+from morisonkit.cli import inputs, seas
 from morisonkit.cli.output import print_json, write_file
-from morisonkit.cli.sea_options import ENSEMBLE, OF_A_RECORD, STANDARD, given, refuse
+from morisonkit.cli.seas import ENSEMBLE, OF_A_RECORD, STANDARD, given, refuse
 from morisonkit.data import Record, Setup
-from morisonkit.data.formats.decoding import decode
-from morisonkit.kinematics.theories import WAVES
-from morisonkit.loads.result import SURFACES, series_csv
-from morisonkit.seas.files import load
-from morisonkit.seas.studying import maxima_csv
+from morisonkit.data.files import decode
+from morisonkit.kinematics.regular import WAVES
+from morisonkit.loads.pile import SURFACES, series_csv
+from morisonkit.seas.readers import load
+from morisonkit.seas.study import maxima_csv
 
 _OF_A_WAVE = ("height", "period", "theory")
 _OF_MANY = (*ENSEMBLE, "workers", "maxima")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_loads(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--depth", type=float, metavar="M", help="of still water; required")
     add("--current", type=float, metavar="M/S", help="positive with the waves")
@@ -48,17 +48,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--theory", choices=WAVES, help="(default: stream)")
     add("--height", type=float, metavar="M", help="from crest to trough")
     add("--period", type=float, metavar="S", help="at a fixed point")
-    sea_options.add_sea_options(parser)
+    seas.add_sea_options(parser)
 
 
-def run(args: argparse.Namespace) -> None:
-    setup = record_options.chosen_setup(args)
+def run_loads(args: argparse.Namespace) -> None:
+    setup = inputs.chosen_setup(args)
     if setup.diameter is None or setup.depth is None:
         raise InputError("Give the pile's diameter (--diameter) and the water's depth (--depth).")
     in_a_sea = args.files or given(args, *STANDARD)
     result = (_irregular if in_a_sea else _regular)(args, _pile(args, setup.diameter), setup)
     if args.report:
-        from morisonkit.ui.loads_report import report_html  # Bokeh is slow to import.
+        from morisonkit.ui.loads.figures import report_html
 
         write_file(args.report, report_html(result).encode())
     if args.out:
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         write_file(args.out, series_csv(one))
     if args.maxima and isinstance(result, loads.SeaLoad):
         write_file(args.maxima, maxima_csv(result.to_frame()))
-    record_options.save_setup(args, setup)
+    inputs.save_setup(args, setup)
     if args.json:
         return print_json(result.to_dict())
     print(result)
@@ -114,10 +114,10 @@ def _irregular(
     args: argparse.Namespace, pile: loads.Pile, setup: Setup
 ) -> loads.PileLoad | loads.SeaLoad:
     refuse(args, _OF_A_WAVE, "belongs to a regular wave, but a sea or a file was given")
-    sea = sea_options.chosen_sea(args)
+    sea = seas.chosen_sea(args)
     water = setup.given("depth", "current", "density") | given(args, "surface")
     if isinstance(sea, Record) and not given(args, *_OF_MANY):
         return loads.record_load(pile, sea, **water, **setup.given("lowpass", "keep_spikes"))
-    spectrum = sea_options.as_spectrum(args, sea)
-    with sea_options.ensemble(args) as options:
+    spectrum = seas.as_spectrum(args, sea)
+    with seas.ensemble(args) as options:
         return loads.sea_load(pile, spectrum, **water, **options)

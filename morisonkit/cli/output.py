@@ -1,5 +1,7 @@
 """Printing JSON, showing progress and writing files."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Iterator, Mapping
@@ -9,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from morisonkit._base import InputError, Progress
+from morisonkit._core.checks import InputError, Progress
 
 # The options, of any command, that name a file to write. Any other path is read.
 OUTPUTS = ("out", "report", "maxima", "calibrate", "save_setup")

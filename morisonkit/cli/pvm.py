@@ -3,21 +3,21 @@
 import argparse
 from pathlib import Path
 
-from morisonkit._base import DENSITY, InputError
-from morisonkit.cli import record_options
+from morisonkit._core.checks import DENSITY, InputError
+from morisonkit.cli import inputs
 from morisonkit.cli.output import check_outputs, print_json, write_file
 from morisonkit.data import repair
 from morisonkit.data.export import record_csv
 from morisonkit.pvm import Calibration
 from morisonkit.pvm.calibration import is_saved_calibration
+from morisonkit.pvm.recovery import recover_with
 from morisonkit.pvm.solvers import METHODS
-from morisonkit.pvm.with_setup import recover_with
 
 _PUBLISHED = {"paper": False, "printed": True}
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    record_options.add_record_options(parser)
+def add_pvm(parser: argparse.ArgumentParser) -> None:
+    inputs.add_record_options(parser)
     add = parser.add_argument_group("the meter and the water").add_argument
     add("--diameter", type=float, metavar="M", help="of the ball; required")
     add("--angle", type=float, metavar="DEG", help="of gauge 1, from x towards y (default: 45)")
@@ -48,23 +48,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
 
 
-def run(args: argparse.Namespace) -> None:
-    setup = record_options.chosen_setup(args)
+def run_pvm(args: argparse.Namespace) -> None:
+    setup = inputs.chosen_setup(args)
     calibration = _calibration(args)
     if args.calibration and args.calibration not in _PUBLISHED:
         check_outputs(vars(args) | {"calibration": Path(args.calibration)})
-    record = repair(record_options.load_record(args, setup), **setup.given(*record_options.REPAIRS))
+    record = repair(inputs.load_record(args, setup), **setup.given(*inputs.REPAIRS))
     options = {name: getattr(args, name) for name in ("method", "guess", "max_iterations")}
     result = recover_with(setup, record, calibration, **options)
     if args.calibrate:
         write_file(args.calibrate, result.calibration.to_toml().encode())
     if args.report:
-        from morisonkit.ui.pvm_report import report_html  # Bokeh is slow to import.
+        from morisonkit.ui.pvm.figures import report_html
 
         write_file(args.report, report_html(result).encode())
     if args.out and result.converged:
         write_file(args.out, record_csv(result.motion, units=False))
-    record_options.save_setup(args, setup)
+    inputs.save_setup(args, setup)
     if args.json:
         print_json(result.to_dict())
     if not result.converged:

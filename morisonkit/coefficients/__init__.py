@@ -2,10 +2,10 @@
 
 from morisonkit.coefficients.budget import error_budget
 from morisonkit.coefficients.campaign import run_campaign
-from morisonkit.coefficients.fitting import fit
+from morisonkit.coefficients.fit import Fit, fit
+from morisonkit.coefficients.methods import Estimate
 from morisonkit.coefficients.published import published_budget, published_coefficients
-from morisonkit.coefficients.result import Estimate, Fit
-from morisonkit.coefficients.timing import Timing
+from morisonkit.coefficients.rig import Timing
 
 __all__ = [
     "Estimate",

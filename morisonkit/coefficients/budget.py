@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import InputError
-from morisonkit.coefficients.fitting import fit
-from morisonkit.coefficients.preparing import prepare
+from morisonkit._core.checks import InputError
+from morisonkit.coefficients.fit import fit
+from morisonkit.coefficients.model import Settings, prepare
 from morisonkit.coefficients.sample import Sample
-from morisonkit.coefficients.settings import Settings
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
-from morisonkit.data.gaps import touches
 from morisonkit.data.record import check_record
 from morisonkit.data.setups import SECTIONS
+from morisonkit.data.signal import touches
 from morisonkit.kinematics.fields import THEORIES
 
 

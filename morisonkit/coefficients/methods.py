@@ -3,12 +3,15 @@
 To add one, write such a function and enter it in `METHODS`. Its intervals and scores follow.
 """
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from morisonkit._base import BoolArray, FloatArray
+from morisonkit._core.checks import BoolArray, FloatArray
 from morisonkit.coefficients.sample import Sample, solve
 from morisonkit.data.waves import per_wave
 
@@ -169,3 +172,40 @@ def _by_frequency(s: Sample, each: FloatArray, coherence: FloatArray) -> Solutio
     spread = np.sqrt(weights @ (each[used] - mean) ** 2)
     columns = {"frequency": s.frequency, "cd": each[:, 0], "cm": each[:, 1]}
     return Solution(mean, spread, {**columns, "coherence": coherence, "used": used})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """One method's answer. If it has none, the numbers are None and `reason` says why.
+
+    The 95% intervals cover scatter in the record, not errors of calibration, timing or wave
+    theory. The spreads are standard deviations over the waves, or over the `band` in Hz.
+    `mne` and `rmse` score the peak forces, in per cent; a positive `mne` is an under-prediction.
+    `r_squared` scores every sample. All three come from the part that the fit calls `scored`.
+    `warnings` name, in brief, any coefficient that is undetermined, negative or implausible.
+    """
+
+    cd: float | None = None
+    cm: float | None = None
+    cd_interval: tuple[float, float] | None = None
+    cm_interval: tuple[float, float] | None = None
+    cd_spread: float | None = None
+    cm_spread: float | None = None
+    mne: float | None = None
+    rmse: float | None = None
+    r_squared: float | None = None
+    band: tuple[float, float] | None = None
+    reason: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def no_solutions(methods: Mapping[str, Estimate]) -> list[str]:
+    """Say why methods gave no answer, in a sentence for each reason."""
+    names = defaultdict(list)
+    for name, estimate in methods.items():
+        if estimate.reason:
+            names[estimate.reason].append(name)
+    return [
+        f"{', '.join(some)} {'have' if some[1:] else 'has'} no solution: {reason}."
+        for reason, some in names.items()
+    ]

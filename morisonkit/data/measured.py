@@ -4,12 +4,15 @@ import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from morisonkit._base import InputError, one_of
-from morisonkit.data.extras import need
+from morisonkit._core.checks import InputError, one_of
+from morisonkit.data.files import need
 from morisonkit.data.reading import read_record
 from morisonkit.data.record import Record
 
 HOST = "https://raw.githubusercontent.com"
+_NTNU = "KRSundsdal1/2D-ship-cross-section-in-regular-waves"
+_NTNU_DATA = f"{_NTNU}/2465ceee234b7ad6973cb7d00d918546c57d8111/data"
+_NTNU_CREDIT = f"Measured by Sundsdal, Greco, Hanssen and Lugni, NTNU ({_NTNU}; CC0)."
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,6 @@ class Measured:
     columns: dict[str, str] = field(default_factory=dict)
 
 
-_NTNU = "KRSundsdal1/2D-ship-cross-section-in-regular-waves"
-_NTNU_DATA = f"{_NTNU}/2465ceee234b7ad6973cb7d00d918546c57d8111/data"
-_NTNU_CREDIT = f"Measured by Sundsdal, Greco, Hanssen and Lugni, NTNU ({_NTNU}; CC0)."
 MEASURED = {
     "wafo-sea": Measured(
         "40 minutes of a real sea",

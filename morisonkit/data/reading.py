@@ -1,22 +1,22 @@
 """From one file or several to a record."""
 
+from __future__ import annotations
+
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import FloatArray, InputError, finite, one_of
-from morisonkit.data.clock import Clock, shared_time
+from morisonkit._core.checks import FloatArray, InputError, finite, one_of
+from morisonkit.data.clocks import Clock, find_clocks, shared_time
+from morisonkit.data.files import MOST_BYTES, check_shape, contents, opening
 from morisonkit.data.formats import read_tables
-from morisonkit.data.formats.decoding import contents
-from morisonkit.data.formats.frame import read_frame
-from morisonkit.data.formats.pairs import split_by_clock
-from morisonkit.data.limits import MOST_BYTES, check_shape
+from morisonkit.data.formats.dialect import Dialect, parse_column
 from morisonkit.data.record import Record, frozen
 from morisonkit.data.roles import (
     ROLES,
@@ -28,12 +28,12 @@ from morisonkit.data.roles import (
     list_entries,
     listing,
 )
-from morisonkit.data.sheets import choose_sheet
-from morisonkit.data.table import Table
-from morisonkit.data.timing import find_clocks
+from morisonkit.data.sheets import choose_sheet, split_by_clock
+from morisonkit.data.table import Column, Table, array_column
 from morisonkit.data.units import to_si
 
 Source = str | os.PathLike[str] | pd.DataFrame
+NAME = "DataFrame"
 
 
 def read_record(
@@ -114,15 +114,6 @@ def assemble(
             *_scale_warnings(built),
         ),
     )
-
-
-@contextmanager
-def opening(path: Path) -> Iterator[None]:
-    """Turn a failure to read `path` into a message."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
 
 
 def _open(file: Source) -> list[Table]:
@@ -224,3 +215,27 @@ def _text_warnings(sources: dict[str, list[Entry]]) -> list[str]:
         for entry in parts
         if entry.column.unread
     ]
+
+
+def read_frame(frame: pd.DataFrame) -> Table:
+    """Return the columns, led by the index unless it merely numbers the rows."""
+    if len(frame) < 2 or frame.columns.empty:
+        raise InputError(f"The {NAME} has shape {frame.shape}. Give two or more rows of numbers.")
+    check_shape(NAME, columns=frame.shape[1])
+    numbered = isinstance(frame.columns, pd.RangeIndex)
+    columns = [_column("" if numbered else label, cells) for label, cells in frame.items()]
+    index = frame.index
+    if index.nlevels == 1 and (index.name is not None or index.dtype.kind in "fmM"):
+        columns.insert(0, _column(index.name or "time", index.to_series()))
+    return Table(NAME, tuple(columns))
+
+
+def _column(label: object, cells: pd.Series[Any]) -> Column:
+    header = " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        return array_column(header, cells.dt.tz_convert(None).to_numpy())
+    if cells.dtype.kind in "mM":
+        return array_column(header, cells.to_numpy())
+    if cells.dtype.kind in "fiu":
+        return array_column(header, cells.to_numpy(dtype=float, na_value=np.nan, copy=True))
+    return parse_column(header, "", cells.astype("string"), Dialect(",", ".", 1, 0))

@@ -1,5 +1,7 @@
 """The record: named channels on one even clock."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._base import FloatArray, InputError, finite, instance, positive, series
+from morisonkit._core.checks import FloatArray, InputError, finite, instance, positive, series
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +76,7 @@ class Record:
             )
         return self.channels[name]
 
-    def crop(self, start: float | None = None, end: float | None = None) -> "Record":
+    def crop(self, start: float | None = None, end: float | None = None) -> Record:
         """Return the part from `start` to `end`, in seconds on the record's own clock."""
         first = self.time[0] if start is None else finite("start", start)
         last = self.time[-1] if end is None else finite("end", end)
@@ -88,7 +90,7 @@ class Record:
         channels = {name: values[keep] for name, values in self.channels.items()}
         return replace(self, time=self.time[keep], channels=channels)
 
-    def zero(self, duration: float) -> "Record":
+    def zero(self, duration: float) -> Record:
         """Return the record less each channel's mean over the first `duration` s of still water.
 
         Samples far from the rest, as spikes are, stay out of that mean.

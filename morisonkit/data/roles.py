@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from morisonkit._base import InputError
+from morisonkit._core.checks import InputError
 from morisonkit.data.table import Column, Table
 from morisonkit.data.units import to_si
 

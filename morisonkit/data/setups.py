@@ -1,17 +1,20 @@
 """A rig's set-up, saved as TOML so that it can be read, edited and applied to the next file."""
 
+from __future__ import annotations
+
+import json
 import os
+import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from morisonkit._base import InputError, finite, one_of
-from morisonkit.data.formats.decoding import contents
-from morisonkit.data.reading import Source, opening, read_record
+from morisonkit._core.checks import InputError, finite, one_of
+from morisonkit.data.files import contents, opening, to_text
+from morisonkit.data.reading import Source, read_record
 from morisonkit.data.record import Record
 from morisonkit.data.roles import ROLES
-from morisonkit.data.versioned import MOST_BYTES, parse_versioned, toml_value
 
 FORMAT_VERSION = 1
 # The sections of the file, and the type of each key. Released keys must never change meaning.
@@ -31,6 +34,7 @@ SECTIONS: dict[str, dict[str, type]] = {
 }
 BY_ROLE = ("columns", "scale")
 _TYPE_WORDS = {float: "a number", str: "text in quotes", bool: "true or false"}
+MOST_TOML_BYTES = 1_000_000  # No more is read, should a record be named by mistake.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +85,10 @@ class Setup:
             _checked(section, self._section(section))
 
     @classmethod
-    def load(cls, file: str | os.PathLike[str]) -> "Setup":
+    def load(cls, file: str | os.PathLike[str]) -> Setup:
         """Read a set-up from a file."""
         with opening(path := Path(file)):
-            return parse_setup(path.name, contents(path, MOST_BYTES))
+            return parse_setup(path.name, contents(path, MOST_TOML_BYTES))
 
     def to_toml(self) -> str:
         """Return the text of the file."""
@@ -148,3 +152,31 @@ def _checked(section: str, entries: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.")
         checked[key] = float(finite(key, value)) if kind is float else kind(value)
     return checked
+
+
+def parse_versioned(name: str, content: bytes, kind: str, newest: int) -> dict[str, Any]:
+    """Return all but the version of the file `name`, which should hold a `kind` of thing."""
+    try:
+        document = tomllib.loads(
+            to_text(content).lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        )
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not a {kind} in TOML: {error}. Mend that line: numbers take a decimal "
+            "point, and text takes straight quotes."
+        ) from None
+    version = document.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name} is not a {kind}: it must start with 'format_version = 1'.")
+    if version > newest:
+        raise InputError(
+            f"{name} has format version {version}, and this morisonkit reads up to {newest}. "
+            "Upgrade morisonkit."
+        )
+    return document
+
+
+def toml_value(value: str | float | bool) -> str:
+    """Return a value as TOML writes it."""
+    # For these types JSON is TOML, but for one character that only TOML must escape.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,5 +1,7 @@
 """Welch's estimate of a spectrum, with its confidence band."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import signal, special
 
-from morisonkit._base import BoolArray, FloatArray, InputError, positive
-from morisonkit.data.filters import peak_frequency
-from morisonkit.data.gaps import bridged, runs
+from morisonkit._core.checks import BoolArray, FloatArray, InputError, positive
+from morisonkit.data.signal import bridged, peak_frequency, runs
 
 LEAST_SAMPLES = 8
 BANDWIDTH_PEAKS = 10  # Noise far above the waves would swamp the second moment.

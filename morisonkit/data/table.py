@@ -1,11 +1,13 @@
 """What a reader gives back: columns as they were saved, in one table for each clock."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import FloatArray
+from morisonkit._core.checks import FloatArray
 from morisonkit.data.units import split_header
 
 

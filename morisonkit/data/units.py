@@ -9,7 +9,6 @@ _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": consta
 _FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
 _TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
 _DOTS = ("", " ", "·", "-", ".", "*")
-
 _TO_SI: dict[str, tuple[str, float]] = {
     **{unit: ("s", factor) for unit, factor in _TIMES.items()},
     **{unit: ("m", factor) for unit, factor in _LENGTHS.items()},

@@ -1,17 +1,30 @@
 """Individual waves, from one zero crossing to the next in the same direction."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
-from morisonkit._base import BoolArray, FloatArray, InputError, IntArray, finite, one_of, series
-from morisonkit.data.clock import longest_step
-from morisonkit.data.crossings import find_crossings
-from morisonkit.data.gaps import bridged, touches
+from morisonkit._core.checks import (
+    BoolArray,
+    FloatArray,
+    InputError,
+    IntArray,
+    finite,
+    one_of,
+    series,
+)
+from morisonkit.data.clocks import longest_step
+from morisonkit.data.signal import bridged, peak_frequency, touches, white_noise
 
 CROSSINGS = ("up", "down")
+SMALL = 0.25  # Of the typical crest: a larger excursion is never taken for smooth ripple.
+LOUD = 0.08  # Of the standard deviation: stronger noise is smoothed before crossings are sought.
+REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +65,7 @@ class Waves:
     def __len__(self) -> int:
         return self.start.size
 
-    def __getitem__(self, which: slice | BoolArray | IntArray) -> "Waves":
+    def __getitem__(self, which: slice | BoolArray | IntArray) -> Waves:
         return Waves(*(np.atleast_1d(getattr(self, item.name)[which]) for item in fields(self)))
 
     def __repr__(self) -> str:
@@ -143,3 +156,127 @@ def _pauses(t: FloatArray, after: IntArray, times: FloatArray) -> BoolArray | No
         return None
     steps = np.diff(t, prepend=t[0])
     return steps > longest_step(steps[1:])
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """The excursions of `curve` to either side of its mean, and those that begin a wave.
+
+    `begins` is the first sample of each excursion, and `reach` its extreme, measured from the
+    mean. `first` numbers those that begin a wave; one past the last stands for the record's end.
+    """
+
+    curve: FloatArray
+    begins: IntArray
+    reach: FloatArray
+    first: IntArray
+
+    @property
+    def after(self) -> IntArray:
+        """The first sample of each wave, and of what follows the last."""
+        return np.append(self.begins, self.curve.size - 1)[self.first]
+
+
+def find_crossings(x: FloatArray, level: float, up: bool, deadband: float | None) -> Crossings:
+    """Find the crossings of `level` that span a `deadband`, or with None, that are no ripple."""
+    curve, band, slack = _calmed(x) if deadband is None else (x, deadband, 0.0)
+    begins, reach = _excursions(curve, level)
+    counts = np.abs(reach) >= band
+    if deadband is None:
+        counts &= ~_is_ripple(np.abs(reach), np.diff(begins, append=x.size), counts)
+    clear = np.flatnonzero(counts)
+    ahead = (reach[clear] >= 0) == up  # On the side where a wave begins.
+    first = clear[1:][ahead[1:] & ~ahead[:-1]]
+    if deadband is None and clear.size > 1:
+        # An end that lies at the mean level, as nearly as the noise can tell, is a crossing too.
+        at_level = np.abs(curve[[0, -1]] - level) <= slack
+        swings = np.abs(reach[clear[[0, -1]]]) > 2 * slack  # Not the scrap of a cut-off wave.
+        opens = ahead[0] and swings[0] and (clear[0] > 0 or at_level[0])
+        closes = not ahead[-1] and swings[1] and (clear[-1] < reach.size - 1 or at_level[1])
+        first = np.concatenate([clear[: int(opens)], first, clear[::-1][: int(closes)] + 1])
+    return Crossings(curve, begins, reach, first)
+
+
+def _calmed(x: FloatArray) -> tuple[FloatArray, float, float]:
+    """Return the curve to look at, the dead band for its noise, and the doubt at its ends."""
+    head = x[:5000]
+    if head.size < 16:
+        return x, 0.0, 0.0
+    noise = white_noise(head)
+    if 2 * noise**2 <= 0.1 * np.var(np.diff(head)):  # Too weak to turn a crossing back.
+        spread = float(head.std())
+        return x, 0.0, min(3 * noise, 0.5 * spread) + 1e-9 * spread
+    spread, width = float(x.std()), 1
+    if noise > LOUD * spread:
+        width = int(0.05 / peak_frequency(x, rate=1.0)) * 2 + 1  # A tenth of a wave.
+    if width > 1:
+        lever, fitted = np.arange(width), x
+        x = ndimage.uniform_filter1d(x, width)
+        for end in (slice(None), slice(None, None, -1)):  # A mean would lag there; a line does not.
+            line = np.polyfit(lever, fitted[end][:width], 1)
+            x[end][: width // 2] = np.polyval(line, lever[: width // 2])
+    band = 3 * noise / width**0.5
+    return x, min(band, 0.5 * spread), min(2 * band, 0.5 * spread)
+
+
+def _excursions(x: FloatArray, level: float) -> tuple[IntArray, FloatArray]:
+    above = x >= level
+    begins = np.concatenate([[0], np.flatnonzero(above[1:] != above[:-1]) + 1])
+    # The extreme of each is the maximum, or the minimum, of it and its neighbour together.
+    top, reach = int(not above[0]), np.empty(begins.size)
+    reach[top::2] = np.maximum.reduceat(x, begins[top::2])
+    reach[1 - top :: 2] = np.minimum.reduceat(x, begins[1 - top :: 2])
+    return begins, reach - level
+
+
+def _is_ripple(size: FloatArray, length: IntArray, clear: BoolArray) -> BoolArray:
+    """A sea has a few brief, small excursions of its own. Ripple has very brief ones, or many."""
+    weight = (size / max(size.max(), 1e-300)) ** 2 + 1e-300
+    crest, usual = (np.dot(weight, values) / weight.sum() for values in (size, length))
+    small = size < SMALL * crest
+    brief, ripple = clear & small & (length < 0.25 * usual), small & (length < 0.05 * usual)
+    if brief.sum() > 0.3 * clear.sum():  # Then most are ripple, and show how large it is.
+        ripple |= brief & (size <= 3 * np.quantile(size[brief], 0.75))
+    return ripple
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Peak errors in per cent over `count` waves. A positive `mne` is an under-prediction."""
+
+    mne: float
+    rmse: float
+    count: int
+
+
+def peak_scores(measured: ArrayLike, estimated: ArrayLike, waves: Waves) -> Scores:
+    """Score `estimated` on those of `waves` that reach their root-mean-square height.
+
+    With m and e the largest absolute measured and estimated value in a wave,
+    MNE = 100 mean((m − e)/m) and RMSE = 100 √mean(((m − e)/m)²).
+
+    >>> from morisonkit.data import split_waves
+    >>> t = np.linspace(0, 10, 501)
+    >>> eta = np.cos(np.pi * t)
+    >>> round(peak_scores(eta, 0.9 * eta, split_waves(t, eta)).mne, 6)
+    10.0
+    """
+    if not len(waves):
+        raise InputError("There is no whole wave to score. Give a longer record.")
+    large = waves[waves.large]
+    m, e = large.peaks(measured), large.peaks(estimated)
+    if not m.all():
+        raise InputError(
+            f"The measured channel is zero throughout the wave at {large.time[m == 0][0]:.4g} s, "
+            "so it cannot be scored. Check the sensor, or crop that part away."
+        )
+    error = 100 * (m - e) / m
+    return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))
+
+
+def is_regular(waves: Waves) -> bool:
+    """Say whether the waves all have one period."""
+    if len(waves) < 3:
+        return False
+    low, middle, high = np.quantile(waves.period, [0.25, 0.5, 0.75])
+    return bool(high - low < REGULAR * middle)

@@ -4,7 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from morisonkit._base import DENSITY, finite, in_water, positive
+from morisonkit._core.checks import DENSITY, finite, in_water, positive
+
+# Round values picked for teaching. They are not the results of the real tests.
+_SURFACES = {"smooth": (0.75, 1.7), "rough": (1.2, 1.5)}
+# A cylinder towed with the waves feels a current against them.
+_MOTIONS = {"fixed": 0.0, "towed-with": -0.5, "towed-against": 0.5}
+DEFAULT_RUN = "smooth-210-fixed"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,11 +41,6 @@ class Run:
         in_water(self.z, self.depth)
 
 
-# Round values picked for teaching. They are not the results of the real tests.
-_SURFACES = {"smooth": (0.75, 1.7), "rough": (1.2, 1.5)}
-# A cylinder towed with the waves feels a current against them.
-_MOTIONS = {"fixed": 0.0, "towed-with": -0.5, "towed-against": 0.5}
-
 RUNS: Mapping[str, Run] = MappingProxyType(
     {
         (name := f"{surface}-{mm}-{motion}"): Run(
@@ -50,4 +51,3 @@ RUNS: Mapping[str, Run] = MappingProxyType(
         for motion, current in _MOTIONS.items()
     }
 )
-DEFAULT_RUN = "smooth-210-fixed"

@@ -2,11 +2,9 @@
 
 from morisonkit.kinematics.dispersion import wavenumber
 from morisonkit.kinematics.gauge import Elevation, Kinematics, from_elevation, from_velocity
-from morisonkit.kinematics.predicting import from_record
-from morisonkit.kinematics.prediction import Prediction
+from morisonkit.kinematics.prediction import Prediction, from_record
 from morisonkit.kinematics.reflection import Separation, separate_waves
-from morisonkit.kinematics.regular import RegularWave
-from morisonkit.kinematics.theories import AiryWave, StokesWave, StreamWave
+from morisonkit.kinematics.regular import AiryWave, RegularWave, StokesWave, StreamWave
 from morisonkit.kinematics.validity import validity_chart
 
 __all__ = [

@@ -1,10 +1,12 @@
 """The linear dispersion relation, on a uniform current."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import GRAVITY, FloatArray, InputError, singles, within
-from morisonkit._linear_theory import wavenumber_or_nan
+from morisonkit._core.checks import GRAVITY, FloatArray, InputError, singles, within
+from morisonkit._core.linear_waves import wavenumber_or_nan
 
 
 def wavenumber(

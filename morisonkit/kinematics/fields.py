@@ -1,14 +1,173 @@
-"""Choosing a theory for the flow under a gauge's record."""
+"""The flow under a gauge's record, by a Fourier method or wave by wave."""
 
-from morisonkit._base import BoolArray, ComplexArray, FloatArray, InputError, finite, one_of
-from morisonkit.kinematics.bound import BoundWaves
-from morisonkit.kinematics.components import Components
-from morisonkit.kinematics.fourier import Field, SecondOrder, Wheeler
-from morisonkit.kinematics.transform import Transform
-from morisonkit.kinematics.wave_by_wave import SOLVERS, WaveByWave
+from __future__ import annotations
 
+import numpy as np
+
+from morisonkit._core.checks import (
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    InputError,
+    finite,
+    in_water,
+    one_of,
+)
+from morisonkit.data.waves import split_waves
+from morisonkit.kinematics import validity
+from morisonkit.kinematics.components import Components, Transform
+from morisonkit.kinematics.harmonics import Harmonics, solve_airy
+from morisonkit.kinematics.second_order import BoundWaves
+from morisonkit.kinematics.stokes import solve_stokes
+from morisonkit.kinematics.stream import solve_stream
+from morisonkit.kinematics.validity import URSELL_LIMIT
+
+SOLVERS = {"airy": solve_airy, "stokes5": solve_stokes, "stream": solve_stream}
 FOURIER = ("linear", "wheeler", "second-order")
 THEORIES = (*FOURIER, *SOLVERS)
+
+
+class Field:
+    """Linear theory on each Fourier component, from the bed to still water.
+
+    `eta` is the surface at the cylinder, and `valid` is false where the record's ends spoil the
+    motion. A wave-by-wave theory counts its `waves`, and the `fallbacks` that it could not solve.
+    """
+
+    def __init__(self, components: Components) -> None:
+        self.components, self.depth, self.eta = components, components.depth, components.eta
+        self.valid, self.warnings = components.transform.valid, components.warnings
+        self.waves = self.fallbacks = 0
+
+    @property
+    def surface(self) -> FloatArray:
+        """The surface as the theory has it, which wave by wave is not the measured one."""
+        return self.eta
+
+    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+        """Return the rows u, w and ∂u/∂t at a fixed level, and when that level is wet."""
+        in_water(z, self.depth)
+        return self.components.motion(z), np.ones(self.eta.size, dtype=bool)
+
+    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
+        """Return the motion at z in the water column, and how far the waves have stretched it."""
+        return self.components.motion(z), 1.0
+
+
+class Wheeler(Field):
+    """The linear profile, stretched to the moving surface."""
+
+    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+        in_water(z, self.depth, top=float(self.eta.max()))
+        wet = z <= self.eta
+        return self.components.stretched(z) * wet, wet
+
+    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
+        return self.components.motion(z), 1 + self.eta / self.depth
+
+
+class SecondOrder(Field):
+    """Free waves and those that they bind. Above still water, the profile runs on in a line."""
+
+    def __init__(self, components: Components, bound: BoundWaves) -> None:
+        super().__init__(components)
+        self._bound = bound
+        self.eta = self.eta + components.transform.inverse(bound.elevation(components.incident))
+
+    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+        in_water(z, self.depth, top=float(self.eta.max()))
+        wet = z <= self.eta
+        return (self._fixed(min(z, 0.0)) + (z * self._shear() if z > 0 else 0)) * wet, wet
+
+    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
+        rise = self.eta * (1 + z / self.depth)
+        return self._fixed(z) + rise * self._shear(z), 1 + self.eta / self.depth
+
+    def _fixed(self, z: float) -> FloatArray:
+        transform = self.components.transform
+        u, w = self._bound.velocity(self.components.incident, z)
+        bound = transform.inverse(np.array([u, w, 1j * transform.omega * u]))
+        return self.components.motion(z) + bound
+
+    def _shear(self, z: float = 0.0) -> FloatArray:
+        step = 1e-6 * min(self.depth, 1 / self.components.transform.peak_wavenumber)
+        return (self.components.motion(z) - self.components.motion(z - step)) / step
+
+
+class WaveByWave(Wheeler):
+    """A regular wave for each wave of the record, joined at the up-crossings.
+
+    A wave that the theory cannot solve keeps Wheeler's kinematics, as do the record's two ends.
+    """
+
+    def __init__(self, components: Components, theory: str) -> None:
+        super().__init__(components)
+        t = components.transform
+        time = np.arange(self.eta.size) / t.rate
+        waves = split_waves(time, self.eta, deadband=0.05 * self.eta.std())
+        height, omega = waves.height, 2 * np.pi / waves.period
+        depth, current = np.full((len(waves), 2), [t.depth, t.current]).T
+        solved = SOLVERS[theory](height, omega, depth, current, t.gravity)
+        good = np.flatnonzero(height <= validity.highest_wave(solved.k, depth))
+        self.waves, self.fallbacks = len(waves), len(waves) - good.size
+        waves, solved = waves[good], solved[good]
+        # Each sample, and the wave that it belongs to.
+        owner = np.repeat(np.arange(good.size), waves.stop - waves.start)
+        self._samples = (
+            np.arange(owner.size) + (waves.stop - np.cumsum(waves.stop - waves.start))[owner]
+        )
+        rising = _phase_at(solved, float(self.eta.mean()))  # Where the measured waves begin.
+        self._omega, self._regular = omega[good][owner], solved[owner]
+        self._theta = rising[owner] - self._omega * (time[self._samples] - waves.time[owner])
+        self._surface = self.eta.copy()
+        self._surface[self._samples] = self._regular.elevation(self._theta)
+        ursell = validity.ursell_number(height[good], solved.k, solved.depth)
+        self.warnings += _wave_warnings(theory, self.waves, self.fallbacks, ursell)
+
+    @property
+    def surface(self) -> FloatArray:
+        return self._surface
+
+    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+        in_water(z, self.depth, top=float(max(self.eta.max(), self._surface.max())))
+        wet = z <= self._surface
+        return self._replace(self.components.stretched(z), np.minimum(z, self._surface)) * wet, wet
+
+    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
+        stretch = 1 + self._surface / self.depth
+        level = (z + self.depth) * stretch - self.depth
+        return self._replace(self.components.motion(z), level), stretch
+
+    def _replace(self, rows: FloatArray, z: FloatArray) -> FloatArray:
+        u, w = self._regular.motion(self._theta, z[self._samples])
+        a = -self._omega * self._regular.motion(self._theta, z[self._samples], slope=True)[0]
+        rows[:, self._samples] = u + self.components.transform.current, w, a
+        return rows
+
+
+def _phase_at(waves: Harmonics, level: float) -> FloatArray:
+    """Return the phase before the crest at which each surface passes `level`, by bisection."""
+    theta = np.full(waves.k.size, np.pi / 2)
+    for step in np.pi / 2 ** np.arange(2, 20):
+        theta += np.where(waves.elevation(theta) > level, step, -step)
+    return theta
+
+
+def _wave_warnings(theory: str, count: int, fallbacks: int, ursell: FloatArray) -> tuple[str, ...]:
+    warnings = []
+    if fallbacks:
+        warnings.append(
+            f"{fallbacks} of {count} waves break, are blocked by the current, or have no solution "
+            f"by '{theory}'. They fall back on Wheeler's kinematics."
+        )
+    if not count:
+        warnings.append("The record holds no whole wave, so it falls back on Wheeler's kinematics.")
+    if theory != "stream" and (high := np.count_nonzero(ursell > URSELL_LIMIT)):
+        warnings.append(
+            f"{high} of {count} waves have an Ursell number above {URSELL_LIMIT:.0f} (up to "
+            f"{ursell.max():.0f}), where '{theory}' fails. Use the stream theory."
+        )
+    return tuple(warnings)
 
 
 def build_field(

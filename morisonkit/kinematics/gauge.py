@@ -1,16 +1,26 @@
 """From the surface to the velocity under it, and back again."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import GRAVITY, BoolArray, FloatArray, InputError, in_water, series, singles
-from morisonkit._linear_theory import depth_factors
-from morisonkit.data.filters import choose_lowpass, peak_frequency
+from morisonkit._core.checks import (
+    GRAVITY,
+    BoolArray,
+    FloatArray,
+    InputError,
+    in_water,
+    series,
+    singles,
+)
+from morisonkit._core.linear_waves import depth_factors
+from morisonkit.data.signal import choose_lowpass, peak_frequency
+from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.fields import build_field
-from morisonkit.kinematics.transform import Transform, ramp
 
 FADED = (0.02, 0.05)  # Of its value at the surface: velocity that has faded so far is mostly noise.
 _NONE_VALID = (

@@ -1,10 +1,13 @@
 """A steady wave as a sum of harmonics, which is what every regular theory comes down to."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from morisonkit._base import BoolArray, ComplexArray, FloatArray, IntArray
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray
+from morisonkit._core.linear_waves import wavenumber_or_nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Harmonics:
     surface: FloatArray
     speed: FloatArray
 
-    def __getitem__(self, which: IntArray | BoolArray) -> "Harmonics":
+    def __getitem__(self, which: IntArray | BoolArray) -> Harmonics:
         return Harmonics(
             self.k[which], self.depth[which], self.surface[:, which], self.speed[:, which]
         )
@@ -65,3 +68,12 @@ def _power_series(coefficients: FloatArray, x: ComplexArray) -> ComplexArray:
     for coefficient in coefficients[-2::-1]:
         total = (total + coefficient) * x
     return total
+
+
+def solve_airy(
+    height: FloatArray, omega: FloatArray, depth: FloatArray, current: FloatArray, gravity: float
+) -> Harmonics:
+    """Solve a row of waves."""
+    k = wavenumber_or_nan(omega, depth, current, gravity)
+    speed = height / 2 * (omega - k * current) / np.tanh(k * depth)
+    return Harmonics(k, depth, height[None] / 2, speed[None])

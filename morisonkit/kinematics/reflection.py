@@ -1,11 +1,14 @@
 """Telling the waves that come from the wavemaker from those that the beach sends back."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._base import (
+from morisonkit._core.checks import (
     GRAVITY,
     BoolArray,
     ComplexArray,
@@ -13,11 +16,15 @@ from morisonkit._base import (
     InputError,
     finite,
     in_water,
+    instance,
+    one_of,
     series,
     singles,
 )
+from morisonkit.data import Record
+from morisonkit.data.roles import ROLES
+from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.gauge import velocity_response
-from morisonkit.kinematics.transform import Transform, ramp
 
 # Sensors that see the two trains alike cannot separate them. For two gauges the measure is
 # sin² kΔx, and 0.1 is a spacing within 0.05 wavelengths of a multiple of half a wavelength.
@@ -160,3 +167,35 @@ def _fit(
     usable *= ramp(determinant / (aa * bb).real, *CONDITION)
     fitted = aa * np.sum(b.conj() * seen, axis=0) - ab.conj() * np.sum(a.conj() * seen, axis=0)
     return fitted / np.maximum(determinant, 1e-12), usable
+
+
+def by_channel(record: Record, gauges: Mapping[str, float]) -> dict[str, float]:
+    """Return the position of each of `gauges`, under the name of its channel."""
+    instance("'gauges' argument", gauges, Mapping, "each name and distance, as in {'WG2': 0.4}")
+    return {_channel_name(record, name): x for name, x in gauges.items()}
+
+
+def scaled_like_eta(record: Record, gauges: Mapping[str, float], factor: float | None) -> Record:
+    """Multiply `gauges` by the `factor` that `eta` has had, but for those that are in metres."""
+    names = [name for name in by_channel(record, gauges) if record.units[name] != "m"]
+    if factor is None or not names:
+        return record
+    notes = [
+        f"'{record.origins.get(n, n)}' was multiplied by {factor:g}, as eta was." for n in names
+    ]
+    return replace(
+        record,
+        channels={**record.channels, **{name: factor * record[name] for name in names}},
+        units={**record.units, **dict.fromkeys(names, "")},
+        notes=(*record.notes, *notes),
+    )
+
+
+def _channel_name(record: Record, name: str) -> str:
+    """Return the channel of another gauge, which may be called by its name or by its column."""
+    choices = {record.origins.get(own, own): own for own in record.channels if own != "eta"}
+    if name not in choices.values():
+        one_of("other gauge", name, choices)
+    if (own := choices.get(name, name)) in ROLES:
+        raise InputError(f"'{name}' is not an elevation, but {own}. Name another gauge.")
+    return own

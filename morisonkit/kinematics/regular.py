@@ -1,29 +1,45 @@
-"""The interface of a regular wave, whatever its theory."""
+"""Regular waves: one interface, and a class for each of three theories."""
+
+from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from morisonkit._base import (
+from morisonkit._core.checks import (
     DENSITY,
     GRAVITY,
     BoolArray,
+    ComplexArray,
     FloatArray,
     InputError,
     finite,
     instance,
+    singles,
     within,
 )
-from morisonkit.kinematics import limits
+from morisonkit.kinematics import validity
 from morisonkit.kinematics.dispersion import check_water, common_shape, wavenumber
-from morisonkit.kinematics.harmonics import Harmonics
+from morisonkit.kinematics.harmonics import Harmonics, solve_airy
+from morisonkit.kinematics.stokes import solve_stokes
+from morisonkit.kinematics.stream import solve_stream
 
 Number = Any  # A float for one wave, and an array for a batch.
 Pair = tuple[FloatArray, FloatArray]
 Rows = tuple[FloatArray, FloatArray, FloatArray, FloatArray]  # Height, ω, depth and current.
+LABELS = {
+    "wavelength": "Wavelength (m)",
+    "celerity": "Celerity (m/s)",
+    "crest": "Crest (m)",
+    "trough": "Trough (m)",
+    "u_crest": "u under the crest (m/s)",
+    "u_trough": "u under the trough (m/s)",
+    "ursell": "Ursell number",
+    "residual": "Surface residual",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,16 +76,16 @@ class RegularWave:
             object.__setattr__(self, name, values.copy() if values.ndim else float(values))
         h, t, d, u = (np.broadcast_to(values, shape).ravel() for values in given.values())
         linear = wavenumber(2 * np.pi / t, d, current=u, gravity=self.gravity)
-        _check_unbroken(h, t, limits.highest_wave(linear / limits.LONGEST, d))
+        _check_unbroken(h, t, validity.highest_wave(linear / validity.LONGEST, d))
         wave = self._solve((h, 2 * np.pi / t, d, u))
         if (failed := np.flatnonzero(np.isnan(wave.k))).size:
             at = failed[0]
             raise InputError(
                 f"{_sentence(self._title)} has no solution for a wave {h[at]:g} m high, of period "
                 f"{t[at]:g} s, in {d[at]:g} m of water (Ursell number "
-                f"{limits.ursell_number(h, linear, d)[at]:.3g}). {self._remedy}"
+                f"{validity.ursell_number(h, linear, d)[at]:.3g}). {self._remedy}"
             )
-        _check_unbroken(h, t, limits.highest_wave(wave.k, d))
+        _check_unbroken(h, t, validity.highest_wave(wave.k, d))
         parts = (wave.k, wave.depth, wave.surface, wave.speed)
         batch = Harmonics(*(part.reshape((*part.shape[:-1], *shape)) for part in parts))
         object.__setattr__(self, "_wave", batch)
@@ -110,20 +126,20 @@ class RegularWave:
     @property
     def ursell(self) -> Number:
         """The Ursell number, H L²/d³."""
-        return _plain(limits.ursell_number(self.height, self._wave.k, self.depth))
+        return _plain(validity.ursell_number(self.height, self._wave.k, self.depth))
 
     @cached_property
     def residual(self) -> Number:
         """The rms error in the two surface conditions, as a share of the wave's height."""
         speed = self.celerity - self.current
-        return _plain(limits.surface_residual(self._wave, self.height, speed, self.gravity))
+        return _plain(validity.surface_residual(self._wave, self.height, speed, self.gravity))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The reasons to doubt this theory for this wave, or for any in the batch."""
         return tuple(self._doubts())
 
-    def error_against(self, other: "RegularWave") -> Number:
+    def error_against(self, other: RegularWave) -> Number:
         """Return the largest difference in u from `other`, over the largest of its wave-induced u.
 
         They are compared at each phase, at the same share of the way from the bed to the surface.
@@ -131,7 +147,7 @@ class RegularWave:
         instance("other wave", other, RegularWave, "AiryWave, StokesWave or StreamWave")
         if self._wave.k.shape != other._wave.k.shape:
             raise InputError("The two batches have different shapes. Compare like with like.")
-        return _plain(limits.velocity_error(self._wave, other._wave))
+        return _plain(validity.velocity_error(self._wave, other._wave))
 
     def elevation(self, *, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> FloatArray:
         """Return η, in m."""
@@ -168,7 +184,7 @@ class RegularWave:
 
     def _head(self, theta: FloatArray, z: FloatArray) -> FloatArray:
         speed = self.celerity - self.current
-        return limits.pressure_head(self._wave, theta, z, speed, self.gravity)
+        return validity.pressure_head(self._wave, theta, z, speed, self.gravity)
 
     def _place(self, z: ArrayLike, x: ArrayLike, t: ArrayLike) -> Pair:
         level, x = finite("level z", z), within("position x", x, -1e15, 1e15, "m")
@@ -190,19 +206,19 @@ class RegularWave:
         return theta, np.minimum(level, surface), level <= surface + 1e-9 * self.height
 
     def _doubts(self) -> list[str]:
-        if not (high := np.ravel(self.ursell > limits.URSELL_LIMIT)).any():
+        if not (high := np.ravel(self.ursell > validity.URSELL_LIMIT)).any():
             return []
         return [
-            f"Ursell number {np.max(self.ursell):.0f} is above {limits.URSELL_LIMIT:.0f}"
+            f"Ursell number {np.max(self.ursell):.0f} is above {validity.URSELL_LIMIT:.0f}"
             f"{_in_batch(high)}, where {self._title} fails. {self._remedy}"
         ]
 
     def _residual_doubts(self, remedy: str) -> list[str]:
-        if not (rough := np.ravel(self.residual > limits.RESIDUAL_LIMIT)).any():
+        if not (rough := np.ravel(self.residual > validity.RESIDUAL_LIMIT)).any():
             return []
         return [
             f"By {self._title}, the surface conditions are out by {np.max(self.residual):.1%} of "
-            f"the height{_in_batch(rough)}, above {limits.RESIDUAL_LIMIT:.0%}. {remedy}"
+            f"the height{_in_batch(rough)}, above {validity.RESIDUAL_LIMIT:.0%}. {remedy}"
         ]
 
     def __repr__(self) -> str:
@@ -237,3 +253,120 @@ def _in_batch(mask: BoolArray) -> str:
 
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
+
+
+class AiryWave(RegularWave):
+    """The wave of linear theory, η = ½ H cos(kx − ωt). Its profile is followed up to the surface.
+
+    >>> wave = AiryWave(height=2.0, period=6.0, depth=20.0)
+    >>> round(wave.wavelength, 2)
+    55.05
+    >>> u, w = wave.velocity(z=-3.0, t=0.0)
+    >>> round(float(u), 3)
+    0.767
+    """
+
+    theory, _title = "airy", "Airy theory"
+
+    def _solve(self, rows: Rows) -> Harmonics:
+        return solve_airy(*rows, self.gravity)
+
+    def _head(self, theta: FloatArray, z: FloatArray) -> FloatArray:
+        u = self._wave.motion(theta, z)[0]
+        return (self.celerity - self.current) * u / self.gravity - z
+
+
+class StokesWave(RegularWave):
+    """Fenton's fifth-order Stokes wave. It suits steep waves, but not long ones in shallow water.
+
+    >>> round(StokesWave(height=1.5, period=4.0, depth=5.0).crest, 6)
+    0.882497
+    """
+
+    theory, _title = "stokes5", "fifth-order Stokes theory"
+
+    def _solve(self, rows: Rows) -> Harmonics:
+        return solve_stokes(*rows, self.gravity)
+
+    def _doubts(self) -> list[str]:
+        return super()._doubts() or self._residual_doubts(self._remedy)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StreamWave(RegularWave):
+    """The stream-function wave, which is solved numerically and holds at any depth.
+
+    It has 20 `terms`, or up to 80 for a long wave, unless a number is given.
+
+    >>> wave = StreamWave(height=1.5, period=10.0, depth=5.0)
+    >>> round(wave.crest, 2), wave.residual < 1e-6
+    (1.09, True)
+    """
+
+    terms: int | None = field(default=None, kw_only=True)
+
+    theory: ClassVar[str] = "stream"
+    _title: ClassVar[str] = "the stream theory"
+    _remedy: ClassVar[str] = "It is at the point of breaking, or very long. Use a lower wave."
+
+    def _solve(self, rows: Rows) -> Harmonics:
+        singles(terms=self.terms)
+        if self.terms is not None and self.terms not in range(2, 129):
+            raise InputError(f"There are {self.terms!r} terms. Give a whole number from 2 to 128.")
+        terms = None if self.terms is None else int(self.terms)
+        return solve_stream(*rows, self.gravity, terms)
+
+    def _doubts(self) -> list[str]:
+        return self._residual_doubts("Use more terms, or a lower wave.")
+
+
+WAVES: dict[str, type[RegularWave]] = {w.theory: w for w in (AiryWave, StokesWave, StreamWave)}
+
+
+def particle_paths(wave: RegularWave, levels: FloatArray, steps: int) -> ComplexArray:
+    """Return x + iz by time and particle, for particles that start at `levels` under the crest.
+
+    They are seen from the current, through one of its periods, by Runge and Kutta's rule.
+    """
+    harmonics, crest, depth = wave._wave, wave.crest, wave.depth
+    jk, celerity = harmonics.orders * harmonics.k, wave.celerity - wave.current
+    weights = harmonics.speed / (1 + np.exp(-2 * jk * depth))
+
+    def speed(t: float, place: NDArray[np.complexfloating]) -> ComplexArray:
+        # All harmonics in one product: for a few points, that is far faster than `velocity`.
+        z, turn = place.imag.clip(-depth, crest), 1j * (place.real - celerity * t)
+        own, image = np.exp(np.multiply.outer([z + turn, -z - 2 * depth - turn], jk)) @ weights
+        return own + image
+
+    step, places = wave.wavelength / celerity / steps, [1j * levels]
+    for t in step * np.arange(steps):
+        first = speed(t, here := places[-1])
+        second = speed(t + step / 2, here + step / 2 * first)
+        third = speed(t + step, here + step * (2 * second - first))
+        places.append(here + step * (first + 4 * second + third) / 6)
+    return np.array(places)
+
+
+def summarise(wave: RegularWave, z: float | None = None) -> dict[str, Any]:
+    """Return the figures of one wave. Velocity is at level `z`, or else at the moving surface."""
+    speeds, warnings = {}, list(wave.warnings)
+    for name, t in (("crest", 0.0), ("trough", wave.period / 2)):
+        level = getattr(wave, name) if z is None else z
+        speeds[f"u_{name}"] = float(wave.velocity(z=level, t=t)[0]) + 0.0
+        if not wave.wet(z=level, t=t):
+            warnings.append(
+                f"z = {level:g} m is above the {name}, at {getattr(wave, name):.3g} m, so it is "
+                "dry there and u is given as 0. Use a lower level."
+            )
+    given = ("theory", "height", "period", "depth", "current", "gravity")
+    figures = {name: speeds[name] if name in speeds else getattr(wave, name) for name in LABELS}
+    return figures | {name: getattr(wave, name) for name in given} | {"z": z, "warnings": warnings}
+
+
+def describe(summary: dict[str, Any]) -> str:
+    """Say which wave a summary is of."""
+    level = "the surface" if summary["z"] is None else f"z = {summary['z']:g} m"
+    return (
+        "H {height:g} m, T {period:g} s, depth {depth:g} m, current {current:g} m/s, "
+        "g {gravity:g} m/s²; u at {level}"
+    ).format(level=level, **summary)

@@ -1,10 +1,12 @@
 """Fenton's fifth-order Stokes theory, an expansion in ε = kH/2."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from morisonkit._base import FloatArray
-from morisonkit._linear_theory import wavenumber_or_nan
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit.kinematics.harmonics import Harmonics
 
 DEEP = 20.0  # Beyond this kd, the coefficients do not change in double precision.

@@ -8,11 +8,13 @@ unknowns, which Newton's method solves. Lengths are in 1/k of linear theory, and
 A row of unknowns holds η at the N + 1 points, then the N of B, then k and the two constants.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import fft
 
-from morisonkit._base import BoolArray, FloatArray
-from morisonkit._linear_theory import wavenumber_or_nan
+from morisonkit._core.checks import BoolArray, FloatArray
+from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit.kinematics.harmonics import Harmonics
 from morisonkit.kinematics.stokes import stokes_harmonics
 

@@ -1,6 +1,5 @@
 """Morison's equation, and the load that it gives on a vertical pile."""
 
-from morisonkit.loads.diffraction import maccamy_fuchs
 from morisonkit.loads.ensemble import SeaLoad, sea_load
 from morisonkit.loads.irregular import record_load
 from morisonkit.loads.morison import (
@@ -9,12 +8,12 @@ from morisonkit.loads.morison import (
     guidance,
     inertia_force,
     keulegan_carpenter,
+    maccamy_fuchs,
     morison_force,
     reynolds,
 )
-from morisonkit.loads.pile import Pile
+from morisonkit.loads.pile import Pile, PileLoad
 from morisonkit.loads.regular import current_load, wave_load
-from morisonkit.loads.result import PileLoad
 
 __all__ = [
     "Pile",

@@ -1,5 +1,7 @@
 """The distribution of the largest load in a random sea."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,21 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._base import DENSITY, GRAVITY, FloatArray, Progress
-from morisonkit._linear_theory import wavenumber_or_nan
-from morisonkit._text import aligned, remarks
+from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, Progress
+from morisonkit._core.linear_waves import wavenumber_or_nan
+from morisonkit._core.summary import aligned, facts_text, remarks
 from morisonkit.kinematics import wavenumber
-from morisonkit.loads import result
-from morisonkit.loads.column import Band
+from morisonkit.loads import pile
 from morisonkit.loads.irregular import Loading, check_length, loading
 from morisonkit.loads.pile import Pile, check_pile
+from morisonkit.loads.spectral import Band
 from morisonkit.seas import Extremes, SeaSpectrum, fit_extremes, records_needed
-from morisonkit.seas.ensemble import over_records
 from morisonkit.seas.extremes import extreme_rows
 from morisonkit.seas.spectra import frequency_holding
-from morisonkit.seas.studying import ensemble_dict, ensemble_rows, few, verdict
-from morisonkit.seas.synthesis import DURATION, Synthesis, plan
-from morisonkit.seas.wording import facts_text
+from morisonkit.seas.study import ensemble_dict, ensemble_rows, few, verdict
+from morisonkit.seas.synthesis import DURATION, Synthesis, over_records, plan
 
 HELD = 0.9999  # Of the variance. Shorter waves move no water: their acceleration has no bound.
 TRANSFORMS = 25  # A record's load costs about as much as this many records of the surface.
@@ -42,7 +42,7 @@ class SeaLoad:
     moment: Extremes
     linearised_base_shear: Extremes
     linearised_moment: Extremes
-    worst: result.PileLoad
+    worst: pile.PileLoad
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _synthesis: Synthesis = field(compare=False)
@@ -196,7 +196,7 @@ def linear_effect(load: SeaLoad) -> str:
 def sea_rows(load: SeaLoad) -> list[list[str]]:
     """Return the distributions as text, headings first."""
     (force, by_force), (moment, by_moment) = map(
-        result.prefix, (load.base_shear_max, load.moment_max)
+        pile.prefix, (load.base_shear_max, load.moment_max)
     )
     return extreme_rows(
         {
@@ -212,4 +212,4 @@ def fact_rows(load: SeaLoad) -> list[tuple[str, str]]:
     """Return the sea, the records, the pile and the water, as labelled lines."""
     maxima = load.base_shear.maxima
     worst = ("Worst", f"record {maxima.argmax()}, at {load.worst.time:g} s")
-    return [*ensemble_rows(load._synthesis, maxima.size), *result.fact_rows(load.worst)[1:], worst]
+    return [*ensemble_rows(load._synthesis, maxima.size), *pile.fact_rows(load.worst)[1:], worst]

@@ -1,12 +1,14 @@
 """The load on a pile under one record of the surface."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from morisonkit._base import (
+from morisonkit._core.checks import (
     DENSITY,
     GRAVITY,
     BoolArray,
@@ -17,17 +19,24 @@ from morisonkit._base import (
     singles,
 )
 from morisonkit.data import Record, choose_lowpass
-from morisonkit.data.channels import usable_channel
-from morisonkit.data.gaps import bridged, widened
 from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record
-from morisonkit.kinematics import limits
-from morisonkit.kinematics.components import Components
-from morisonkit.kinematics.transform import Transform, ramp
-from morisonkit.loads.column import Band, Column, InTime
+from morisonkit.data.selection import usable_channel
+from morisonkit.data.signal import bridged, widened
+from morisonkit.kinematics import validity
+from morisonkit.kinematics.components import Components, Transform, ramp
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import Pile, check_pile, sections, settled
-from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
+from morisonkit.loads.pile import (
+    SURFACES,
+    Pile,
+    PileLoad,
+    check_pile,
+    pile_load,
+    sections,
+    settled,
+    worst,
+)
+from morisonkit.loads.spectral import Band, InTime, SpectralSum
 
 MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile holds a gain for each component.
 LEAST_SAMPLES = 16
@@ -40,7 +49,7 @@ class Loading:
     """A pile in a band of waves, with its coefficients settled: all but the record itself."""
 
     pile: Pile
-    column: Column
+    column: SpectralSum
     facts: dict[str, Any]
     warnings: tuple[str, ...]
 
@@ -77,7 +86,7 @@ def loading(
     speed, period = band.speed_and_period()
     kc = float(keulegan_carpenter(speed, period, pile.outer_diameter))
     pile = settled(pile, kc, 2 * np.pi / band.peak_wavenumber)
-    column = Column(sections(pile, band.depth, density), band, moving=surface == "moving")
+    column = SpectralSum(sections(pile, band.depth, density), band, moving=surface == "moving")
     water = {"depth": band.depth, "current": band.current, "density": density, "gravity": gravity}
     facts = water | {"speed": speed, "kc": kc, "surface": surface}
     return Loading(pile, column, facts, _shallow_warnings(band, highest))
@@ -191,7 +200,7 @@ def _slow_level(gauge: FloatArray, holes: BoolArray, period: float) -> FloatArra
 def _shallow_warnings(band: Band, highest: float) -> tuple[str, ...]:
     k, depth = np.array(band.peak_wavenumber), np.array(band.depth)
     hm0: FloatArray = 4 * np.sqrt(band.variance.sum())
-    if hm0 > (limit := float(limits.highest_wave(k, depth))):
+    if hm0 > (limit := float(validity.highest_wave(k, depth))):
         raise InputError(
             f"A sea of Hs {hm0:.3g} m breaks: at its peak period and this depth, no wave can be "
             f"higher than about {limit:.3g} m. Use a lower sea, or deeper water."
@@ -202,9 +211,9 @@ def _shallow_warnings(band: Band, highest: float) -> tuple[str, ...]:
             f"The largest waves, of about {highest:.3g} m, would break at {limit:.3g} m, and the "
             "slam of a breaking wave is left out. Check with a regular wave by the stream theory."
         )
-    if (ursell := limits.ursell_number(hm0, k, depth)) > limits.URSELL_LIMIT:
+    if (ursell := validity.ursell_number(hm0, k, depth)) > validity.URSELL_LIMIT:
         warnings.append(
-            f"The sea's Ursell number {ursell:.0f} is above {limits.URSELL_LIMIT:.0f}, where "
+            f"The sea's Ursell number {ursell:.0f} is above {validity.URSELL_LIMIT:.0f}, where "
             "linear waves have crests that are too low. Check with a regular wave by the stream "
             "theory."
         )

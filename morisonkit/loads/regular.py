@@ -1,14 +1,25 @@
 """The load on a pile in a regular wave, or in a current alone."""
 
+from __future__ import annotations
+
 import numpy as np
 
-from morisonkit._base import DENSITY, GRAVITY, FloatArray, InputError, one_of, singles
+from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, InputError, one_of, singles
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
-from morisonkit.kinematics.profile import pile_levels
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import Pile, Section, check_pile, sections, settled
-from morisonkit.loads.result import SURFACES, PileLoad, pile_load, worst
+from morisonkit.loads.pile import (
+    SURFACES,
+    Pile,
+    PileLoad,
+    Section,
+    check_pile,
+    pile_load,
+    sections,
+    settled,
+    worst,
+)
+from morisonkit.loads.strips import pile_levels
 
 PHASES = 360
 LEVELS = 24

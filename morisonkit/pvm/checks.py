@@ -1,15 +1,17 @@
 """The paper's three checks on a recovered velocity."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from morisonkit._base import BoolArray, FloatArray, InputError
+from morisonkit._core.checks import BoolArray, FloatArray, InputError
 from morisonkit.data import Record, lowpass
-from morisonkit.data.channels import usable_channel
-from morisonkit.data.gaps import bridged, covered, runs, touches, widened
+from morisonkit.data.selection import usable_channel
+from morisonkit.data.signal import bridged, covered, runs, touches, widened
 from morisonkit.kinematics import from_record, from_velocity
 
 VELOCITIES = ("u", "v", "w")

@@ -1,12 +1,13 @@
 """Transforms of a record that is not periodic, and KC as it changes through that record."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy import fft, ndimage
 
-from morisonkit._base import BoolArray, ComplexArray, FloatArray
-from morisonkit.data.filters import peak_frequency
-from morisonkit.data.gaps import bridged, covered, runs
-from morisonkit.pvm.balance import speed
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray
+from morisonkit.data.signal import bridged, covered, peak_frequency, runs
+from morisonkit.pvm.meter import speed
 
 MOST_KC = 1e6  # Stands for a steady flow.
 SMOOTHING = 0.5  # The standard deviation, in peak periods, of the weights that smooth KC.

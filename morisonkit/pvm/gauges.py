@@ -1,18 +1,18 @@
 """Taking the meter's forces out of a record, whichever gauges it has and whichever have failed."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 
-from morisonkit._base import BoolArray, FloatArray, InputError
+from morisonkit._core.checks import BoolArray, FloatArray, InputError
 from morisonkit.data import Record
-from morisonkit.data.channels import Channel, describe, usable_channel
-from morisonkit.data.filters import white_noise
-from morisonkit.data.gaps import bridged
 from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import moment
-from morisonkit.pvm.balance import speed
-from morisonkit.pvm.meter import turned
+from morisonkit.data.selection import Channel, describe, usable_channel
+from morisonkit.data.signal import bridged, white_noise
+from morisonkit.pvm.meter import speed, turned
 
 GAUGES = ("f1", "f2", "f3", "f4")
 COMPONENTS = ("fx", "fy", "fz")
@@ -20,6 +20,7 @@ DEAD = 0.1  # A gauge that swings by less than this share of what it should is d
 DEAD_PAIR = 0.01  # The same for both level gauges, against the vertical ones.
 DISAGREEMENT = 0.25
 LEAST_SAMPLES = 16
+_NO_W = "So w is taken as zero, and u is too high wherever the water does move up and down."
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,9 +180,6 @@ def _disagreement(force: dict[str, FloatArray]) -> list[str]:
             "or leave one out (--column f4=)."
         ]
     return []
-
-
-_NO_W = "So w is taken as zero, and u is too high wherever the water does move up and down."
 
 
 def _absent(force: dict[str, FloatArray]) -> list[str]:

@@ -1,5 +1,7 @@
 """Two ways from force to velocity. Each yields one estimate after another, without end."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import count
@@ -7,10 +9,10 @@ from itertools import count
 import numpy as np
 from scipy.linalg import lapack
 
-from morisonkit._base import FloatArray
-from morisonkit.pvm.balance import Balance, speed
+from morisonkit._core.checks import FloatArray
 from morisonkit.pvm.calibration import Calibration
 from morisonkit.pvm.envelopes import Series
+from morisonkit.pvm.meter import Balance, speed
 
 CUTOFF = 5.0  # Hz: the paper's low-pass, inside its iteration.
 UNDAMPED = 100  # Iterations. Where drag rules, the paper's iteration swings for ever.
@@ -26,6 +28,7 @@ _BAND = np.array(
         for j in range(3)
     ]
 ).reshape(9, -1)
+TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +130,6 @@ def _inverted(m: FloatArray) -> FloatArray:
 
 
 METHODS = {"exact": exact, "averaged": averaged}
-TOLERANCE = 1e-8
 
 
 def solve(problem: Problem, method: str, guess: float, most: int) -> tuple[FloatArray, FloatArray]:

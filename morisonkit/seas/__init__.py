@@ -1,13 +1,11 @@
 """From a sea state to records, and from records to an extreme with a stated confidence."""
 
-from morisonkit.seas.ensemble import crest_maxima
-from morisonkit.seas.extremes import Extremes, fit_extremes, records_needed
-from morisonkit.seas.files import read_ndbc, read_spectrum
-from morisonkit.seas.gumbel import Gumbel
+from morisonkit.seas.extremes import Extremes, Gumbel, fit_extremes, records_needed
+from morisonkit.seas.readers import read_ndbc, read_spectrum
 from morisonkit.seas.spectra import SeaSpectrum, from_record, jonswap, pierson_moskowitz, tabulated
-from morisonkit.seas.studying import Study, study
-from morisonkit.seas.synthesis import synthesise
-from morisonkit.seas.verifying import Verification, verify
+from morisonkit.seas.study import Study, study
+from morisonkit.seas.synthesis import crest_maxima, synthesise
+from morisonkit.seas.verification import Verification, verify
 
 __all__ = [
     "Extremes",

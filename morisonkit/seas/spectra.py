@@ -1,5 +1,7 @@
 """Sea states as spectra: the standard ones, a table, and that of a measured record."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from morisonkit._base import (
+from morisonkit._core.checks import (
     GRAVITY,
     FloatArray,
     InputError,
@@ -20,10 +22,10 @@ from morisonkit._base import (
     within,
 )
 from morisonkit.data import Record, inspect
-from morisonkit.data.channels import missing_role
 from morisonkit.data.record import check_record, describe_source
+from morisonkit.data.selection import missing_role
 from morisonkit.data.spectrum import BANDWIDTH_PEAKS
-from morisonkit.seas.regularity import is_regular
+from morisonkit.data.waves import is_regular
 
 ALPHA, BETA = 8.1e-3, 0.74  # Pierson and Moskowitz's constants.
 GAMMA = 3.3

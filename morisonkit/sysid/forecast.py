@@ -1,20 +1,21 @@
 """Running fitted models on a new record of the input."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft, interpolate
 
-from morisonkit._base import FloatArray, InputError
-from morisonkit.data import Record, Setup, filters
+from morisonkit._core.checks import FloatArray, InputError
+from morisonkit.data import Record, Setup, signal
 from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record
 from morisonkit.sysid.armax import Armax
-from morisonkit.sysid.choice import Structure
+from morisonkit.sysid.models import MODELS, Models
 from morisonkit.sysid.pair import channel_for
-from morisonkit.sysid.study import Study
+from morisonkit.sysid.structure import Structure
 from morisonkit.sysid.transfer import band_text, inside
-from morisonkit.sysid.verdict import MODELS
 
 OUTSIDE = 0.05  # Of the input's variance.
 SIZES = (0.8, 1.25)  # Of the fitted input's standard deviation.
@@ -22,7 +23,7 @@ SHIFT = 0.1  # Of the input's standard deviation. A current of that size moves d
 
 
 def predict(
-    study: Study, structure: Structure, model: Armax, record: Record, doubts: list[str]
+    study: Models, structure: Structure, model: Armax, record: Record, doubts: list[str]
 ) -> Record:
     """Return each model's output for the input in `record`."""
     check_record(record)
@@ -35,7 +36,7 @@ def predict(
             "waves. Give a longer one."
         )
     if study.lowpass is not None:
-        u = filters.lowpass(u, record.rate, study.lowpass)
+        u = signal.lowpass(u, record.rate, study.lowpass)
     shifted = _shift_warnings(study, u)
     u = u - u.mean() + whole.u.mean()  # The models have learned nothing of a change in the mean.
     outputs = study.simulate(u, record.rate)
@@ -83,12 +84,12 @@ def only_input(setup: Setup, role: str) -> Setup:
 def _resampled(values: FloatArray, rate: float, wanted: float, size: int) -> FloatArray:
     if size == values.size:
         return values
-    smooth = filters.lowpass(values, rate, wanted / 2)
+    smooth = signal.lowpass(values, rate, wanted / 2)
     time = np.arange(values.size) / rate
     return interpolate.CubicSpline(time, smooth)(np.minimum(np.arange(size) / wanted, time[-1]))
 
 
-def _shift_warnings(study: Study, u: FloatArray) -> list[str]:
+def _shift_warnings(study: Models, u: FloatArray) -> list[str]:
     """Say if the input has another mean. A gauge may: on another day it has another zero."""
     role, fitted = study.roles[0], study.halves.whole.u.mean()
     if role == "eta" or abs(u.mean() - fitted) <= SHIFT * u.std():
@@ -101,7 +102,7 @@ def _shift_warnings(study: Study, u: FloatArray) -> list[str]:
     ]
 
 
-def _differences(study: Study, u: FloatArray, rate: float) -> list[str]:
+def _differences(study: Models, u: FloatArray, rate: float) -> list[str]:
     """Say where the new sea asks more of the models than the fitted one taught them."""
     band, fitted, warnings = study.transfer.band, study.halves.fitting, []
     if (share := _share_outside(u, rate, band)) > OUTSIDE:

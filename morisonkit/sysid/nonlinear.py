@@ -7,15 +7,17 @@ parameters are then refined together, so V also takes up a gauge's distance or a
 x₀ a current.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import interpolate
 
-from morisonkit._base import ComplexArray, FloatArray
-from morisonkit.sysid.descent import descend
+from morisonkit._core.checks import ComplexArray, FloatArray
+from morisonkit.data.signal import slowed, through
+from morisonkit.sysid.optimiser import descend
 from morisonkit.sysid.pair import Pair
-from morisonkit.sysid.sampling import slowed, through
 from morisonkit.sysid.transfer import Band, TransferFunction
 
 MOST_SPLINES = 12

@@ -1,18 +1,20 @@
 """An input and an output, ready to be modelled: which samples count, and where the halves meet."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
-from morisonkit._base import BoolArray, FloatArray, InputError
-from morisonkit.data import Record, filters, split_waves
-from morisonkit.data.channels import Channel, usable_channel
-from morisonkit.data.gaps import covered, runs, widened
+from morisonkit._core.checks import BoolArray, FloatArray, InputError
+from morisonkit.data import Record, signal, split_waves
 from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.roles import ROLES
-from morisonkit.seas.regularity import is_regular
+from morisonkit.data.selection import Channel, usable_channel
+from morisonkit.data.signal import covered, runs, widened
+from morisonkit.data.waves import is_regular
 
 LEAST_SAMPLES = 64  # In each half.
 LEAST_WAVES, FEW_WAVES = 5, 15  # In each half.
@@ -37,7 +39,7 @@ class Pair:
     period: float
     delay: int
 
-    def __getitem__(self, part: slice) -> "Pair":
+    def __getitem__(self, part: slice) -> Pair:
         arrays = {name: getattr(self, name)[part] for name in ("u", "y", "sound", "broken")}
         return replace(self, **arrays)
 
@@ -122,11 +124,11 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
     half = int(usable[usable.size // 2]) - span.start
     u, y = (each.smooth[span] for each in seen)
     if cutoff is not None:
-        u, y = (filters.lowpass(values, record.rate, cutoff) for values in (u, y))
+        u, y = (signal.lowpass(values, record.rate, cutoff) for values in (u, y))
     for role, values in zip(roles, (u, y), strict=True):
         if not (np.ptp(values[:half]) and np.ptp(values[half:])):
             raise InputError(f"The {role} is constant for half of the record. Crop that part away.")
-    period = 1 / filters.peak_frequency(u[:half], 1.0)
+    period = 1 / signal.peak_frequency(u[:half], 1.0)
     waves = usable.size / period
     lost = _waves_lost(one.smooth[span], record.rate, cutoff) if waves < 2 * FEW_WAVES else None
     if waves < 2 * LEAST_WAVES:
@@ -172,11 +174,11 @@ def _too_short(has: str, needs: str) -> InputError:
 
 def _waves_lost(u: FloatArray, rate: float, cutoff: float | None) -> str | None:
     """Blame the low-pass for a want of waves, if it lies below those of the unfiltered input."""
-    if cutoff is None or cutoff >= (peak := filters.peak_frequency(u, rate)):
+    if cutoff is None or cutoff >= (peak := signal.peak_frequency(u, rate)):
         return None
     return (
         f"The low-pass at {cutoff:g} Hz removes the input's waves, which are near {peak:.2g} Hz, "
-        f"and leaves too few to model. Raise it to about {filters.cutoff_for(peak, rate):g} Hz "
+        f"and leaves too few to model. Raise it to about {signal.cutoff_for(peak, rate):g} Hz "
         "(--lowpass)."
     )
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from morisonkit._base import InputError, finite
+from morisonkit._core.checks import InputError, finite
 
 
 @dataclass(frozen=True)

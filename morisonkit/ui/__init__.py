@@ -1,17 +1,14 @@
 """What people look at: panels, figures and reports. The exercises are in `ui.exercises`."""
 
-from morisonkit.ui.campaign_report import plot_campaign
-from morisonkit.ui.figures import plot
-from morisonkit.ui.fit_figures import plot_fit
-from morisonkit.ui.fit_panel import coefficients_panel
-from morisonkit.ui.identify_panel import identification_panel
-from morisonkit.ui.inspect_figures import plot_inspection
-from morisonkit.ui.inspect_panel import data_panel
-from morisonkit.ui.loads_panel import loads_panel
-from morisonkit.ui.pvm_panel import pvm_panel
-from morisonkit.ui.reports import report_html
-from morisonkit.ui.sea_panel import sea_panel
-from morisonkit.ui.theory_panel import kinematics_panel
+from morisonkit.ui.coefficients.panel import coefficients_panel, plot_campaign, plot_fit
+from morisonkit.ui.data.panel import data_panel, plot_inspection
+from morisonkit.ui.kinematics.panel import kinematics_panel
+from morisonkit.ui.loads.panel import loads_panel
+from morisonkit.ui.pvm.panel import pvm_panel
+from morisonkit.ui.report import report_html
+from morisonkit.ui.seas.panel import sea_panel
+from morisonkit.ui.sysid.panel import identification_panel
+from morisonkit.ui.widgets.bokeh_view import plot
 
 __all__ = [
     "coefficients_panel",

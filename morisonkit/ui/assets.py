@@ -1,5 +1,7 @@
 """The scripts, styles and HTML templates that lie beside this file."""
 
+from __future__ import annotations
+
 import re
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ _PAGES = jinja2.Environment(
     autoescape=True,
     undefined=jinja2.StrictUndefined,
 )
+PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def static(name: str) -> str:
@@ -27,3 +30,8 @@ def render(template: str, **values: Any) -> str:
 def without_flags(message: str) -> str:
     """Leave out the command-line flags that a message gives in brackets."""
     return re.sub(r" \(--[^()]*\)", "", message)
+
+
+def notebook_folder(name: str) -> Path:
+    """Return "notebooks" or "dashboards": inside an installed package, or beside a checkout's."""
+    return PACKAGE / name if (PACKAGE / name).is_dir() else PACKAGE.parent / name

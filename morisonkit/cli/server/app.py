@@ -1,6 +1,10 @@
-"""Starting and stopping Voila, with our guards and pages in front of its own."""
+"""Serve the dashboards, and open them in a browser."""
 
+from __future__ import annotations
+
+import argparse
 import asyncio
+import json
 import logging
 import secrets
 import signal
@@ -15,14 +19,14 @@ import zmq
 from tornado import httpserver, ioloop, routing, web
 from traitlets.config import Config
 from voila.app import Voila
+from voila.handler import BaseVoilaHandler
 
-from morisonkit._base import within
-from morisonkit.cli.folders import PACKAGE
-from morisonkit.cli.serve import MOST_PAGES
-from morisonkit.cli.server import listening
+from morisonkit._core.checks import within
+from morisonkit.cli.server import guards
 from morisonkit.cli.server.guards import Foreign, Kernels, Refusal
-from morisonkit.cli.server.pages import CoursePage, LandingPage
+from morisonkit.ui.assets import PACKAGE, notebook_folder
 
+MOST_PAGES = 30
 # A page ends its kernel as it closes. These settings are for a browser that dies instead.
 CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
 WIDGETS = [
@@ -31,6 +35,30 @@ WIDGETS = [
     "anywidget",
 ]
 PATIENCE = 600  # Seconds for a kernel to start, when a whole class arrives at once.
+
+
+def add_serve(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--port", type=int, help="0 takes any free port (default: 8866, or the next free one)")
+    add("--ip", default="127.0.0.1", help="any address but loopback asks visitors for a token")
+    add("--no-browser", action="store_true", help="print the address without opening it")
+    add("--max-pages", type=int, default=MOST_PAGES, metavar="N", help="(default: %(default)s)")
+    add = parser.add_argument_group("behind a proxy, such as JupyterHub's").add_argument
+    add("--base-url", default="/", metavar="PATH", help="the prefix of every URL")
+    add("--allow-host", action="append", default=[], metavar="NAME", help="the proxy's; repeatable")
+
+
+def run_serve(args: argparse.Namespace) -> None:
+
+    serve(
+        notebook_folder("dashboards"),
+        args.ip,
+        args.port,
+        open_browser=not args.no_browser,
+        base_url=args.base_url,
+        hosts=args.allow_host,
+        most_pages=args.max_pages,
+    )
 
 
 def serve(
@@ -45,8 +73,8 @@ def serve(
 ) -> None:
     """Serve the notebooks in `folder` until interrupted. `hosts` are the names of any proxies."""
     within("greatest number of pages", most_pages, 1, 10_000)
-    prefix, listener = listening.checked_prefix(base_url), listening.bind(ip, port)
-    local = listening.is_local(listener)
+    prefix, listener = guards.checked_prefix(base_url), guards.bind(ip, port)
+    local = guards.is_local(listener)
     server = DashboardServer(
         listener,
         Foreign(local=local, allowed=hosts),
@@ -113,7 +141,7 @@ class DashboardServer(Voila):
     def listen(self) -> None:
         self._listener.setblocking(False)
         httpserver.HTTPServer(self.app).add_socket(self._listener)
-        url = listening.address(self.ip, self.port, self.base_url)
+        url = guards.address(self.ip, self.port, self.base_url)
         url += f"?token={self.token}" if self.token else ""
         self.ioloop = loop = ioloop.IOLoop.current()
         events = asyncio.get_event_loop()
@@ -130,3 +158,29 @@ class DashboardServer(Voila):
                 signal.signal(number, signal.SIG_IGN)
             self.stop()
         print("Stopped.")
+
+
+class LandingPage(BaseVoilaHandler):
+    """A card for each notebook, from its metadata, in the order of their chapters."""
+
+    @web.authenticated
+    def get(self) -> None:
+        cards = [
+            {"file": path.name, **json.loads(path.read_text(encoding="utf-8"))["metadata"]}
+            for path in Path(self.settings["voila"].root_dir).glob("*.ipynb")
+        ]
+        cards.sort(key=lambda card: card.get("chapter", ""))
+        self.finish(self.get_template("landing.html").render(cards=cards, base_url=self.base_url))
+
+
+class CoursePage(BaseVoilaHandler):
+    """A chapter as it was stored, or their index."""
+
+    @web.authenticated
+    def get(self, name: str) -> None:
+        from morisonkit.ui.course import course_pages
+
+        pages = course_pages(notebook_folder("notebooks"), home=self.base_url)
+        if (page := pages.get(name or "index.html")) is None:
+            raise web.HTTPError(404)
+        self.finish(page())

@@ -3,12 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from morisonkit._base import InputError
-from morisonkit.data.extras import damage_reported
-from morisonkit.data.formats import catman, delimited, excel, lvm, matlab, openfoam, tdms
-from morisonkit.data.formats.decoding import contents, plain, to_text
-from morisonkit.data.formats.pairs import split_by_clock
-from morisonkit.data.limits import check_bytes, check_shape
+from morisonkit._core.checks import InputError
+from morisonkit.data.files import (
+    check_bytes,
+    check_shape,
+    contents,
+    damage_reported,
+    plain,
+    to_text,
+)
+from morisonkit.data.formats import catman, excel, labview, matlab, openfoam, text
+from morisonkit.data.sheets import split_by_clock
 from morisonkit.data.table import Table
 
 Reader = Callable[[str, bytes], list[Table]]
@@ -18,7 +23,7 @@ _BY_SIGNATURE: dict[bytes, tuple[str, Reader]] = {
     b"\xd0\xcf\x11\xe0": ("an Excel workbook", excel.read),
     b"MATLAB 5.0 MAT-file": ("a MATLAB file", matlab.read_v5),
     b"MATLAB 7.3 MAT-file": ("a MATLAB file", matlab.read_v73),
-    b"TDSm": ("a TDMS file", tdms.read),
+    b"TDSm": ("a TDMS file", labview.read_tdms),
     b"\x93\x13": ("a catman file", catman.read),
     b"\x94\x13": ("a catman file", catman.read),
 }
@@ -44,10 +49,10 @@ def _read(name: str, file: bytes | Path) -> list[Table]:
             return _guarded(reader, kind, name, contents(file))
     head = plain(to_text(start))
     if head.lstrip().startswith("LabVIEW Measurement"):
-        return _guarded(lvm.read, "a LabVIEW file", name, contents(file))
+        return _guarded(labview.read_lvm, "a LabVIEW file", name, contents(file))
     if openfoam.is_forces(head):
         return openfoam.read(name, contents(file))
-    return [delimited.read_delimited(name, file)]
+    return [text.read_delimited(name, file)]
 
 
 def _guarded(reader: Reader, kind: str, name: str, content: bytes) -> list[Table]:

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._base import InputError
-from morisonkit.data.extras import need
-from morisonkit.data.limits import check_shape
+from morisonkit._core.checks import InputError
+from morisonkit.data.files import check_shape, need
 from morisonkit.data.table import Column, Table, array_column
 
 MISSING = -1e6  # What catman writes for an overflow, or for a sensor that is not there.

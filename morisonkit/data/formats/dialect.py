@@ -1,14 +1,20 @@
 """How a text file separates its cells and writes its numbers."""
 
+from __future__ import annotations
+
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from morisonkit._base import FloatArray, InputError
-from morisonkit.data.limits import MOST_COLUMNS, check_shape
+from morisonkit._core.checks import FloatArray, InputError
+from morisonkit.data.files import MOST_COLUMNS, check_shape
+from morisonkit.data.record import frozen
+from morisonkit.data.table import Column, array_column
 
 BLANK = ' \t,;|"\f'  # A line of these alone is an empty row.
 SPACES = " "
@@ -16,6 +22,7 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?)([eEdD][+-]?\d+)?")
 _STAMP = re.compile(r"(\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"
+_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 class NoTableError(InputError):
@@ -39,7 +46,7 @@ class Dialect:
         cells = split_cells(line, self.separator)
         return len(cells) > self.key and is_value(cells[self.key])
 
-    def numbers(self, cells: "pd.Series[str]") -> FloatArray:
+    def numbers(self, cells: pd.Series[str]) -> FloatArray:
         """Convert cells that the fast parser left as text. What is no number becomes NaN."""
         grouping = "." if self.decimal == "," else ","
         text = cells.astype("string").str.strip().str.lstrip("'")
@@ -157,3 +164,38 @@ def decimal_mark(name: str, cells: list[str], separator: str) -> str:
             "Save the file with decimal points and no thousands separator."
         )
     return "."
+
+
+def parse_column(header: str, unit: str, cells: pd.Series[Any], dialect: Dialect) -> Column:
+    """Return a column from what pandas made of it. `unit` is its cell in a units row."""
+    unit = unit.strip("[](){}- ")
+    if cells.dtype.kind in "fiu":
+        return array_column(header, frozen(cells.to_numpy(dtype=float)), unit)
+    text = cells.astype("string").fillna("").str.strip()
+    first = text[text != ""].head(50)
+    timestamps = bool(2 * first.str.contains(r"\d:\d\d").sum() > first.size)
+    values = _seconds(text) if timestamps else dialect.numbers(cells)
+    bad = np.flatnonzero(np.isnan(values) & (text != "").to_numpy(dtype=bool))
+    unread = (int(bad[0]), text.iloc[bad[0]][:40]) if bad.size else None
+    column = array_column(header, values, unit)
+    return replace(
+        column, unit="s" if timestamps else column.unit, timestamps=timestamps, unread=unread
+    )
+
+
+def _seconds(cells: pd.Series[str]) -> FloatArray:
+    """Convert timestamps to seconds."""
+    text = cells.str.replace(",", ".")
+    elapsed = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce") - _EPOCH
+    if elapsed.notna().any():
+        return np.asarray(elapsed / pd.Timedelta(seconds=1), dtype=np.float64)
+    text = text.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # Minutes and seconds.
+    parts = text.str.extract(r"(?i)^(.*?)(\d+):(\d\d):(\d\d(?:\.\d+)?) ?(?:([ap])m)?$")
+    hours, minutes, seconds = (parts[n].to_numpy(float, na_value=np.nan) for n in (1, 2, 3))
+    half = parts[4].fillna("").str.lower().to_numpy(dtype=str)
+    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "p"))
+    # 05/03 may be March or May, but elapsed time needs only to know when the date changes.
+    days = pd.factorize(parts[0])[0]
+    if not days.any():  # With no date, midnight shows as a fall from the last hour to the first.
+        days = np.cumsum(np.diff(hours, prepend=0) == -23)
+    return 86400.0 * days + 3600 * hours + 60 * minutes + seconds

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from morisonkit._base import InputError
-from morisonkit.data import limits
-from morisonkit.data.extras import damage_reported, need
-from morisonkit.data.formats.decoding import plain
-from morisonkit.data.formats.delimited import read_text
+from morisonkit._core.checks import InputError
+from morisonkit.data import files
+from morisonkit.data.files import damage_reported, need, plain
 from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
+from morisonkit.data.formats.text import read_text
 from morisonkit.data.sheets import has_clock
 from morisonkit.data.table import Table
 
@@ -65,7 +64,7 @@ def _sheets(name: str, content: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
 def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
     """Read a sheet as tab-separated text, so that titles, units and footers work as in a CSV."""
     used = [index for index, cells in enumerate(zip(*rows, strict=True)) if set(cells) != {""}]
-    limits.check_shape(name, columns=len(used))
+    files.check_shape(name, columns=len(used))
     place = f"sheet '{sheet}' of {name}"
     # Numbers that were stored as text decide the decimal mark, and true numbers follow suit.
     typed = [
@@ -103,7 +102,7 @@ def _check_archive(name: str, content: bytes) -> None:
                 "Unpack it, or save it as .xlsx or CSV."
             )
         parts = archive.infolist()
-        limits.check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
+        files.check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
         for part in parts:  # A part that is larger than it claims fails its checksum here.
             with archive.open(part) as stream:
                 _check_extent(name, stream.read(part.file_size + 1))
@@ -118,8 +117,8 @@ def _check_extent(name: str, xml: bytes) -> None:
             last_column = letters
         last_row = max(last_row, row)
     width = sum((letter - 64) * 26**place for place, letter in enumerate(last_column[::-1]))
-    if width * last_row > limits.MOST_CELLS:
+    if width * last_row > files.MOST_CELLS:
         raise InputError(
             f"A sheet of {name} reaches to cell {last_column.decode()}{last_row}, above the limit "
-            f"of {limits.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
+            f"of {files.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
         )

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from morisonkit._base import InputError
-from morisonkit.data.extras import need
-from morisonkit.data.limits import check_bytes, check_shape
+from morisonkit._core.checks import InputError
+from morisonkit.data.files import check_bytes, check_shape, need
 from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table, array_column
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._base import InputError
-from morisonkit.data.formats.decoding import decode
-from morisonkit.data.formats.delimited import read_text
+from morisonkit._core.checks import InputError
+from morisonkit.data.files import decode
+from morisonkit.data.formats.text import read_text
 from morisonkit.data.table import Column, Table, array_column
 
 _HEADING = re.compile(r"^# *Time\s+forces\(([^)]*)\)", re.M)

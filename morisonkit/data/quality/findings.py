@@ -1,22 +1,27 @@
 """Saying what is wrong with a record, in which channel, and when."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft, signal
 
-from morisonkit._base import BoolArray
-from morisonkit.data.gaps import runs
+from morisonkit._core.checks import GRAVITY, BoolArray
+from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
 from morisonkit.data.quality.levels import wander
-from morisonkit.data.quality.probe import AGREEMENT, probe_ratio
 from morisonkit.data.quality.survey import Survey
 from morisonkit.data.record import Record, moment
 from morisonkit.data.roles import ROLES
+from morisonkit.data.signal import runs
 from morisonkit.data.units import to_si
 
 LEAST_SAMPLES_A_WAVE = 10
 DRIFT = 0.5  # Of the standard deviation, from one end of the record to the other.
 _SHARED = ("still water", "low rate")
+AGREEMENT = (0.75, 1.33)  # Reflection from a fair beach stays within these.
+BAND = (0.5, 2.0)  # Times the peak frequency: above it lie noise and bound harmonics.
 
 
 @dataclass(frozen=True, repr=False)
@@ -188,3 +193,29 @@ def _is_wavy(seen: Survey) -> bool:
     x = x - x.mean()
     echo = max(abs(np.dot(x[lag:], x[:-lag])) for lag in (1, 2))
     return bool(echo > max(0.3, 4 / x.size**0.5) * np.dot(x, x))
+
+
+def probe_ratio(eta: Survey, u: Survey, rate: float, depth: float, z: float) -> float | None:
+    """Return the rms of `u` over what linear theory gives from `eta`, or None if it cannot tell.
+
+    It compares energy in the wave band and not phase, so the two may stand far apart.
+    """
+    shared = ~(eta.holes | u.holes)
+    if not shared.sum() > 3 * eta.period:
+        return None
+    weight = shared * signal.windows.tukey(shared.size, 0.1)
+    gauge, probe = (
+        np.abs(fft.rfft(weight * (each.smooth - each.smooth[shared].mean()))) ** 2
+        for each in (eta, u)
+    )
+    cycles = fft.rfftfreq(shared.size) * eta.period
+    band = (cycles >= BAND[0]) & (cycles <= BAND[1])
+    omega = 2 * np.pi * rate * fft.rfftfreq(shared.size)[band]
+    current = float(u.smooth[shared].mean())
+    if not -GRAVITY / (4 * omega.mean()) < current < 10:  # No such current can be.
+        current = 0.0
+    k = wavenumber_or_nan(omega, depth, current, GRAVITY)
+    free = np.isfinite(k)
+    gain = (omega - k * current)[free] * depth_factors(k[free], z, depth)[0]
+    expected = float(np.sum(gain**2 * gauge[band][free]))
+    return float(np.sqrt(probe[band][free].sum() / expected)) if expected > 1e-200 else None

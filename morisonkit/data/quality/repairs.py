@@ -1,14 +1,16 @@
 """Repairs, which are made only on request and are always noted."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._base import BoolArray, FloatArray, InputError, finite
-from morisonkit.data.gaps import covered, runs
+from morisonkit._core.checks import BoolArray, FloatArray, InputError, finite
 from morisonkit.data.quality.findings import channel_findings, channel_label
 from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record
+from morisonkit.data.signal import covered, runs
 
 
 def repair(

@@ -1,12 +1,14 @@
 """How large a channel's swings, steps and noise usually are, unmoved by its faults."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from morisonkit._base import FloatArray
-from morisonkit.data.filters import white_noise
+from morisonkit._core.checks import FloatArray
+from morisonkit.data.signal import white_noise
 
 MOST = 200_000  # Samples looked at for a quantile.
 

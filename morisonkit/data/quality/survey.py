@@ -1,19 +1,18 @@
 """One channel, sample by sample: which are sound, and what the sound ones look like."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from morisonkit._base import BoolArray, FloatArray
-from morisonkit.data.filters import peak_frequency
-from morisonkit.data.gaps import bridged, covered, runs, touches
-from morisonkit.data.quality.jumps import find_jumps, find_markers
-from morisonkit.data.quality.levels import find_dead, still_samples
-from morisonkit.data.quality.plateaus import find_clipping, find_flat_lines
+from morisonkit._core.checks import BoolArray, FloatArray
+from morisonkit.data.quality.levels import find_clipping, find_dead, find_flat_lines, still_samples
 from morisonkit.data.quality.scales import measure
-from morisonkit.data.quality.spikes import WIDEST, find_spikes
+from morisonkit.data.quality.spikes import WIDEST, find_jumps, find_markers, find_spikes
 from morisonkit.data.record import Record
+from morisonkit.data.signal import bridged, covered, peak_frequency, runs, touches
 
 OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
 LEAST_SAMPLES = 16

@@ -4,25 +4,24 @@
 Not answered yet. For help, run hint("steady-drag").
 """
 
-from morisonkit._base import InputError, one_of
+from morisonkit._core.checks import InputError, one_of
 from morisonkit.ui.exercises import (
-    estimators,
-    extremes,
-    meters,
-    models,
+    coefficients,
+    data,
+    kinematics,
     morison,
-    piles,
-    records,
-    theories,
+    pile_loads,
+    pvm,
+    synthetic_seas,
+    system_id,
 )
 from morisonkit.ui.exercises.checker import Exercise, Feedback
 
 __all__ = ["check", "hint", "solution"]
 
+_CHAPTERS = (morison, data, kinematics, coefficients, pvm, system_id, synthetic_seas, pile_loads)
 EXERCISES: dict[str, Exercise] = {
-    exercise.name: exercise
-    for chapter in (morison, records, theories, estimators, meters, models, extremes, piles)
-    for exercise in chapter.EXERCISES
+    exercise.name: exercise for chapter in _CHAPTERS for exercise in chapter.EXERCISES
 }
 
 

@@ -1,5 +1,7 @@
 """Marking an answer. A wrong answer, or a missing one, never stops the notebook."""
 
+from __future__ import annotations
+
 import html
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

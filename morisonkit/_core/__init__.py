@@ -1,0 +1,1 @@
+"""What every topic shares: checks, options, messages, summaries and linear wave theory."""

@@ -1,0 +1,107 @@
+"""What every topic shares: the array type, default constants, and checks on input."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+ComplexArray = NDArray[np.complex128]
+Progress = Callable[[int, int], object]  # Told how many are done, and of how many.
+GRAVITY = 9.81  # m/s²
+DENSITY = 1000.0  # kg/m³
+VISCOSITY = 1.0e-6  # m²/s, kinematic: fresh water near 20 °C
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the value, the rule and the remedy.
+
+    A remedy is given in words. The flag that applies it follows in brackets, as in
+    "Give the depth (--depth)", so that a dashboard can leave the flag out.
+    """
+
+    __module__ = "morisonkit"
+
+
+def finite(name: str, values: ArrayLike) -> FloatArray:
+    """Return `values` as floats, refusing text, NaN and infinity."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} is {values!r:.40}, but must be a number.") from None
+    bad = ~np.isfinite(array)
+    if bad.any():
+        word = "NaN" if np.isnan(array[bad][0]) else "infinity"
+        where = f" at sample {np.argmax(bad)}" if array.ndim == 1 else ""
+        raise InputError(f"The {name} holds {word}{where}. Give finite numbers only.")
+    return array
+
+
+def positive(name: str, values: ArrayLike, unit: str = "") -> FloatArray:
+    """Return `values` as floats, refusing any that is not above zero."""
+    array = finite(name, values)
+    if (array <= 0).any():
+        value = f"{array.min():g} {unit}".strip()
+        raise InputError(f"The {name} is {value}, but must be above zero. Give a positive value.")
+    return array
+
+
+def within(name: str, values: ArrayLike, low: float, high: float, unit: str = "") -> FloatArray:
+    """Return `values` as floats, refusing any beyond the range in which the arithmetic is safe."""
+    array = positive(name, values, unit) if low > 0 else finite(name, values)
+    if array.size and (array.min() < low or array.max() > high):
+        value = f"{array.min() if array.min() < low else array.max():g} {unit}".strip()
+        raise InputError(
+            f"The {name} is {value}, but must be from {low:g} to {high:g}. Give it in SI units."
+        )
+    return array
+
+
+def series(name: str, values: ArrayLike, least: int = 2) -> FloatArray:
+    """Return `values` as one finite row of at least `least` samples."""
+    array = finite(name, values)
+    if array.ndim != 1 or array.size < least:
+        raise InputError(
+            f"The {name} has shape {array.shape}. Give one row of at least {least} samples."
+        )
+    return array
+
+
+def singles(**values: object) -> None:
+    """Refuse text, a list or an array among `values`, which must each be one number or None."""
+    for name, value in values.items():
+        if isinstance(value, str):
+            raise InputError(f"'{name}' is the text {value!r:.40}, but must be a number.")
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+            raise InputError(f"'{name}' takes one number, and not several. Call once for each.")
+
+
+def instance(name: str, value: object, kind: type, maker: str) -> None:
+    """Refuse a `value` that is not a `kind`, and name the `maker` of one."""
+    if not isinstance(value, kind):
+        wanted = f"{'an' if kind.__name__[0] in 'AEIOU' else 'a'} {kind.__name__}"
+        raise InputError(
+            f"The {name} is of type {type(value).__name__}, but must be {wanted}. "
+            f"Make one with {maker}."
+        )
+
+
+def one_of(name: str, value: str, choices: Collection[str]) -> None:
+    """Refuse a `value` that is not among `choices`."""
+    if value not in choices:
+        raise InputError(f"There is no {name} '{value}'. Choose from: {', '.join(choices)}.")
+
+
+def in_water(z: float, depth: float | None, top: float = 0.0) -> None:
+    """Refuse a level that is below the bed or above `top`."""
+    finite("level z", z)
+    if z > top or (depth is not None and z < -depth):
+        bed = "the bed" if depth is None else f"{-depth:g} m at the bed"
+        raise InputError(
+            f"z = {z:g} m is outside the water. z is measured up from still water: "
+            f"give a level between {bed} and {top:.3g} m."
+        )

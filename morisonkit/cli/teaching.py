@@ -1,0 +1,143 @@
+"""The commands lab, course and assignment."""
+
+from __future__ import annotations
+
+import argparse
+import secrets
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from morisonkit._core.checks import InputError, within
+from morisonkit.cli.data import simulation_csv
+from morisonkit.cli.output import make_folder, progress_bar, write_file
+from morisonkit.data.export import table_csv
+from morisonkit.data.files import contents, opening, to_text
+from morisonkit.data.formats.excel import is_workbook
+from morisonkit.flume.assignment import student_record
+from morisonkit.ui.assets import notebook_folder
+
+# JupyterLab would otherwise ask the internet for news, updates and extensions.
+OFFLINE = (
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+MOST_STUDENTS = 1000
+
+
+def add_lab(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("morisonkit-chapters"),
+        metavar="DIR",
+        help="a chapter that is there already is never replaced (default: %(default)s)",
+    )
+    parser.add_argument("--port", type=int, default=8888, help="(default: 8888, or a free one)")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+
+
+def run_lab(args: argparse.Namespace) -> None:
+    from jupyterlab.labapp import LabApp  # Slow to import.
+
+    chapters = copy_chapters(args.folder)
+    LabApp.launch_instance(
+        [
+            f"--ServerApp.root_dir={args.folder.resolve()}",
+            f"--LabApp.default_url=/lab/tree/{chapters[0].name}",
+            f"--port={args.port}",
+            "--allow-root",  # As in a container. It still listens on loopback, with a token.
+            "-y",
+            *OFFLINE,
+            *(["--no-browser"] if args.no_browser else []),
+        ]
+    )
+
+
+def copy_chapters(folder: Path) -> list[Path]:
+    """Copy the chapters that `folder` lacks, and return the paths of all of them there."""
+    make_folder(folder)
+    copies = []
+    for chapter in sorted(notebook_folder("notebooks").glob("*.ipynb")):
+        copies.append(copy := folder / chapter.name)
+        if copy.exists():
+            print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
+        else:
+            write_file(copy, chapter.read_bytes())
+            print(f"Copied {copy}", flush=True)
+    return copies
+
+
+def add_course(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("morisonkit-course"),
+        metavar="DIR",
+        help="its pages are replaced (default: %(default)s)",
+    )
+
+
+def run_course(args: argparse.Namespace) -> None:
+    from morisonkit.ui.course import course_pages
+
+    make_folder(args.folder)
+    for name, page in course_pages(notebook_folder("notebooks")).items():
+        write_file(args.folder / name, page().encode())
+    print(f"Open {args.folder / 'index.html'}")
+
+
+def add_assignment(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--students", type=int, metavar="N", help="number them from 1")
+    add("--names", type=Path, metavar="FILE", help="a text file with one student on each line")
+    parser.add_argument("--seed", type=int, help="keep it secret (default: a new one, in the key)")
+
+
+def run_assignment(args: argparse.Namespace) -> None:
+    names = _read_names(args.names) if args.names else None
+    count = len(names) if names else args.students
+    within("number of students", count, 1, MOST_STUDENTS)
+    names = names or [f"student {number:02}" for number in range(1, count + 1)]
+    files = [_file_name(name) for name in names]
+    for name, file in zip(names, files, strict=True):
+        if not file or Counter(files)[file] > 1:
+            raise InputError(f"'{name}' gives no file name of its own. Add a number to it.")
+    make_folder(args.folder)
+    if any(args.folder.iterdir()):
+        raise InputError(f"{args.folder} is not empty, and may hold a key. Name a new folder.")
+    make_folder(args.folder / "students")
+    # A default that anyone could guess would let a student make the key.
+    seed, rows = secrets.randbelow(10**9) if args.seed is None else args.seed, []
+    with progress_bar("student") as progress:
+        for done, (name, file) in enumerate(zip(names, files, strict=True)):
+            progress(done, count)
+            record, answers = student_record(name, seed)
+            write_file(args.folder / "students" / f"run-{file}.csv", simulation_csv(record))
+            rows.append({"student": name, "file": f"run-{file}.csv", "seed": seed, **answers})
+    write_file(key := args.folder / "answer-key.csv", table_csv(pd.DataFrame(rows)))
+    print(f"Hand out the {count} simulated records in {args.folder / 'students'}. Keep {key}.")
+
+
+def _file_name(name: str) -> str:
+    """Join a name's words by hyphens. Combining marks stay, since many scripts spell with them."""
+    kept = (c if c == "_" or unicodedata.category(c)[0] in "LMN" else " " for c in name)
+    return "-".join("".join(kept).split())[:60].lower()
+
+
+def _read_names(path: Path) -> list[str]:
+    with opening(path):
+        content = contents(path, 1_000_000)
+    if is_workbook(content):
+        raise InputError(f"{path.name} is a workbook or a document. Save the names as plain text.")
+    text = unicodedata.normalize("NFC", to_text(content)).replace("\ufeff", "")
+    lines = (" ".join(line.split()).strip('",; ') for line in text.splitlines())
+    if not (names := [line for line in lines if line]):
+        raise InputError(f"{path.name} lists no names. Put one student on each line.")
+    return names

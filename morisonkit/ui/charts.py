@@ -1,0 +1,134 @@
+"""The look that all figures share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from bokeh.layouts import column
+from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
+from bokeh.models.annotations.labels import Title
+from bokeh.models.annotations.legends import Legend
+from bokeh.plotting import figure
+from bokeh.resources import Resources
+
+from morisonkit._core.checks import FloatArray
+
+# From Okabe and Ito's palette for colour-blind readers. They mean the same on every page.
+COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "inertia": "#009e73"}
+THEORY_COLOURS = {"airy": "#e69f00", "stokes5": "#cc79a7", "stream": COLOURS["predicted"]}
+OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
+RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
+
+
+def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
+    """Return an empty figure as wide as its page, with a one-line legend above it."""
+    chart = figure(
+        height=height,
+        sizing_mode="stretch_width",
+        x_axis_label=x_label,
+        y_axis_label=y_label,
+        tools="pan,box_zoom,reset,save",
+        **options,
+    )
+    chart.toolbar.logo = None
+    chart.axis.axis_label_text_font_style = "normal"
+    chart.axis.major_label_text_font_size = "12px"
+    chart.axis.minor_tick_line_color = None
+    chart.grid.grid_line_color = "#e8ecf0"
+    legend = Legend(orientation="horizontal", location="left", border_line_color=None)
+    legend.update(padding=0, margin=2, spacing=14, click_policy="hide")
+    chart.add_layout(legend, "above")
+    return chart
+
+
+class Chart:
+    """A figure with fixed ranges, a title, and a named source for each of its parts."""
+
+    def __init__(self, x_label: str, y_label: str, height: int, **options: Any) -> None:
+        self.title = Title(text_font_size="13px")
+        ranges = {"x_range": Range1d(start=1e-3, end=1), "y_range": Range1d(start=1e-3, end=1)}
+        self.figure: figure = new_figure(
+            x_label, y_label, height, title=self.title, **ranges, **options
+        )
+        self.sources: dict[str, ColumnDataSource] = {}
+        if "y_axis_type" not in options:
+            self.figure.yaxis.formatter = PrintfTickFormatter(format="%.6g")
+
+    def add(self, name: str, glyph: str, *fields: str, **style: Any) -> None:
+        """Add a part, drawn by Bokeh's method `glyph` from the columns `fields`."""
+        self.sources[name] = ColumnDataSource({field: [] for field in fields})
+        draw = getattr(self.figure, glyph)
+        draw(**{f: f for f in fields}, source=self.sources[name], legend_label=name, **style)
+
+    def show(self, parts: dict[str, dict[str, Any]]) -> None:
+        """Replace the data. A part that is not given is emptied, and leaves the legend."""
+        legend: Any = self.figure.legend[0]
+        for name, item in zip(self.sources, legend.items, strict=True):
+            source = self.sources[name]
+            if parts.get(name):
+                source.data = parts[name]
+            # Any change to a hidden figure makes the browser lay out the whole page again.
+            elif source.length:
+                source.data = {field: [] for field in source.column_names}
+            item.visible = name in parts
+
+
+class Alternatives:
+    """Sets of figures by name, of which one shows at a time."""
+
+    def __init__(self, **sets: Any) -> None:
+        self._sets = sets
+        self.layout = column(*(each.layout for each in sets.values()), sizing_mode="stretch_width")
+
+    def __getitem__(self, name: str) -> Any:
+        return self._sets[name]
+
+    def choose(self, chosen: str) -> None:
+        """Show one set, and hide the others."""
+        for name, each in self._sets.items():
+            each.layout.visible = name == chosen
+
+    def clear(self) -> None:
+        """Remove the data from every set."""
+        for each in self._sets.values():
+            each.clear()
+
+
+def set_limits(axis: Any, start: float, end: float) -> None:
+    """Set a fixed range, and what the reset tool returns to. Automatic ranges paint slowly."""
+    assert isinstance(axis, Range1d)
+    axis.update(start=start, end=end, reset_start=start, reset_end=end)
+
+
+def round_up(value: float) -> float:
+    """Return the next of a few round numbers, so that axes hold still while a slider moves."""
+    decade = 10.0 ** np.floor(np.log10(max(value, 1e-12)))
+    return float(
+        next(n * decade for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11) if n * decade >= value)
+    )
+
+
+def thin(x: FloatArray, y: FloatArray, buckets: int = 3000) -> tuple[FloatArray, FloatArray]:
+    """Return few enough points to draw: the lowest and the highest of each bucket, and the ends.
+
+    A bucket that holds a gap keeps one NaN, so that the line breaks there.
+
+    >>> y = np.zeros(10**6); y[123_456] = 9
+    >>> thinned = thin(np.arange(1e6), y)[1]
+    >>> thinned.size < 10_000, float(thinned.max())
+    (True, 9.0)
+    """
+    if y.size <= 3 * buckets:
+        return x, y
+    size = -(-y.size // buckets)
+    rows = np.pad(y, (0, -y.size % size), mode="edge").reshape(-1, size)
+    gaps, first = np.isnan(rows), size * np.arange(len(rows))
+    picks = (
+        first + np.where(gaps, np.inf, rows).argmin(axis=1),
+        first + np.where(gaps, -np.inf, rows).argmax(axis=1),
+        (first + gaps.argmax(axis=1))[gaps.any(axis=1)],
+        np.array([0, y.size - 1]),
+    )
+    keep = np.unique(np.concatenate(picks).clip(max=y.size - 1))
+    return x[keep], y[keep]

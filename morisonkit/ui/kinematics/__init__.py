@@ -1,0 +1,1 @@
+"""The panel, the figures and the report of the topic `kinematics`."""

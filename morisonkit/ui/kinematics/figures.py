@@ -1,0 +1,286 @@
+"""The figures of regular waves and of a prediction, and their reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bokeh.embed import components
+from bokeh.layouts import column, row
+from bokeh.models import PrintfTickFormatter
+
+from morisonkit._core.checks import ComplexArray, InputError
+from morisonkit.data import split_waves
+from morisonkit.data.record import describe_source
+from morisonkit.data.signal import touches
+from morisonkit.kinematics import Prediction, RegularWave, validity_chart
+from morisonkit.kinematics.prediction import fact_rows
+from morisonkit.kinematics.regular import LABELS, WAVES, describe, particle_paths, summarise
+from morisonkit.ui.assets import render
+from morisonkit.ui.charts import COLOURS, THEORY_COLOURS, Chart, round_up, set_limits, thin
+from morisonkit.ui.report import answer_block, details_block, report_page
+
+NAMES = {"airy": "Airy", "stokes5": "Stokes 5", "stream": "Stream"}
+ORBIT_STEPS = 40
+_chart = cache(validity_chart)
+WAVES_IN_VIEW = 12
+CLOSE = 0.05  # As on the chart of validity.
+_LEGEND = (
+    "MNE and RMSE are the mean and rms errors in the large waves' peak speed; a positive MNE is an "
+    "under-prediction. The slope is that of measured on predicted velocity, over all samples."
+)
+
+
+class WaveFigures:
+    """Figures that are built once, and then given one wave after another."""
+
+    def __init__(self) -> None:
+        self.surface = Chart("Phase (°)", "Elevation (m)", 235)
+        self.profile = Chart("u (m/s)", "z (m)", 235)
+        self.orbits = Chart("x (m), with the current", "z (m)", 250)
+        self.validity = Chart("d/gT²", "H/gT²", 250, x_axis_type="log", y_axis_type="log")
+        for chart in (self.surface, self.profile, self.orbits):
+            for theory, name in NAMES.items():
+                width = 4 if theory == "stokes5" and chart is not self.orbits else 2
+                chart.add(name, "line", "x", "y", color=THEORY_COLOURS[theory], line_width=width)
+        self.surface.add("phase", "vspan", "x", color=COLOURS["measured"], line_dash="dashed")
+        self.orbits.add("now", "scatter", "x", "y", color=COLOURS["measured"], size=5)
+        for theory in reversed(NAMES):
+            style = {"color": THEORY_COLOURS[theory], "alpha": 0.45}
+            self.validity.add(NAMES[theory], "varea", "x", "y1", "y2", **style)
+        self.validity.add("wave", "scatter", "x", "y", color=COLOURS["measured"], size=11)
+        self.validity.figure.xaxis.ticker = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]
+        self.validity.figure.xaxis.formatter = PrintfTickFormatter(format="%.6g")
+        self.surface.title.text = "The surface"
+        self.orbits.title.text = "Particle paths over one period"
+        self.validity.title.text = "Simplest theory within 5%"
+        self.charts = (self.surface, self.profile, self.orbits, self.validity)
+        pairs = (self.charts[:2], self.charts[2:])
+        rows = [
+            row([chart.figure for chart in pair], sizing_mode="stretch_width") for pair in pairs
+        ]
+        self.layout = column(*rows, sizing_mode="stretch_width")
+        self._paths: dict[RegularWave, ComplexArray] = {}
+
+    def show(self, waves: Mapping[str, RegularWave], phase: float) -> None:
+        """Draw the theories that have a solution. `phase` is in degrees after the crest."""
+        best = list(waves.values())[-1]
+        bottom = -min(best.depth, best.wavelength / 2)
+        top = max(wave.crest for wave in waves.values())
+        self._draw_surface(waves, phase, top)
+        self._draw_profile(waves, phase, bottom, top)
+        self._draw_orbits(waves, phase, bottom, top)
+        self._draw_validity(best, _chart())
+
+    def clear(self) -> None:
+        """Remove the data, so that no earlier wave can show."""
+        for chart in self.charts:
+            chart.show({})
+
+    def _draw_surface(self, waves: Mapping[str, RegularWave], phase: float, top: float) -> None:
+        angles = np.linspace(-180, 180, 241)
+        lines = {
+            NAMES[theory]: {"x": angles, "y": wave.elevation(t=angles / 360 * wave.period)}
+            for theory, wave in waves.items()
+        }
+        self.surface.show({**lines, "phase": {"x": [phase]}})
+        low = min(line["y"].min() for line in lines.values())
+        set_limits(self.surface.figure.x_range, -180, 180)
+        set_limits(self.surface.figure.y_range, -round_up(-1.05 * low), round_up(1.05 * top))
+
+    def _draw_profile(
+        self, waves: Mapping[str, RegularWave], phase: float, bottom: float, top: float
+    ) -> None:
+        lines, ends = {}, []
+        for theory, wave in waves.items():
+            t = np.array([phase / 360, 0, 0.5]) * wave.period
+            z = np.linspace(bottom, wave.elevation(t=t), 40)
+            u = wave.velocity(z=np.maximum(z, -wave.depth), t=t)[0]
+            lines[NAMES[theory]] = {"x": u[:, 0], "y": z[:, 0]}
+            ends += [u.min(), u.max()]
+        self.profile.show(lines)
+        self.profile.title.text = f"Velocity profile, {phase:g}° after the crest"
+        reach = round_up(1.05 * max(map(abs, ends)))
+        set_limits(self.profile.figure.x_range, -reach, reach)
+        set_limits(self.profile.figure.y_range, bottom, 1.2 * top)
+
+    def _draw_orbits(
+        self, waves: Mapping[str, RegularWave], phase: float, bottom: float, top: float
+    ) -> None:
+        kept = self._paths
+        self._paths = {w: kept[w] if w in kept else _paths(w, bottom) for w in waves.values()}
+        pitch = 1.3 * max(np.ptp(paths.real) for paths in self._paths.values())
+        parts: dict[str, dict[str, Any]] = {}
+        now = []
+        for place, theory in enumerate(NAMES, -1):
+            if theory in waves:
+                paths = self._paths[waves[theory]]
+                paths = paths + place * pitch - paths.real.mean()
+                line = np.vstack([paths, np.full(paths.shape[1], np.nan * 1j)]).T.ravel()
+                parts[NAMES[theory]] = {"x": line.real.copy(), "y": line.imag.copy()}
+                now += list(paths[round(phase % 360 / 360 * ORBIT_STEPS)])
+        self.orbits.show({**parts, "now": {"x": np.real(now).copy(), "y": np.imag(now).copy()}})
+        set_limits(self.orbits.figure.x_range, -1.6 * pitch, 1.6 * pitch)
+        set_limits(self.orbits.figure.y_range, bottom, 1.2 * top)
+
+    def _draw_validity(self, wave: RegularWave, chart: pd.DataFrame) -> None:
+        # The chart is for the period that the water feels, which a current changes.
+        unit = wave.gravity * (wave.wavelength / (wave.celerity - wave.current)) ** 2
+        x, y = wave.depth / unit, wave.height / unit
+        left, right, floor = min(0.002, x / 1.3), max(0.2, x * 1.3), min(1e-5, y / 2)
+        depths = np.append(chart.index, right)  # Deeper water changes nothing.
+        edges = [np.append(chart[n], chart[n].iloc[-1]) for n in ("airy", "stokes5", "breaking")]
+        parts: dict[str, dict[str, Any]] = {
+            name: {"x": depths, "y1": low, "y2": np.maximum(low, high)}
+            for name, low, high in zip(
+                NAMES.values(), [0 * depths + floor, *edges], edges, strict=False
+            )
+        }
+        self.validity.show({**parts, "wave": {"x": [x], "y": [y]}})
+        set_limits(self.validity.figure.x_range, left, right)
+        set_limits(self.validity.figure.y_range, floor, 0.05)
+
+
+def _paths(wave: RegularWave, bottom: float) -> ComplexArray:
+    return particle_paths(wave, np.linspace(wave.crest, bottom, 4)[:-1], ORBIT_STEPS)
+
+
+class PredictionFigures:
+    """Figures that are built once, and then given one prediction after another."""
+
+    def __init__(self) -> None:
+        self.series = Chart("Time (s)", "", 260)
+        self.series.add(
+            "measured", "line", "x", "y", color=COLOURS["measured"], line_width=3, alpha=0.45
+        )
+        self.series.add("predicted", "line", "x", "y", color=COLOURS["predicted"], line_width=1.5)
+        self.peaks = Chart("Measured peak (m/s)", "Predicted peak (m/s)", 240)
+        self.peaks.add("equal", "line", "x", "y", color=COLOURS["measured"])
+        self.peaks.add("waves", "scatter", "x", "y", color=COLOURS["predicted"], size=5)
+        self.layout = column(self.series.figure, self.peaks.figure, sizing_mode="stretch_width")
+
+    def show(self, result: Prediction, role: str = "u") -> None:
+        """Draw `u` or `w`, opening on the highest wave."""
+        time, predicted = result.motion.time, result.motion[role]
+        curves = {"predicted": predicted}
+        if role in result.measured:
+            curves["measured"] = result.measured[role]
+        self.series.show(
+            {name: dict(zip("xy", thin(time, y, 8000), strict=True)) for name, y in curves.items()}
+        )
+        waves = split_waves(time, result.motion["eta"])
+        middle, half = waves.time[waves.height.argmax()], WAVES_IN_VIEW / 2 * waves.period.mean()
+        set_limits(
+            self.series.figure.x_range, max(middle - half, time[0]), min(middle + half, time[-1])
+        )
+        reach = round_up(1.05 * max(np.abs(np.nan_to_num(y)).max() for y in curves.values()))
+        set_limits(self.series.figure.y_range, -reach, reach)
+        simulated = "simulated " * result.simulated
+        self.series.figure.yaxis.axis_label = f"{role} (m/s)"
+        self.series.title.text = f"Velocity in the {simulated}record, around its highest wave"
+        self.peaks.figure.visible = role in result.scores
+        parts: dict[str, dict[str, Any]] = {}
+        if role in result.scores:
+            waves = waves[~touches(np.isnan(curves["measured"]), waves.start, waves.stop)]
+            x, y = (waves.peaks(np.nan_to_num(curves[name])) for name in ("measured", "predicted"))
+            parts = {"waves": {"x": x, "y": y}, "equal": {"x": [0, reach], "y": [0, reach]}}
+        self.peaks.show(parts)
+        self.peaks.title.text = f"Largest |{role}| in each {simulated}wave"
+        for axis in (self.peaks.figure.x_range, self.peaks.figure.y_range):
+            set_limits(axis, 0, reach)
+
+    def clear(self) -> None:
+        """Remove the data, so that no earlier record can show."""
+        for chart in (self.series, self.peaks):
+            chart.show({})
+
+
+def solve_all(
+    height: float, period: float, depth: float, **water: float
+) -> tuple[dict[str, RegularWave], list[str]]:
+    """Return the wave by each theory that has one, and the reasons why the others have not."""
+    waves, refusals = {}, []
+    for theory, make in WAVES.items():
+        try:
+            waves[theory] = make(height, period, depth, **water)
+        except InputError as error:
+            refusals.append((theory, str(error)))
+    if not waves:
+        raise InputError(refusals[-1][1])
+    return waves, [f"{NAMES[theory]}: {reason}" for theory, reason in refusals]
+
+
+def waves_html(
+    waves: Mapping[str, RegularWave], refusals: list[str], z: float | None = None
+) -> str:
+    """Return which theory to trust, and each one's figures side by side."""
+    summaries = {NAMES[theory]: summarise(wave, z) for theory, wave in waves.items()}
+    warnings = [text for summary in summaries.values() for text in summary["warnings"]]
+    verdict = "The stream theory has no solution, so trust none of these."
+    if "stream" in waves:
+        errors = {
+            NAMES[t]: w.error_against(waves["stream"]) for t, w in waves.items() if t != "stream"
+        }
+        enough = next((name for name, error in errors.items() if error <= CLOSE), None)
+        verdict = f"{enough} theory is enough." if enough else "Only the stream theory will do."
+        verdict += "".join(f" {name} is out by {error:.1%} in u." for name, error in errors.items())
+    return render(
+        "wave_answer.html",
+        verdict=verdict,
+        about=describe(next(iter(summaries.values()))),
+        labels=LABELS,
+        summaries=summaries,
+        warnings=list(dict.fromkeys(refusals + warnings)),
+    )
+
+
+def wave_report(wave: RegularWave, z: float | None = None) -> str:
+    """Return a report on one regular wave, beside the other theories."""
+    if not isinstance(wave.wavenumber, float):
+        raise InputError("A report is on one wave, but this is a batch. Give single values.")
+    water = {"current": wave.current, "gravity": wave.gravity}
+    waves, refusals = solve_all(wave.height, wave.period, wave.depth, **water)
+    waves[wave.theory] = wave
+    figures = WaveFigures()
+    figures.show(waves, 0)
+    sections = [waves_html(waves, refusals, z), *reversed(components(figures.layout))]
+    return report_page(f"A wave {wave.height:g} m high, of period {wave.period:g} s", sections)
+
+
+def answer_html(result: Prediction) -> str:
+    """Return the scores, large, with the warnings."""
+    cards = [("Largest u (m/s)", "u_max", f"{result.u_max:.3g}", f"smallest {result.u_min:.3g}")]
+    for role, score in result.scores.items():
+        detail = f"MNE {score.mne:z.1f}%, slope {result.slopes[role]:z.3f}"
+        cards.append((f"Peak RMSE in {role}", role, f"{score.rmse:.1f}%", detail))
+    verdict = "There is no measured velocity to check this against."
+    if result.scores:
+        verdict = "The scores compare the large waves' peaks with the probe's."
+    about = f"{result.source} · {result.theory}"
+    about += "" if result.reflection is None else f" · reflection {result.reflection:.2f}"
+    return answer_block(cards, verdict, about, result.warnings, simulated=result.simulated)
+
+
+def details_html(result: Prediction) -> str:
+    """Return the values that were used."""
+    return details_block(fact_rows(result), result.notes, legend=_LEGEND)
+
+
+def prediction_report(result: Prediction) -> str:
+    """Return a report on the velocity under a record."""
+    figures = {role: PredictionFigures() for role in ("u", "w")}
+    for role, each in figures.items():
+        each.show(result, role)
+    layout = column(*(each.layout for each in figures.values()), sizing_mode="stretch_width")
+    return report_page(
+        f"Velocity under {describe_source(result.source, result.simulated)}",
+        [answer_html(result), *reversed(components(layout)), details_html(result)],
+    )
+
+
+def report_html(result: RegularWave | Prediction) -> str:
+    """Return the report on either kind of result."""
+    return prediction_report(result) if isinstance(result, Prediction) else wave_report(result)

@@ -1,0 +1,195 @@
+"""Controls that give the columns of uploaded files their roles."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from morisonkit._core.checks import InputError
+from morisonkit.data import Record, Setup
+from morisonkit.data.formats import read_tables
+from morisonkit.data.reading import assemble
+from morisonkit.data.roles import ROLES, Entry, find_columns, guess_roles, list_entries, matching
+from morisonkit.data.sheets import choose_sheet, sheet_names
+from morisonkit.data.table import Table
+from morisonkit.data.units import to_si
+from morisonkit.ui.widgets.form import Form, group
+
+_NONE = {"none": ""}
+_TIME = {"find it": None, "none: use the rate": ""}
+_LOADS = ("force", "total_force")
+
+
+class ColumnPicker:
+    """The "Columns" and "Calibration" groups, and the record that they describe.
+
+    `more` labels the roles to offer besides elevation, velocity and force.
+    """
+
+    def __init__(self, form: Form, more: Mapping[str, str]) -> None:
+        self._form, self._more = form, tuple(more)
+        self._scaled = ("eta", "u", *more, "force")
+        self._choices = (*self._scaled, "a", "force_2", "time")
+        self._numbers = ("rate", "zero", *(f"scale_{role}" for role in self._scaled))
+        self._read: list[Table] = []
+        self._entries: list[Entry] = []
+        self._saved = Setup()  # For the parts of a set-up that have no control.
+        self.columns = group(
+            "Columns",
+            form.choice("sheet", "Sheet", "Or the group of a TDMS file.", _NONE, wide=True),
+            form.choice("eta", "Elevation", "The wave gauge.", _NONE),
+            form.choice("u", "Velocity", "If it was measured.", _NONE),
+            form.choice("force", "Force", "Along the flume.", _NONE),
+            form.choice("force_2", "Plus force", "If it is in two parts.", _NONE),
+            *(form.choice(role, label, "", _NONE) for role, label in more.items()),
+            form.choice("time", "Time", "Seconds or timestamps.", _TIME),
+            form.box("rate", "Sampling rate (Hz)", "If there is no time column."),
+        )
+        self.calibration = group(
+            "Calibration",
+            form.box("scale_eta", "Elevation × factor", "Metres per volt, say."),
+            form.box("scale_u", "Velocity × factor", "m/s per volt, say."),
+            form.box("scale_force", "Force × factor", "−1 reverses the sign."),
+            *(form.box(f"scale_{role}", f"{label} × factor", "") for role, label in more.items()),
+            form.box("zero", "Still water (s)", "Zero on the first seconds."),
+            form.choice("a", "Acceleration", "If it was measured.", _NONE),
+        )
+        form.show(False, "sheet")
+        self.names = {"sheet", *self._choices, *self._numbers}
+
+    def open(self, files: Mapping[str, bytes]) -> None:
+        """Read the files, and offer their columns. Choices that still apply are kept."""
+        self._read = [t for name, content in files.items() for t in read_tables(name, content)]
+        control, sheets = self._form["sheet"], sheet_names(self._read)
+        options = [(name, name) for name in sheets]
+        try:
+            choose_sheet(self._read, None)
+            options.insert(0, ("all", ""))
+        except InputError:  # They are separate runs, so the first is shown.
+            pass
+        with self._form.quiet():
+            before, control.options = control.value, options
+            control.value = before if before in sheets else options[0][1]
+        self._form.show(len(sheets) > 1, "sheet")
+        self.offer()
+
+    def offer(self) -> None:
+        """Offer the columns of the chosen sheet."""
+        before = self._headers()
+        self._entries = list_entries(self._tables())
+        labels = [(entry.label, entry.label) for entry in self._entries]
+        related = bool(before) and before <= self._headers()  # The next run, or one more file.
+        guesses = {role: self._guess(role) for role in ("eta", "u")}
+        guesses |= {role: self._guess(role, by_unit=False) for role in ("a", *self._more)}
+        guesses["force"] = self._guess(*_LOADS)
+        with self._form.quiet():
+            for name in self._choices:
+                control = self._form[name]
+                chosen = control.value if related else None
+                control.options = [*(_TIME if name == "time" else _NONE).items(), *labels]
+                control.index = 0
+                if value := (chosen if chosen and self._has(chosen) else guesses.get(name)):
+                    self._choose(name, value)
+            if not related:  # Another rig's calibration must not carry over unseen.
+                self._saved = Setup()
+                for name in self._numbers:
+                    self._form[name].value = ""
+
+    def setup(self, load: str) -> Setup:
+        """Return how the files are read, with the chosen force in the role `load`."""
+        form, saved = self._form, self._saved
+        plain = self._scaled[:-1]
+        columns = {role: form[role].value for role in (*plain, "a")} | dict.fromkeys(_LOADS, "")
+        columns[load] = "+".join(filter(None, (form["force"].value, form["force_2"].value)))
+        if form["time"].value is not None:
+            columns["time"] = form["time"].value
+        scale = {
+            role: factor
+            for name, role in zip(self._scaled, (*plain, load), strict=True)
+            if columns[role] and (factor := form.number(f"scale_{name}")) is not None
+        }
+        shown = (*plain, *_LOADS)
+        return replace(
+            saved,
+            columns=columns
+            | {r: n for r, n in saved.columns.items() if r not in (*columns, "time")},
+            scale=scale | {r: f for r, f in saved.scale.items() if r not in shown},
+            sheet=(form["sheet"].value or None) if len(sheet_names(self._read)) > 1 else None,
+            rate=form.number("rate"),
+            zero=form.number("zero"),
+        )
+
+    def apply(self, setup: Setup) -> str | None:
+        """Set the controls from a saved set-up, and return the kind of force that it names."""
+        form = self._form
+        if setup.sheet and (sheets := sheet_names(choose_sheet(self._read, setup.sheet))):
+            form["sheet"].value = sheets[0]
+            self.offer()
+        load = next((role for role in _LOADS if setup.columns.get(role)), None)
+        named = {role: name for role, name in setup.columns.items() if role not in _LOADS}
+        named |= {"force": setup.columns[load], "force_2": ""} if load else {}
+        labels = {
+            role: [entry.label for entry in find_columns(role, str(name), self._entries)]
+            for role, name in named.items()
+            if name
+        }
+        taken = {label for parts in labels.values() for label in parts}
+        for role in self._choices:
+            if role in named or form[role].value in taken:  # A guess yields to the set-up.
+                self._choose(role, "+".join(labels.get(role, [])))
+        force_scale = setup.scale.get(load or self.likely_load() or "force")
+        numbers = (setup.rate, setup.zero, *map(setup.scale.get, self._scaled[:-1]), force_scale)
+        for name, value in zip(self._numbers, numbers, strict=True):
+            form.set_number(name, value)
+        self._saved = setup
+        return load
+
+    def record(self, load: str) -> Record:
+        """Return the record, with the chosen force in the role `load`."""
+        setup = self.setup(load)
+        record = assemble(self._tables(), setup.columns, setup.rate, setup.scale)
+        return record if setup.zero is None else record.zero(setup.zero)
+
+    def likely_load(self) -> str | None:
+        """Say whether the chosen force looks like one per metre or a total, if it shows."""
+        for entry in self._entries:
+            if self._form["force"].value == entry.label:
+                by_unit = {"N/m": "force", "N": "total_force"}.get(_unit(entry))
+                return entry.role if entry.role in _LOADS else by_unit
+        return None
+
+    def _tables(self) -> list[Table]:
+        return choose_sheet(self._read, self._form["sheet"].value)
+
+    def _headers(self) -> set[str]:
+        return {entry.column.header or entry.label for entry in self._entries}
+
+    def _has(self, name: str) -> bool:
+        parts = [name] if matching(name, self._entries) else name.split("+")
+        return all(len(matching(part, self._entries)) == 1 for part in parts)
+
+    def _choose(self, name: str, value: str) -> None:
+        control = self._form[name]
+        if value not in dict(control.options).values():  # A sum, from a set-up.
+            control.options = [*control.options, (value, value)]
+        control.value = value
+
+    def _guess(self, *roles: str, by_unit: bool = True) -> str:
+        """Return the one column with such a name, or else the one with such a unit."""
+        guessed = dict(zip(self._entries, guess_roles(self._entries), strict=True))
+        for role in roles:
+            if named := [entry for entry in self._entries if guessed[entry] == role]:
+                return self._only(named)
+        if not by_unit:
+            return ""
+        if roles == ("eta",) and len(self._entries) < 3 and not self._entries[-1].column.header:
+            return self._entries[-1].label  # A bare file of time and elevation.
+        unnamed = [entry for entry in self._entries if guessed[entry] in (None, "fx")]
+        unnamed = [entry for entry in unnamed if guessed[entry] not in self._more]
+        return self._only([entry for entry in unnamed if _unit(entry) in ROLES[roles[0]]])
+
+    @staticmethod
+    def _only(entries: list[Entry]) -> str:
+        return entries[0].label if len(entries) == 1 else ""
+
+
+def _unit(entry: Entry) -> str:
+    return (to_si(entry.column.unit) or ("",))[0]

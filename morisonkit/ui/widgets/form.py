@@ -1,0 +1,157 @@
+"""Controls with words, units and a line of help, and the form that holds them."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets as widgets
+
+from morisonkit import InputError
+from morisonkit.data import Setup
+
+# A label and a line of help; then the ends, the step and the start; then the number's format.
+Slider = tuple[str, str, tuple[float, float, float, float], str]
+# Every two-figure cutoff from 0.05 to 50 Hz. A slider over real numbers would round the automatic
+# value in the browser and send it back, as though the user had moved it.
+CUTOFFS = [
+    n / scale for scale in (1000, 100, 10, 1) for n in range(10, 100) if 0.05 <= n / scale <= 50
+]
+_SWITCHES = ("despike", "detrend", "keep_spikes")
+
+
+class Form:
+    """Named controls. A change to one calls `on_change` with its name, unless the form is quiet."""
+
+    def __init__(self, on_change: Callable[[str], None]) -> None:
+        self._on_change = on_change
+        self._quiet = False
+        self._widgets: dict[str, widgets.ValueWidget] = {}
+        self._rows: dict[str, widgets.Box] = {}
+
+    def __getitem__(self, name: str) -> widgets.ValueWidget:
+        return self._widgets[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._widgets)
+
+    def add(self, name: str, widget: widgets.ValueWidget, hint: str, *, wide: bool) -> widgets.Box:
+        """Register a control, and return it with its line of help."""
+        help_line = widgets.HTML(f'<div class="mk-help">{html.escape(hint)}</div>')
+        classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
+        self._widgets[name] = widget
+        self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
+        widget.observe(lambda _: None if self._quiet else self._on_change(name), "value")
+        return self._rows[name]
+
+    def sliders(self, sliders: Mapping[str, Slider]) -> list[widgets.Box]:
+        """Add a slider for each name."""
+        rows = []
+        for name, (label, hint, numbers, style) in sliders.items():
+            options = dict(zip(("min", "max", "step", "value"), numbers, strict=True))
+            widget = widgets.FloatSlider(description=label, readout_format=style, **options)
+            rows.append(self.add(name, widget, hint, wide=True))
+        return rows
+
+    def choice(
+        self, name: str, label: str, hint: str, options: Mapping[str, Any], *, wide: bool = False
+    ) -> widgets.Box:
+        """Add a drop-down list, from the words shown to their values."""
+        widget = widgets.Dropdown(description=label, options=list(options.items()))
+        return self.add(name, widget, hint, wide=wide)
+
+    def box(self, name: str, label: str, hint: str, value: str = "") -> widgets.Box:
+        """Add a box for a number. It holds text, so that it can be left empty."""
+        widget = widgets.Text(value, description=label, continuous_update=False)
+        return self.add(name, widget, hint, wide=False)
+
+    def tick(
+        self, name: str, label: str, hint: str, *, value: bool = False, wide: bool = False
+    ) -> widgets.Box:
+        """Add a check box."""
+        widget = widgets.Checkbox(value, description=label, indent=False)
+        return self.add(name, widget, hint, wide=wide)
+
+    def set_number(self, name: str, value: float | None) -> None:
+        """Put a number in a box, or empty it."""
+        self[name].value = "" if value is None else repr(float(value)).removesuffix(".0")
+
+    def number(self, name: str) -> float | None:
+        """Return the number in a box, or None if the box is empty or hidden."""
+        text = self[name].value.strip()
+        if not text or self._rows[name].layout.display == "none":
+            return None
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise InputError(
+                f"{self[name].description} is '{text}', where the comma may mark decimals or "
+                "thousands. Type it with a point, or with no mark."
+            )
+        try:
+            return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
+        except ValueError:
+            raise InputError(
+                f"{self[name].description} is '{text}', which is not a number. Type digits only."
+            ) from None
+
+    def show(self, visible: bool, *names: str) -> None:
+        """Show or hide controls."""
+        for name in names:
+            set_visible(self._rows[name], visible)
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """Set controls from code without calling `on_change`."""
+        before, self._quiet = self._quiet, True
+        try:
+            yield
+        finally:
+            self._quiet = before
+
+
+def group(title: str, *rows: widgets.Widget) -> widgets.Box:
+    """Return controls under a heading, two to a line unless they are wide."""
+    heading = widgets.HTML(f"<h2>{html.escape(title)}</h2>", _dom_classes=["mk-heading"])
+    return widgets.Box([heading, *rows], _dom_classes=["mk-group"])
+
+
+def set_visible(widget: widgets.DOMWidget, visible: bool) -> None:
+    """Show or hide any widget."""
+    widget.layout.display = None if visible else "none"
+
+
+def set_cutoff(form: Form, cutoff: float) -> None:
+    """Put the low-pass slider at exactly `cutoff`, adding a stop for it if it has none."""
+    slider = form["lowpass"]
+    with form.quiet():
+        if cutoff not in slider.options:
+            slider.options = sorted({*CUTOFFS, cutoff})
+        slider.value = cutoff
+
+
+class Repairs:
+    """The "Repairs" group. Nothing is repaired until it is asked for."""
+
+    def __init__(self, form: Form) -> None:
+        self._form = form
+        self.group = group(
+            "Repairs",
+            form.tick("despike", "Replace spikes", "By a smooth curve."),
+            form.tick("detrend", "Remove drift", "A straight line."),
+            form.box("fill", "Fill gaps up to (s)", "Well under a wave period."),
+            form.tick("keep_spikes", "Spikes are real", "As in a slam: keep them."),
+        )
+
+    def options(self) -> dict[str, Any]:
+        """Return the choices that were made, named as in `Setup`."""
+        chosen = {name: self._form[name].value for name in _SWITCHES}
+        chosen["fill"] = self._form.number("fill")
+        return {name: value for name, value in chosen.items() if value}
+
+    def apply(self, setup: Setup) -> None:
+        """Set the controls from a saved set-up."""
+        for name in _SWITCHES:
+            self._form[name].value = bool(getattr(setup, name))
+        self._form.set_number("fill", setup.fill)

@@ -1,0 +1,243 @@
+"""Controls that choose a record: a virtual run, a measured one by name, or the user's files."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import ipywidgets as widgets
+
+from morisonkit import InputError
+from morisonkit.data import Record, Setup, fetch_record
+from morisonkit.data.measured import MEASURED
+from morisonkit.data.quality.survey import inherit_surveys
+from morisonkit.data.setups import parse_setup
+from morisonkit.flume import RUNS, Run
+from morisonkit.ui.widgets.column_picker import ColumnPicker
+from morisonkit.ui.widgets.form import Form, Repairs, group, set_visible
+from morisonkit.ui.widgets.panel import Panel
+from morisonkit.ui.widgets.simulations import Simulation
+from morisonkit.ui.widgets.uploads import Download, Upload
+
+OWN_FILES = "own files"
+_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
+
+
+class RecordPicker:
+    """The groups of controls that lead to a record. It is rebuilt only when one of them moves.
+
+    `load` is the role that an uploaded force takes, or None to go by its name and unit.
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        run: str,
+        simulation: Simulation,
+        on_upload: Callable[[], None],
+        more_roles: Mapping[str, str],
+    ) -> None:
+        self._form, self._simulation, self._on_upload = form, simulation, on_upload
+        self.load: str | None = None
+        self._record: Record | None = None
+        self._cropped: tuple[object, Record] | None = None
+        self._problem = ""
+        self._opened: dict[str, bytes] = {}
+        self._waiting: Setup | None = None
+        self._span = (0.0, 0.0)
+        self.upload = Upload(self._receive)
+        self.upload.add_class("mk-wide")
+        offered = simulation.runs or {_in_words(name): name for name in RUNS}
+        runs = {f"Simulated: {words}": name for words, name in offered.items()}
+        hint = "A run of the virtual flume, or your own files."
+        self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
+        self.simulated = simulation.controls(form)
+        self.files, self.repairs = ColumnPicker(form, more_roles), Repairs(form)
+        crop = widgets.FloatRangeSlider(description="Crop (s)", readout_format=".1f", step=0.1)
+        self.crop = form.add("crop", crop, "The part of the record to use.", wide=True)
+        self.crop.add_class("mk-range")
+        with form.quiet():
+            form["run"].value = run
+
+    @property
+    def run(self) -> Run | None:
+        """The virtual run on show, if it is one."""
+        return RUNS.get(self._form["run"].value)
+
+    @property
+    def own(self) -> bool:
+        """Whether the user's files are on show."""
+        return bool(self._form["run"].value == OWN_FILES)
+
+    def offer_measured(self) -> None:
+        """Add the measured records, which are downloaded when they are chosen."""
+        control = self._form["run"]
+        more = [(f"Download: {entry.title}", name) for name, entry in MEASURED.items()]
+        with self._form.quiet():
+            value, control.options = control.value, [*control.options, *more]
+            control.value = value
+
+    def changed(self, name: str) -> None:
+        """Take note that a control has moved."""
+        if name in ("upload", "run", "load", *self._simulation.sliders, *self.files.names):
+            self._record = None
+        if name == "sheet":
+            self.files.offer()
+        if self.own and name not in _NOT_IN_A_SETUP:
+            self._waiting = None  # What the user chose since outranks the saved set-up.
+            if self._opened and name in self.files.names:
+                self._problem = ""
+
+    def record(self) -> Record:
+        """Return the cropped record, before any repair."""
+        if self._record is None:
+            self._record = self._build()
+            self._fit_crop(self._record)
+        asked = (self._record, self._form["crop"].value)
+        if self._cropped is None or self._cropped[0] != asked:
+            earlier, self._cropped = self._cropped, (asked, self._record.crop(*asked[1]))
+            if earlier:
+                inherit_surveys(self._cropped[1], earlier[1])
+        return self._cropped[1]
+
+    def setup(self) -> Setup:
+        """Return how the user's files are read and repaired."""
+        unset: dict[str, Any] = dict.fromkeys(("despike", "fill", "detrend", "keep_spikes"))
+        return replace(self.files.setup(self._load), **unset | self.repairs.options())
+
+    @property
+    def dropped_setup(self) -> Setup:
+        """The set-up that was opened and that nothing has overruled, or else an empty one."""
+        return self._waiting or Setup()
+
+    def setup_to_apply(self) -> Setup | None:
+        """Return the set-up that was opened, if there are now files to apply it to."""
+        return self._waiting if self._opened and not self._problem else None
+
+    def apply(self, setup: Setup) -> None:
+        """Set the controls from a saved set-up."""
+        self.repairs.apply(setup)
+        try:
+            self.load = self.files.apply(setup) or self.load
+        except InputError as error:
+            self._problem = f"The set-up does not suit these files. {error}"
+
+    @property
+    def _load(self) -> str:
+        return self.load or self.files.likely_load() or "force"
+
+    def _build(self) -> Record:
+        if self.run is not None:
+            return self._simulation.record(self._form, self.run)
+        if not self.own:
+            return fetch_record(self._form["run"].value)
+        if self._problem:
+            raise InputError(self._problem)
+        return self.files.record(self._load)
+
+    def _fit_crop(self, record: Record) -> None:
+        span = (math.floor(10 * record.time[0]) / 10, math.ceil(10 * record.time[-1]) / 10)
+        if span != self._span:
+            self._span = span
+            slider = self._form["crop"]
+            with self._form.quiet(), slider.hold_sync():
+                slider.max = max(slider.max, span[1])  # In an order that never crosses the ends.
+                slider.min, slider.max, slider.value = *span, span
+
+    def _receive(self) -> None:
+        self._problem, self._span = "The files could not be read. Open them again.", (0.0, 0.0)
+        control = self._form["run"]
+        with self._form.quiet():
+            if OWN_FILES not in dict(control.options).values():
+                control.options = [("Your files", OWN_FILES), *control.options]
+            control.value = OWN_FILES
+        try:
+            self._open()
+            self._problem = ""
+        except InputError as error:
+            self._problem, self._opened = str(error), {}
+        finally:
+            self._on_upload()
+
+    def _open(self) -> None:
+        upload = self.upload
+        if upload.problem:
+            raise InputError(upload.problem)
+        for name, content in upload.setups.items():
+            self._waiting = None
+            self._waiting = parse_setup(name, content)
+        if not upload.files:
+            raise InputError("The set-up is ready. Now open the files to apply it to.")
+        if upload.files != self._opened:
+            self.files.open(upload.files)
+            self._opened = upload.files
+
+
+def _in_words(name: str) -> str:
+    surface, millimetres, motion = name.split("-", 2)
+    motion = motion.replace("-", " ") + (" waves" if "-" in motion else "")
+    return f"{surface}, {int(millimetres) / 1000:g} m, {motion}"
+
+
+class RecordPanel(Panel):
+    """`more_roles` labels the columns to offer besides elevation, velocity and force."""
+
+    def __init__(
+        self,
+        run: str,
+        simulation: Simulation,
+        figures: Any,
+        summary: str,
+        more_roles: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(figures, summary)
+        self.picker = RecordPicker(
+            self.form, run, simulation, lambda: self._changed("upload"), more_roles or {}
+        )
+        self._save = Download(
+            "Save the set-up", "set-up.toml", lambda: self.setup().to_toml().encode()
+        )
+
+    def start(self, downloads: list[widgets.DOMWidget]) -> None:
+        super().start([*downloads, self._save])
+
+    def setup(self) -> Setup:
+        """Return the set-up that the controls describe."""
+        return self.picker.setup()
+
+    def apply(self, setup: Setup) -> None:
+        """Set the controls from a saved set-up."""
+        self.picker.apply(setup)
+
+    def _respond(self, name: str) -> None:
+        self.picker.changed(name)
+        with self.form.quiet():
+            self.follow(name)
+            if name == "upload" and (setup := self.picker.setup_to_apply()):
+                self.apply(setup)
+                self.follow("setup")
+        set_visible(self._save, self.picker.own)
+        self.analyse(name)
+
+
+class Geometry:
+    """Shows a virtual run's geometry, or the user's own: the one must not pass for the other.
+
+    `blank` names the controls, with the values that they start from for any other record.
+    """
+
+    def __init__(self, form: Form, picker: RecordPicker, blank: dict[str, str]) -> None:
+        self._form, self._picker, self._blank = form, picker, blank
+        self._users, self.own = dict(blank), False
+
+    def switch(self) -> None:
+        """Follow a change of record."""
+        form, run = self._form, self._picker.run
+        if self.own:
+            self._users = {name: form[name].value for name in self._blank}
+        self.own = self._picker.own
+        for name, blank in self._blank.items():
+            known = f"{getattr(run, name):g}" if hasattr(run, name) else blank
+            form[name].value = self._users[name] if self.own else known

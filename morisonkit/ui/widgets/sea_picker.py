@@ -1,0 +1,177 @@
+"""Controls that choose a sea, standard or from the user's files, and the records to make of it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as widgets
+
+from morisonkit import InputError, seas
+from morisonkit.data import Record, repair
+from morisonkit.data.setups import parse_setup
+from morisonkit.seas.readers import Buoy, choose, open_spectra
+from morisonkit.seas.spectra import GAMMA
+from morisonkit.ui.widgets.column_picker import ColumnPicker
+from morisonkit.ui.widgets.form import Form, Repairs, Slider, group
+from morisonkit.ui.widgets.uploads import Download, Upload
+
+OWN_FILES = "own files"
+_KINDS = {
+    "Pierson-Moskowitz, from Hs and Tp": "pm",
+    "Pierson-Moskowitz, from Hs alone": "developed",
+    "Pierson-Moskowitz, from the wind": "wind",
+    "JONSWAP": "jonswap",
+}
+_SLIDERS: dict[str, Slider] = {
+    "hs": (
+        "Height Hs (m)",
+        "Four standard deviations of the surface.",
+        (0.05, 15, 0.05, 4.2),
+        ".2f",
+    ),
+    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
+    "gamma": ("Peak factor γ", "1 is Pierson-Moskowitz.", (1, 7, 0.1, GAMMA), ".1f"),
+    "wind": ("Wind (m/s)", "At 19.5 m, over a fully developed sea.", (3, 28, 0.1, 14), ".1f"),
+}
+_USES = {
+    "pm": ("hs", "tp"),
+    "developed": ("hs",),
+    "wind": ("wind",),
+    "jonswap": ("hs", "tp", "gamma"),
+}
+_DURATIONS = {"20 minutes": 1200.0, "1 hour": 3600.0, "3 hours": 10800.0, "6 hours": 21600.0}
+_AMPLITUDES = {"fixed": "fixed", "Rayleigh": "rayleigh"}
+_SHARES = {f"{share:.0%}": share for share in (0.5, 0.9, 0.95, 0.99)}
+_REPAIRS = ("despike", "detrend", "fill", "keep_spikes")
+_UNUSED = ("u", "force", "force_2", "a", "scale_u", "scale_force")
+
+
+class SeaPicker:
+    """The groups of controls that lead to a spectrum, and to an ensemble of one of the `counts`."""
+
+    def __init__(
+        self,
+        form: Form,
+        on_upload: Callable[[], None],
+        counts: tuple[int, ...],
+        start: dict[str, Any],
+    ) -> None:
+        self._form, self._on_upload = form, on_upload
+        self._found: seas.SeaSpectrum | Buoy | None = None
+        self._problem = ""
+        self._record: Record | None = None
+        self._measured: seas.SeaSpectrum | None = None
+        self.upload = Upload(self._receive)
+        self.upload.add_class("mk-wide")
+        hint = "Or open a table of frequency and density, an NDBC buoy's file, or a record."
+        self._source = group(
+            "Sea",
+            form.choice("spectrum", "", hint, _KINDS, wide=True),
+            *form.sliders(_SLIDERS),
+            form.choice("hour", "Time (UTC)", "Of the buoy's spectrum.", {"": None}, wide=True),
+            self.upload,
+        )
+        self._files, self._repairs = ColumnPicker(form, {}), Repairs(form)
+        form.show(False, *_UNUSED)
+        self.ensemble = group(
+            "Simulated records",
+            form.choice("records", "Number", "More give less doubt.", _counted(counts)),
+            form.choice("duration", "Length of each", "How long the sea lasts.", _DURATIONS),
+            form.choice("quantile", "Quantile", "Of a record's largest.", _SHARES),
+            form.choice("confidence", "Confidence", "In that quantile.", _SHARES),
+            form.choice("amplitudes", "Amplitudes", "Fixed: all have one Hs.", _AMPLITUDES),
+            form.box("seed", "Seed", "Chooses the waves.", "0"),
+        )
+        with form.quiet():
+            for name, value in ({"quantile": 0.95, "confidence": 0.95} | start).items():
+                form[name].value = value
+
+    @property
+    def of_record(self) -> bool:
+        """Whether the sea on show is a measured record."""
+        own = self._form["spectrum"].value == OWN_FILES
+        return bool(own and self._found is None and not self._problem)
+
+    def groups(self) -> tuple[widgets.Box, ...]:
+        """Return the groups that describe the sea, showing only the controls that apply."""
+        kind = self._form["spectrum"].value
+        for name in _SLIDERS:
+            self._form.show(name in _USES.get(kind, ()), name)
+        self._form.show(kind == OWN_FILES and isinstance(self._found, dict), "hour")
+        reading = (self._files.columns, self._repairs.group, self._files.calibration)
+        return (self._source, *(reading if self.of_record else ()))
+
+    def changed(self, name: str) -> None:
+        """Take note that a control has moved."""
+        if name in ("upload", *self._files.names, *_REPAIRS):
+            self._record = self._measured = None
+        if name == "sheet":
+            self._files.offer()
+
+    def record(self) -> Record:
+        """Return the user's record, repaired."""
+        if self._record is None:
+            repairs = self._repairs.options()
+            repairs.pop("keep_spikes", None)
+            self._record = repair(self._files.record("force"), **repairs)
+        return self._record
+
+    def spikes(self) -> dict[str, Any]:
+        """Return the option that says whether a record's spikes are real."""
+        return {"keep_spikes": self._form["keep_spikes"].value}
+
+    def spectrum(self) -> seas.SeaSpectrum:
+        """Return the sea that the controls describe."""
+        if (kind := self._form["spectrum"].value) != OWN_FILES:
+            make: Any = seas.jonswap if kind == "jonswap" else seas.pierson_moskowitz
+            return make(**{name: self._form[name].value for name in _USES[kind]})
+        if self._problem:
+            raise InputError(self._problem)
+        if self._found is not None:
+            return choose(self._found, self._form["hour"].value)
+        self._measured = self._measured or seas.from_record(self.record(), **self.spikes())
+        return self._measured
+
+    def options(self) -> dict[str, Any]:
+        """Return the keyword arguments of the ensemble."""
+        names = ("records", "duration", "quantile", "confidence", "amplitudes")
+        seed = self._form.number("seed") or 0
+        return {name: self._form[name].value for name in names} | {"seed": seed}
+
+    def _receive(self) -> None:
+        self._found, self._problem = None, "The files could not be read. Open them again."
+        try:
+            with self._form.quiet():
+                self._form["spectrum"].options = [("Your files", OWN_FILES), *_KINDS.items()]
+                self._form["spectrum"].value = OWN_FILES
+                self._open()
+            self._problem = ""
+        except InputError as error:
+            self._problem = str(error)
+        finally:
+            self._on_upload()
+
+    def _open(self) -> None:
+        files = self.upload.files
+        if self.upload.problem or not files:
+            raise InputError(self.upload.problem or "Open the set-up together with its record.")
+        if len(files) == 1:
+            self._found = open_spectra(*next(iter(files.items())))
+        times = self._found if isinstance(self._found, dict) else {}
+        named = [(f"{time:%Y-%m-%d %H:%M}, Hm0 {s.hm0:.2f} m", time) for time, s in times.items()]
+        self._form["hour"].options = [("the highest sea", None), *named]
+        self._form["hour"].index = 0
+        if self._found is None:
+            self._files.open(files)
+            for name, content in self.upload.setups.items():
+                setup = parse_setup(name, content)
+                self._repairs.apply(setup)
+                self._files.apply(setup)
+
+
+def download(panel: Any, what: str, name: str, make: Callable[[Any], bytes | None]) -> Download:
+    """Return a button that saves what `make` gives for the panel's result, if it has one."""
+    return Download(f"Download {what}", name, lambda: make(panel.result) if panel.result else None)
+
+
+def _counted(counts: tuple[int, ...]) -> dict[str, int]:
+    return {f"{count:,}": count for count in counts}
