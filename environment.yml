@@ -15,6 +15,7 @@ dependencies:
   - jupyterlab>=4.2
   - nptdms>=1.9
   - latex2mathml>=3.77
+  - lazy-loader>=0.4
   - nbconvert>=7.16.6
   - numpy>=2.0
   - pandas>=2.2.2

@@ -1,6 +1,6 @@
 """Wave loads on slender cylinders. Import a topic: `from morisonkit import coefficients`."""
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 
 __all__ = ["InputError"]
 __version__ = "0.1.0"

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import socket
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from morisonkit._core.messages import Message
 from morisonkit.cli import main
+from tests import messages
 from tests.reference import ROOT
 from tools.browser import NO_BROWSER, launch
 
@@ -48,13 +51,30 @@ def shared() -> Path:
     return folder
 
 
+@pytest.fixture(scope="session", autouse=True)
+def worded_messages():
+    """Remember what each front end shows, so that `messages.codes` can find it in their text."""
+    original = Message.worded
+
+    def worded(message, wording):
+        messages.WORDED[text := original(message, wording)] = message
+        return text
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Message, "worded", worded)
+        yield
+
+
 @pytest.fixture
 def command(capsys):
     """Run the command line, and give its exit status, output and error output."""
 
     def run(*words):
         status = main([str(word) for word in words])
-        return status, *capsys.readouterr()
+        out, err = capsys.readouterr()
+        # This is how a remedy reads if its message was put into an f-string.
+        assert not re.search(r"=\.\.\.[,)]|: \.\.\.\}|=True[,)]|record\.(crop|zero)\(", out + err)
+        return status, out, err
 
     return run
 

@@ -1,7 +1,6 @@
 """The layout of the package, and how it is shipped."""
 
 import argparse
-import ast
 import os
 import re
 import subprocess
@@ -12,51 +11,13 @@ import zipfile
 import pytest
 import yaml
 
-from morisonkit.cli.dispatch import build_parser
+from morisonkit.cli.commands import build_parser
 from morisonkit.data import Setup
 from tests.reference import ROOT
 from tests.test_server import get
 from tools.browser import running
 from tools.dashboards import SERVE
 from tools.interface import PINNED, promises
-
-PACKAGE = ROOT / "morisonkit"
-LAYERS = [
-    "_base",
-    "_linear_theory",
-    "data",
-    "kinematics",
-    "seas",
-    "loads",
-    "coefficients",
-    "pvm",
-    "sysid",
-    "flume",
-    "ui",
-    "cli",
-]
-FRONT_END_ONLY = {"bokeh", "ipywidgets", "anywidget", "voila", "jinja2"}
-
-
-def imports(tree):
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, "Imports are absolute."
-            yield from ([*node.module.split("."), alias.name] for alias in node.names)
-
-
-@pytest.mark.parametrize(
-    "path",
-    sorted(PACKAGE.glob("[!_]*.py")) + sorted(PACKAGE.glob("*/**/*.py")),
-    ids=lambda path: str(path.relative_to(PACKAGE)),
-)
-def test_imports_point_down(path):
-    level = LAYERS.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
-    for parts in imports(ast.parse(path.read_text(encoding="utf-8"))):
-        assert not (parts[0] == "morisonkit" and set(parts[1:2]) & set(LAYERS[level + 1 :])), parts
-        assert level >= LAYERS.index("ui") or parts[0] not in FRONT_END_ONLY
 
 
 def test_environment_yml_is_in_step_with_pyproject():

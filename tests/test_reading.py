@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 from morisonkit import InputError
 from morisonkit.data import read_record
+from morisonkit.data.formats.text import LEAST_BYTES
 
 TIME = np.arange(40) / 8
 ETA, FORCE = np.sin(TIME).round(4), (1500 * np.cos(TIME)).round(2)
@@ -280,7 +281,7 @@ def test_a_large_file_reads_as_a_small_one(
     first, second = (rows(*half.T, separator=separator) for half in np.split(LONG, 2))
     text = title + separator.join(["t", "eta", "u\n"]) + first + middle + second + footer
     text = text.replace(".", ",") if separator == ";" else text
-    assert len(text) > text.LEAST_BYTES
+    assert len(text) > LEAST_BYTES
     record = read(text.replace("\n", newline), encoding=encoding)
     assert_allclose(record.to_frame().reset_index(), LONG, atol=1e-10)
 

@@ -8,7 +8,6 @@ import sys
 import pytest
 
 from tests.reference import ROOT
-from tests.test_project import imports
 
 
 def load(folder):
@@ -39,7 +38,9 @@ def start(tmp_path, monkeypatch):
 
 def test_it_needs_only_the_standard_library():
     tree = ast.parse((ROOT / "start.py").read_text(encoding="utf-8"), feature_version=(3, 7))
-    assert {parts[0] for parts in imports(tree)} <= sys.stdlib_module_names
+    nodes = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    names = {getattr(node, "module", alias.name) for node in nodes for alias in node.names}
+    assert {name.partition(".")[0] for name in names} <= sys.stdlib_module_names
 
 
 def test_an_extra_is_installed_on_request_and_then_kept(start):

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from morisonkit import cli
-from morisonkit.cli.dispatch import build_parser
+from morisonkit.cli.commands import build_parser
 from morisonkit.ui.exercises import EXERCISES
 
 PINNED = Path(__file__).resolve().parents[1] / "tests" / "interface.txt"

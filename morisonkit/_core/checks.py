@@ -1,4 +1,4 @@
-"""What every topic shares: the array type, default constants, and checks on input."""
+"""Checks on input, with the array types and the default constants that every topic uses."""
 
 from __future__ import annotations
 
@@ -7,24 +7,17 @@ from collections.abc import Callable, Collection
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from morisonkit._core import options
+from morisonkit._core.messages import InputError
+
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
 ComplexArray = NDArray[np.complex128]
 Progress = Callable[[int, int], object]  # Told how many are done, and of how many.
 GRAVITY = 9.81  # m/s²
-DENSITY = 1000.0  # kg/m³
-VISCOSITY = 1.0e-6  # m²/s, kinematic: fresh water near 20 °C
-
-
-class InputError(ValueError):
-    """Input that cannot be used. The message names the value, the rule and the remedy.
-
-    A remedy is given in words. The flag that applies it follows in brackets, as in
-    "Give the depth (--depth)", so that a dashboard can leave the flag out.
-    """
-
-    __module__ = "morisonkit"
+DENSITY: float = options.DENSITY.default
+VISCOSITY: float = options.VISCOSITY.default
 
 
 def finite(name: str, values: ArrayLike) -> FloatArray:
@@ -32,12 +25,16 @@ def finite(name: str, values: ArrayLike) -> FloatArray:
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"The {name} is {values!r:.40}, but must be a number.") from None
+        raise InputError(
+            f"The {name} is {values!r:.40}, but must be a number.", code="not-a-number"
+        ) from None
     bad = ~np.isfinite(array)
     if bad.any():
         word = "NaN" if np.isnan(array[bad][0]) else "infinity"
         where = f" at sample {np.argmax(bad)}" if array.ndim == 1 else ""
-        raise InputError(f"The {name} holds {word}{where}. Give finite numbers only.")
+        raise InputError(
+            f"The {name} holds {word}{where}. Give finite numbers only.", code="not-finite"
+        )
     return array
 
 
@@ -46,7 +43,10 @@ def positive(name: str, values: ArrayLike, unit: str = "") -> FloatArray:
     array = finite(name, values)
     if (array <= 0).any():
         value = f"{array.min():g} {unit}".strip()
-        raise InputError(f"The {name} is {value}, but must be above zero. Give a positive value.")
+        raise InputError(
+            f"The {name} is {value}, but must be above zero. Give a positive value.",
+            code="not-positive",
+        )
     return array
 
 
@@ -56,7 +56,8 @@ def within(name: str, values: ArrayLike, low: float, high: float, unit: str = ""
     if array.size and (array.min() < low or array.max() > high):
         value = f"{array.min() if array.min() < low else array.max():g} {unit}".strip()
         raise InputError(
-            f"The {name} is {value}, but must be from {low:g} to {high:g}. Give it in SI units."
+            f"The {name} is {value}, but must be from {low:g} to {high:g}. Give it in SI units.",
+            code="out-of-range",
         )
     return array
 
@@ -66,7 +67,8 @@ def series(name: str, values: ArrayLike, least: int = 2) -> FloatArray:
     array = finite(name, values)
     if array.ndim != 1 or array.size < least:
         raise InputError(
-            f"The {name} has shape {array.shape}. Give one row of at least {least} samples."
+            f"The {name} has shape {array.shape}. Give one row of at least {least} samples.",
+            code="not-a-series",
         )
     return array
 
@@ -75,9 +77,14 @@ def singles(**values: object) -> None:
     """Refuse text, a list or an array among `values`, which must each be one number or None."""
     for name, value in values.items():
         if isinstance(value, str):
-            raise InputError(f"'{name}' is the text {value!r:.40}, but must be a number.")
+            raise InputError(
+                f"'{name}' is the text {value!r:.40}, but must be a number.", code="not-a-number"
+            )
         if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
-            raise InputError(f"'{name}' takes one number, and not several. Call once for each.")
+            raise InputError(
+                f"'{name}' takes one number, and not several. Call the function once for each.",
+                code="several-numbers",
+            )
 
 
 def instance(name: str, value: object, kind: type, maker: str) -> None:
@@ -86,14 +93,18 @@ def instance(name: str, value: object, kind: type, maker: str) -> None:
         wanted = f"{'an' if kind.__name__[0] in 'AEIOU' else 'a'} {kind.__name__}"
         raise InputError(
             f"The {name} is of type {type(value).__name__}, but must be {wanted}. "
-            f"Make one with {maker}."
+            f"Make one with {maker}.",
+            code="wrong-type",
         )
 
 
 def one_of(name: str, value: str, choices: Collection[str]) -> None:
     """Refuse a `value` that is not among `choices`."""
     if value not in choices:
-        raise InputError(f"There is no {name} '{value}'. Choose from: {', '.join(choices)}.")
+        raise InputError(
+            f"There is no {name} '{value}'. Choose from: {', '.join(choices)}.",
+            code="unknown-choice",
+        )
 
 
 def in_water(z: float, depth: float | None, top: float = 0.0) -> None:
@@ -103,5 +114,17 @@ def in_water(z: float, depth: float | None, top: float = 0.0) -> None:
         bed = "the bed" if depth is None else f"{-depth:g} m at the bed"
         raise InputError(
             f"z = {z:g} m is outside the water. z is measured up from still water: "
-            f"give a level between {bed} and {top:.3g} m."
+            f"give a level between {bed} and {top:.3g} m.",
+            code="outside-the-water",
         )
+
+
+def check_option(option: options.Option, value: object) -> None:
+    """Refuse a value that is outside an option's limits or choices. None means "not given"."""
+    if value is None:
+        return
+    if option.choices:
+        one_of(option.name, str(value), option.choices)
+    elif option.limits:
+        singles(**{option.name: value})
+        within(option.name, np.asarray(value), *option.limits, option.unit)

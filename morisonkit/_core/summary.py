@@ -1,10 +1,109 @@
-"""Laying out results as plain text."""
+"""What a result has to say to a reader, in one form for the terminal, the page and the report."""
 
 from __future__ import annotations
 
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from morisonkit._core.messages import Wording, as_keywords, worded
+from morisonkit._core.options import Option
+
+Rows = Sequence[Sequence[str]]
+
+
+class Headline(NamedTuple):
+    """A value that is shown large. `key` names it on a page, and `usable` is False to grey it."""
+
+    key: str
+    label: str
+    value: str
+    detail: str = ""
+    usable: bool = True
+
+
+class Listing(NamedTuple):
+    """A table of text, with its headings in the first row.
+
+    On a page, its `place` is "top" (above the figures), "below", or "folded" (below, and closed
+    until it is clicked). The terminal leaves out a folded table. `keys` may name the cells of each
+    row but the first, as a headline's key does.
+    """
+
+    caption: str
+    rows: Rows
+    place: str = "below"
+    keys: Rows = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """A result in words and formatted numbers. `ui.report` turns the same summary into HTML.
+
+    Attributes
+    ----------
+    title : str
+        What the result is and which record it comes from. It says if the record is simulated.
+    headlines : sequence of Headline
+        The answer.
+    verdict : str
+        One or two sentences on how far to trust the answer.
+    about : str
+        A short line beside the verdict, on a page, which has no title.
+    simulated : bool
+        Whether a page shows the badge "Simulated".
+    tables : sequence of Listing
+    legend : str
+        How to read the tables, on a page.
+    facts : sequence of (str, str)
+        The values that were used, as labelled lines.
+    warnings, notes : sequence of str
+    """
+
+    title: str
+    headlines: Sequence[Headline] = ()
+    verdict: str = ""
+    about: str = ""
+    simulated: bool = False
+    tables: Sequence[Listing] = ()
+    legend: str = ""
+    facts: Sequence[tuple[str, str]] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    def text(self, wording: Wording = as_keywords) -> str:
+        """Return the summary for a terminal, with the remedies in this `wording`."""
+        values = [(h.label, h.value, h.detail.replace("\n", "; ")) for h in self.headlines]
+        tables = [
+            f"{table.caption}\n{aligned(table.rows)}".lstrip("\n")
+            for table in self.tables
+            if table.place != "folded"
+        ]
+        facts = aligned([(f"{label}:", text) for label, text in self.facts])
+        lines = [
+            "" if self.verdict in self.warnings else worded(self.verdict, wording),
+            *(f"Warning: {worded(text, wording)}" for text in self.warnings),
+            *(f"Note: {worded(text, wording)}" for text in self.notes),
+        ]
+        wrapper = textwrap.TextWrapper(96, subsequent_indent="  ", break_on_hyphens=False)
+        sentences = "\n".join(wrapper.fill(line) for line in lines if line)
+        return "\n\n".join(filter(None, [self.title, aligned(values), *tables, facts, sentences]))
+
+
+def settings_text(result: object, *options: Option) -> str:
+    """Return the values that `result` holds for `options`, as in "depth 5 m, level z -1.5 m"."""
+    parts = []
+    for option in options:
+        value, label = getattr(result, option.name), option.label[0].lower() + option.label[1:]
+        if isinstance(value, bool):
+            parts += [label] if value else []
+        elif isinstance(value, str):
+            parts.append(f"{option.name} {value}")
+        elif value is not None:
+            parts.append(f"{label} {value:g} {option.unit}".rstrip())
+    return ", ".join(parts)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

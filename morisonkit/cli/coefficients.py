@@ -3,53 +3,29 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
 from morisonkit import coefficients
-from morisonkit._core.checks import DENSITY, InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.cli import inputs
+from morisonkit.cli.inputs import given
 from morisonkit.cli.output import check_outputs, print_json, progress_bar, write_file
 from morisonkit.coefficients.budget import budget_rows, budget_with
 from morisonkit.coefficients.campaign import failures, input_files, run_rows
 from morisonkit.coefficients.fit import fit_with
 from morisonkit.coefficients.methods import METHODS
-from morisonkit.coefficients.model import KINEMATICS
 from morisonkit.coefficients.published import published_budget_rows
-from morisonkit.coefficients.sample import LINEARISATIONS
 from morisonkit.data import Setup
 from morisonkit.data.export import table_csv
-
-
-def add_fit(parser: argparse.ArgumentParser) -> None:
-    inputs.add_record_options(parser)
-    add = parser.add_argument_group("the cylinder and the water").add_argument
-    add("--diameter", type=float, metavar="M", help="of the cylinder; required")
-    add("--depth", type=float, metavar="M", help="of still water; for kinematics from a gauge")
-    add("--z", type=float, metavar="M", help="level of the force, negative below still water")
-    add("--length", type=float, metavar="M", help="span on which a force in N was measured")
-    add("--offset", type=float, metavar="M", help="of the gauge, upwave of the pile")
-    add("--current", type=float, metavar="M/S", help="positive with the waves")
-    add("--density", type=float, metavar="KG/M3", help=f"(default: {DENSITY:g})")
-    add = parser.add_argument_group("the analysis").add_argument
-    add("--method", action="append", choices=METHODS, help="repeatable (default: all)")
-    add("--kinematics", choices=KINEMATICS, help="(default: measured if there is u, else wheeler)")
-    add("--lag", type=float, metavar="S", help="how late the force was recorded")
-    add(
-        "--linearisation",
-        choices=LINEARISATIONS,
-        default="general",
-        help="of drag, in the spectral methods; the papers' ignores the current",
-    )
-    add("--budget", action="store_true", help="also score every method with every wave theory")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
 
 
 def run_fit(args: argparse.Namespace) -> None:
     setup = inputs.chosen_setup(args)
     record = inputs.load_record(args, setup)
-    options = {"methods": args.method, "linearisation": args.linearisation}
+    options = given(
+        args, o.METHODS, *(each for each in (*o.FIT_RIG, *o.FIT_ANALYSIS) if not each.section)
+    )
     result = fit_with(setup, record, load=inputs.chosen_load(args, setup), **options)
     budget = budget_with(setup, record, **options) if args.budget else None
     if args.report:
@@ -69,23 +45,13 @@ def run_fit(args: argparse.Namespace) -> None:
         )
 
 
-def add_campaign(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("table", type=Path, metavar="TABLE", help="a row for each run, with a column 'file'")
-    add("--setup", type=Path, metavar="FILE.toml", help="for all runs; the table overrules it")
-    add("--method", action="append", choices=METHODS, help="repeatable (default: all)")
-    add("--out", type=Path, metavar="FILE.csv", help="also write a row for each run and method")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
-
-
 def run_campaign(args: argparse.Namespace) -> None:
     setup = Setup.load(args.setup) if args.setup else None
     with progress_bar("run") as progress:
         table = coefficients.run_campaign(
-            args.table, setup=setup, methods=args.method, progress=progress
+            args.table, setup=setup, methods=args.methods, progress=progress
         )
-    failed, method = failures(table), (args.method or list(METHODS))[0]
+    failed, method = failures(table), (args.methods or list(METHODS))[0]
     if (table["method"] == "").all():
         raise InputError(f"No run could be fitted. {failed[0]}")
     check_outputs(vars(args) | {"runs": input_files(args.table)})

@@ -3,33 +3,19 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import asdict, fields, replace
-from pathlib import Path
+from dataclasses import asdict, replace
 
+from morisonkit._core import options as o
 from morisonkit.cli import inputs
+from morisonkit.cli.inputs import given
 from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import Record, inspect
 from morisonkit.data.export import record_csv
 from morisonkit.data.measured import MEASURED, fetch_file
 from morisonkit.data.setups import SECTIONS
-from morisonkit.data.waves import CROSSINGS
 from morisonkit.flume import RUNS, Imperfections, simulate, simulate_ball
-from morisonkit.flume.runs import DEFAULT_RUN
 from morisonkit.flume.simulation import COEFFICIENTS
 from morisonkit.pvm import Meter
-
-
-def add_inspect(parser: argparse.ArgumentParser) -> None:
-    inputs.add_record_options(parser)
-    add = parser.add_argument_group("the analysis").add_argument
-    add(
-        "--depth", type=float, metavar="M", help="with --z, to check the velocity against the gauge"
-    )
-    add("--z", type=float, metavar="M", help="level of the probe, negative below still water")
-    add("--crossing", choices=CROSSINGS, help="where a wave begins (default: up)")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
-    add("--out", type=Path, metavar="FILE.csv", help="also write the cleaned record")
 
 
 def run_inspect(args: argparse.Namespace) -> None:
@@ -49,24 +35,8 @@ def run_inspect(args: argparse.Namespace) -> None:
         print(result)
 
 
-def add_flume(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f"Runs: {', '.join(RUNS)}."
-    add = parser.add_argument
-    add("--run", default=DEFAULT_RUN, metavar="NAME", help="(default: %(default)s)")
-    add("--seed", type=int, default=0, help="chooses the sea and the noise (default: 0)")
-    add("--duration", type=float, default=600.0, metavar="S", help="(default: %(default)g)")
-    add("--rate", type=float, default=40.0, metavar="HZ", help="(default: %(default)g)")
-    add("--ball", type=float, metavar="M", help="put a ball of this diameter for the cylinder")
-    add("--out", type=Path, metavar="FILE.csv", help="write the record; without it, list the runs")
-    add("--json", action="store_true", help="print one JSON object instead of the summary")
-    add = parser.add_argument_group("imperfections, each off at 0").add_argument
-    for item in fields(Imperfections):
-        flag = "--" + item.name.replace("_", "-")
-        add(flag, type=float, default=0.0, metavar="X", help=item.metadata["meaning"])
-
-
 def run_flume(args: argparse.Namespace) -> None:
-    flaws = Imperfections(**{item.name: getattr(args, item.name) for item in fields(Imperfections)})
+    flaws = Imperfections(**given(args, *o.IMPERFECTIONS))
     asked = {name: getattr(args, name) for name in ("seed", "duration", "rate")}
     if args.ball is None:
         record, truth = simulate(args.run, flaws, **asked), RUNS[args.run]
@@ -98,11 +68,6 @@ def simulation_csv(record: Record) -> bytes:
     table.index = table.index.map("{:.12g}".format).rename("time [s]")
     title = f"# {' '.join(record.notes)} Source: {record.source}.\n".replace(",", "")
     return (title + table.to_csv(float_format="%.7g", lineterminator="\n")).encode()
-
-
-def add_fetch(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", metavar="NAME", help="without it, list the records")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="copy it here from the cache")
 
 
 def run_fetch(args: argparse.Namespace) -> None:

@@ -1,66 +1,24 @@
-"""The options of every command that reads a record."""
+"""From flags to a set-up and a record."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import fields, replace
-from pathlib import Path
+from typing import Any
 
-from morisonkit import InputError
+from morisonkit._core import options
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import Option, names
 from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup
-from morisonkit.data.roles import ROLES
 from morisonkit.data.setups import named_load
 
-REPAIRS = ("despike", "fill", "detrend")
-
-
-def add_record_options(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
-    """Add the files, and the options that say how to read and clean them.
-
-    A flag that shares its name with a field of `Setup` must default to None, for "not given".
-    """
-    parser.add_argument(
-        "files",
-        nargs="+" if required else "*",
-        type=Path,
-        metavar="FILE",
-        help="several are channels of one record",
-    )
-    add = parser.add_argument_group("reading the record").add_argument
-    add(
-        "--column",
-        action="append",
-        default=[],
-        metavar="ROLE=NAME",
-        help="NAME is a header, a column number from 1, a file's stem, A+B for a sum, or nothing "
-        f"to leave the role empty; repeatable. Roles: {' '.join(ROLES)}",
-    )
-    add("--sheet", metavar="NAME", help="of a workbook, or the group of a TDMS file")
-    add("--rate", type=float, metavar="HZ", help="sampling rate of a file with no time column")
-    add("--start", type=float, metavar="S", help="leave out what comes before this time")
-    add("--end", type=float, metavar="S", help="leave out what comes after this time")
-    add(
-        "--scale",
-        action="append",
-        default=[],
-        metavar="ROLE=FACTOR",
-        help="multiply a channel, for volts or a reversed sign; repeatable",
-    )
-    add("--zero", type=float, metavar="S", help="subtract the mean of the first S s of still water")
-    add("--setup", type=Path, metavar="FILE.toml", help="apply a saved set-up; flags overrule it")
-    add("--save-setup", type=Path, metavar="FILE.toml", help="save the set-up for the next file")
-    add = parser.add_argument_group("cleaning it").add_argument
-    switch = argparse.BooleanOptionalAction
-    add("--lowpass", type=float, metavar="HZ", help="cutoff of the zero-phase filter")
-    add("--despike", action=switch, help="replace spikes by a smooth curve")
-    add("--fill", type=float, metavar="S", help="fill gaps and flat lines up to this long")
-    add("--detrend", action=switch, help="remove a straight drift, and keep the mean")
-    add("--keep-spikes", action=switch, help="take spikes as real, instead of leaving them out")
+REPAIRS = names(*options.REPAIRS)
 
 
 def chosen_setup(args: argparse.Namespace) -> Setup:
     """Return the saved set-up, if one was named, overruled by the flags that were given."""
     saved = Setup.load(args.setup) if args.setup else Setup()
-    columns, scale = _by_role("--column", args.column), dict(saved.scale)
+    columns, scale = _by_role("--column", args.columns), dict(saved.scale)
     for role, factor in _by_role("--scale", args.scale).items():
         try:
             scale[role] = float(factor)
@@ -79,7 +37,7 @@ def chosen_setup(args: argparse.Namespace) -> Setup:
 
 def chosen_load(args: argparse.Namespace, setup: Setup) -> str | None:
     """Return the kind of force whose column was named, by a flag before the set-up."""
-    return named_load(_by_role("--column", args.column), setup.columns)
+    return named_load(_by_role("--column", args.columns), setup.columns)
 
 
 def load_record(args: argparse.Namespace, setup: Setup) -> Record:
@@ -93,10 +51,10 @@ def save_setup(args: argparse.Namespace, setup: Setup) -> None:
         write_file(args.save_setup, setup.to_toml().encode())
 
 
-def _by_role(flag: str, pairs: list[str]) -> dict[str, str]:
+def _by_role(flag: str, pairs: list[str] | None) -> dict[str, str]:
     """Split the ROLE=VALUE pairs of a repeatable option."""
     values: dict[str, str] = {}
-    for pair in pairs:
+    for pair in pairs or []:
         role, equals, value = pair.partition("=")
         role = role.strip().lower()
         if not equals:
@@ -104,3 +62,16 @@ def _by_role(flag: str, pairs: list[str]) -> dict[str, str]:
         if values.setdefault(role, value) != value:
             raise InputError(f"{flag} gives {role} two values. Keep one.")
     return values
+
+
+def given(args: argparse.Namespace, *wanted: Option) -> dict[str, Any]:
+    """Return those of the `wanted` options that were given, as keyword arguments."""
+    values = {option.name: getattr(args, option.name) for option in wanted}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def refuse(args: argparse.Namespace, unwanted: Sequence[Option], reason: str) -> None:
+    """Refuse an option that would otherwise be ignored."""
+    for option in unwanted:
+        if given(args, option):
+            raise InputError(f"{option.flag} {reason}. Leave it out.", code="stray-flag")

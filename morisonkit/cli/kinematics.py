@@ -2,55 +2,32 @@
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.cli import inputs
+from morisonkit.cli.commands import COMMANDS
 from morisonkit.cli.output import print_json, write_file
 from morisonkit.data import repair
 from morisonkit.kinematics import from_record
-from morisonkit.kinematics.fields import THEORIES
 from morisonkit.kinematics.prediction import motion_csv
 from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.kinematics.regular import LABELS, WAVES, describe, summarise
 
 _OF_A_WAVE = ("height", "period")
-_OF_EITHER = ("theory", "depth", "z", "current", "json", "report", "command", "handler")
-
-
-def add_kinematics(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--theory", choices=THEORIES, help="(default: stream for a wave, wheeler for a record)")
-    add("--depth", type=float, metavar="M", help="of still water; required")
-    add("--z", type=float, metavar="M", help="level, negative below still water")
-    add("--current", type=float, metavar="M/S", help="positive with the waves")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
-    add = parser.add_argument_group("a regular wave, with no FILE").add_argument
-    add("--height", type=float, metavar="M", help="from crest to trough")
-    add("--period", type=float, metavar="S", help="at a fixed point")
-    add = parser.add_argument_group("a record").add_argument
-    add("--offset", type=float, metavar="M", help="of the gauge, upwave of the place wanted")
-    add(
-        "--gauge",
-        action="append",
-        metavar="NAME=M",
-        help="another gauge, and how far downwave of eta it stands, for the reflection; repeatable",
-    )
-    add("--reflection-from-u", action="store_true", help="find the reflection from the probe")
-    add("--standing", action="store_true", help="take long free waves as standing, as in a flume")
-    add("--out", type=Path, metavar="FILE.csv", help="also write time, u, w and a")
-    inputs.add_record_options(parser, required=False)
+_OF_EITHER = ("theory", "depth", "z", "current", "json", "report", "command")
 
 
 def run_kinematics(args: argparse.Namespace) -> None:
     given = {name for name, value in vars(args).items() if value or type(value) is float}
     if stray := given & {*_OF_A_WAVE} if args.files else given - {*_OF_A_WAVE, *_OF_EITHER}:
-        flag, use = min(stray).replace("_", "-"), "a regular wave" if args.files else "a record"
-        raise InputError(
-            f"--{flag} belongs to {use}. Give either a file, or --height and --period."
-        )
+        flags = {
+            each.name: each.flag
+            for group in COMMANDS["kinematics"].groups.values()
+            for each in group
+        }
+        flag, use = flags[min(stray)], "a regular wave" if args.files else "a record"
+        raise InputError(f"{flag} belongs to {use}. Give either a file, or --height and --period.")
     (_record if args.files else _wave)(args)
 
 
@@ -78,7 +55,7 @@ def _record(args: argparse.Namespace) -> None:
         raise InputError(
             "Give the depth (--depth) and the level, negative below still water (--z)."
         )
-    gauges = dict(map(_gauge, args.gauge or []))
+    gauges = dict(map(_gauge, args.gauges or []))
     record = scaled_like_eta(inputs.load_record(args, setup), gauges, setup.scale.get("eta"))
     result = from_record(
         repair(record, **setup.given(*inputs.REPAIRS)),

@@ -1,17 +1,20 @@
-"""Printing JSON, showing progress and writing files."""
+"""Printing results, showing progress and writing files."""
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
+from morisonkit._core.messages import InputError, Remedy, worded
+from morisonkit._core.summary import Summary
 
-from morisonkit._core.checks import InputError, Progress
+if TYPE_CHECKING:
+    from morisonkit._core.checks import Progress
 
 # The options, of any command, that name a file to write. Any other path is read.
 OUTPUTS = ("out", "report", "maxima", "calibrate", "save_setup")
@@ -19,12 +22,59 @@ OUTPUTS = ("out", "report", "maxima", "calibrate", "save_setup")
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object."""
-    print(json.dumps(result, indent=2, allow_nan=False))
+    print(json.dumps(_with_flags(result), indent=2, allow_nan=False))
+
+
+def _with_flags(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_flags(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_flags(each) for each in value]
+    return worded(value, as_flags) if isinstance(value, str) else value
+
+
+def as_flags(remedies: Sequence[Remedy]) -> str:
+    """Word remedies as the flags that apply them."""
+    flags = []
+    for option, value in remedies:
+        if isinstance(value, Mapping):
+            unknown = str(option.metavar).partition("=")[2]
+            flags += [
+                f"{option.flag} {k}={unknown if v is ... else _word(v)}" for k, v in value.items()
+            ]
+        elif value is ... or value is True:
+            flags.append(option.flag)
+        else:
+            flags.append(f"{option.flag} {_word(value)}")
+    # Flags that all have values can be copied as they stand.
+    return (" " if all(" " in flag for flag in flags) else ", ").join(flags)
+
+
+def _word(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def show(args: argparse.Namespace, as_json: Mapping[str, Any], summary: Summary) -> None:
+    """Print a result as JSON if that was asked for, and otherwise as its summary."""
+    if args.json:
+        print_json(as_json)
+    else:
+        print(summary.text(as_flags))
+
+
+def write_report(args: argparse.Namespace, result: object) -> None:
+    """Write the report on a result, if that was asked for."""
+    if args.report:
+        from morisonkit.ui.report import report_html  # Bokeh is slow to import.
+
+        write_file(args.report, report_html(result).encode())
 
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Progress]:
     """Give a function that moves a bar, which shows only on a terminal."""
+    from tqdm import tqdm
+
     with tqdm(unit=unit, disable=None, leave=False) as bar:
 
         def progress(done: int, total: int) -> None:

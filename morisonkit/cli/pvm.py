@@ -3,49 +3,18 @@
 import argparse
 from pathlib import Path
 
-from morisonkit._core.checks import DENSITY, InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError
 from morisonkit.cli import inputs
+from morisonkit.cli.inputs import given
 from morisonkit.cli.output import check_outputs, print_json, write_file
 from morisonkit.data import repair
 from morisonkit.data.export import record_csv
 from morisonkit.pvm import Calibration
 from morisonkit.pvm.calibration import is_saved_calibration
 from morisonkit.pvm.recovery import recover_with
-from morisonkit.pvm.solvers import METHODS
 
 _PUBLISHED = {"paper": False, "printed": True}
-
-
-def add_pvm(parser: argparse.ArgumentParser) -> None:
-    inputs.add_record_options(parser)
-    add = parser.add_argument_group("the meter and the water").add_argument
-    add("--diameter", type=float, metavar="M", help="of the ball; required")
-    add("--angle", type=float, metavar="DEG", help="of gauge 1, from x towards y (default: 45)")
-    add("--tube-diameter", type=float, metavar="M", help="of the support (default: neglected)")
-    add("--tube-length", type=float, metavar="M", help="from the gauges to the ball")
-    add("--density", type=float, metavar="KG/M3", help=f"(default: {DENSITY:g})")
-    add("--current", type=float, metavar="M/S", help="if known; else it comes from the mean force")
-    add = parser.add_argument_group("the calibration: one of these").add_argument
-    add("--cd", type=float, help="a constant drag coefficient, with --cm")
-    add("--cm", type=float, help="a constant inertia coefficient")
-    add(
-        "--calibration",
-        metavar="FILE",
-        help="a saved one, or a table of KC, Cd and Cm; or 'paper' (the default) or 'printed'",
-    )
-    add("--calibrate", type=Path, metavar="FILE.toml", help="fit one to u, v and w, and save it")
-    add("--points", type=int, metavar="N", help="of KC, in that fit (default: 1, for constants)")
-    add = parser.add_argument_group("the checks against a wave gauge").add_argument
-    add("--depth", type=float, metavar="M", help="of still water")
-    add("--z", type=float, metavar="M", help="level of the ball, negative below still water")
-    add("--offset", type=float, metavar="M", help="of the gauge, upwave of the ball")
-    add = parser.add_argument_group("the analysis").add_argument
-    add("--method", choices=METHODS, default="exact", help="(default: %(default)s)")
-    add("--guess", type=float, default=1.0, metavar="X", help="start X times a good estimate")
-    add("--max-iterations", type=int, default=200, metavar="N", help="(default: %(default)s)")
-    add("--out", type=Path, metavar="FILE.csv", help="also write time, u, v and w")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
 
 
 def run_pvm(args: argparse.Namespace) -> None:
@@ -54,7 +23,7 @@ def run_pvm(args: argparse.Namespace) -> None:
     if args.calibration and args.calibration not in _PUBLISHED:
         check_outputs(vars(args) | {"calibration": Path(args.calibration)})
     record = repair(inputs.load_record(args, setup), **setup.given(*inputs.REPAIRS))
-    options = {name: getattr(args, name) for name in ("method", "guess", "max_iterations")}
+    options = given(args, o.SOLVER, o.GUESS, o.MAX_ITERATIONS)
     result = recover_with(setup, record, calibration, **options)
     if args.calibrate:
         write_file(args.calibrate, result.calibration.to_toml().encode())

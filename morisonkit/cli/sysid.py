@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
-from pathlib import Path
 
-from morisonkit._core.checks import InputError, Progress
+from morisonkit._core import options as o
+from morisonkit._core.checks import Progress
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.cli import inputs
 from morisonkit.cli.output import print_json, progress_bar, write_file
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.export import record_csv, table_csv
-from morisonkit.data.roles import ROLES
 from morisonkit.sysid import Identification, compare_peaks, identify
 from morisonkit.sysid.forecast import only_input
 from morisonkit.sysid.identification import PEAK_LEGEND, peak_rows, plain
@@ -20,45 +21,10 @@ from morisonkit.sysid.identification import PEAK_LEGEND, peak_rows, plain
 _ROLES = [role for role in ROLES if role != "time"]
 
 
-def add_identify(parser: argparse.ArgumentParser) -> None:
-    inputs.add_record_options(parser)
-    add = parser.add_argument_group("the signals").add_argument
-    add("--input", choices=_ROLES, default="eta", metavar="ROLE", help="(default: eta)")
-    add("--output", choices=_ROLES, metavar="ROLE", help="(default: force, or else total_force)")
-    add("--length", type=float, metavar="M", help="span on which a force in N was measured")
-    add("--offset", type=float, metavar="M", help="not needed: the models learn the travel time")
-    add("--diameter", type=float, metavar="M", help="for KC and the flow regime, if there is u")
-    add = parser.add_argument_group("the models, by default chosen on the first half").add_argument
-    add(
-        "--orders",
-        type=int,
-        nargs=4,
-        metavar=("NA", "NB", "NC", "NK"),
-        help="fix the ARMAX model, at the record's own rate, with no lead and no filter",
-    )
-    add("--lead", type=float, metavar="S", help="how early the ARMAX model reads its input")
-    add("--model-rate", type=float, metavar="HZ", help="at which the ARMAX model runs")
-    bands = parser.add_mutually_exclusive_group().add_argument
-    bands(
-        "--band",
-        type=float,
-        nargs=2,
-        metavar=("LOW", "HIGH"),
-        help="that the other two pass, in Hz; its top also guides the choice of ARMAX's rate",
-    )
-    bands("--linear-band", action="store_true", help="take the band of coherence 0.9 or more")
-    add = parser.add_argument_group("the results").add_argument
-    add("--predict", type=Path, metavar="FILE", help="another record of the input; needs --out")
-    add("--compare", action="store_true", help="take each FILE as a run, and compare their peaks")
-    add("--out", type=Path, metavar="FILE.csv", help="write the simulations, or either of those")
-    add("--json", action="store_true", help="print one JSON object instead of the table")
-    add("--report", type=Path, metavar="FILE.html", help="also write a self-contained report")
-
-
 def run_identify(args: argparse.Namespace) -> None:
     if args.predict and (args.compare or not args.out):
         raise InputError("--predict needs a file to write (--out), and cannot go with --compare.")
-    setup = inputs.chosen_setup(args)
+    setup, args.input = inputs.chosen_setup(args), args.input or o.INPUT.default
     (_compare if args.compare else _one_record)(args, setup)
 
 

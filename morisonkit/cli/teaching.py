@@ -10,7 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from morisonkit._core.checks import InputError, within
+from morisonkit._core.checks import within
+from morisonkit._core.messages import InputError
+from morisonkit.cli import commands
 from morisonkit.cli.data import simulation_csv
 from morisonkit.cli.output import make_folder, progress_bar, write_file
 from morisonkit.data.export import table_csv
@@ -26,19 +28,6 @@ OFFLINE = (
     "--LabApp.extension_manager=readonly",
 )
 MOST_STUDENTS = 1000
-
-
-def add_lab(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder",
-        nargs="?",
-        type=Path,
-        default=Path("morisonkit-chapters"),
-        metavar="DIR",
-        help="a chapter that is there already is never replaced (default: %(default)s)",
-    )
-    parser.add_argument("--port", type=int, default=8888, help="(default: 8888, or a free one)")
-    parser.add_argument("--no-browser", action="store_true", help="only print the address")
 
 
 def run_lab(args: argparse.Namespace) -> None:
@@ -72,17 +61,6 @@ def copy_chapters(folder: Path) -> list[Path]:
     return copies
 
 
-def add_course(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "folder",
-        nargs="?",
-        type=Path,
-        default=Path("morisonkit-course"),
-        metavar="DIR",
-        help="its pages are replaced (default: %(default)s)",
-    )
-
-
 def run_course(args: argparse.Namespace) -> None:
     from morisonkit.ui.course import course_pages
 
@@ -92,15 +70,15 @@ def run_course(args: argparse.Namespace) -> None:
     print(f"Open {args.folder / 'index.html'}")
 
 
-def add_assignment(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="DIR", help="a new or empty folder")
-    add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add("--students", type=int, metavar="N", help="number them from 1")
-    add("--names", type=Path, metavar="FILE", help="a text file with one student on each line")
-    parser.add_argument("--seed", type=int, help="keep it secret (default: a new one, in the key)")
-
-
 def run_assignment(args: argparse.Namespace) -> None:
+    if args.names is None and args.students is None:
+        raise InputError(
+            "Give the number of students or a file of their names",
+            commands.STUDENTS,
+            commands.NAMES,
+            ".",
+            code="no-students",
+        )
     names = _read_names(args.names) if args.names else None
     count = len(names) if names else args.students
     within("number of students", count, 1, MOST_STUDENTS)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.coefficients.fit import fit
 from morisonkit.coefficients.model import Settings, prepare
 from morisonkit.coefficients.sample import Sample
@@ -92,7 +92,7 @@ def budget_with(setup: Setup, record: Record, **options: Any) -> pd.DataFrame:
         raise InputError(
             "The error budget needs the depth and the level z. Give them (--depth, --z)."
         )
-    given = setup.given(*SECTIONS["geometry"], "lowpass", "keep_spikes")
+    given = setup.given(*SECTIONS["geometry"], "linearisation", "lowpass", "keep_spikes")
     return error_budget(
         repair(record, **setup.given("despike", "fill", "detrend")), **given | options
     )

@@ -13,7 +13,9 @@ from typing import Any
 
 import pandas as pd
 
-from morisonkit._core.checks import InputError, Progress, instance, one_of, within
+from morisonkit._core.checks import Progress, instance, one_of, within
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit._core.summary import interval, number
 from morisonkit.coefficients.fit import fit_with
 from morisonkit.coefficients.methods import METHODS
@@ -21,7 +23,6 @@ from morisonkit.data import Setup
 from morisonkit.data.files import contents, decode, opening
 from morisonkit.data.formats import excel, read_tables
 from morisonkit.data.reading import assemble
-from morisonkit.data.roles import ROLES
 from morisonkit.data.setups import BY_ROLE, MOST_TOML_BYTES, SECTIONS, named_load, parse_setup
 from morisonkit.data.sheets import choose_sheet
 

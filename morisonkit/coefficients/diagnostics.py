@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
 from morisonkit._core.linear_waves import wavenumber_or_nan
+from morisonkit._core.messages import InputError
 from morisonkit.coefficients.methods import Estimate, no_solutions
 from morisonkit.coefficients.model import Prepared, Settings
 from morisonkit.coefficients.rig import Timing

@@ -16,11 +16,11 @@ from morisonkit._core.checks import (
     GRAVITY,
     VISCOSITY,
     FloatArray,
-    InputError,
     IntArray,
     one_of,
     singles,
 )
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, interval, number, remarks
 from morisonkit.coefficients import diagnostics
 from morisonkit.coefficients.methods import (
@@ -36,9 +36,8 @@ from morisonkit.coefficients.rig import Timing, examine
 from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.uncertainty import half_width, without_each_block
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
-from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record, describe_source
-from morisonkit.data.selection import usable_channel
+from morisonkit.data.selection import select
 from morisonkit.data.setups import SECTIONS, named_load
 from morisonkit.data.waves import per_wave
 from morisonkit.loads import drag_force, keulegan_carpenter, reynolds
@@ -334,7 +333,9 @@ def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
     """Repair and fit a record as a set-up says. Other options are those of `fit`."""
     if setup.diameter is None:
         raise InputError("The cylinder's diameter is needed. Give it in metres (--diameter).")
-    given = setup.given(*SECTIONS["geometry"], "kinematics", "lowpass", "keep_spikes")
+    given = setup.given(
+        *SECTIONS["geometry"], "kinematics", "linearisation", "lowpass", "keep_spikes"
+    )
     given.update({"load": named_load(setup.columns)}, **options)
     return fit(repair(record, **setup.given("despike", "fill", "detrend")), **given)
 
@@ -439,8 +440,8 @@ def _short_warning(count: int) -> str:
 
 def fit_steady(record: Record, settings: Settings, names: Sequence[str], keep_spikes: bool) -> Fit:
     """Fit the whole record, since there are no peaks to score on a second half."""
-    seen = usable_channel(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True).survey
-    sound = ~seen.missing if seen.holes.all() else ~seen.unsound
+    chosen = select(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True, least=1)
+    seen, sound = chosen[settings.load], ~chosen.unsound
     force, time = (
         np.where(sound, seen.values, np.nan) / (settings.length or 1.0),
         record.time[sound],
@@ -457,7 +458,6 @@ def fit_steady(record: Record, settings: Settings, names: Sequence[str], keep_sp
     methods = diagnostics.annotate(
         {n: found if n in _BY_THE_MEAN else none for n in names}, ("cd",)
     )
-    findings = [f for f in channel_findings(record, settings.load, seen) if f.kind != "low rate"]
     terms = {"measured": force, "drag": unit, "inertia": 0.0}
     return Fit(
         methods=methods,
@@ -478,7 +478,7 @@ def fit_steady(record: Record, settings: Settings, names: Sequence[str], keep_sp
             _VERDICT,
             *record.warnings,
             *diagnostics.setup_warnings(record, settings),
-            *([] if seen.holes.all() else as_warnings(record, findings)),
+            *chosen.warnings(without="low rate"),
             *diagnostics.estimate_warnings(methods, settings),
         ),
         waves=pd.DataFrame(columns=WAVE_COLUMNS),

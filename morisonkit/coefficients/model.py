@@ -10,17 +10,24 @@ from scipy import ndimage
 from morisonkit._core.checks import (
     BoolArray,
     FloatArray,
-    InputError,
     finite,
     in_water,
     one_of,
     positive,
     within,
 )
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import LOWPASS
 from morisonkit.coefficients.sample import LINEARISATIONS, Expansions, Sample
 from morisonkit.data import Record, Waves, differentiate, lowpass, split_waves
-from morisonkit.data.quality.findings import as_warnings, channel_findings, check_probe
-from morisonkit.data.selection import Channel, describe, missing_role, usable_channel
+from morisonkit.data.quality.findings import as_warnings, check_probe
+from morisonkit.data.selection import (
+    LEAST_SAMPLES,
+    Selection,
+    describe,
+    missing_role,
+    select,
+)
 from morisonkit.data.signal import bridged, cutoff_for, peak_frequency, touches, widened
 from morisonkit.kinematics.fields import THEORIES, Field, build_field
 from morisonkit.loads import drag_force, inertia_force
@@ -30,7 +37,6 @@ KINEMATICS = ("measured", *THEORIES, "steady")
 LOADS = ("force", "total_force")
 GUARD = 3  # Kinematics come from a band this many times as wide as the fit's.
 DEADBAND = 0.1  # Of the standard deviation: smaller swings, as in still water, are not waves.
-LEAST_SAMPLES = 16
 
 
 @dataclass(frozen=True)
@@ -251,11 +257,11 @@ def prepare(
     measured = settings.kinematics == "measured"
     extras = [role for role in ("a", "eta") if measured and role in record]
     roles = (settings.driver, *extras, settings.load)
-    channels = {role: usable_channel(record, role, keep_spikes=keep_spikes) for role in roles}
+    channels = select(record, *roles, keep_spikes=keep_spikes)
     # The flow uses all of its own channels, so a short force record costs no more samples.
-    own = _overlap(record, [channels[role].span for role in roles[:-1]])
-    both = _overlap(record, [channel.span for channel in channels.values()])
-    values = {role: channel.survey.smooth[own] for role, channel in channels.items()}
+    of_flow = channels.only(*roles[:-1])
+    own, both = of_flow.span, channels.span
+    values = {role: of_flow.values(role) for role in of_flow.surveys}
     driver, rate = values[settings.driver], record.rate
     peak = peak_frequency(driver, rate)
     usual = cutoff_for(peak, rate)
@@ -264,10 +270,10 @@ def prepare(
     if measured:
         flow = measured_flow(driver, values.get("a"), rate, GUARD * cutoff, settings)
     else:
-        flow = gauge_flow(driver, channels["eta"].survey.holes[own], rate, GUARD * cutoff, settings)
+        flow = gauge_flow(driver, channels["eta"].holes[own], rate, GUARD * cutoff, settings)
     eta = flow.field.surface if flow.field else values.get("eta")
     surface = flow.field.eta if flow.field else values.get("eta", flow.u)
-    force, shift = channels[settings.load].survey.smooth, int(np.ceil(abs(settings.lag) * rate))
+    force, shift = channels[settings.load].smooth, int(np.ceil(abs(settings.lag) * rate))
     if shift:
         force = ndimage.shift(force, -settings.lag * rate, mode="nearest")
     keep = flow.valid.copy()
@@ -277,7 +283,8 @@ def prepare(
     # The waves are found at the usual cutoff, so that they stay the same at any other.
     waves = _whole_waves(time, lowpass(surface, rate, usual)[keep], holes)
     if waves is None or sound.sum() < LEAST_SAMPLES:
-        raise _too_short(record.time[both], cutoff if cutoff < usual else None, bool(holes.any()))
+        low = (f", or raise the low-pass from {cutoff:g} Hz", LOWPASS) if cutoff < usual else ()
+        raise channels.too_short(*low)
 
     def condition(x: FloatArray) -> FloatArray:
         return lowpass(bridged(x, ~sound), rate, cutoff)
@@ -298,9 +305,7 @@ def prepare(
     return Prepared(sample, roles, cutoff, warnings)
 
 
-def _faults(
-    channels: dict[str, Channel], settings: Settings, flow: Flow
-) -> tuple[BoolArray, BoolArray]:
+def _faults(channels: Selection, settings: Settings, flow: Flow) -> tuple[BoolArray, BoolArray]:
     """Return the gaps and the spikes. A gap in the flow spoils as much beside it as an end does.
 
     Still water counts as a gap: it tells nothing, and in one channel alone it is a dead sensor.
@@ -308,11 +313,11 @@ def _faults(
     margin = int(np.argmax(flow.valid))
     drivers = (settings.driver, "a")
     holes = [
-        widened(c.survey.holes, margin * (role in drivers)) | c.survey.still
-        for role, c in channels.items()
+        widened(c.holes, margin * (role in drivers)) | c.still
+        for role, c in channels.surveys.items()
     ]
     # The slope of a velocity is wrong beside a spike too.
-    spikes = [widened(c.survey.spikes, 2 * (role in drivers)) for role, c in channels.items()]
+    spikes = [widened(c.spikes, 2 * (role in drivers)) for role, c in channels.surveys.items()]
     return np.any(holes, axis=0), np.any(spikes, axis=0)
 
 
@@ -324,31 +329,11 @@ def _whole_waves(time: FloatArray, surface: FloatArray, holes: BoolArray) -> Wav
     return waves if len(waves) else None
 
 
-def _overlap(record: Record, spans: list[slice]) -> slice:
-    shared = slice(max(span.start for span in spans), min(span.stop for span in spans))
-    if shared.stop - shared.start < LEAST_SAMPLES:
-        raise InputError(
-            f"The channels share only {max(shared.stop - shared.start, 0)} samples between "
-            f"{record.time[0]:g} s and {record.time[-1]:g} s: less than one wave can be fitted. "
-            "Give a longer record, or crop less."
-        )
-    return shared
-
-
-def _too_short(time: FloatArray, low_cutoff: float | None, gaps: bool) -> InputError:
-    remedy = f", or raise the low-pass from {low_cutoff:g} Hz" if low_cutoff else ""
-    remedy += ", or fill short gaps (--fill)" * gaps
-    spoilers = "its ends and its gaps (NaN or flat lines)" if gaps else "its ends"
-    return InputError(
-        f"From {time[0]:g} s to {time[-1]:g} s the record holds less than one wave, from one "
-        f"up-crossing to the next, once the samples that {spoilers} spoil are left out. "
-        f"Give a longer record, crop less{remedy}."
-    )
-
-
-def _span_warnings(record: Record, channels: dict[str, Channel], both: slice) -> list[str]:
+def _span_warnings(record: Record, channels: Selection, both: slice) -> list[str]:
     whole = slice(0, record.time.size)
-    names = [describe(record, role) for role, each in channels.items() if each.span != whole]
+    names = [
+        describe(record, role) for role in channels.surveys if channels.only(role).span != whole
+    ]
     if not names:
         return []
     return [
@@ -359,11 +344,10 @@ def _span_warnings(record: Record, channels: dict[str, Channel], both: slice) ->
 
 
 def _quality_warnings(
-    record: Record, channels: dict[str, Channel], settings: Settings, both: slice
+    record: Record, channels: Selection, settings: Settings, both: slice
 ) -> list[str]:
     """Return the findings that reach into the samples that are compared."""
-    surveys = {role: channel.survey for role, channel in channels.items()}
-    found = [f for role, seen in surveys.items() for f in channel_findings(record, role, seen)]
+    surveys, found = channels.surveys, channels.findings()
     if {"u", "eta"} <= surveys.keys() and settings.depth is not None and settings.z is not None:
         found += check_probe(record, surveys, "eta", settings.depth, settings.z)[1]
     first, last = record.time[both][[0, -1]]
@@ -376,11 +360,11 @@ def _quality_warnings(
     return as_warnings(record, relevant)
 
 
-def _gauge_warnings(record: Record, channels: dict[str, Channel]) -> list[str]:
+def _gauge_warnings(record: Record, channels: Selection) -> list[str]:
     """Point out a gauge that does not see the waves of a measured velocity."""
-    if not {"u", "eta"} <= channels.keys():
+    if not {"u", "eta"} <= channels.surveys.keys():
         return []
-    gauge, probe = (channels[role].survey.period / record.rate for role in ("eta", "u"))
+    gauge, probe = (channels[role].period / record.rate for role in ("eta", "u"))
     if np.isnan(gauge / probe) or 1 / 3 < gauge / probe < 3:  # A survey may find no period.
         return []
     return [

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import interpolate
 
-from morisonkit._core.checks import FloatArray, InputError, IntArray, positive
+from morisonkit._core.checks import FloatArray, IntArray, positive
+from morisonkit._core.messages import InputError
 from morisonkit.data.record import frozen
 from morisonkit.data.roles import (
     Entry,

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 
 MOST_BYTES = 500_000_000  # On disk, and again once unpacked.
 MOST_COLUMNS = 1000

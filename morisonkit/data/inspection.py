@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import GRAVITY, FloatArray, InputError, in_water, one_of, positive
+from morisonkit._core.checks import GRAVITY, FloatArray, in_water, one_of, positive
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import signal
 from morisonkit.data.quality.findings import (
@@ -23,7 +25,7 @@ from morisonkit.data.quality.findings import (
 from morisonkit.data.quality.repairs import repair
 from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record, check_record, describe_source, moment
-from morisonkit.data.roles import ROLES, numbered_role, role_of
+from morisonkit.data.roles import numbered_role, role_of
 from morisonkit.data.spectrum import Spectrum, welch_spectrum
 from morisonkit.data.waves import CROSSINGS, Waves, split_waves
 

@@ -4,7 +4,8 @@ import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from morisonkit._core.checks import InputError, one_of
+from morisonkit._core.checks import one_of
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import need
 from morisonkit.data.reading import read_record
 from morisonkit.data.record import Record

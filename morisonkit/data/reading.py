@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import FloatArray, InputError, finite, one_of
+from morisonkit._core.checks import FloatArray, finite, one_of
+from morisonkit._core.messages import InputError, Message
+from morisonkit._core.options import ROLES
 from morisonkit.data.clocks import Clock, find_clocks, shared_time
 from morisonkit.data.files import MOST_BYTES, check_shape, contents, opening
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.dialect import Dialect, parse_column
 from morisonkit.data.record import Record, frozen
 from morisonkit.data.roles import (
-    ROLES,
     Entry,
     find_columns,
     guess_roles,
@@ -209,8 +210,11 @@ def _scale_warnings(channels: dict[str, _Channel]) -> list[str]:
 
 def _text_warnings(sources: dict[str, list[Entry]]) -> list[str]:
     return [
-        f"Column '{entry.label}' holds '{entry.column.unread[1]}' at data row "
-        f"{entry.column.unread[0] + 1}, which is not a number and counts as missing."
+        Message(
+            f"Column '{entry.label}' holds '{entry.column.unread[1]}' at data row "
+            f"{entry.column.unread[0] + 1}, which is not a number and counts as missing.",
+            code="text-in-column",
+        )
         for parts in sources.values()
         for entry in parts
         if entry.column.unread

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import FloatArray, InputError, finite, instance, positive, series
+from morisonkit._core.checks import FloatArray, finite, instance, positive, series
+from morisonkit._core.messages import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,21 +9,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit.data.table import Column, Table
 from morisonkit.data.units import to_si
 
-# The SI units that each role may carry. A force in N needs the length that it was measured on.
-ROLES: dict[str, tuple[str, ...]] = {
-    "time": ("s",),
-    "eta": ("m",),
-    **dict.fromkeys(("u", "v", "w"), ("m/s",)),
-    "a": ("m/s²",),
-    "force": ("N/m", "N"),
-    "total_force": ("N",),
-    "lift": ("N/m", "N"),
-    **dict.fromkeys(("fx", "fy", "fz", "f1", "f2", "f3", "f4"), ("N",)),
-}
 _SYNONYMS = {
     "time": "t sec secs seconds timestamp datetime elapsed elapsedtime zeit temps tiempo زمان",
     "eta": "η elevation elev surface surfaceelevation waveelevation waterlevel wavegauge wave1elev",

@@ -6,39 +6,45 @@ import json
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field, make_dataclass
 from pathlib import Path
 from typing import Any
 
-from morisonkit._core.checks import InputError, finite, one_of
+from morisonkit._core.checks import finite, one_of
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES, SAVED
 from morisonkit.data.files import contents, opening, to_text
 from morisonkit.data.reading import Source, read_record
 from morisonkit.data.record import Record
-from morisonkit.data.roles import ROLES
 
 FORMAT_VERSION = 1
-# The sections of the file, and the type of each key. Released keys must never change meaning.
-SECTIONS: dict[str, dict[str, type]] = {
-    "columns": dict.fromkeys(ROLES, str),
-    "scale": dict.fromkeys(ROLES, float),
-    "reading": {"sheet": str, "rate": float, "zero": float},
-    "cleaning": {
-        **{"lowpass": float, "despike": bool, "fill": float},
-        **{"detrend": bool, "keep_spikes": bool},
-    },
-    "geometry": dict.fromkeys(
-        ("diameter", "depth", "z", "length", "offset", "current", "density", "lag"), float
-    ),
-    "meter": dict.fromkeys(("angle", "tube_diameter", "tube_length"), float),
-    "analysis": {"kinematics": str, "crossing": str},
-}
 BY_ROLE = ("columns", "scale")
+# The sections of the file, in their order there, and the type of each key.
+SECTIONS: dict[str, dict[str, type]] = {
+    **{section: dict.fromkeys(ROLES, SAVED[section].kind) for section in BY_ROLE},
+    **{
+        section: {name: option.kind for name, option in SAVED.items() if option.section == section}
+        for section in ("reading", "cleaning", "geometry", "meter", "analysis")
+    },
+}
+# A field of `Setup` for each saved option, so that a new option needs no edit here.
+_Keys: Any = make_dataclass(
+    "Keys",
+    [
+        (name, Mapping, field(default_factory=dict))
+        if name in BY_ROLE
+        else (name, option.kind | None, None)
+        for name, option in SAVED.items()
+    ],
+    namespace={"__post_init__": lambda self: None},
+    frozen=True,
+    kw_only=True,
+)
 _TYPE_WORDS = {float: "a number", str: "text in quotes", bool: "true or false"}
 MOST_TOML_BYTES = 1_000_000  # No more is read, should a record be named by mistake.
 
 
-@dataclass(frozen=True, kw_only=True)
-class Setup:
+class Setup(_Keys):
     """How to read and analyse the files of one rig. None leaves a choice to its default.
 
     The names and units are those of `read_record`, `inspect`, `coefficients.fit` and `pvm.Meter`,
@@ -55,30 +61,6 @@ class Setup:
     depth = 0.7
     <BLANKLINE>
     """
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    scale: Mapping[str, float] = field(default_factory=dict)
-    sheet: str | None = None
-    rate: float | None = None
-    zero: float | None = None
-    lowpass: float | None = None
-    despike: bool | None = None
-    fill: float | None = None
-    detrend: bool | None = None
-    keep_spikes: bool | None = None
-    diameter: float | None = None
-    depth: float | None = None
-    z: float | None = None
-    length: float | None = None
-    offset: float | None = None
-    current: float | None = None
-    density: float | None = None
-    lag: float | None = None
-    angle: float | None = None
-    tube_diameter: float | None = None
-    tube_length: float | None = None
-    kinematics: str | None = None
-    crossing: str | None = None
 
     def __post_init__(self) -> None:
         for section in SECTIONS:

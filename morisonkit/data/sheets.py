@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
 from morisonkit.data.units import to_si

@@ -11,15 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, interpolate, signal
 
-from morisonkit._core.checks import (
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    InputError,
-    IntArray,
-    positive,
-    series,
-)
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray, positive, series
+from morisonkit._core.messages import InputError
 
 ORDER = 4
 PEAKS_BELOW_CUTOFF = 5  # Drag puts force at three times the wave frequency, which must pass.
@@ -175,9 +168,8 @@ def through(response: Response, u: FloatArray, rate: float, memory: float) -> Fl
 
     The response may look `memory` seconds each way, and finds still water beyond the record.
     """
-    size = fft.next_fast_len(u.size + int(memory * rate) + 1, real=True)
-    spectrum = fft.rfft(u, size) * response(fft.rfftfreq(size, 1 / rate))
-    return np.asarray(fft.irfft(spectrum, size)[..., : u.size], dtype=float)
+    padding = Padding(u.size, zeros=int(memory * rate) + 1)
+    return padding.inverse(padding.forward(u) * response(padding.frequency(rate)))
 
 
 def slowed(values: FloatArray, step: int) -> FloatArray:
@@ -205,3 +197,34 @@ def advanced(values: NDArray[Any], samples: int) -> NDArray[Any]:
     array([1., 2., 3., 3.])
     """
     return np.concatenate([values[samples:], np.full(min(samples, values.size), values[-1])])
+
+
+class Padding:
+    """The Fourier transform of signals of `size` samples that are not periodic.
+
+    Each end is continued for `mirrored` samples by its mirror image, which fades to zero, and at
+    least `zeros` further samples keep the two ends apart.
+    """
+
+    def __init__(self, size: int, mirrored: int = 0, zeros: int = 0) -> None:
+        self._mirrored = min(mirrored, size - 1)
+        self.window = slice(self._mirrored, self._mirrored + size)
+        self.length = fft.next_fast_len(size + 2 * self._mirrored + zeros, real=True)
+
+    def frequency(self, rate: float) -> FloatArray:
+        """Return the frequency of each component, in Hz."""
+        return rate / self.length * np.arange(self.length // 2 + 1, dtype=float)
+
+    def forward(self, values: FloatArray) -> ComplexArray:
+        """Return the components of a signal, or of each row. Remove the mean first."""
+        if count := self._mirrored:
+            widths = [(0, 0)] * (values.ndim - 1) + [(count, count)]
+            values = np.pad(values, widths, mode="reflect", reflect_type="odd")
+            fade = np.hanning(2 * count + 1)[:count]
+            values[..., :count] *= fade
+            values[..., -count:] *= fade[::-1]
+        return np.asarray(fft.rfft(values, self.length), dtype=complex)
+
+    def inverse(self, spectrum: ComplexArray) -> FloatArray:
+        """Return the signal, or a row for each row of components. Missing high ones are zero."""
+        return np.asarray(fft.irfft(spectrum, self.length), dtype=float)[..., self.window]

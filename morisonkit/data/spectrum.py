@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import signal, special
+from scipy import fft, signal, special
 
-from morisonkit._core.checks import BoolArray, FloatArray, InputError, positive
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positive
+from morisonkit._core.messages import InputError
 from morisonkit.data.signal import bridged, peak_frequency, runs
 
 LEAST_SAMPLES = 8
@@ -90,19 +91,35 @@ def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = No
             f"The segment is {segment:g} s, but must be from {LEAST_SAMPLES / rate:.3g} s to "
             f"{longest / rate:.5g} s, the longest stretch with no gap."
         )
-    total, count, spread = np.zeros(size // 2 + 1), 0, 0.0
-    for first, last in zip(start[stop - start >= size], stop[stop - start >= size], strict=True):
-        pieces = np.lib.stride_tricks.sliding_window_view(x[first:last], size)[:: size // 2]
-        total += signal.periodogram(signal.detrend(pieces), rate, "hann")[1].sum(axis=0)
-        count += len(pieces)
-        spread += len(pieces) + (len(pieces) - 1) / 18  # Neighbours correlate by 1/36, both ways.
-    if not total[1:].any():
+    components, dof = welch_segments(x, known, size, rate)
+    density = np.mean(np.abs(components) ** 2, axis=0)
+    density[[0, -1] if size % 2 == 0 else 0] /= 2  # These have no negative frequency to fold in.
+    if not density[1:].any():
         raise InputError("The signal is constant wherever a segment fits. Give a shorter segment.")
-    density, dof = total / count, 2 * count**2 / spread
     low, high = (dof * density / special.chdtri(dof, tail) for tail in (0.025, 0.975))
     return Spectrum(
-        np.arange(total.size, dtype=float) * rate / size, density, low, high, dof, size / rate
+        np.arange(density.size, dtype=float) * rate / size, density, low, high, dof, size / rate
     )
+
+
+def welch_segments(
+    values: FloatArray, known: BoolArray, size: int, rate: float
+) -> tuple[ComplexArray, float]:
+    """Return the transforms of Welch's segments, a row for each, and their degrees of freedom.
+
+    The segments have `size` samples, overlap by half, and lie where the samples are `known`. Each
+    is detrended and tapered by a Hann window. The mean of conj(X) Y over the rows is the one-sided
+    cross-spectral density of two signals.
+    """
+    starts = [np.arange(a, b - size + 1, size // 2) for a, b in zip(*runs(known), strict=True)]
+    first = np.concatenate(starts)
+    window = signal.windows.hann(size, sym=False)
+    window *= np.sqrt(2 / rate / np.sum(window**2))
+    segments = np.lib.stride_tricks.sliding_window_view(values, size)[first]
+    # The spectra of two overlapping segments correlate by 1/36, and each pair counts both ways.
+    neighbours = first.size - sum(own.size > 0 for own in starts)
+    dof = 2 * first.size**2 / (first.size + neighbours / 18)
+    return np.asarray(fft.rfft(window * signal.detrend(segments))), float(dof)
 
 
 def _checked(values: ArrayLike) -> tuple[FloatArray, BoolArray]:

@@ -9,15 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from morisonkit._core.checks import (
-    BoolArray,
-    FloatArray,
-    InputError,
-    IntArray,
-    finite,
-    one_of,
-    series,
-)
+from morisonkit._core.checks import BoolArray, FloatArray, IntArray, finite, one_of, series
+from morisonkit._core.messages import InputError
 from morisonkit.data.clocks import longest_step
 from morisonkit.data.signal import bridged, peak_frequency, touches, white_noise
 

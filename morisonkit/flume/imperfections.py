@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from morisonkit._core.checks import FloatArray, InputError, finite
+from morisonkit._core.checks import FloatArray, finite
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Waves
 
 STROUHAL = 0.2

@@ -10,7 +10,6 @@ from morisonkit._core.checks import DENSITY, finite, in_water, positive
 _SURFACES = {"smooth": (0.75, 1.7), "rough": (1.2, 1.5)}
 # A cylinder towed with the waves feels a current against them.
 _MOTIONS = {"fixed": 0.0, "towed-with": -0.5, "towed-against": 0.5}
-DEFAULT_RUN = "smooth-210-fixed"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,25 +7,18 @@ from dataclasses import asdict, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from morisonkit._core.checks import (
-    GRAVITY,
-    ComplexArray,
-    FloatArray,
-    InputError,
-    one_of,
-    positive,
-    within,
-)
+from morisonkit._core.checks import GRAVITY, ComplexArray, FloatArray, one_of, positive, within
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import DEFAULT_RUN, ROLES
 from morisonkit.data import Record, split_waves
-from morisonkit.data.roles import ROLES
 from morisonkit.flume.imperfections import (
     Imperfections,
     coefficient_factors,
     over_time,
     vortex_coefficients,
 )
-from morisonkit.flume.runs import DEFAULT_RUN, RUNS, Run
+from morisonkit.flume.runs import RUNS, Run
 from morisonkit.kinematics import wavenumber
 from morisonkit.loads import drag_force, keulegan_carpenter, morison_force
 from morisonkit.loads.strips import pile_levels

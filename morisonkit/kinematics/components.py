@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
-from morisonkit._core.checks import (
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    InputError,
-    positive,
-    within,
-)
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positive, within
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
-from morisonkit.data.signal import ORDER, peak_frequency
+from morisonkit._core.messages import InputError
+from morisonkit.data.signal import ORDER, Padding, peak_frequency
 from morisonkit.kinematics.dispersion import wavenumber
 
 LONG_WAVES = (0.4, 0.6)  # In peak frequencies: a wavemaker makes nothing below about half.
@@ -49,34 +43,24 @@ class Transform:
         spoiled = int(np.ceil(rate * (1 / self.peak + abs(distance) / speed)).clip(max=signal.size))
         self.valid = np.zeros(signal.size, dtype=bool)
         self.valid[spoiled : signal.size - spoiled] = True
-        self._added = max(1, min(int(2 * rate / self.peak), signal.size - 1))
-        self.window = slice(self._added, self._added + signal.size)
-        self.length = fft.next_fast_len(signal.size + 2 * self._added + 2 * spoiled, real=True)
-        self.omega = 2 * np.pi * rate / self.length * np.arange(self.length // 2 + 1, dtype=float)
+        self._padding = Padding(signal.size, max(1, int(2 * rate / self.peak)), 2 * spoiled)
+        self.window, self.length = self._padding.window, self._padding.length
+        self.omega = 2 * np.pi * self._padding.frequency(rate)
         self.omega[0] = 1e-6 * self.omega[1]  # The limit of a very long wave.
         self.k = wavenumber_or_nan(self.omega, depth, current, gravity)
 
     def forward(self, signal: FloatArray, holes: BoolArray | None = None) -> ComplexArray:
         """Return the components of a signal about its mean level, which `holes` do not sway."""
-        count, weights = self._added, np.hanning(signal.size + 2)[1:-1]
+        weights = np.hanning(signal.size + 2)[1:-1]
         if holes is not None and holes.any():
             # Like the ends, a hole cuts through waves, so the weights fade towards it too.
             distance = ndimage.distance_transform_cdt(~holes).astype(float)
             weights *= ramp(distance, 0, 4 * self.rate / self.peak)
-        padded = np.pad(
-            signal - np.average(signal, weights=weights + 1e-300),
-            count,
-            mode="reflect",
-            reflect_type="odd",
-        )
-        fade = np.hanning(2 * count + 1)[:count]
-        padded[:count] *= fade
-        padded[-count:] *= fade[::-1]
-        return np.asarray(fft.rfft(padded, self.length), dtype=complex)
+        return self._padding.forward(signal - np.average(signal, weights=weights + 1e-300))
 
     def inverse(self, spectrum: ComplexArray) -> FloatArray:
         """Return the signal, or a row for each row of components. Missing high ones are zero."""
-        return np.asarray(fft.irfft(spectrum, self.length), dtype=float)[..., self.window]
+        return self._padding.inverse(spectrum)
 
     def gain(self, cutoff: float) -> FloatArray:
         """Return what `data.lowpass` multiplies each component by."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import GRAVITY, FloatArray, InputError, singles, within
+from morisonkit._core.checks import GRAVITY, FloatArray, singles, within
 from morisonkit._core.linear_waves import wavenumber_or_nan
+from morisonkit._core.messages import InputError
 
 
 def wavenumber(

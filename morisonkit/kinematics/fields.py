@@ -4,15 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from morisonkit._core.checks import (
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    InputError,
-    finite,
-    in_water,
-    one_of,
-)
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, finite, in_water, one_of
+from morisonkit._core.messages import InputError
 from morisonkit.data.waves import split_waves
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.components import Components, Transform

@@ -8,16 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import (
-    GRAVITY,
-    BoolArray,
-    FloatArray,
-    InputError,
-    in_water,
-    series,
-    singles,
-)
+from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, in_water, series, singles
 from morisonkit._core.linear_waves import depth_factors
+from morisonkit._core.messages import InputError
 from morisonkit.data.signal import choose_lowpass, peak_frequency
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.fields import build_field

@@ -8,24 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, InputError, singles
+from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, singles
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import Record, Scores, Waves, peak_scores, signal, split_waves
 from morisonkit.data.export import record_csv
-from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record, describe_source
-from morisonkit.data.selection import Channel, usable_channel
+from morisonkit.data.selection import select, select_references
 from morisonkit.data.signal import touches, widened
 from morisonkit.kinematics.fields import build_field
 from morisonkit.kinematics.gauge import lowpass_warnings
 from morisonkit.kinematics.reflection import Separation, by_channel, separate_waves
 
 POOR_RMSE = 25.0  # Per cent.
-LEAST_SAMPLES = 16
-_TOO_SHORT = (
-    "The record holds less than one wave, once the samples that its ends and gaps spoil are left "
-    "out. Give a longer record, crop less, or fill short gaps (--fill)."
-)
 _UNITS = {"u": "m/s", "w": "m/s", "a": "m/s²", "eta": "m"}
 
 
@@ -136,14 +130,10 @@ def from_record(
     singles(depth=depth, z=z, current=current, offset=offset, lowpass=lowpass, gravity=gravity)
     others = by_channel(record, {} if gauges is None else gauges)
     needed = ["eta", *others, *["u"] * reflection_from_u]
-    channels = {name: usable_channel(record, name, keep_spikes=keep_spikes) for name in needed}
-    probes, doubts = _probes(record, keep_spikes)
-    span = slice(
-        max(c.span.start for c in channels.values()), min(c.span.stop for c in channels.values())
-    )
-    if span.stop - span.start < LEAST_SAMPLES:
-        raise InputError(_TOO_SHORT)
-    signals = {name: channel.survey.smooth[span] for name, channel in channels.items()}
+    channels = select(record, *needed, keep_spikes=keep_spikes)
+    probes, doubts = select_references(record, "u", "w", keep_spikes=keep_spikes)
+    span, holes = channels.span, channels.holes
+    signals = {name: channels.values(name) for name in needed}
     water = {"depth": depth, "current": current, "gravity": gravity}
     split: Separation | None = None
     if len(signals) > 1:
@@ -152,7 +142,6 @@ def from_record(
         split = separate_waves(
             etas, record.rate, positions=places, u=probe, z=z, u_position=offset, **water
         )
-    holes = np.any([channel.survey.holes for channel in channels.values()], axis=0)
     cutoff = signal.choose_lowpass(signals["eta"], record.rate) if lowpass is None else lowpass
     flow = build_field(
         signals["eta"],
@@ -173,22 +162,23 @@ def from_record(
     for values, row in zip(motion.values(), [*rows, flow.eta], strict=True):
         values[span] = row
         values[holes] = np.nan
-    surface = np.where(valid & ~channels["eta"].survey.still, motion["eta"], np.nan)
+    surface = np.where(valid & ~channels["eta"].still, motion["eta"], np.nan)
     waves = split_waves(record.time, surface)
     if not len(waves):
-        raise InputError(_TOO_SHORT)
+        raise channels.too_short()
     measured, scores, slopes = {}, {}, {}
-    for role, channel in probes.items():
-        x = signal.lowpass(channel.survey.smooth, record.rate, cutoff)
-        measured[role] = np.where(valid & ~channel.survey.holes, x, np.nan)
+    for role, seen in probes.surveys.items():
+        x = signal.lowpass(seen.smooth, record.rate, cutoff)
+        measured[role] = np.where(valid & ~seen.holes, x, np.nan)
         if compared := _compare(measured[role], motion[role], waves):
             scores[role], slopes[role] = compared
-    surveys = {name: channel.survey for name, channel in (channels | probes).items()}
-    findings = [f for name, seen in surveys.items() for f in channel_findings(record, name, seen)]
+    everything = replace(channels, surveys={**channels.surveys, **probes.surveys})
     if lowpass is not None:
         doubts += lowpass_warnings(lowpass, signal.peak_frequency(signals["eta"], record.rate))
     doubts += _score_warnings(scores, slopes, reflection_from_u)
-    doubts += _level_warnings(wet, z, probes.get("u"), current)
+    doubts += _level_warnings(
+        wet, z, probes.only("u").values("u") if "u" in probes else None, current
+    )
     return Prediction(
         motion=replace(record, channels=motion, units=_UNITS, origins={}),
         measured=replace(record, channels=measured),
@@ -212,21 +202,10 @@ def from_record(
             *flow.warnings,
             *(split.warnings if split else ()),
             *doubts,
-            *as_warnings(record, findings),
+            *everything.warnings(),
         ),
         **water,
     )
-
-
-def _probes(record: Record, keep_spikes: bool) -> tuple[dict[str, Channel], list[str]]:
-    """Return the velocities to compare with. One that is unfit is no reason to predict nothing."""
-    probes, doubts = {}, []
-    for role in (role for role in ("u", "w") if role in record):
-        try:
-            probes[role] = usable_channel(record, role, keep_spikes=keep_spikes)
-        except InputError as error:
-            doubts.append(f"{role} was not compared. {error}")
-    return probes, doubts
 
 
 def _compare(
@@ -258,14 +237,14 @@ def _score_warnings(
     )
 
 
-def _level_warnings(wet: BoolArray, z: float, probe: Channel | None, current: float) -> list[str]:
+def _level_warnings(wet: BoolArray, z: float, u: FloatArray | None, current: float) -> list[str]:
     warnings = []
     if not wet.all():
         warnings.append(
             f"The level z = {z:g} m is dry {1 - wet.mean():.0%} of the time, when the motion is "
             "given as zero. Use a lower level for an unbroken series."
         )
-    elif probe and abs((u := probe.survey.smooth[probe.span]).mean() - current) > 0.25 * u.std():
+    elif u is not None and abs(u.mean() - current) > 0.25 * u.std():
         warnings.append(
             f"The measured u has a mean of {u.mean():.2g} m/s, but the current was given as "
             f"{current:g} m/s. Give the current (--current), or zero the probe (--zero)."

@@ -13,7 +13,6 @@ from morisonkit._core.checks import (
     BoolArray,
     ComplexArray,
     FloatArray,
-    InputError,
     finite,
     in_water,
     instance,
@@ -21,8 +20,9 @@ from morisonkit._core.checks import (
     series,
     singles,
 )
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit.data import Record
-from morisonkit.data.roles import ROLES
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.gauge import velocity_response
 

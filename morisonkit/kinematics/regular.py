@@ -15,12 +15,12 @@ from morisonkit._core.checks import (
     BoolArray,
     ComplexArray,
     FloatArray,
-    InputError,
     finite,
     instance,
     singles,
     within,
 )
+from morisonkit._core.messages import InputError
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.dispersion import check_water, common_shape, wavenumber
 from morisonkit.kinematics.harmonics import Harmonics, solve_airy

@@ -14,14 +14,13 @@ from morisonkit._core.checks import (
     BoolArray,
     ComplexArray,
     FloatArray,
-    InputError,
     one_of,
     singles,
 )
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, choose_lowpass
-from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record
-from morisonkit.data.selection import usable_channel
+from morisonkit.data.selection import select
 from morisonkit.data.signal import bridged, widened
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.components import Components, Transform, ramp
@@ -39,7 +38,6 @@ from morisonkit.loads.pile import (
 from morisonkit.loads.spectral import Band, InTime, SpectralSum
 
 MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile holds a gain for each component.
-LEAST_SAMPLES = 16
 SLOW = 0.03  # Of the standard deviation: a smaller change of level is left in.
 STEADY = 6  # Standard deviations, which no wave of a steady sea is likely to reach.
 
@@ -119,19 +117,13 @@ def record_load(
     check_pile(pile)
     check_record(record)
     singles(depth=depth, current=current, lowpass=lowpass)
-    channel = usable_channel(record, "eta", keep_spikes=keep_spikes)
-    gauge, holes = channel.survey.smooth[channel.span], channel.survey.holes[channel.span]
+    channel = select(record, "eta", keep_spikes=keep_spikes)
+    gauge, holes = channel.values("eta"), channel.holes[channel.span]
     check_length(gauge.size)
-    too_short = InputError(
-        "The record holds less than one wave, once what its ends and gaps spoil is left out. "
-        "Give a longer record, or fill short gaps (--fill)."
-    )
-    if gauge.size < LEAST_SAMPLES:
-        raise too_short
     t = Transform(gauge, record.rate, depth=depth, current=current, gravity=gravity)
     valid = t.valid & ~widened(holes, int(np.argmax(t.valid)))
     if valid.sum() < record.rate / t.peak:
-        raise too_short
+        raise channel.too_short()
     # Twice a fit's cutoff: summed over the depth, the load does not magnify short waves.
     cutoff = 2 * choose_lowpass(gauge, record.rate) if lowpass is None else lowpass
     level = _slow_level(gauge, holes, record.rate / t.peak)
@@ -140,14 +132,14 @@ def record_load(
     power = np.abs(waves.incident[:count]) ** 2
     variance = power * waves.eta[valid].var() / power.sum()
     band = Band(t.omega[:count], t.k[:count], variance, t.peak_wavenumber, depth, current)
-    findings = as_warnings(record, list(channel_findings(record, "eta", channel.survey)))
+    findings = channel.warnings()
     if None in (pile.cd, pile.cm) and (peak := np.abs(waves.eta).max() / waves.eta.std()) > STEADY:
         findings = [
             *findings,
             f"The largest wave reaches {peak:.2g} standard deviations, above {STEADY:g}, so the "
             "record's mean KC says little of it. Give Cd and Cm for that wave (--cd, --cm).",
         ]
-    time, notes = record.time[channel.span], list(record.notes)
+    time, notes = channel.time, list(record.notes)
     if (crest := gauge - level - gauge[valid].mean()).max() > 1.01 * crest[valid].max():
         findings = [
             *findings,

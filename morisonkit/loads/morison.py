@@ -13,11 +13,11 @@ from morisonkit._core.checks import (
     VISCOSITY,
     ComplexArray,
     FloatArray,
-    InputError,
     finite,
     positive,
     within,
 )
+from morisonkit._core.messages import InputError
 
 
 def drag_force(

@@ -9,15 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import (
-    ComplexArray,
-    FloatArray,
-    InputError,
-    instance,
-    one_of,
-    singles,
-    within,
-)
+from morisonkit._core.checks import ComplexArray, FloatArray, instance, one_of, singles, within
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, facts_text, figure, remarks, span
 from morisonkit.loads.morison import (
     drag_force,

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, InputError, one_of, singles
+from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, one_of, singles
+from morisonkit._core.messages import InputError
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
 from morisonkit.loads.morison import keulegan_carpenter

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from morisonkit._core.checks import FloatArray
+from morisonkit.loads.morison import drag_force, inertia_force
 
 
 def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, FloatArray]:
@@ -21,3 +25,35 @@ def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, Fl
     half = np.log1p(k * depth) / 2
     s = half * (nodes + 1)
     return -np.expm1(s) / k, half * weights * np.exp(s) / k
+
+
+@dataclass(frozen=True, eq=False)
+class Strips:
+    """Short lengths of a member, along the first axis of each array. Any second axis is time.
+
+    Attributes
+    ----------
+    length : array
+        The wetted length of each strip, in m.
+    drag, inertia : array or float
+        ½ρD Cd in kg/m², and ¼ρπD² Cm in kg/m.
+    """
+
+    length: FloatArray
+    drag: FloatArray | float
+    inertia: FloatArray | float
+
+    def per_metre(self, u: FloatArray, a: FloatArray) -> FloatArray:
+        """Return drag and inertia in N/m, from the velocity and acceleration past each strip."""
+        return np.array([self.drag * u * np.abs(u), self.inertia * a])
+
+    def total(self, u: FloatArray, a: FloatArray, arm: FloatArray | float = 1.0) -> FloatArray:
+        """Return drag and inertia in N over all strips, or with their `arm` in m, their moments."""
+        return np.sum(self.per_metre(u, a) * (self.length * arm), axis=1)
+
+
+def strips(length: ArrayLike, diameter: float, cd: float, cm: float, density: float) -> Strips:
+    """Return strips of one `diameter` and one pair of coefficients."""
+    cylinder = {"diameter": diameter, "density": density}
+    drag, inertia = drag_force(1.0, cd=cd, **cylinder), inertia_force(1.0, cm=cm, **cylinder)
+    return Strips(np.asarray(length, dtype=float), float(drag), float(inertia))

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import DENSITY, FloatArray, InputError, finite, one_of, singles, within
+from morisonkit._core.checks import DENSITY, FloatArray, finite, one_of, singles, within
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned
 from morisonkit.data import Record, differentiate, signal
 from morisonkit.data.files import contents, need, opening, plain, to_text

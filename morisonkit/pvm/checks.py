@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._core.checks import BoolArray, FloatArray, InputError
+from morisonkit._core.checks import BoolArray, FloatArray
 from morisonkit.data import Record, lowpass
-from morisonkit.data.selection import usable_channel
+from morisonkit.data.selection import select_references
 from morisonkit.data.signal import bridged, covered, runs, touches, widened
 from morisonkit.kinematics import from_record, from_velocity
 
@@ -28,16 +28,12 @@ def reference_velocity(
     record: Record, keep_spikes: bool
 ) -> tuple[dict[str, FloatArray], list[str]]:
     """Return any measured u, v and w, with NaN where unsound, and why others are left out."""
-    found, doubts = {}, []
-    for role in (role for role in VELOCITIES if role in record):
-        try:
-            seen = usable_channel(record, role, keep_spikes=keep_spikes, may_be_steady=True).survey
-        except InputError as error:
-            doubts.append(f"{role} was not compared. {error}")
-            continue
-        found[role] = (
-            seen.values if seen.holes.all() else np.where(seen.unsound, np.nan, seen.values)
-        )
+    probes, doubts = select_references(
+        record, *VELOCITIES, keep_spikes=keep_spikes, may_be_steady=True
+    )
+    found = {
+        role: np.where(seen.unsound, np.nan, seen.values) for role, seen in probes.surveys.items()
+    }
     return found, doubts
 
 

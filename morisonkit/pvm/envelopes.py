@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray
-from morisonkit.data.signal import bridged, covered, peak_frequency, runs
+from morisonkit.data.signal import Padding, bridged, covered, peak_frequency, runs
 from morisonkit.pvm.meter import speed
 
 MOST_KC = 1e6  # Stands for a steady flow.
@@ -27,9 +27,9 @@ class Series:
         main = rows[np.argmax(rows[:, ~holes].std(axis=1))]
         main = np.where(holes, np.median(main[~holes]), main)
         self.period = 1 / peak_frequency(main, rate) if np.ptp(main) else self.size / rate
-        self._added = int(np.clip(2 * self.period * rate, 1, self.size - 1))
-        self._length = fft.next_fast_len(self.size + 2 * self._added, real=True)
-        self.omega = 2 * np.pi * fft.rfftfreq(self._length, 1 / rate)
+        self._padding = Padding(self.size, max(1, int(2 * self.period * rate)))
+        self._length = self._padding.length
+        self.omega = 2 * np.pi * self._padding.frequency(rate)
         start, stop = runs(holes)
         long = stop - start > SHORT_GAP * self.period * rate
         self.gaps = covered(start[long], stop[long], self.size)
@@ -44,18 +44,11 @@ class Series:
 
     def forward(self, rows: FloatArray) -> ComplexArray:
         """Return the components about the mean. Each end runs on as its mirror image, faded."""
-        count = self._added
-        swing = (rows - self.mean(rows)[:, None]) * ~self.gaps
-        padded = np.pad(swing, ((0, 0), (count, count)), mode="reflect", reflect_type="odd")
-        fade = np.hanning(2 * count + 1)[:count]
-        padded[:, :count] *= fade
-        padded[:, -count:] *= fade[::-1]
-        return np.asarray(fft.rfft(padded, self._length))
+        return self._padding.forward((rows - self.mean(rows)[:, None]) * ~self.gaps)
 
     def inverse(self, spectrum: ComplexArray) -> FloatArray:
         """Return the rows that have these components."""
-        rows = np.asarray(fft.irfft(spectrum, self._length))
-        return rows[:, self._added : self._added + self.size]
+        return self._padding.inverse(spectrum)
 
     def keulegan_carpenter(self, u: FloatArray, diameter: float) -> FloatArray:
         """Return KC(t) = 2π (û + |ū|)/(ω̂ D), where ω̂ = â/û, from the Hilbert envelopes û and â.

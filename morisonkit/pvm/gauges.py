@@ -6,11 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morisonkit._core.checks import BoolArray, FloatArray, InputError
+from morisonkit._core.checks import BoolArray, FloatArray
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record
-from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import moment
-from morisonkit.data.selection import Channel, describe, usable_channel
+from morisonkit.data.selection import (
+    LEAST_SAMPLES,
+    Selection,
+    describe,
+    select,
+)
 from morisonkit.data.signal import bridged, white_noise
 from morisonkit.pvm.meter import speed, turned
 
@@ -19,7 +24,6 @@ COMPONENTS = ("fx", "fy", "fz")
 DEAD = 0.1  # A gauge that swings by less than this share of what it should is dead.
 DEAD_PAIR = 0.01  # The same for both level gauges, against the vertical ones.
 DISAGREEMENT = 0.25
-LEAST_SAMPLES = 16
 _NO_W = "So w is taken as zero, and u is too high wherever the water does move up and down."
 
 
@@ -46,29 +50,27 @@ def read_forces(record: Record, angle: float, *, keep_spikes: bool) -> Forces:
             f"Gauge {absent[0]} is missing, and the level force needs both f1 and f3. Choose its "
             f"column (--column {absent[0]}=NAME), or those of fx, fy and fz, from: {names}."
         )
-    channels = {
-        role: usable_channel(record, role, keep_spikes=keep_spikes, may_be_steady=True)
+    roles = [
+        role
         for role in (GAUGES if by_gauge else COMPONENTS)
         if role in record and not (role in ("f2", "f4") and np.isnan(record[role]).all())
-    }
-    # A constant channel is one long flat line to the survey, but a force may well be constant.
-    unknown = {
-        role: c.survey.missing if c.survey.holes.all() else c.survey.holes
-        for role, c in channels.items()
-    }
+    ]
+    # A gauge that proves to be dead is dropped below, so it must not limit the span here.
+    channels = select(record, *roles, keep_spikes=keep_spikes, may_be_steady=True, least=0)
     late = _late_starts(channels)
-    unknown |= {role: unknown[role] | stuck for role, stuck in late.items()}
-    force = {r: bridged(c.survey.values, unknown[r] | c.survey.spikes) for r, c in channels.items()}
+    unknown = {role: channels[role].holes | late.get(role, False) for role in roles}
+    force = {
+        role: bridged(channels[role].values, unknown[role] | channels[role].spikes)
+        for role in roles
+    }
     if by_gauge:
         _check_level(record, force, angle)
     warnings = _drop_dead(record, force) if by_gauge else _absent(force)
     holes = np.any([unknown[role] for role in force], axis=0)
-    if (known := np.flatnonzero(~holes)).size < LEAST_SAMPLES:
-        raise InputError(
-            f"The forces have {known.size} sound samples in common, but need at "
-            f"least {LEAST_SAMPLES}. Give a longer record, or crop less."
-        )
-    span = slice(int(known[0]), int(known[-1]) + 1)
+    used, known = channels.only(*force).trimmed(holes), np.flatnonzero(~holes)
+    if known.size < LEAST_SAMPLES:
+        raise used.too_short()
+    span = used.span
     warnings += [
         f"The {describe(record, role)} stands still until {moment(record.time[stuck][-1])} s, "
         "while its twin swings. That part is left out. Check the gauge."
@@ -82,16 +84,8 @@ def read_forces(record: Record, angle: float, *, keep_spikes: bool) -> Forces:
         rows = np.array([force["f1"], force["f3"], vertical])
     else:
         rows = turned(np.array([force.get(role, zero) for role in COMPONENTS]), angle)
-    findings = [
-        finding
-        for role in force
-        if not channels[role].survey.holes.all()
-        for finding in channel_findings(record, role, channels[role].survey)
-    ]
     share = float(upright == ["f2"]) if len(upright) == 1 else 0.5
-    return Forces(
-        rows[:, span], span, holes[span], share, (*warnings, *as_warnings(record, findings))
-    )
+    return Forces(rows[:, span], span, holes[span], share, (*warnings, *used.warnings()))
 
 
 def is_noise(values: FloatArray) -> bool:
@@ -99,13 +93,13 @@ def is_noise(values: FloatArray) -> bool:
     return values.size > 4 and bool(values.std() <= 2 * white_noise(values) + 1e-12)
 
 
-def _late_starts(channels: dict[str, Channel]) -> dict[str, BoolArray]:
+def _late_starts(channels: Selection) -> dict[str, BoolArray]:
     """Mark a gauge's flat start, which passes for still water, if its twin feels waves then."""
     late = {}
     for role, twin in zip(GAUGES, ("f3", "f4", "f1", "f2"), strict=True):
         if role in channels and twin in channels:
-            own, other = channels[role].survey, channels[twin].survey
-            stuck = own.still & (own.values == own.values[channels[role].span.start])
+            own, other = channels[role], channels[twin]
+            stuck = own.still & (own.values == own.values[channels.only(role).span.start])
             if stuck.sum() > other.period and other.smooth[stuck].std() > 0.5 * other.smooth.std():
                 late[role] = stuck
     return late

@@ -7,7 +7,8 @@ from dataclasses import KW_ONLY, dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import FloatArray, InputError, finite, instance, singles, within
+from morisonkit._core.checks import FloatArray, finite, instance, singles, within
+from morisonkit._core.messages import InputError
 
 Factor = FloatArray | float
 

@@ -12,13 +12,13 @@ from morisonkit._core.checks import (
     DENSITY,
     BoolArray,
     FloatArray,
-    InputError,
     in_water,
     instance,
     one_of,
     singles,
     within,
 )
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import Record, Setup, differentiate
 from morisonkit.data.record import check_record, describe_source

@@ -14,7 +14,8 @@ from pathlib import Path
 import numpy as np
 from scipy import constants
 
-from morisonkit._core.checks import FloatArray, InputError
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import MOST_BYTES, check_bytes, contents, decode, opening, plain, to_text
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.dialect import BLANK, SPACES, has_content, is_value, split_cells

@@ -11,16 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from morisonkit._core.checks import (
-    GRAVITY,
-    FloatArray,
-    InputError,
-    finite,
-    instance,
-    series,
-    singles,
-    within,
-)
+from morisonkit._core.checks import GRAVITY, FloatArray, finite, instance, series, singles, within
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, inspect
 from morisonkit.data.record import check_record, describe_source
 from morisonkit.data.selection import missing_role

@@ -12,15 +12,8 @@ from itertools import islice
 
 import numpy as np
 
-from morisonkit._core.checks import (
-    ComplexArray,
-    FloatArray,
-    InputError,
-    Progress,
-    one_of,
-    positive,
-    singles,
-)
+from morisonkit._core.checks import ComplexArray, FloatArray, Progress, one_of, positive, singles
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record
 from morisonkit.seas.spectra import SeaSpectrum, check_spectrum, frequency_holding, variance_below
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import fft, signal, special
 
-from morisonkit._core.checks import FloatArray, InputError, series
+from morisonkit._core.checks import FloatArray, series
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import Record
 from morisonkit.data.record import check_record

@@ -10,15 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, signal, special
 
-from morisonkit._core.checks import (
-    BoolArray,
-    ComplexArray,
-    FloatArray,
-    InputError,
-    finite,
-    positive,
-    series,
-)
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, finite, positive, series
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data.signal import covered, runs
 from morisonkit.sysid.optimiser import Normal, descend, regress

@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, interpolate
 
-from morisonkit._core.checks import FloatArray, InputError
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Setup, signal
-from morisonkit.data.quality.findings import as_warnings, channel_findings
 from morisonkit.data.record import check_record
+from morisonkit.data.selection import select
 from morisonkit.sysid.armax import Armax
 from morisonkit.sysid.models import MODELS, Models
-from morisonkit.sysid.pair import channel_for
+from morisonkit.sysid.pair import check_role
 from morisonkit.sysid.structure import Structure
 from morisonkit.sysid.transfer import band_text, inside
 
@@ -28,8 +29,9 @@ def predict(
     """Return each model's output for the input in `record`."""
     check_record(record)
     role, whole = study.roles[0], study.halves.whole
-    channel = channel_for(record, role, "input", study.keep_spikes)
-    u = channel.survey.smooth[channel.span]
+    check_role(record, role, "input")
+    channel = select(record, role, keep_spikes=study.keep_spikes, least=0)
+    u = channel.values(role)
     if u.size / record.rate < 2 * whole.period / whole.rate or u.size < 8:
         raise InputError(
             f"The new record lasts {u.size / record.rate:.3g} s, less than two of the fitted "
@@ -46,9 +48,8 @@ def predict(
         outputs["armax"] = _resampled(armax, whole.rate, record.rate, u.size)
     channels = {name: np.full(record.time.size, np.nan) for name in MODELS}
     for name, values in outputs.items():
-        channels[name][channel.span] = values
-        channels[name][channel.survey.holes] = np.nan
-    findings = as_warnings(record, list(channel_findings(record, role, channel.survey)))
+        channels[name] = np.where(channel.holes, np.nan, channel.spread(values))
+    findings = channel.warnings()
     note = (
         f"This is {study.roles[1]} as predicted by models of {study.record.source or 'a record'}. "
         "It is less sure within a wave of an end or a gap."

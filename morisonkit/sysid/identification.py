@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import InputError, Progress, instance
+from morisonkit._core.checks import Progress, instance
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import Record
 from morisonkit.data.record import describe_source, frozen, moment

@@ -8,11 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from morisonkit._core.checks import FloatArray, InputError, positive, singles
+from morisonkit._core.checks import FloatArray, positive, singles
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit.data import Record, Spectrum, signal, split_waves, welch_spectrum
 from morisonkit.data.record import check_record
-from morisonkit.data.roles import ROLES
-from morisonkit.data.selection import usable_channel
+from morisonkit.data.selection import select
 from morisonkit.data.signal import runs, through
 from morisonkit.loads import keulegan_carpenter
 from morisonkit.sysid.nonlinear import Nonlinear, fit_nonlinear
@@ -134,7 +135,7 @@ def _flow(
 ) -> tuple[tuple[float, float] | None, list[str]]:
     positive("diameter", diameter, "m")
     try:
-        seen = usable_channel(record, "u", keep_spikes=keep_spikes).survey
+        seen = select(record, "u", keep_spikes=keep_spikes, least=0)["u"]
     except InputError:
         return None, ["KC and the flow regime need a sound velocity channel, u."]
     u = signal.lowpass(seen.smooth, record.rate, signal.choose_lowpass(seen.smooth, record.rate))

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from morisonkit._core.checks import BoolArray, FloatArray, InputError
+from morisonkit._core.checks import BoolArray, FloatArray
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit.data import Record, signal, split_waves
-from morisonkit.data.quality.findings import as_warnings, channel_findings
-from morisonkit.data.roles import ROLES
-from morisonkit.data.selection import Channel, usable_channel
+from morisonkit.data.selection import select
 from morisonkit.data.signal import covered, runs, widened
 from morisonkit.data.waves import is_regular
 
@@ -89,10 +89,10 @@ def fit_percent(measured: FloatArray, modelled: FloatArray) -> float | None:
     return float(100 * (1 - share)) if np.isfinite(share) else None
 
 
-def channel_for(record: Record, role: str, purpose: str, keep_spikes: bool) -> Channel:
-    """Return the channel that is to be the "input" or the "output"."""
+def check_role(record: Record, role: str, purpose: str) -> None:
+    """Refuse a record that lacks the channel that is to be the "input" or the "output"."""
     if role in record:
-        return usable_channel(record, role, keep_spikes=keep_spikes)
+        return
     rivals = [name for name in record.channels if name.startswith(f"{role} (column ")]
     names = ", ".join(f"'{record.origins.get(n, n)}'" for n in (rivals or [*record.channels])[:40])
     flag = f" (--column {role}=NAME)" * (role in ROLES)
@@ -111,18 +111,16 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
     """Take two channels where both run and the waves have arrived, and divide them in time."""
     if roles[0] == roles[1]:
         raise InputError(f"The input and the output are both {roles[0]}. Choose two channels.")
-    channels = [
-        channel_for(record, role, purpose, keep)
-        for role, purpose in zip(roles, ("input", "output"), strict=True)
-    ]
-    one, other = seen = [channel.survey for channel in channels]
-    unsound = one.unsound | other.unsound
-    usable = np.flatnonzero(~(unsound | one.still | other.still))
+    for role, purpose in zip(roles, ("input", "output"), strict=True):
+        check_role(record, role, purpose)
+    channels = select(record, *roles, keep_spikes=keep, least=0)
+    unsound, unusable = channels.unsound, channels.unsound | channels.still
+    channels, usable = channels.trimmed(unusable), np.flatnonzero(~unusable)
     if usable.size < 2 * LEAST_SAMPLES:
         raise _too_short(f"{usable.size} sound samples", f"{2 * LEAST_SAMPLES}")
-    span = slice(int(usable[0]), int(usable[-1]) + 1)
+    span = channels.span
     half = int(usable[usable.size // 2]) - span.start
-    u, y = (each.smooth[span] for each in seen)
+    u, y = (channels.values(role) for role in roles)
     if cutoff is not None:
         u, y = (signal.lowpass(values, record.rate, cutoff) for values in (u, y))
     for role, values in zip(roles, (u, y), strict=True):
@@ -130,7 +128,11 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
             raise InputError(f"The {role} is constant for half of the record. Crop that part away.")
     period = 1 / signal.peak_frequency(u[:half], 1.0)
     waves = usable.size / period
-    lost = _waves_lost(one.smooth[span], record.rate, cutoff) if waves < 2 * FEW_WAVES else None
+    lost = (
+        _waves_lost(channels.values(roles[0]), record.rate, cutoff)
+        if waves < 2 * FEW_WAVES
+        else None
+    )
     if waves < 2 * LEAST_WAVES:
         raise (
             InputError(lost)
@@ -154,14 +156,11 @@ def halve(record: Record, roles: tuple[str, str], cutoff: float | None, keep: bo
             or "Too little of the record is clear of its ends, gaps and flat lines. Give a longer "
             "record, or fill short gaps (--fill)."
         )
-    findings = [f for r, s in zip(roles, seen, strict=True) for f in channel_findings(record, r, s)]
-    # Still water has been cropped here already.
-    kept = [finding for finding in findings if finding.kind != "still water"]
     short = (
         f"The record is short: it has about {waves:.0f} waves, fewer than {2 * FEW_WAVES}, so the "
         "spectra are coarse and the fits are partly luck. Use a longer one."
     )
-    warnings = [lost or short] * (waves < 2 * FEW_WAVES) + as_warnings(record, kept)
+    warnings = [lost or short] * (waves < 2 * FEW_WAVES) + channels.warnings(without="still water")
     return Halves(pair, half, span, tuple(warnings))
 
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
-from morisonkit._core.checks import InputError, finite
+from morisonkit._core.checks import finite
+from morisonkit._core.messages import InputError
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from itertools import product
 
 import numpy as np
 
-from morisonkit._core.checks import FloatArray, InputError, Progress, finite, positive, singles
+from morisonkit._core.checks import FloatArray, Progress, finite, positive, singles
+from morisonkit._core.messages import InputError
 from morisonkit.data.signal import advanced, restored, slowed
 from morisonkit.sysid.armax import MOST_STEPS, Armax, Orders, checked_orders, estimate
 from morisonkit.sysid.pair import Pair, fit_percent

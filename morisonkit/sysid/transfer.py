@@ -8,10 +8,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import fft, optimize, signal
+from scipy import optimize
 
-from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, InputError, finite
+from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, finite
+from morisonkit._core.messages import InputError
 from morisonkit.data.signal import runs
+from morisonkit.data.spectrum import welch_segments
 from morisonkit.sysid.optimiser import regress
 from morisonkit.sysid.pair import Pair
 
@@ -203,24 +205,17 @@ def _transforms(pair: Pair) -> tuple[ComplexArray, ComplexArray, float]:
     """
     early, late = max(-pair.delay, 0), max(pair.delay, 0)
     count = pair.u.size - early - late
-    start, stop = runs(~(pair.broken[early:][:count] | pair.broken[late:][:count]))
+    known = ~(pair.broken[early:][:count] | pair.broken[late:][:count])
+    start, stop = runs(known)
     hop = int(min(max((stop - start).sum() / 12, pair.period), max(12 * pair.period, 512)))
-    while (pieces := np.maximum((stop - start) // hop - 1, 0)).sum() < LEAST_SEGMENTS:
+    while np.maximum((stop - start) // hop - 1, 0).sum() < LEAST_SEGMENTS:
         if (hop := int(0.9 * hop)) < max(pair.period / 3, 4):
             raise InputError(
                 "The stretches between the record's gaps are too short for a spectrum. Give a "
                 "longer record, or fill short gaps (--fill)."
             )
-    first = np.concatenate([a + hop * np.arange(n) for a, n in zip(start, pieces, strict=True)])
-    window = signal.windows.hann(2 * hop, sym=False)
-    window *= np.sqrt(2 / pair.rate / np.sum(window**2))
-    cuts = first[:, None] + np.arange(2 * hop)
-    u, y = (
-        fft.rfft(window * signal.detrend(values))
-        for values in (pair.u[cuts + early], pair.y[cuts + late])
-    )
-    neighbours = first.size - np.count_nonzero(pieces)  # Each pair correlates by 1/36, both ways.
-    return u, y, float(2 * first.size**2 / (first.size + neighbours / 18))
+    u, dof = welch_segments(pair.u[early:][:count], known, 2 * hop, pair.rate)
+    return u, welch_segments(pair.y[late:][:count], known, 2 * hop, pair.rate)[0], dof
 
 
 def _coherent_lines(energy: FloatArray, significant: BoolArray) -> BoolArray:

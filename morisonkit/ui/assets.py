@@ -8,12 +8,15 @@ from typing import Any
 
 import jinja2
 
+from morisonkit._core.messages import worded
+
 _HERE = Path(__file__).parent
 _PAGES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_HERE / "pages"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
 )
+_PAGES.filters["plain"] = lambda text: worded(text, None)  # A page has no flags or keywords.
 PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -27,9 +30,14 @@ def render(template: str, **values: Any) -> str:
     return _PAGES.get_template(template).render(**values)
 
 
+def macros(template: str) -> Any:
+    """Return the macros of a template in `pages/`, as functions."""
+    return _PAGES.get_template(template).module
+
+
 def without_flags(message: str) -> str:
     """Leave out the command-line flags that a message gives in brackets."""
-    return re.sub(r" \(--[^()]*\)", "", message)
+    return re.sub(r" \(--[^()]*\)", "", worded(message, None))
 
 
 def notebook_folder(name: str) -> Path:

@@ -6,14 +6,18 @@ from collections.abc import Mapping, Sequence
 from importlib import import_module
 
 import pandas as pd
+from bokeh.embed import components
+from bokeh.models import LayoutDOM
 
 from morisonkit import __version__
-from morisonkit._core.checks import InputError
-from morisonkit.ui.assets import render, static, without_flags
+from morisonkit._core.messages import InputError
+from morisonkit._core.summary import Summary
+from morisonkit.ui.assets import macros, render, static, without_flags
 from morisonkit.ui.charts import RESOURCES
 
 Card = tuple[str, str, str, str]  # A name, a key for tests to find it by, a value and a detail.
 Rows = Sequence[Sequence[str]]
+WARNINGS_IN_VIEW = 3  # More would push the figures off a laptop's screen.
 MOST_ROWS = 5000
 _TOPICS = {
     "Fit": "coefficients",
@@ -26,6 +30,30 @@ _TOPICS = {
     "PileLoad": "loads",
     "SeaLoad": "loads",
 }
+
+
+def answer_html(summary: Summary, *, fold: bool = True) -> str:
+    """Return the headline values, the verdict and the warnings. With `fold`, long lists close."""
+    warnings = [text for text in summary.warnings if text != summary.verdict]
+    shown = WARNINGS_IN_VIEW if fold and len(warnings) > WARNINGS_IN_VIEW + 1 else len(warnings)
+    return str(macros("summary.html").answer(summary, warnings, shown))
+
+
+def details_html(summary: Summary) -> str:
+    """Return the tables, the values that were used, and the notes."""
+    return str(macros("summary.html").details(summary))
+
+
+def report(
+    summary: Summary,
+    figures: LayoutDOM | None = None,
+    caption: str = "",
+    table: pd.DataFrame | None = None,
+) -> str:
+    """Return one HTML page that needs no other file. A long `table`, by time, goes at its end."""
+    drawn = reversed(components(figures)) if figures else ()
+    sections = [answer_html(summary, fold=False), *drawn, details_html(summary)]
+    return report_page(summary.title, sections, caption, table)
 
 
 def answer_block(

@@ -22,11 +22,11 @@ from voila.app import Voila
 from voila.handler import BaseVoilaHandler
 
 from morisonkit._core.checks import within
+from morisonkit.cli.commands import MAX_PAGES
 from morisonkit.cli.server import guards
 from morisonkit.cli.server.guards import Foreign, Kernels, Refusal
 from morisonkit.ui.assets import PACKAGE, notebook_folder
 
-MOST_PAGES = 30
 # A page ends its kernel as it closes. These settings are for a browser that dies instead.
 CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
 WIDGETS = [
@@ -37,17 +37,6 @@ WIDGETS = [
 PATIENCE = 600  # Seconds for a kernel to start, when a whole class arrives at once.
 
 
-def add_serve(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("--port", type=int, help="0 takes any free port (default: 8866, or the next free one)")
-    add("--ip", default="127.0.0.1", help="any address but loopback asks visitors for a token")
-    add("--no-browser", action="store_true", help="print the address without opening it")
-    add("--max-pages", type=int, default=MOST_PAGES, metavar="N", help="(default: %(default)s)")
-    add = parser.add_argument_group("behind a proxy, such as JupyterHub's").add_argument
-    add("--base-url", default="/", metavar="PATH", help="the prefix of every URL")
-    add("--allow-host", action="append", default=[], metavar="NAME", help="the proxy's; repeatable")
-
-
 def run_serve(args: argparse.Namespace) -> None:
 
     serve(
@@ -56,7 +45,7 @@ def run_serve(args: argparse.Namespace) -> None:
         args.port,
         open_browser=not args.no_browser,
         base_url=args.base_url,
-        hosts=args.allow_host,
+        hosts=args.allow_host or (),
         most_pages=args.max_pages,
     )
 
@@ -69,7 +58,7 @@ def serve(
     open_browser: bool,
     base_url: str = "/",
     hosts: Collection[str] = (),
-    most_pages: int = MOST_PAGES,
+    most_pages: int = MAX_PAGES.default,
 ) -> None:
     """Serve the notebooks in `folder` until interrupted. `hosts` are the names of any proxies."""
     within("greatest number of pages", most_pages, 1, 10_000)

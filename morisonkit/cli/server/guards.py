@@ -14,7 +14,7 @@ from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelMana
 from tornado import httputil, routing, web
 from traitlets import Int
 
-from morisonkit import InputError
+from morisonkit._core.messages import InputError
 
 PORTS = range(8866, 8916)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import (
     check_bytes,
     check_shape,

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import check_shape, need
 from morisonkit.data.table import Column, Table, array_column
 

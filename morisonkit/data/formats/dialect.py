@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import FloatArray, InputError
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import MOST_COLUMNS, check_shape
 from morisonkit.data.record import frozen
 from morisonkit.data.table import Column, array_column

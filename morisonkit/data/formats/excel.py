@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data import files
 from morisonkit.data.files import damage_reported, need, plain
 from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value

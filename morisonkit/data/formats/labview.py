@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from morisonkit._core.checks import FloatArray, InputError
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import check_shape, decode, need
 from morisonkit.data.table import Column, Table, array_column
 from morisonkit.data.units import to_si

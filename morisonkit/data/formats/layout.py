@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.formats.dialect import (
     BLANK,
     SPACES,

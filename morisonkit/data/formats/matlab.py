@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import check_bytes, check_shape, need
 from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table, array_column

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import decode
 from morisonkit.data.formats.text import read_text
 from morisonkit.data.table import Column, Table, array_column

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data.files import MOST_VALUES, check_shape, contents, decode, plain, to_text
 from morisonkit.data.formats.dialect import (
     BLANK,

@@ -10,10 +10,10 @@ from scipy import fft, signal
 
 from morisonkit._core.checks import GRAVITY, BoolArray
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
+from morisonkit._core.options import ROLES
 from morisonkit.data.quality.levels import wander
 from morisonkit.data.quality.survey import Survey
 from morisonkit.data.record import Record, moment
-from morisonkit.data.roles import ROLES
 from morisonkit.data.signal import runs
 from morisonkit.data.units import to_si
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from morisonkit._core.checks import BoolArray, FloatArray, InputError, finite
+from morisonkit._core.checks import BoolArray, FloatArray, finite
+from morisonkit._core.messages import InputError
 from morisonkit.data.quality.findings import channel_findings, channel_label
 from morisonkit.data.quality.survey import Survey, surveyed
 from morisonkit.data.record import Record

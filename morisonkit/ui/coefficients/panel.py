@@ -8,7 +8,9 @@ import ipywidgets as widgets
 import pandas as pd
 from ipywidgets import DOMWidget
 
-from morisonkit._core.checks import DENSITY, InputError, one_of
+from morisonkit._core.checks import DENSITY, one_of
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import DEFAULT_RUN, VISCOSITY
 from morisonkit.coefficients import Fit
 from morisonkit.coefficients.budget import budget_with
 from morisonkit.coefficients.campaign import COLUMNS, fit_runs, is_run_table, read_runs
@@ -18,7 +20,7 @@ from morisonkit.coefficients.model import KINEMATICS, choose_load
 from morisonkit.data import Setup
 from morisonkit.data.export import table_csv
 from morisonkit.data.setups import SECTIONS
-from morisonkit.flume.runs import DEFAULT_RUN, RUNS
+from morisonkit.flume.runs import RUNS
 from morisonkit.ui.charts import (
     Alternatives,
 )
@@ -165,6 +167,7 @@ class CoefficientsPanel(RecordPanel):
             form.box("z", "Level z (m)", "Negative under water."),
             form.box("length", "Sleeve length (m)", "If the force is in N."),
             form.box("density", "Density (kg/m³)", "Sea water is about 1025."),
+            form.option(VISCOSITY),
             form.box("current", "Current (m/s)", "Positive with the waves."),
             form.box("offset", "Gauge offset (m)", "Upwave of the cylinder."),
             form.box("force_lag", "Force is late by (s)", "To undo a known lag."),

@@ -7,10 +7,11 @@ import ipywidgets as widgets
 from ipywidgets import DOMWidget
 
 from morisonkit._core.checks import one_of
+from morisonkit._core.options import DEFAULT_RUN
 from morisonkit.data import Inspection, Setup, inspect
 from morisonkit.data.export import record_csv
 from morisonkit.data.waves import CROSSINGS
-from morisonkit.flume.runs import DEFAULT_RUN, RUNS
+from morisonkit.flume.runs import RUNS
 from morisonkit.ui.data.figures import (
     DataFigures,
     answer_html,

@@ -4,7 +4,8 @@
 Not answered yet. For help, run hint("steady-drag").
 """
 
-from morisonkit._core.checks import InputError, one_of
+from morisonkit._core.checks import one_of
+from morisonkit._core.messages import InputError
 from morisonkit.ui.exercises import (
     coefficients,
     data,

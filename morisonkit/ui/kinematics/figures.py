@@ -12,7 +12,8 @@ from bokeh.embed import components
 from bokeh.layouts import column, row
 from bokeh.models import PrintfTickFormatter
 
-from morisonkit._core.checks import ComplexArray, InputError
+from morisonkit._core.checks import ComplexArray
+from morisonkit._core.messages import InputError
 from morisonkit.data import split_waves
 from morisonkit.data.record import describe_source
 from morisonkit.data.signal import touches

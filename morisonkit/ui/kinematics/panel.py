@@ -5,10 +5,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit._core.checks import InputError, one_of
+from morisonkit._core.checks import one_of
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import DEFAULT_RUN, ROLES
 from morisonkit.data import Record, Setup, repair
-from morisonkit.data.roles import ROLES
-from morisonkit.flume.runs import DEFAULT_RUN
 from morisonkit.kinematics import Prediction, RegularWave, from_record
 from morisonkit.kinematics.fields import FOURIER, THEORIES
 from morisonkit.kinematics.prediction import motion_csv

@@ -5,11 +5,12 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit._core.checks import DENSITY, InputError
+from morisonkit._core.checks import DENSITY
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import DEFAULT_RUN
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.export import record_csv
 from morisonkit.flume import Imperfections, Run, simulate_ball
-from morisonkit.flume.runs import DEFAULT_RUN
 from morisonkit.flume.simulation import COEFFICIENTS
 from morisonkit.pvm import Calibration, Meter, Recovery
 from morisonkit.pvm.calibration import parse_calibration

@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.export import record_csv
 from morisonkit.data.formats import read_tables

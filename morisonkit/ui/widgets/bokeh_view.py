@@ -19,7 +19,7 @@ from bokeh.protocol import Protocol
 from ipywidgets import DOMWidget
 from numpy.typing import ArrayLike
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.ui.assets import static
 from morisonkit.ui.charts import (
     COLOURS,

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from morisonkit._core.checks import InputError
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import ROLES
 from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.reading import assemble
-from morisonkit.data.roles import ROLES, Entry, find_columns, guess_roles, list_entries, matching
+from morisonkit.data.roles import Entry, find_columns, guess_roles, list_entries, matching
 from morisonkit.data.sheets import choose_sheet, sheet_names
 from morisonkit.data.table import Table
 from morisonkit.data.units import to_si

@@ -10,7 +10,9 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit import InputError
+from morisonkit._core.checks import check_option
+from morisonkit._core.messages import InputError
+from morisonkit._core.options import Option
 from morisonkit.data import Setup
 
 # A label and a line of help; then the ends, the step and the start; then the number's format.
@@ -31,6 +33,7 @@ class Form:
         self._quiet = False
         self._widgets: dict[str, widgets.ValueWidget] = {}
         self._rows: dict[str, widgets.Box] = {}
+        self._options: dict[str, Option] = {}
 
     def __getitem__(self, name: str) -> widgets.ValueWidget:
         return self._widgets[name]
@@ -74,6 +77,51 @@ class Form:
         """Add a check box."""
         widget = widgets.Checkbox(value, description=label, indent=False)
         return self.add(name, widget, hint, wide=wide)
+
+    def option(self, option: Option, *, name: str = "", wide: bool = False) -> widgets.Box:
+        """Add the control for an option, under the option's own name or another `name`.
+
+        A list of choices that has no default starts with "Automatic".
+        """
+        name = name or option.name
+        self._options[name] = option
+        if option.kind is bool:
+            return self.tick(name, option.label, option.help, wide=wide)
+        if not option.choices:
+            start = "" if option.default is None else f"{option.default:g}"
+            return self.box(name, option.caption, option.help, start)
+        choices = {"Automatic": ""} if option.default is None else {}
+        choices |= {words: value for value, words in option.choices.items()}
+        row = self.choice(name, option.label, option.help, choices, wide=wide)
+        with self.quiet():
+            self[name].value = option.default or ""
+        return row
+
+    def values(self, *names: str) -> dict[str, Any]:
+        """Return the values of controls that were added by `option`, under the options' names.
+
+        An empty or hidden box, and the choice "Automatic", give None.
+        """
+        values = {}
+        for name in names:
+            option, value = self._options[name], self[name].value
+            if isinstance(self[name], widgets.Text):
+                value = self.number(name)
+            values[option.name] = None if value == "" else value
+        return values
+
+    def apply(self, setup: Setup, *names: str) -> None:
+        """Set controls that `option` added from a set-up. A box that it leaves out is kept."""
+        for name in names:
+            option = self._options[name]
+            value = getattr(setup, option.name, None)
+            if option.kind is bool:
+                self[name].value = bool(value)
+            elif option.choices:
+                check_option(option, value)
+                self[name].value = value or option.default or ""
+            elif value is not None:
+                self.set_number(name, value)
 
     def set_number(self, name: str, value: float | None) -> None:
         """Put a number in a box, or empty it."""

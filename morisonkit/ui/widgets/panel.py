@@ -13,8 +13,11 @@ from typing import Any, TypeVar
 
 import ipywidgets as widgets
 
-from morisonkit._core.checks import InputError, Progress
-from morisonkit.ui.assets import render, static, without_flags
+from morisonkit._core.checks import Progress
+from morisonkit._core.messages import InputError, worded
+from morisonkit._core.summary import Summary
+from morisonkit.ui.assets import render, static
+from morisonkit.ui.report import answer_html, details_html
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import Form, set_visible
 
@@ -61,6 +64,10 @@ class Panel(widgets.HBox):
     def forget(self) -> None:
         """Drop the result."""
         raise NotImplementedError
+
+    def present(self, summary: Summary) -> None:
+        """Show a result's answer above the figures, and its details below them."""
+        self.answer.value, self.details.value = answer_html(summary), details_html(summary)
 
     def in_background(
         self, label: str, work: Callable[[Progress], Result], show: Callable[[Result], None]
@@ -120,7 +127,7 @@ class Panel(widgets.HBox):
         except _Superseded:
             pass
         except InputError as error:
-            self._refuse(turn, without_flags(str(error)))
+            self._refuse(turn, worded(error.message, None))
         except Exception as error:  # Voila would hide it, and leave the last result standing.
             logging.getLogger(__name__).exception("The analysis failed")
             self._refuse(turn, f"morisonkit met a fault of its own ({error!r}). Please report it.")

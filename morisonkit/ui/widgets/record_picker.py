@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit import InputError
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Setup, fetch_record
 from morisonkit.data.measured import MEASURED
 from morisonkit.data.quality.survey import inherit_surveys

@@ -5,7 +5,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit import InputError, seas
+from morisonkit import seas
+from morisonkit._core.messages import InputError
 from morisonkit.data import Record, repair
 from morisonkit.data.setups import parse_setup
 from morisonkit.seas.readers import Buoy, choose, open_spectra

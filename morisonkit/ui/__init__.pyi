@@ -1,0 +1,24 @@
+from .coefficients.panel import coefficients_panel, plot_campaign, plot_fit
+from .data.panel import data_panel, plot_inspection
+from .kinematics.panel import kinematics_panel
+from .loads.panel import loads_panel
+from .pvm.panel import pvm_panel
+from .report import report_html
+from .seas.panel import sea_panel
+from .sysid.panel import identification_panel
+from .widgets.bokeh_view import plot
+
+__all__ = [
+    "coefficients_panel",
+    "data_panel",
+    "identification_panel",
+    "kinematics_panel",
+    "loads_panel",
+    "plot",
+    "plot_campaign",
+    "plot_fit",
+    "plot_inspection",
+    "pvm_panel",
+    "report_html",
+    "sea_panel",
+]
