@@ -9,7 +9,7 @@ from morisonkit._core import options
 from morisonkit._core.messages import InputError
 from morisonkit._core.options import Option, names
 from morisonkit.cli.output import write_file
-from morisonkit.data import Record, Setup
+from morisonkit.data import Record, Setup, repair
 from morisonkit.data.setups import named_load
 
 REPAIRS = names(*options.REPAIRS)
@@ -75,3 +75,8 @@ def refuse(args: argparse.Namespace, unwanted: Sequence[Option], reason: str) ->
     for option in unwanted:
         if given(args, option):
             raise InputError(f"{option.flag} {reason}. Leave it out.", code="stray-flag")
+
+
+def repaired(record: Record, setup: Setup) -> Record:
+    """Make the repairs that the set-up asks for."""
+    return repair(record, **setup.given(*names(*options.REPAIRS)))
