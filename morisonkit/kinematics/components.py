@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positive, within
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.signal import ORDER, Padding, peak_frequency
 from morisonkit.kinematics.dispersion import wavenumber
 
 LONG_WAVES = (0.4, 0.6)  # In peak frequencies: a wavemaker makes nothing below about half.
 WHEELER_LEVELS = 12
+MOST_BLOCKED = 0.01  # Losing this share of the variance lowers the wave height by only 0.5%.
 
 
 class Transform:
@@ -67,7 +69,12 @@ class Transform:
         if positive("low-pass cutoff", cutoff, "Hz") >= self.rate / 2:
             return np.ones(self.omega.size)
         if cutoff < 1e-6 * self.rate:
-            raise InputError(f"A low-pass at {cutoff:g} Hz leaves nothing. Raise the cutoff.")
+            raise InputError(
+                f"A low-pass at {cutoff:g} Hz removes the whole signal. Raise the cutoff",
+                o.LOWPASS,
+                ".",
+                code="lowpass-too-low",
+            )
         ratio = np.tan(self.omega / (2 * self.rate)) / np.tan(np.pi * cutoff / self.rate)
         return 1 / (1 + ratio ** (2 * ORDER))
 
@@ -120,7 +127,12 @@ class Components:
         if self.eta.min() <= -self.depth:
             raise InputError(
                 f"The surface falls to {self.eta.min():.3g} m, below the bed at {-self.depth:g} m. "
-                "Check the depth, and that the elevation is in metres (--scale eta=FACTOR)."
+                "Check the depth",
+                o.DEPTH,
+                ", and that the elevation is in metres",
+                Remedy(o.SCALE, {"eta": ...}),
+                ".",
+                code="surface-below-bed",
             )
 
     def motion(self, z: float) -> FloatArray:
@@ -158,9 +170,15 @@ class Components:
 
 def _blocking_warnings(amplitude: ComplexArray, free: BoolArray, current: float) -> tuple[str, ...]:
     energy = np.abs(amplitude) ** 2
-    if (blocked := energy[~free].sum()) <= 0.01 * energy.sum():
+    blocked, total = energy[~free].sum(), energy.sum()
+    if blocked <= MOST_BLOCKED * total:
         return ()
-    return (
-        f"{blocked / energy.sum():.0%} of the gauge's variance (more than 1%) is in waves that a "
-        f"current of {current:g} m/s would block, and was left out. Check its size and sign.",
+    warning = Message(
+        f"{blocked / total:.0%} of the gauge's variance (more than {MOST_BLOCKED:.0%}) is in waves "
+        f"that a current of {current:g} m/s would block. These waves were left out. Check the "
+        "size and the sign of the current",
+        o.CURRENT,
+        ".",
+        code="blocked-energy",
     )
+    return (warning,)

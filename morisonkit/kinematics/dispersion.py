@@ -24,14 +24,18 @@ def wavenumber(
     w = within("angular frequency", omega, -1e9, 1e9, "rad/s")
     d, u = check_water(depth, current, gravity)
     if w.min(initial=0) < 0:
-        raise InputError(f"The angular frequency is {w.min():g} rad/s, but must be zero or more.")
+        raise InputError(
+            f"The angular frequency is {w.min():g} rad/s, but must be zero or more.",
+            code="out-of-range",
+        )
     shape = common_shape(omega=w, depth=d, current=u)
     k = wavenumber_or_nan(np.broadcast_to(w, shape), d, u, gravity)
     if u.any() and (blocked := np.isnan(k)).any():
         w, u = (np.broadcast_to(values, shape)[blocked][0] for values in (w, u))
         raise InputError(
             f"A current of {u:g} m/s blocks waves of period {2 * np.pi / w:.3g} s: their energy "
-            "cannot travel against it. Use a longer period or a weaker current."
+            "cannot travel against it. Use a longer period or a weaker current.",
+            code="blocked-wave",
         )
     return k
 
@@ -53,5 +57,6 @@ def common_shape(**arrays: FloatArray) -> tuple[int, ...]:
         shapes = ", ".join(f"{name} {np.shape(array)}" for name, array in arrays.items())
         raise InputError(
             f"These shapes do not broadcast: {shapes}. To get every combination, add an axis, "
-            "as in z[:, None]."
+            "as in z[:, None].",
+            code="shape-mismatch",
         ) from None

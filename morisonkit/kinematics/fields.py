@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, finite, in_water, one_of
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.waves import split_waves
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.components import Components, Transform
@@ -150,15 +151,28 @@ def _wave_warnings(theory: str, count: int, fallbacks: int, ursell: FloatArray) 
     warnings = []
     if fallbacks:
         warnings.append(
-            f"{fallbacks} of {count} waves break, are blocked by the current, or have no solution "
-            f"by '{theory}'. They fall back on Wheeler's kinematics."
+            Message(
+                f"{fallbacks} of {count} waves break, are blocked by the current, or have no "
+                f"solution by the theory '{theory}'. Wheeler's kinematics were used for them.",
+                code="wave-fallback",
+            )
         )
     if not count:
-        warnings.append("The record holds no whole wave, so it falls back on Wheeler's kinematics.")
-    if theory != "stream" and (high := np.count_nonzero(ursell > URSELL_LIMIT)):
         warnings.append(
-            f"{high} of {count} waves have an Ursell number above {URSELL_LIMIT:.0f} (up to "
-            f"{ursell.max():.0f}), where '{theory}' fails. Use the stream theory."
+            Message(
+                "The record holds no whole wave, so Wheeler's kinematics were used for all of it.",
+                code="wave-fallback",
+            )
+        )
+    high = np.count_nonzero(ursell > URSELL_LIMIT)
+    if high and theory != "stream":
+        warnings.append(
+            Message(
+                f"{high} of {count} waves have an Ursell number above {URSELL_LIMIT:.0f} (up to "
+                f"{ursell.max():.0f}), where the theory '{theory}' is not valid. Use the stream "
+                "function theory.",
+                code="high-ursell",
+            )
         )
     return tuple(warnings)
 
@@ -184,8 +198,12 @@ def build_field(
     one_of("theory", theory, THEORIES)
     if theory in SOLVERS and (standing or reflected is not None):
         raise InputError(
-            f"Wave by wave, as in '{theory}', all waves travel one way. To allow for reflected or "
-            f"standing waves, use one of {', '.join(FOURIER)} (--theory)."
+            f"The theory '{theory}' works wave by wave, and assumes that all waves travel in one "
+            "direction. To allow for reflected or standing waves, use one of the theories "
+            f"{', '.join(FOURIER)}",
+            o.THEORY,
+            ".",
+            code="needs-fourier-theory",
         )
     offset = float(finite("offset", offset))
     t = Transform(eta, rate, depth=depth, current=current, gravity=gravity, distance=offset)
@@ -201,8 +219,11 @@ def build_field(
         if (free := bound.free_part(gauge if back is None else gauge - back)) is not None:
             return SecondOrder(components(free if back is None else free + back), bound)
         linear.warnings += (
-            "The waves are too steep, or the water too shallow, for second-order theory, so the "
-            "record falls back on Wheeler's kinematics. Try the stream theory.",
+            Message(
+                "The waves are too steep, or the water is too shallow, for second-order theory. "
+                "Wheeler's kinematics were used instead. Try the stream function theory.",
+                code="second-order-fallback",
+            ),
         )
     if theory in SOLVERS:
         return WaveByWave(linear, theory)

@@ -8,17 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, in_water, series, singles
 from morisonkit._core.linear_waves import depth_factors
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.signal import choose_lowpass, peak_frequency
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.fields import build_field
 
 FADED = (0.02, 0.05)  # Of its value at the surface: velocity that has faded so far is mostly noise.
-_NONE_VALID = (
-    "No sample is valid: the ends of the record spoil a peak period each, and the time that the "
-    "waves take to cross any offset. Give a longer record, or check the rate and the offset."
+_NONE_VALID = Message(
+    "No sample is valid. At each end of the record, the result is unreliable for one peak period, "
+    "plus the time that the waves take to cross any offset. Give a longer record, or check the "
+    "sampling rate and the offset.",
+    code="no-valid-samples",
+    severity="serious",
 )
 
 
@@ -111,7 +115,10 @@ def from_elevation(
     gauge = series("elevation", eta, least=4)
     back = None if reflected is None else series("reflected elevation", reflected)
     if back is not None and back.size != gauge.size:
-        raise InputError(f"There are {back.size} reflected samples. Give {gauge.size}, as in eta.")
+        raise InputError(
+            f"There are {back.size} reflected samples. Give {gauge.size}, as in eta.",
+            code="shape-mismatch",
+        )
     cutoff = choose_lowpass(gauge, rate) if lowpass is None else lowpass
     water: dict[str, Any] = {
         "depth": depth,
@@ -170,9 +177,11 @@ def from_velocity(
     response, felt = velocity_response(t, t.k, z, current)
     spectrum = t.forward(probe) * t.gain(cutoff)
     limit = min(cutoff, float(t.omega[felt == 1].max(initial=0)) / (2 * np.pi))
-    warning = (
-        f"At z = {z:g} m the probe feels no waves above {limit:.2g} Hz, under twice their peak of "
-        f"{t.peak:.2g} Hz, so the surface is too smooth and too low. Use a probe nearer the top."
+    warning = Message(
+        f"At z = {z:g} m the probe cannot detect waves above {limit:.2g} Hz, which is less than "
+        f"twice the peak frequency of {t.peak:.2g} Hz. The computed surface is therefore too "
+        "smooth, and its waves are too low. Use a probe that is nearer to the surface.",
+        code="probe-too-deep",
     )
     warnings: tuple[str, ...] = (warning,) if limit < min(2 * t.peak, cutoff) else ()
     warnings += () if t.valid.any() else (_NONE_VALID,)
@@ -184,10 +193,16 @@ def lowpass_warnings(cutoff: float, peak: float) -> list[str]:
     """Point out a `cutoff` that takes away part of waves whose `peak` is this, both in Hz."""
     if cutoff >= 2 * peak:
         return []
-    return [
-        f"The low-pass at {cutoff:.2g} Hz is below twice the waves' frequency of {peak:.2g} Hz, so "
-        "it cuts into the waves, and the result is too small. Raise it (--lowpass)."
-    ]
+    warning = Message(
+        f"The low-pass cutoff of {cutoff:.2g} Hz is less than twice the waves' frequency of "
+        f"{peak:.2g} Hz. The filter removes part of the waves, so the result is too small. Raise "
+        "the cutoff",
+        o.LOWPASS,
+        ".",
+        code="lowpass-cuts-waves",
+        severity="serious",
+    )
+    return [warning]
 
 
 def velocity_response(

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, singles
+from morisonkit._core.messages import Message
 from morisonkit._core.summary import aligned, remarks
 from morisonkit.data import Record, Scores, Waves, peak_scores, signal, split_waves
 from morisonkit.data.export import record_csv
@@ -223,30 +225,53 @@ def _compare(
 def _score_warnings(
     scores: dict[str, Scores], slopes: dict[str, float], circular: bool
 ) -> list[str]:
-    warnings = [
-        f"The predicted {role} is far from the measured one: the peak RMSE is {each.rmse:.0f}%, "
-        f"and the slope {slopes[role]:.2f}. Check the probe, z, the gauge's distance (--offset), "
-        "and the beach's reflection."
-        for role, each in scores.items()
-        if each.rmse > POOR_RMSE or abs(slopes[role] - 1) > POOR_RMSE / 100
+    warnings: list[str] = [
+        Message(
+            f"The predicted {role} is far from the measured one: the peak RMSE is "
+            f"{score.rmse:.0f}%, and the slope is {slopes[role]:.2f}. Check the probe, the level z",
+            o.Z,
+            ", the gauge offset",
+            o.OFFSET,
+            " and the reflection from the beach.",
+            code="poor-prediction",
+            severity="serious",
+        )
+        for role, score in scores.items()
+        if score.rmse > POOR_RMSE or abs(slopes[role] - 1) > POOR_RMSE / 100
     ]
-    return (
-        warnings
-        + ["The measured u was used to find the reflection, so its score is no test of the theory."]
-        * circular
-    )
+    if circular:
+        warnings.append(
+            Message(
+                "The measured u was used to find the reflection, so its score is not an "
+                "independent test of the theory.",
+                code="score-not-independent",
+                severity="note",
+            )
+        )
+    return warnings
 
 
 def _level_warnings(wet: BoolArray, z: float, u: FloatArray | None, current: float) -> list[str]:
-    warnings = []
     if not wet.all():
-        warnings.append(
-            f"The level z = {z:g} m is dry {1 - wet.mean():.0%} of the time, when the motion is "
-            "given as zero. Use a lower level for an unbroken series."
-        )
-    elif u is not None and abs(u.mean() - current) > 0.25 * u.std():
-        warnings.append(
-            f"The measured u has a mean of {u.mean():.2g} m/s, but the current was given as "
-            f"{current:g} m/s. Give the current (--current), or zero the probe (--zero)."
-        )
-    return warnings
+        return [
+            Message(
+                f"The level z = {z:g} m is dry for {1 - wet.mean():.0%} of the time, and the "
+                "motion is then given as zero. For a continuous series, use a lower level",
+                o.Z,
+                ".",
+                code="dry-level",
+            )
+        ]
+    if u is not None and abs(u.mean() - current) > 0.25 * u.std():
+        return [
+            Message(
+                f"The measured u has a mean of {u.mean():.2g} m/s, but the current was given as "
+                f"{current:g} m/s. Give the current",
+                o.CURRENT,
+                ", or zero the probe on still water",
+                o.ZERO,
+                ".",
+                code="current-mismatch",
+            )
+        ]
+    return []

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import (
     GRAVITY,
     BoolArray,
@@ -20,8 +21,7 @@ from morisonkit._core.checks import (
     series,
     singles,
 )
-from morisonkit._core.messages import InputError
-from morisonkit._core.options import ROLES
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data import Record
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.gauge import velocity_response
@@ -90,13 +90,19 @@ def separate_waves(
     if gauges.ndim > 2 or len(gauges) != places.size or len(gauges) + (u is not None) < 2:
         raise InputError(
             f"There are {places.size} positions for an elevation of shape {gauges.shape}. Give two "
-            "or more gauges as rows, with a position for each; or one gauge, and the velocity u."
+            "or more gauges as rows, with a position for each; or one gauge, and the velocity u.",
+            code="too-few-sensors",
         )
     first, signals = series("elevation", gauges[0], least=4), list(gauges)
     if u is not None:
         signals.append(series("velocity", u))
-        if z is None or signals[-1].size != first.size:
-            raise InputError("Give the velocity with its level z, and a sample for each of eta's.")
+        if z is None:
+            raise InputError("Give the level z at which u was measured.", code="missing-setting")
+        if signals[-1].size != first.size:
+            raise InputError(
+                f"There are {signals[-1].size} samples of u. Give {first.size}, as in eta.",
+                code="shape-mismatch",
+            )
         in_water(z, depth)
         places = np.append(
             places, places[0] if u_position is None else finite("position", u_position)
@@ -113,18 +119,36 @@ def separate_waves(
         f"{0.4 * wavelength:.2g} m), or use a velocity probe near the surface."
     )
     if share < 0.01:
-        raise InputError(f"These sensors cannot tell the two directions apart. {remedy}")
+        raise InputError(
+            f"These sensors cannot separate the two directions. {remedy}", code="cannot-separate"
+        )
     if t.valid.sum() < 2:
-        raise InputError("The ends of the record spoil all of it. Give a longer one, or crop less.")
+        raise InputError(
+            "No valid samples remain after those near the ends of the record are left out. Give "
+            "a longer record, or crop less.",
+            code="too-short",
+        )
     echo, onward = t.inverse(np.array([usable * reflected, usable * (seen[0] - reflected)]))
     coefficient = float(echo[t.valid].std() / max(onward[t.valid].std(), 1e-150))
-    warnings = [f"Only {share:.0%} of the variance could be separated, under 80%. {remedy}"] * (
-        share < 0.8
-    )
-    warnings += [
-        f"The reflection coefficient is {coefficient:.2g}, above 1. Check the positions, which "
-        "increase with the waves, and the sign and scale of each sensor."
-    ] * (coefficient > 1.05)
+    warnings: list[str] = []
+    if share < 0.8:
+        warnings.append(
+            Message(
+                f"Only {share:.0%} of the variance could be separated, which is less than 80%. "
+                + remedy,
+                code="partly-separated",
+            )
+        )
+    if coefficient > 1.05:
+        warnings.append(
+            Message(
+                f"The reflection coefficient is {coefficient:.2g}, but it cannot be above 1. "
+                "Check the sign and the scale of each sensor, and that the positions increase in "
+                "the direction of the waves.",
+                code="reflection-above-one",
+                severity="serious",
+            )
+        )
     warnings += _size_warnings(gauges.std(axis=1))
     incident = t.inverse(seen[0]) - echo
     return Separation(incident, echo, t.valid, coefficient, share, gravity, tuple(warnings))
@@ -133,11 +157,13 @@ def separate_waves(
 def _size_warnings(sizes: FloatArray) -> list[str]:
     if sizes.max() <= UNEQUAL * sizes.min():
         return []
-    return [
-        f"The gauges' rms ranges from {sizes.min():.2g} to {sizes.max():.2g} m, a ratio above "
-        f"{UNEQUAL:g}, and all of that passes for reflection. Unless one stands near a node, their "
-        "scales differ: give each gauge in metres."
-    ]
+    warning = Message(
+        f"The rms elevation ranges from {sizes.min():.2g} to {sizes.max():.2g} m between the "
+        f"gauges, a ratio above {UNEQUAL:g}. All of this difference is counted as reflection. "
+        "Unless one gauge is near a node, their scales differ. Give each gauge in metres.",
+        code="unequal-gauges",
+    )
+    return [warning]
 
 
 def _fit(
@@ -196,6 +222,12 @@ def _channel_name(record: Record, name: str) -> str:
     choices = {record.origins.get(own, own): own for own in record.channels if own != "eta"}
     if name not in choices.values():
         one_of("other gauge", name, choices)
-    if (own := choices.get(name, name)) in ROLES:
-        raise InputError(f"'{name}' is not an elevation, but {own}. Name another gauge.")
+    own = choices.get(name, name)
+    if own in o.ROLES:
+        raise InputError(
+            f"'{name}' is not an elevation, because it has the role {own}. Name another gauge",
+            o.GAUGES,
+            ".",
+            code="not-a-gauge",
+        )
     return own

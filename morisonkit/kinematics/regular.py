@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import (
     DENSITY,
     GRAVITY,
@@ -20,7 +21,7 @@ from morisonkit._core.checks import (
     singles,
     within,
 )
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.dispersion import check_water, common_shape, wavenumber
 from morisonkit.kinematics.harmonics import Harmonics, solve_airy
@@ -64,7 +65,7 @@ class RegularWave:
 
     theory: ClassVar[str]
     _title: ClassVar[str]
-    _remedy: ClassVar[str] = "Use the stream theory."
+    _advice: ClassVar[str] = "Use the stream function theory."
 
     def __post_init__(self) -> None:
         depth, current = check_water(self.depth, self.current, self.gravity)
@@ -83,7 +84,8 @@ class RegularWave:
             raise InputError(
                 f"{_sentence(self._title)} has no solution for a wave {h[at]:g} m high, of period "
                 f"{t[at]:g} s, in {d[at]:g} m of water (Ursell number "
-                f"{validity.ursell_number(h, linear, d)[at]:.3g}). {self._remedy}"
+                f"{validity.ursell_number(h, linear, d)[at]:.3g}). {self._advice}",
+                code="no-wave-solution",
             )
         _check_unbroken(h, t, validity.highest_wave(wave.k, d))
         parts = (wave.k, wave.depth, wave.surface, wave.speed)
@@ -91,7 +93,9 @@ class RegularWave:
         object.__setattr__(self, "_wave", batch)
 
     def _solve(self, rows: Rows) -> Harmonics:
-        raise InputError("RegularWave has no theory. Use AiryWave, StokesWave or StreamWave.")
+        raise InputError(
+            "RegularWave has no theory. Use AiryWave, StokesWave or StreamWave.", code="no-theory"
+        )
 
     @property
     def omega(self) -> Number:
@@ -137,7 +141,7 @@ class RegularWave:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """The reasons to doubt this theory for this wave, or for any in the batch."""
-        return tuple(self._doubts())
+        return tuple(self._warnings())
 
     def error_against(self, other: RegularWave) -> Number:
         """Return the largest difference in u from `other`, over the largest of its wave-induced u.
@@ -146,7 +150,11 @@ class RegularWave:
         """
         instance("other wave", other, RegularWave, "AiryWave, StokesWave or StreamWave")
         if self._wave.k.shape != other._wave.k.shape:
-            raise InputError("The two batches have different shapes. Compare like with like.")
+            raise InputError(
+                f"The two batches have different shapes, {self._wave.k.shape} and "
+                f"{other._wave.k.shape}. Give batches of the same shape.",
+                code="shape-mismatch",
+            )
         return _plain(validity.velocity_error(self._wave, other._wave))
 
     def elevation(self, *, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> FloatArray:
@@ -200,26 +208,35 @@ class RegularWave:
         if (buried := level < -self.depth * (1 + 1e-12)).any():
             low, bed = (np.broadcast_to(v, buried.shape)[buried][0] for v in (level, self.depth))
             raise InputError(
-                f"z = {low:g} m is outside the water. Give levels above the bed, at {-bed:g} m."
+                f"z = {low:g} m is outside the water. Give levels above the bed, at {-bed:g} m.",
+                code="outside-the-water",
             )
         surface = self._wave.elevation(theta)
         return theta, np.minimum(level, surface), level <= surface + 1e-9 * self.height
 
-    def _doubts(self) -> list[str]:
-        if not (high := np.ravel(self.ursell > validity.URSELL_LIMIT)).any():
+    def _warnings(self) -> list[str]:
+        high = np.ravel(self.ursell > validity.URSELL_LIMIT)
+        if not high.any():
             return []
-        return [
-            f"Ursell number {np.max(self.ursell):.0f} is above {validity.URSELL_LIMIT:.0f}"
-            f"{_in_batch(high)}, where {self._title} fails. {self._remedy}"
-        ]
+        warning = Message(
+            f"The Ursell number {np.max(self.ursell):.0f} is above {validity.URSELL_LIMIT:.0f}"
+            f"{_in_batch(high)}, where {self._title} is not valid. {self._advice}",
+            code="high-ursell",
+            severity="serious",
+        )
+        return [warning]
 
-    def _residual_doubts(self, remedy: str) -> list[str]:
-        if not (rough := np.ravel(self.residual > validity.RESIDUAL_LIMIT)).any():
+    def _residual_warnings(self, advice: str) -> list[str]:
+        high = np.ravel(self.residual > validity.RESIDUAL_LIMIT)
+        if not high.any():
             return []
-        return [
-            f"By {self._title}, the surface conditions are out by {np.max(self.residual):.1%} of "
-            f"the height{_in_batch(rough)}, above {validity.RESIDUAL_LIMIT:.0%}. {remedy}"
-        ]
+        warning = Message(
+            f"With {self._title}, the error in the surface conditions is "
+            f"{np.max(self.residual):.1%} of the wave height{_in_batch(high)}, which is above "
+            f"{validity.RESIDUAL_LIMIT:.0%}. {advice}",
+            code="high-surface-residual",
+        )
+        return [warning]
 
     def __repr__(self) -> str:
         if self._wave.k.ndim:
@@ -238,7 +255,8 @@ def _check_unbroken(height: FloatArray, period: FloatArray, limit: FloatArray) -
         at = broken[0]
         raise InputError(
             f"A wave {height[at]:g} m high breaks: at a period of {period[at]:g} s and this depth, "
-            f"the limit is about {limit[at]:.3g} m. Use a lower wave, or deeper water."
+            f"the limit is about {limit[at]:.3g} m. Use a lower wave, or deeper water.",
+            code="breaking-wave",
         )
 
 
@@ -288,8 +306,8 @@ class StokesWave(RegularWave):
     def _solve(self, rows: Rows) -> Harmonics:
         return solve_stokes(*rows, self.gravity)
 
-    def _doubts(self) -> list[str]:
-        return super()._doubts() or self._residual_doubts(self._remedy)
+    def _warnings(self) -> list[str]:
+        return super()._warnings() or self._residual_warnings(self._advice)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -306,18 +324,21 @@ class StreamWave(RegularWave):
     terms: int | None = field(default=None, kw_only=True)
 
     theory: ClassVar[str] = "stream"
-    _title: ClassVar[str] = "the stream theory"
-    _remedy: ClassVar[str] = "It is at the point of breaking, or very long. Use a lower wave."
+    _title: ClassVar[str] = "the stream function theory"
+    _advice: ClassVar[str] = "The wave is close to breaking, or is very long. Use a lower wave."
 
     def _solve(self, rows: Rows) -> Harmonics:
         singles(terms=self.terms)
         if self.terms is not None and self.terms not in range(2, 129):
-            raise InputError(f"There are {self.terms!r} terms. Give a whole number from 2 to 128.")
+            raise InputError(
+                f"There are {self.terms!r} terms. Give a whole number from 2 to 128.",
+                code="out-of-range",
+            )
         terms = None if self.terms is None else int(self.terms)
         return solve_stream(*rows, self.gravity, terms)
 
-    def _doubts(self) -> list[str]:
-        return self._residual_doubts("Use more terms, or a lower wave.")
+    def _warnings(self) -> list[str]:
+        return self._residual_warnings("Use more terms, or a lower wave.")
 
 
 WAVES: dict[str, type[RegularWave]] = {w.theory: w for w in (AiryWave, StokesWave, StreamWave)}
@@ -355,8 +376,13 @@ def summarise(wave: RegularWave, z: float | None = None) -> dict[str, Any]:
         speeds[f"u_{name}"] = float(wave.velocity(z=level, t=t)[0]) + 0.0
         if not wave.wet(z=level, t=t):
             warnings.append(
-                f"z = {level:g} m is above the {name}, at {getattr(wave, name):.3g} m, so it is "
-                "dry there and u is given as 0. Use a lower level."
+                Message(
+                    f"z = {level:g} m is above the {name}, at {getattr(wave, name):.3g} m. "
+                    "The point is then dry, and u is given as 0. Use a lower level",
+                    o.Z,
+                    ".",
+                    code="dry-level",
+                )
             )
     given = ("theory", "height", "period", "depth", "current", "gravity")
     figures = {name: speeds[name] if name in speeds else getattr(wave, name) for name in LABELS}
