@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import interpolate
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, IntArray, positive
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.record import frozen
 from morisonkit.data.roles import (
     Entry,
@@ -79,7 +80,10 @@ def read_clock(name: str, time: FloatArray) -> Clock:
     if (furthest := max(time.max(), -time.min())) > 1e15:
         raise InputError(
             f"Time in {name} reaches {furthest:g} s, which no clock does. Mend that row, "
-            "or give the factor to seconds (--scale time=FACTOR)."
+            "or give the factor to seconds",
+            Remedy(o.SCALE, {"time": ...}),
+            ".",
+            code="time-too-large",
         )
     steps = np.diff(time)
     if steps.min() >= 0 and (even := _even_times(time, steps)) is not None:
@@ -87,15 +91,22 @@ def read_clock(name: str, time: FloatArray) -> Clock:
     if steps.min() <= 0:
         return _tidied(name, time, steps)
     step, longest = float(np.median(steps)), longest_step(steps)
-    warning = (
+    warning = Message(
         f"The clock of {name} is uneven, with steps from {steps.min():.3g} s to "
         f"{steps.max():.3g} s (the longest at {time[np.argmax(steps)]:.6g} s). "
-        "It was resampled to an even one."
+        "It was resampled to an even one.",
+        code="uneven-clock",
     )
     if steps.mean() > 5 * step:
-        warning += (
-            " Most of it is pauses. If samples were stamped in bursts, choose no time column "
-            f"(--column time=) and give the rate, about {1 / steps.mean():.3g} Hz (--rate)."
+        warning = Message(
+            warning,
+            " Most of it is pauses. If samples were stamped in bursts, choose no time column",
+            Remedy(o.COLUMNS, {"time": ""}),
+            f" and give the rate, about {1 / steps.mean():.3g} Hz",
+            o.RATE,
+            ".",
+            code="time-in-bursts",
+            severity="serious",
         )
     return Clock(name, time, step, even=False, longest=longest, warnings=(warning,))
 
@@ -110,7 +121,10 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
     """Return even times, at the finest step among `clocks`, that cover them all."""
     if max(clock.time[0] for clock in clocks) >= min(clock.time[-1] for clock in clocks):
         spans = "; ".join(f"{c.name} from {c.time[0]:g} s to {c.time[-1]:g} s" for c in clocks)
-        raise InputError(f"The files do not overlap in time: {spans}. Give files of the same run.")
+        raise InputError(
+            f"The files do not overlap in time: {spans}. Give files of the same run.",
+            code="no-overlap",
+        )
     finest = min(clock.step for clock in clocks)
     base = max((c for c in clocks if c.step < 1.001 * finest), key=lambda c: c.time.size)
     first = np.ceil((min(c.time[0] for c in clocks) - base.time[0]) / base.step - 0.01)
@@ -120,7 +134,8 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
     if last - first > MOST_SAMPLES:
         raise InputError(
             f"At the {base.step:g} s step of {base.name} the record would need {last - first:.3g} "
-            f"samples, above the limit of {MOST_SAMPLES:,}. Look for a wrong value of time."
+            f"samples, above the limit of {MOST_SAMPLES:,}. Look for a wrong value of time.",
+            code="too-many-samples",
         )
     return base.time[0] + base.step * np.arange(first, last + 1)
 
@@ -133,17 +148,20 @@ def _tidied(name: str, time: FloatArray, steps: FloatArray) -> Clock:
         if steps[at] < 0:
             raise InputError(
                 f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s "
-                f"at data row {at + 2}. Sort the rows by time, or save each run in its own file."
+                f"at data row {at + 2}. Sort the rows by time, or save each run in its own file.",
+                code="time-backwards",
             )
         raise InputError(
             f"Time stands still in {name}: {time[at]:.10g} s comes again at data row {at + 2}. "
-            "Delete the repeated rows, or save time with more digits."
+            "Delete the repeated rows, or save time with more digits.",
+            code="time-repeats",
         )
     ordered, places = np.unique(time, return_inverse=True)
-    warning = (
+    warning = Message(
         f"Time in {name} repeats or runs backwards at {strays.size} of {time.size} points, the "
         f"first at data row {strays[0] + 2} ({time[strays[0] + 1]:.6g} s), as in a digitised "
-        "curve. The points were sorted, and repeated ones averaged."
+        "curve. The points were sorted, and repeated ones averaged.",
+        code="time-sorted",
     )
     clock = read_clock(name, ordered)
     return replace(clock, places=places, warnings=(warning, *clock.warnings))
@@ -192,7 +210,9 @@ def find_clocks(
 ) -> TimedEntries:
     """Time every table. `name` is the user's time column, or "" for none; `scale` multiplies it."""
     if rate is not None and not 1e-9 < positive("sampling rate", rate, "Hz") < 1e12:
-        raise InputError(f"The sampling rate is {rate:g} Hz. Give one from 1e-9 to 1e12 Hz.")
+        raise InputError(
+            f"The sampling rate is {rate:g} Hz. Give one from 1e-9 to 1e12 Hz.", code="out-of-range"
+        )
     chosen = matching(name, entries) if name else []
     if name and not chosen:
         raise missing_column("time", name, entries)
@@ -253,8 +273,12 @@ def _lender(table: Table, owned: dict[Table, list[Entry]]) -> Table:
     lenders = [other for other in stating if abs(other.length / table.length - 1) < 0.02]
     if not lenders or len({other.rate for other in lenders}) > 1:
         raise InputError(
-            f"{table.name} has no column that is plainly time. Give the sampling rate (--rate) "
-            f"or choose the time column (--column time=NAME) from: {listing(owned[table])}."
+            f"{table.name} has no column that is plainly time. Give the sampling rate",
+            o.RATE,
+            " or choose the time column",
+            Remedy(o.COLUMNS, {"time": ...}),
+            f" from: {listing(owned[table])}.",
+            code="no-time-column",
         )
     return lenders[0]
 
@@ -262,8 +286,11 @@ def _lender(table: Table, owned: dict[Table, list[Entry]]) -> Table:
 def _from_rate(table: Table, rate: float) -> Clock:
     time = table.start + np.arange(table.length + len(table.empty_rows)) / rate
     warnings = [
-        f"Line {line} of {table.name} is blank, and was skipped. With no time column that is a "
-        "guess: if a sample is missing there, write NaN in its place."
+        Message(
+            f"Line {line} of {table.name} is blank, and was skipped. With no time column that is a "
+            "guess: if a sample is missing there, write NaN in its place.",
+            code="blank-line",
+        )
         for line in table.blank_lines[:1]
     ]
     return Clock(table.name, time, 1 / rate, skipped=table.empty_rows, warnings=tuple(warnings))
@@ -274,7 +301,12 @@ def _from_array(table: Table, scale: float | None) -> Clock:
     if not (known := np.isfinite(table.time)).all():
         raise InputError(
             f"Time in {table.name} is NaN at data row {np.argmin(known) + 1}. Give every row a "
-            "time, or choose no time column (--column time=) and give the rate (--rate)."
+            "time, or choose no time column",
+            Remedy(o.COLUMNS, {"time": ""}),
+            " and give the rate",
+            o.RATE,
+            ".",
+            code="missing-time",
         )
     return read_clock(table.name, table.time * (scale or 1.0))
 
@@ -286,13 +318,17 @@ def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
         found = f"'{column.unread[1]}'" if column.unread and column.unread[0] == row else "NaN"
         raise InputError(
             f"The time column '{entry.label}' of {name} holds {found} at data row {row + 1}. "
-            "Give every row a time in seconds, or a timestamp such as 2024-05-17 13:00:00.025."
+            "Give every row a time in seconds, or a timestamp such as 2024-05-17 13:00:00.025.",
+            code="missing-time",
         )
     unit, factor = to_si(column.unit or "s") or (column.unit, 1.0)
     if unit != "s" and scale is None:
         raise InputError(
             f"The time column '{entry.label}' is in '{column.unit}', not a unit of time. "
-            "Choose another column, or give the factor to seconds (--scale time=FACTOR)."
+            "Choose another column, or give the factor to seconds",
+            Remedy(o.SCALE, {"time": ...}),
+            ".",
+            code="unknown-unit",
         )
     seconds = column.values - origin if column.timestamps else column.values
     factor *= scale or 1.0
@@ -306,14 +342,22 @@ def _unused_warnings(entry: Entry, used: Entry | None, clock: Clock) -> list[str
         own = values * (to_si(entry.column.unit) or ("", 1.0))[1]
         if own.size == clock.time.size and np.nanmax(np.abs(own - clock.time)) > clock.step / 2:
             return [
-                f"'{entry.label}' looks like a second clock, but all of {clock.name} was timed by "
-                f"'{used.label}'. Put each time column just before the channels that it times."
+                Message(
+                    f"'{entry.label}' looks like a second clock, but all of {clock.name} was timed by "
+                    f"'{used.label}'. Put each time column just before the channels that it times.",
+                    code="second-clock",
+                )
             ]
     if not used and is_counter(entry) and (skips := np.flatnonzero(np.diff(values) != 1)).size:
         return [
-            f"The counter '{entry.label}' skips after {values[skips[0]]:.0f}, so there is a gap "
-            "that the rate does not show. Take it for time, with the step as its factor "
-            "(--column time=NAME, --scale time=STEP)."
+            Message(
+                f"The counter '{entry.label}' skips after {values[skips[0]]:.0f}, so there is a gap "
+                "that the rate does not show. Take it for time, with the step as its factor",
+                Remedy(o.COLUMNS, {"time": ...}),
+                Remedy(o.SCALE, {"time": ...}),
+                ".",
+                code="counter-skips",
+            )
         ]
     return []
 
@@ -330,11 +374,19 @@ def _rate_warnings(clocks: dict[Table, Clock], rate: float | None) -> list[str]:
     if not timed:
         step = next(iter(clocks.values())).step
         return [
-            f"The rate of {rate:g} Hz was not used: the time column gives {1 / step:.5g} Hz. "
-            "To use the rate, choose no time column (--column time=)."
+            Message(
+                f"The rate of {rate:g} Hz was not used: the time column gives {1 / step:.5g} Hz. "
+                "To use the rate, choose no time column",
+                Remedy(o.COLUMNS, {"time": ""}),
+                ".",
+                code="rate-not-used",
+            )
         ]
     return [
-        f"{table.name} states a rate of {table.rate:.5g} Hz, but {rate:g} Hz was used as asked."
+        Message(
+            f"{table.name} states a rate of {table.rate:.5g} Hz, but {rate:g} Hz was used as asked.",
+            code="rate-overruled",
+        )
         for table in timed
         if table.rate and abs(table.rate / rate - 1) > 0.01
     ]

@@ -1,35 +1,51 @@
-"""Tables as CSV that a spreadsheet opens safely."""
+"""Writing tables and records as CSV that a spreadsheet can open safely."""
+
+from __future__ import annotations
 
 import re
 
 import pandas as pd
 
+from morisonkit._core.messages import Wording, worded
 from morisonkit.data.record import Record
 
+# Ten digits are more than any sensor gives. Time needs more, because it may count from 1970.
+_VALUE_FORMAT, _TIME_FORMAT = "%.10g", "{:.15g}"
+# A spreadsheet runs a cell that starts with one of these signs. It may also begin a new cell after
+# a semicolon, a tab or a line end.
+_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=\s*[=+\-@])")
 
-def table_csv(table: pd.DataFrame) -> bytes:
-    """Return a table, in which text stays text."""
-    return table.map(_inert).to_csv(index=False, float_format="%.10g").encode("utf-8-sig")
+
+def table_csv(table: pd.DataFrame, *, wording: Wording | None = None) -> bytes:
+    """Return a table as CSV, in which no text can run as a formula.
+
+    A cell that is a message gives its remedies in this `wording`. None leaves them out.
+    """
+    cells = table.map(
+        lambda cell: _as_text(worded(cell, wording)) if isinstance(cell, str) else cell
+    )
+    return cells.to_csv(index=False, float_format=_VALUE_FORMAT).encode("utf-8-sig")
 
 
 def record_csv(record: Record, *, units: bool = True) -> bytes:
     """Return a record with a row for each sample, in a form that `read_record` reads back.
 
-    A simulated one ends in a column "simulated" of ones, which any program can read past.
+    A simulated record ends in a column "simulated" of ones, which other programs can ignore.
     """
     table = record.to_frame()
     named = [("time", "s"), *record.units.items()]
     time, *headers = (
-        _inert(f"{name} [{unit}]" if unit and units else name) for name, unit in named
+        _as_text(f"{name} [{unit}]" if unit and units else name) for name, unit in named
     )
-    table.columns, table.index = pd.Index(headers), table.index.map("{:.15g}".format).rename(time)
-    table = table.assign(simulated=1) if record.simulated else table
-    text = table.to_csv(float_format="%.10g", lineterminator="\n")
+    table.columns = pd.Index(headers)
+    table.index = table.index.map(_TIME_FORMAT.format).rename(time)
+    if record.simulated:
+        table = table.assign(simulated=1)
+    text = table.to_csv(float_format=_VALUE_FORMAT, lineterminator="\n")
+    # Excel needs the byte-order mark to read UTF-8, but other programs may not expect it.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _inert(value: object) -> object:
-    """Put an apostrophe before a sign that would make a spreadsheet run the text."""
-    return (
-        re.sub(r"(^|[;\t\r\n])(?=\s*[=+\-@])", r"\1'", value) if isinstance(value, str) else value
-    )
+def _as_text(cell: str) -> str:
+    """Put an apostrophe before a sign that would make a spreadsheet run the text as a formula."""
+    return _FORMULA_START.sub(r"\1'", cell)

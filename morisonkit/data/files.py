@@ -45,7 +45,8 @@ def check_bytes(name: str, count: int, *, unpacked: bool = False) -> None:
         size = "unpacks to a size" if unpacked else f"is {count / 1e6:,.0f} MB,"
         raise InputError(
             f"{name} {size} above the limit of {MOST_BYTES / 1e6:g} MB. "
-            "Save fewer channels, or a shorter part of the record."
+            "Save fewer channels, or a shorter part of the record.",
+            code="too-large",
         )
 
 
@@ -54,12 +55,14 @@ def check_shape(name: str, *, columns: int = 0, values: int = 0) -> None:
     if columns > MOST_COLUMNS:
         raise InputError(
             f"{name} has {columns:,} columns, above the limit of {MOST_COLUMNS:,}. Save only the "
-            "channels that you need, with a column for each channel and a row for each sample."
+            "channels that you need, with a column for each channel and a row for each sample.",
+            code="too-many-columns",
         )
     if values > MOST_VALUES:
         raise InputError(
             f"{name} holds {values:,} values, above the limit of {MOST_VALUES:,}. "
-            "Save fewer channels, or a shorter part of the record."
+            "Save fewer channels, or a shorter part of the record.",
+            code="too-large",
         )
 
 
@@ -82,11 +85,14 @@ def decode(name: str, content: bytes) -> str:
         kinds = [f" ({kind})" for mark, kind in _BINARY_KINDS.items() if content.startswith(mark)]
         raise InputError(
             f"{name} is a binary file{''.join(kinds)}, in no format that morisonkit reads. "
-            "Save it as CSV, Excel, MATLAB, LabVIEW or catman."
+            "Save it as CSV, Excel, MATLAB, LabVIEW or catman.",
+            code="binary-file",
         )
     text = plain(text)
     if not text.strip():
-        raise InputError(f"{name} is empty. Choose a file that holds the record.")
+        raise InputError(
+            f"{name} is empty. Choose a file that holds the record.", code="empty-file"
+        )
     return text
 
 
@@ -134,7 +140,8 @@ def need(module: str, purpose: str, extra: str = "formats") -> Any:
         raise InputError(
             f"{purpose} needs {module.partition('.')[0]}, from morisonkit's '{extra}' extra. In "
             f"the project's folder, run: python start.py install {extra} (or, in an environment "
-            f'of your own: pip install ".[{extra}]").'
+            f'of your own: pip install ".[{extra}]").',
+            code="missing-extra",
         ) from None
 
 
@@ -148,7 +155,8 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
     except BaseException as error:  # A damaged file can raise anything, even a panic from Rust.
         raise InputError(
             f"{name} starts as {kind}, but is damaged, cut short or locked "
-            f"({str(error)[:100] or type(error).__name__}). Copy it or save it again."
+            f"({str(error)[:100] or type(error).__name__}). Copy it or save it again.",
+            code="damaged-file",
         ) from error
 
 
@@ -158,4 +166,6 @@ def opening(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+        raise InputError(
+            f"Cannot open {path}: {error.strerror}. Check the path.", code="cannot-open"
+        ) from None

@@ -80,12 +80,14 @@ def fetch_file(name: str) -> Path:
         cause = error.strerror or "you seem to be offline"
         raise InputError(
             f"Cannot download {name}: {f'the server answers {status}' if status else cause}. "
-            f"Try again with a connection, or save {url} in {folder}."
+            f"Try again with a connection, or save {url} in {folder}.",
+            code="download-failed",
         ) from None
     except ValueError:
         raise InputError(
             f"The download of {name} from {url} does not match its checksum, and was discarded. "
-            "A proxy or a log-in page may have replaced it. Try another connection."
+            "A proxy or a log-in page may have replaced it. Try another connection.",
+            code="wrong-checksum",
         ) from None
     finally:
         log.disabled = silent

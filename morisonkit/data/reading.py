@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite, one_of
-from morisonkit._core.messages import InputError, Message
+from morisonkit._core.messages import InputError, Message, Remedy, joined
 from morisonkit._core.options import ROLES
 from morisonkit.data.clocks import Clock, find_clocks, shared_time
 from morisonkit.data.files import MOST_BYTES, check_shape, contents, opening
@@ -61,7 +62,7 @@ def read_record(
     array([0.01, 0.02, 0.03])
     """
     if not files:
-        raise InputError("No file was given. Name at least one.")
+        raise InputError("No file was given. Name at least one.", code="no-file")
     tables = [table for file in files for table in _open(file)]
     return assemble(choose_sheet(tables, sheet), columns, rate, scale)
 
@@ -79,7 +80,10 @@ def assemble(
         one_of("role", role, ROLES)
     for role, factor in factors.items():
         if finite(f"scale of {role}", factor) == 0:
-            raise InputError(f"The scale of {role} is 0, which erases it. Give another factor.")
+            raise InputError(
+                f"The scale of {role} is 0, which erases it. Give another factor.",
+                code="zero-scale",
+            )
     timing = find_clocks(
         list_entries(tables), names.pop("time", None), rate, factors.pop("time", None)
     )
@@ -88,13 +92,23 @@ def assemble(
     sources = _sources(entries, names)
     source = ", ".join(dict.fromkeys(table.name for table in tables))
     if not sources:
-        doubts = "".join(f" {warning}" for warning in tables[0].warnings)
-        raise InputError(f"{source} holds no numbers but time.{doubts} Choose another file.")
+        raise InputError(
+            joined(
+                [
+                    f"{source} holds no numbers except time.",
+                    *tables[0].warnings,
+                    "Choose another file.",
+                ]
+            ),
+            code="only-time",
+        )
     check_shape(f"On one clock, {source}", values=time.size * len(sources))
     if unused := factors.keys() - sources.keys():
         raise InputError(
-            f"There is a scale for {min(unused)}, but no such channel. "
-            f"Choose its column (--column {min(unused)}=NAME) from: {listing(entries)}."
+            f"There is a scale for {min(unused)}, but no such channel. Choose its column",
+            Remedy(o.COLUMNS, {min(unused): ...}),
+            f" from: {listing(entries)}.",
+            code="scale-without-channel",
         )
     built = {
         name: _channel(name, parts, factors.get(name), clocks, time)
@@ -175,7 +189,8 @@ def _channel(
             converted.append((entry.label, f"from {entry.column.unit} to {unit}"))
     if len(units - {""}) > 1:
         raise InputError(
-            f"Columns {listing(parts)} have different units, so cannot be added for {name}."
+            f"Columns {listing(parts)} have different units, so cannot be added for {name}.",
+            code="mixed-units",
         )
     values, unit = sum(terms[1:], start=terms[0]), max(units)
     if scale is not None:
@@ -200,8 +215,12 @@ def _channel_notes(channels: dict[str, _Channel]) -> list[str]:
 
 def _scale_warnings(channels: dict[str, _Channel]) -> list[str]:
     return [
-        f"'{label}' was converted {change}, and then multiplied by {channel.scale:g} as well. "
-        "If the factor was meant for that conversion, or for volts, leave it out."
+        Message(
+            f"'{label}' was converted {change}, and then multiplied by {channel.scale:g} as well. "
+            "If the factor was meant for that conversion, or for volts, leave it out.",
+            code="scaled-twice",
+            severity="serious",
+        )
         for channel in channels.values()
         if channel.scale and abs(channel.scale) != 1
         for label, change in channel.converted
@@ -224,7 +243,10 @@ def _text_warnings(sources: dict[str, list[Entry]]) -> list[str]:
 def read_frame(frame: pd.DataFrame) -> Table:
     """Return the columns, led by the index unless it merely numbers the rows."""
     if len(frame) < 2 or frame.columns.empty:
-        raise InputError(f"The {NAME} has shape {frame.shape}. Give two or more rows of numbers.")
+        raise InputError(
+            f"The {NAME} has shape {frame.shape}. Give two or more rows of numbers.",
+            code="too-few-rows",
+        )
     check_shape(NAME, columns=frame.shape[1])
     numbered = isinstance(frame.columns, pd.RangeIndex)
     columns = [_column("" if numbered else label, cells) for label, cells in frame.items()]

@@ -134,7 +134,8 @@ def find_columns(role: str, name: str, entries: Sequence[Entry]) -> list[Entry]:
             raise missing_column(role, part, entries)
         if len(found) > 1:
             raise InputError(
-                f"'{part}' could mean {listing(found)}. Choose one for {role} by its number."
+                f"'{part}' could mean {listing(found)}. Choose one for {role} by its number.",
+                code="ambiguous-column",
             )
         chosen += found
     return chosen
@@ -142,7 +143,10 @@ def find_columns(role: str, name: str, entries: Sequence[Entry]) -> list[Entry]:
 
 def missing_column(role: str, name: str, entries: Sequence[Entry]) -> InputError:
     """Return the error for a name that no column has."""
-    return InputError(f"There is no column '{name}' for {role}. Choose from: {listing(entries)}.")
+    return InputError(
+        f"There is no column '{name}' for {role}. Choose from: {listing(entries)}.",
+        code="unknown-column",
+    )
 
 
 def listing(entries: Sequence[Entry]) -> str:

@@ -115,11 +115,13 @@ def parse_setup(name: str, content: bytes) -> Setup:
         for section, entries in document.items():
             one_of("section", section, SECTIONS)
             if not isinstance(entries, dict):
-                raise InputError(f"'{section}' must be a heading. Write [{section}].")
+                raise InputError(
+                    f"'{section}' must be a heading. Write [{section}].", code="not-a-heading"
+                )
             entries = _checked(section, entries)
             values |= {section: entries} if section in BY_ROLE else entries
     except InputError as error:
-        raise InputError(f"In the set-up {name}: {error}") from None
+        raise InputError(f"In the set-up {name}: ", error) from None
     return Setup(**values)
 
 
@@ -131,7 +133,9 @@ def _checked(section: str, entries: Mapping[str, Any]) -> dict[str, Any]:
         kind = SECTIONS[section][key]
         whole = isinstance(value, int) and not isinstance(value, bool)  # A column's number, too.
         if not (isinstance(value, kind) or (whole and kind is not bool)):
-            raise InputError(f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.")
+            raise InputError(
+                f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.", code="wrong-type"
+            )
         checked[key] = float(finite(key, value)) if kind is float else kind(value)
     return checked
 
@@ -145,15 +149,20 @@ def parse_versioned(name: str, content: bytes, kind: str, newest: int) -> dict[s
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{name} is not a {kind} in TOML: {error}. Mend that line: numbers take a decimal "
-            "point, and text takes straight quotes."
+            "point, and text takes straight quotes.",
+            code="not-toml",
         ) from None
     version = document.pop("format_version", None)
     if type(version) is not int or version < 1:
-        raise InputError(f"{name} is not a {kind}: it must start with 'format_version = 1'.")
+        raise InputError(
+            f"{name} is not a {kind}: it must start with 'format_version = 1'.",
+            code="no-format-version",
+        )
     if version > newest:
         raise InputError(
             f"{name} has format version {version}, and this morisonkit reads up to {newest}. "
-            "Upgrade morisonkit."
+            "Upgrade morisonkit.",
+            code="newer-format",
         )
     return document
 

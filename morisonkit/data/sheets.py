@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
@@ -27,7 +28,10 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
     if sheet and names:
         chosen = [name for name in names if name.casefold().strip() == sheet.casefold().strip()]
         if not chosen:
-            raise InputError(f"No sheet '{sheet}' holds a time series. Choose from: {listed}.")
+            raise InputError(
+                f"No sheet '{sheet}' holds a time series. Choose from: {listed}.",
+                code="unknown-sheet",
+            )
         return [table for table in tables if table.sheet in ("", *chosen)]
     tables = _without_side_sheets(tables, listed)
     homes = defaultdict(set)
@@ -39,7 +43,10 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
         if len(sheets) > 1:
             raise InputError(
                 f"Several sheets of {file} have a column '{header}', so they look like separate "
-                f"runs. Choose one (--sheet) from: {listed}."
+                f"runs. Choose one",
+                o.SHEET,
+                f" from: {listed}.",
+                code="ambiguous-sheet",
             )
     return list(tables)
 
@@ -60,7 +67,10 @@ def _without_side_sheets(tables: Sequence[Table], listed: str) -> list[Table]:
         elif table.length >= max(timed):
             raise InputError(
                 f"The longest sheet of {table.name}, '{table.sheet}', has no time column, but "
-                f"another has. Choose one (--sheet) from: {listed}."
+                "another has. Choose one",
+                o.SHEET,
+                f" from: {listed}.",
+                code="ambiguous-sheet",
             )
     return kept
 

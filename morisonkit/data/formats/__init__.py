@@ -36,7 +36,8 @@ def read_tables(name: str, file: bytes | Path) -> list[Table]:
     if not tables:
         raise InputError(
             f"{name} holds no time series: no channel has two or more numbers. "
-            "Choose the file that holds the record."
+            "Choose the file that holds the record.",
+            code="no-time-series",
         )
     check_shape(name, columns=sum(len(table.columns) for table in tables))
     return [part for table in tables for part in split_by_clock(table)]

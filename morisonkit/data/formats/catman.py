@@ -24,7 +24,10 @@ def read(name: str, content: bytes) -> list[Table]:
     by_length = defaultdict(list)
     for channel in channels:
         if channel.data.size < channel.length:
-            raise InputError(f"{name} is cut short, in channel '{channel.Name}'. Copy it again.")
+            raise InputError(
+                f"{name} is cut short, in channel '{channel.Name}'. Copy it again.",
+                code="damaged-file",
+            )
         by_length[channel.length].append(channel)
     tables = []
     for group in by_length.values():

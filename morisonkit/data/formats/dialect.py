@@ -106,7 +106,8 @@ def find_dialect(name: str, lines: list[str], separator: str | None = None) -> D
     rows = [row for line in sample if any(map(is_value, row := split_cells(line, separator)))]
     if not rows:
         raise NoTableError(
-            f"{name} holds no rows of numbers. Choose a table with a row per sample."
+            f"{name} holds no rows of numbers. Choose a table with a row per sample.",
+            code="no-numbers",
         )
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     rows = [row for row in rows if len(row) == width]
@@ -142,7 +143,8 @@ def _is_one_column(name: str, first: str, sample: list[str]) -> bool:
     if re.match(r"\s*[+-]?\d", first):
         raise InputError(
             f"In {name}, '{rows[0]}' may be two whole numbers or one with a decimal comma. "
-            "Add a header line that names each column."
+            "Add a header line that names each column.",
+            code="ambiguous-comma",
         )
     return "," not in first
 
@@ -162,7 +164,8 @@ def decimal_mark(name: str, cells: list[str], separator: str) -> str:
     if any("," in cell for cell in unsure) and separator != ",":
         raise InputError(
             f"In {name}, the comma in '{unsure[0]}' may mark decimals or thousands. "
-            "Save the file with decimal points and no thousands separator."
+            "Save the file with decimal points and no thousands separator.",
+            code="ambiguous-comma",
         )
     return "."
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, joined
 from morisonkit.data import files
 from morisonkit.data.files import damage_reported, need, plain
 from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
@@ -27,14 +27,19 @@ def read(name: str, content: bytes) -> list[Table]:
         try:
             tables += _sheet_table(name, sheet, rows)
         except InputError as error:
-            problems.append(str(error))
+            problems.append(error.message)
+    if problems and not tables:
+        raise InputError(joined(problems))
     if not tables:
         raise InputError(
-            " ".join(problems)
-            or f"{name} holds no time series: its sheets are empty, or list text and parameters. "
-            "Choose a workbook with a column for each channel and a row for each sample."
+            f"{name} holds no time series: its sheets are empty, or list text and parameters. "
+            "Choose a workbook with a column for each channel and a row for each sample.",
+            code="no-time-series",
         )
-    skipped = tuple(f"A sheet was left out. {problem}" for problem in problems)
+    skipped = tuple(
+        Message("A sheet was left out. ", problem, code="sheet-left-out", severity="caution")
+        for problem in problems
+    )
     return [replace(table, warnings=table.warnings + skipped) for table in tables]
 
 
@@ -99,7 +104,8 @@ def _check_archive(name: str, content: bytes) -> None:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
                 f"{name} is a zip archive or a document, but not an Excel workbook (.xlsx). "
-                "Unpack it, or save it as .xlsx or CSV."
+                "Unpack it, or save it as .xlsx or CSV.",
+                code="not-a-workbook",
             )
         parts = archive.infolist()
         files.check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
@@ -120,5 +126,6 @@ def _check_extent(name: str, xml: bytes) -> None:
     if width * last_row > files.MOST_CELLS:
         raise InputError(
             f"A sheet of {name} reaches to cell {last_column.decode()}{last_row}, above the limit "
-            f"of {files.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
+            f"of {files.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV.",
+            code="too-large",
         )

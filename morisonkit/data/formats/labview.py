@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from morisonkit._core.checks import FloatArray
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import check_shape, decode, need
 from morisonkit.data.table import Column, Table, array_column
 from morisonkit.data.units import to_si
@@ -30,7 +30,8 @@ def read_lvm(name: str, content: bytes) -> list[Table]:
     check_shape(name, columns=len(names))
     if any(segment["Channel names"] != names for segment in segments):
         raise InputError(
-            f"The segments of {name} hold different channels. Save each run in a file of its own."
+            f"The segments of {name} hold different channels. Save each run in a file of its own.",
+            code="segments-differ",
         )
     rows = np.vstack([_padded(segment["data"], len(names)) for segment in segments])
     # The header's lists skip the first X column, but have a blank for each later one.
@@ -97,7 +98,9 @@ def read_tdms(name: str, content: bytes) -> list[Table]:
             column = array_column(channel.name, channel[:], unit)
             by_clock[channel.group_name, len(channel), *_timing(about, origin)].append(column)
     warnings = tuple(
-        f"{name} may be damaged or cut short. Its reader says: {complaint}"
+        Message(
+            f"{name} may be damaged or cut short. Its reader says: {complaint}", code="damaged-file"
+        )
         for complaint in complaints[:1]
     )
     # A time channel has no waveform properties, though the channels that it times may.

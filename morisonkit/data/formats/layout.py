@@ -94,7 +94,8 @@ def _body(name: str, lines: list[str], kept: list[int], dialect: Dialect) -> lis
     last = next((at for at in range(len(kept) - 1, first, -1) if ends(at)), None)
     if last is None:
         raise NoTableError(
-            f"{name} holds fewer than two rows of numbers. Choose a table with a row per sample."
+            f"{name} holds fewer than two rows of numbers. Choose a table with a row per sample.",
+            code="too-few-rows",
         )
     # A footer may hold a line or two of numbers, under a line of words.
     for at in range(last - 1, max(last - 4, first + 10), -1):
@@ -139,7 +140,8 @@ def find_headers(
         if dialect.separator != SPACES:
             raise InputError(
                 f"The header of {name} names {len(header)} columns, but its rows have {width}. "
-                "Give each column one name."
+                "Give each column one name.",
+                code="header-mismatch",
             )
         header = []  # A sentence.
     # Rows may end in a separator that the header lacks. Anything shorter is a title.

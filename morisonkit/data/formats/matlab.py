@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import check_bytes, check_shape, need
 from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table, array_column
@@ -88,7 +88,8 @@ def _tables(name: str, variables: Variables) -> list[Table]:
     if not series:
         raise InputError(
             f"{name} holds no time series: no numeric vector or matrix. Tables, timetables and "
-            "cell arrays are not read, so save their columns as vectors, or use writetable."
+            "cell arrays are not read, so save their columns as vectors, or use writetable.",
+            code="no-time-series",
         )
     widths = [array.size // len(array) for array in series.values()]
     check_shape(name, columns=sum(widths), values=sum(a.size for a in series.values()))
@@ -131,9 +132,10 @@ def _without_strays(tables: list[Table], *, separate_rates: bool) -> list[Table]
     kept = [table for table in timed if table.length > longest / 1000]
     kept = kept or [table for table in tables if table.length > 0.9 * longest]
     if strays := [c.header for table in tables if table not in kept for c in table.columns]:
-        warning = (
+        warning = Message(
             f"These variables of {kept[0].name} do not fit the clock of its channels, and were "
-            f"left out: {', '.join(strays[:20])}."
+            f"left out: {', '.join(strays[:20])}.",
+            code="variables-left-out",
         )
         kept[0] = replace(kept[0], warnings=(warning,))
     return kept

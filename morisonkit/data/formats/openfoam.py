@@ -32,7 +32,8 @@ def read(name: str, content: bytes) -> list[Table]:
     if len(values) < (count := 3 * len(parts) * len(kinds)):
         raise InputError(
             f"The rows of {name} have {len(values)} values, but its heading names {count}. "
-            "Use the file as OpenFOAM wrote it."
+            "Use the file as OpenFOAM wrote it.",
+            code="header-mismatch",
         )
     blocks = np.reshape(values[:count], (len(kinds), len(parts), 3, -1))
     totals: list[Column] = []

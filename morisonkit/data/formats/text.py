@@ -11,7 +11,8 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from morisonkit._core.messages import InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import MOST_VALUES, check_shape, contents, decode, plain, to_text
 from morisonkit.data.formats.dialect import (
     BLANK,
@@ -71,12 +72,20 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
     labelled = len(columns) > 1 and columns[-1].header == "simulated"  # As `export` writes it.
     columns = columns[: len(columns) - labelled]
     cut = [] if layout.cut is None else [layout.cut + 1]
-    warnings = [f"Line {line} of {name} is cut short, and was left out." for line in cut]
+    warnings = [
+        Message(f"Line {line} of {name} is cut short, and was left out.", code="incomplete-line")
+        for line in cut
+    ]
     if not any(column.unit for column in columns) and (line := unit_line(layout.above)):
         warnings.append(
-            f"In {name}, '{line.strip()[:60]}' seems to give units, but could not be matched to "
-            "the columns, which are taken as SI. Put the units in the header, or give the factor "
-            "(--scale)."
+            Message(
+                f"In {name}, '{line.strip()[:60]}' seems to give units, but could not be matched to "
+                "the columns, which are taken as SI. Put the units in the header, or give the factor",
+                o.SCALE,
+                ".",
+                code="units-not-matched",
+                severity="serious",
+            )
         )
     empty_rows, blank_lines = between_rows(layout)
     return Table(
@@ -103,7 +112,8 @@ def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd
         if any(cells[dialect.width :]) or (spaced and len(cells) < dialect.width):
             raise InputError(
                 f"Line {rows[at] + 1} of {name} has {len(cells)} cells where the others have "
-                f"{dialect.width}: '{body[at].strip()[:60]}'. Mend or delete that line."
+                f"{dialect.width}: '{body[at].strip()[:60]}'. Mend or delete that line.",
+                code="irregular-row",
             )
     try:
         return pd.read_csv(
@@ -117,7 +127,9 @@ def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd
             low_memory=False,
         )
     except pd.errors.ParserError as error:
-        raise InputError(f"{name} is not a regular table: {error}. Check its quotes.") from None
+        raise InputError(
+            f"{name} is not a regular table: {error}. Check its quotes.", code="irregular-table"
+        ) from None
 
 
 def read_bulk(name: str, file: bytes | Path) -> tuple[Layout, pd.DataFrame] | None:
