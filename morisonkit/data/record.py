@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from morisonkit._core.checks import FloatArray, finite, instance, positive, series
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +51,8 @@ class Record:
             if values.shape != time.shape:
                 raise InputError(
                     f"Channel '{name}' has shape {values.shape}, but there are {time.size} times. "
-                    "Give one value for each time."
+                    "Give one value for each time.",
+                    code="shape-mismatch",
                 )
         object.__setattr__(self, "time", time)
         object.__setattr__(self, "channels", channels)
@@ -73,7 +74,8 @@ class Record:
     def __getitem__(self, name: str) -> FloatArray:
         if name not in self:
             raise InputError(
-                f"There is no channel '{name}'. There are: {', '.join(self.channels)}."
+                f"There is no channel '{name}'. There are: {', '.join(self.channels)}.",
+                code="unknown-channel",
             )
         return self.channels[name]
 
@@ -86,7 +88,8 @@ class Record:
         if keep.sum() < 2:
             raise InputError(
                 f"Cropping from {first:.12g} s to {last:.12g} s leaves nothing. Choose a start and "
-                f"a later end between {moment(self.time[0])} s and {moment(self.time[-1])} s."
+                f"a later end between {moment(self.time[0])} s and {moment(self.time[-1])} s.",
+                code="empty-crop",
             )
         channels = {name: values[keep] for name, values in self.channels.items()}
         return replace(self, time=self.time[keep], channels=channels)
@@ -99,7 +102,8 @@ class Record:
         if positive("still-water time", duration, "s") > self.duration:
             raise InputError(
                 f"The still-water time of {duration:g} s is longer than the record's "
-                f"{self.duration:g} s. Give only the time before the waves arrive."
+                f"{self.duration:g} s. Give only the time before the waves arrive.",
+                code="zero-too-long",
             )
         still = self.time - self.time[0] < duration
         channels, warnings = dict(self.channels), list(self.warnings)
@@ -110,7 +114,8 @@ class Record:
                 usual = distance <= 5 * np.quantile(distance, 0.75)
                 channels[name] = values - known[usual].mean()
             else:
-                warnings.append(f"'{name}' has no values in the first {duration:g} s: not zeroed.")
+                text = f"'{name}' has no values in the first {duration:g} s, so it was not zeroed."
+                warnings.append(Message(text, code="not-zeroed"))
         note = f"Channels were zeroed on their mean over the first {duration:g} s."
         return replace(self, channels=channels, notes=(*self.notes, note), warnings=tuple(warnings))
 
@@ -162,7 +167,9 @@ def _own(name: str, values: ArrayLike) -> FloatArray:
     try:
         return frozen(np.array(values, dtype=float))
     except (TypeError, ValueError):
-        raise InputError(f"Channel '{name}' holds something other than numbers.") from None
+        raise InputError(
+            f"Channel '{name}' holds something other than numbers.", code="not-a-number"
+        ) from None
 
 
 def _is_frozen(array: object) -> bool:
@@ -178,10 +185,12 @@ def _check_even(time: FloatArray) -> None:
         at = int(np.argmax(steps <= 0))
         raise InputError(
             f"Time runs backwards or stands still after sample {at} ({time[at]:g} s). "
-            "Give the samples in order of time."
+            "Give the samples in order of time.",
+            code="time-backwards",
         )
     if np.ptp(steps) > 0.02 * (time[-1] - time[0]) / steps.size:
         raise InputError(
             f"Time steps range from {steps.min():g} s to {steps.max():g} s, but must be even. "
-            "Resample the channels, or open the file with read_record, which does so."
+            "Resample the channels, or open the file with read_record, which does so.",
+            code="uneven-clock",
         )

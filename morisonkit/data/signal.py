@@ -37,7 +37,8 @@ def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
     if cutoff < 1e-6 * rate:
         raise InputError(
             f"A low-pass at {cutoff:g} Hz is below a millionth of the sampling rate, where the "
-            "filter is unstable. Raise the cutoff."
+            "filter is unstable. Raise the cutoff.",
+            code="lowpass-too-low",
         )
     sections = _butterworth(float(cutoff), float(rate))
     padding = min(x.size - 1, int(4 * rate / cutoff))
@@ -86,7 +87,10 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     x = series("signal", values, least=4)
     positive("sampling rate", rate, "Hz")
     if np.ptp(x) == 0:
-        raise InputError(f"The signal is constant at {x[0]:g}. Give one that holds waves.")
+        raise InputError(
+            f"The signal is constant at {x[0]:g}. Give one that holds waves.",
+            code="constant-channel",
+        )
     taper = signal.windows.tukey(x.size, 0.2, sym=False)
     density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)

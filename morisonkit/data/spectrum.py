@@ -89,13 +89,17 @@ def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = No
     if not LEAST_SAMPLES <= size <= longest:
         raise InputError(
             f"The segment is {segment:g} s, but must be from {LEAST_SAMPLES / rate:.3g} s to "
-            f"{longest / rate:.5g} s, the longest stretch with no gap."
+            f"{longest / rate:.5g} s, the longest stretch with no gap.",
+            code="out-of-range",
         )
     components, dof = welch_segments(x, known, size, rate)
     density = np.mean(np.abs(components) ** 2, axis=0)
     density[[0, -1] if size % 2 == 0 else 0] /= 2  # These have no negative frequency to fold in.
     if not density[1:].any():
-        raise InputError("The signal is constant wherever a segment fits. Give a shorter segment.")
+        raise InputError(
+            "The signal is constant wherever a segment fits. Give a shorter segment.",
+            code="constant-channel",
+        )
     low, high = (dof * density / special.chdtri(dof, tail) for tail in (0.025, 0.975))
     return Spectrum(
         np.arange(density.size, dtype=float) * rate / size, density, low, high, dof, size / rate
@@ -126,12 +130,16 @@ def _checked(values: ArrayLike) -> tuple[FloatArray, BoolArray]:
     try:
         x = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
-        raise InputError("The signal must be numbers.") from None
+        raise InputError("The signal must be numbers.", code="not-a-number") from None
     known = np.isfinite(x)
     if x.ndim != 1 or np.subtract(*runs(known)[::-1]).max(initial=0) < LEAST_SAMPLES:
         raise InputError(
-            f"A spectrum needs one row of at least {LEAST_SAMPLES} samples with no gap."
+            f"A spectrum needs one row of at least {LEAST_SAMPLES} samples with no gap.",
+            code="too-short",
         )
     if np.ptp(x[known]) == 0:
-        raise InputError(f"The signal is constant at {x[known][0]:g}. Give one that holds waves.")
+        raise InputError(
+            f"The signal is constant at {x[known][0]:g}. Give one that holds waves.",
+            code="constant-channel",
+        )
     return x, known

@@ -89,7 +89,9 @@ def split_waves(
     """
     one_of("crossing", crossing, CROSSINGS)
     if deadband is not None and finite("deadband", deadband) < 0:
-        raise InputError(f"The deadband is {deadband:g}, but must be zero or more.")
+        raise InputError(
+            f"The deadband is {deadband:g}, but must be zero or more.", code="out-of-range"
+        )
     t, x = _checked(time, eta)
     level, holes = float(np.einsum("i->", x)) / x.size, None  # Twice as quick as `mean`.
     if not np.isfinite(level):
@@ -135,10 +137,20 @@ def _checked(time: ArrayLike, eta: ArrayLike) -> tuple[FloatArray, FloatArray]:
     try:
         t, x = np.asarray(time, dtype=float), np.asarray(eta, dtype=float)
     except (TypeError, ValueError):
-        raise InputError("The time and the elevation must be numbers.") from None
-    paired = t.ndim == 1 and t.shape == x.shape and t.size > 1
-    if not (paired and (t[1:] > t[:-1]).all() and np.isfinite(t[[0, -1]]).all()):
-        raise InputError("Give one time for each elevation, with time running forwards.")
+        raise InputError(
+            "The time and the elevation must be numbers.", code="not-a-number"
+        ) from None
+    if t.ndim != 1 or t.shape != x.shape or t.size < 2:
+        raise InputError(
+            f"The time has shape {t.shape}, and the elevation {x.shape}. Give one time for each "
+            "elevation, in one row of at least 2 samples.",
+            code="shape-mismatch",
+        )
+    if not ((t[1:] > t[:-1]).all() and np.isfinite(t[[0, -1]]).all()):
+        raise InputError(
+            "The time does not run forwards at every sample. Give finite times that increase.",
+            code="time-backwards",
+        )
     return t, x
 
 
@@ -255,13 +267,14 @@ def peak_scores(measured: ArrayLike, estimated: ArrayLike, waves: Waves) -> Scor
     10.0
     """
     if not len(waves):
-        raise InputError("There is no whole wave to score. Give a longer record.")
+        raise InputError("There is no whole wave to score. Give a longer record.", code="too-short")
     large = waves[waves.large]
     m, e = large.peaks(measured), large.peaks(estimated)
     if not m.all():
         raise InputError(
             f"The measured channel is zero throughout the wave at {large.time[m == 0][0]:.4g} s, "
-            "so it cannot be scored. Check the sensor, or crop that part away."
+            "so it cannot be scored. Check the sensor, or leave that part out.",
+            code="zero-peak",
         )
     error = 100 * (m - e) / m
     return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))

@@ -97,7 +97,7 @@ def find_dead(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     return covered(start[dead], stop[dead], x.size)
 
 
-def wander(x: FloatArray) -> float:
+def mean_level_range(x: FloatArray) -> float:
     """Return the range of the mean from part to part of a record, if it exceeds the waves' σ."""
     parts = x[: x.size // PARTS * PARTS].reshape(PARTS, -1)
     if parts.shape[1] < 32:

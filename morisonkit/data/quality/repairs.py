@@ -29,7 +29,9 @@ def repair(
     (True, ("Channel 'eta': 1 spike was replaced.",))
     """
     if finite("longest gap to fill", fill) < 0:
-        raise InputError(f"The longest gap to fill is {fill:g} s, but must be zero or more.")
+        raise InputError(
+            f"The longest gap to fill is {fill:g} s, but must be zero or more.", code="out-of-range"
+        )
     if not (despike or fill or detrend):
         return record
     channels, notes, warnings = dict(record.channels), list(record.notes), list(record.warnings)
