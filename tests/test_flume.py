@@ -1,3 +1,5 @@
+"""The virtual flume: its sea, its forces and each imperfection."""
+
 from dataclasses import fields, replace
 
 import numpy as np
@@ -5,17 +7,19 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from morisonkit import InputError
+from morisonkit._core import options as o
 from morisonkit.coefficients import fit
-from morisonkit.flume import RUNS, Imperfections, simulate
+from morisonkit.flume import RUNS, Imperfections, simulate, simulate_ball
+from morisonkit.pvm import Meter
+from tests.messages import refused
 from tests.reference import morison, solve_k
 
 RUN = RUNS["smooth-210-fixed"]
 CLEAN = simulate(RUN)
 
 
-def with_(**flaws):
-    return simulate(RUN, Imperfections(**flaws))
+def with_(**sizes):
+    return simulate(RUN, Imperfections(**sizes))
 
 
 @pytest.mark.parametrize("run", RUNS.values(), ids=RUNS)
@@ -93,17 +97,34 @@ def test_nothing_is_shed_at_low_kc():
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: simulate("big"), "no run 'big'"),
-        (lambda: simulate(seed=-1), "whole number"),
-        (lambda: simulate(rate=1), "misses the short waves"),
-        (lambda: simulate(duration=1e9), "Change the duration"),
-        (lambda: simulate(replace(RUN, current=-3)), "outruns"),
-        (lambda: replace(RUN, z=1), "outside the water"),
-        (lambda: Imperfections(noise=2), "from 0 to 1"),
+        (lambda: simulate("big"), "unknown-choice", "'big'"),
+        (lambda: simulate(seed=-1), "bad-seed", "-1"),
+        (lambda: simulate(rate=1), "rate-too-low", "1 Hz"),
+        (lambda: simulate(duration=1e9), "out-of-range", "duration=..."),
+        (lambda: simulate(replace(RUN, current=-3)), "blocked-wave", "-3 m/s"),
+        (lambda: replace(RUN, z=1), "outside-the-water", "1 m"),
+        (lambda: Imperfections(noise=2), "out-of-range", "from 0 to 1"),
+        (
+            lambda: simulate_ball(Meter(0.08), None, RUN, Imperfections(scatter=0.1)),
+            "cylinder-only",
+            "scatter",
+        ),
     ],
 )
-def test_refusals(call, words):
-    with pytest.raises(InputError, match=words):
+def test_bad_input_is_refused(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in str(caught.value)
+
+
+def test_the_advised_rate_is_accepted():
+    with refused("rate-too-low") as caught:
+        simulate(rate=1)
+    (remedy,) = caught.value.message.remedies
+    assert simulate(rate=remedy.value).rate == pytest.approx(16 / RUN.tp, abs=0.01)
+
+
+def test_every_imperfection_has_an_option():
+    assert [item.name for item in fields(Imperfections)] == o.names(*o.IMPERFECTIONS)

@@ -12,8 +12,8 @@ def own_fit(record, diameter, cutoff):
     u = data.lowpass(np.interp(record.time, record.time[known], record["u"][known]), 20, cutoff)
     u[~known] = np.nan
     terms = np.c_[500 * diameter * u * abs(u), 250 * np.pi * diameter**2 * np.gradient(u, 0.05)]
-    sound = np.isfinite(terms).all(axis=1)
-    return np.linalg.lstsq(terms[sound], record["force"][sound])[0]
+    valid = np.isfinite(terms).all(axis=1)
+    return np.linalg.lstsq(terms[valid], record["force"][valid])[0]
 
 
 def main():

@@ -1,4 +1,4 @@
-"""A different record for each student, and what a sound analysis of it gives."""
+"""A different record for each student, and the results of a correct analysis of it."""
 
 import hashlib
 from dataclasses import replace
@@ -12,25 +12,31 @@ from morisonkit.flume.imperfections import Imperfections
 from morisonkit.flume.runs import Run
 from morisonkit.flume.simulation import simulate
 
-DIAMETERS = (0.15, 0.2, 0.25, 0.3)  # m. In these seas, each lets both coefficients be found.
-FLAWS = Imperfections(noise=0.02, force_noise=0.03, scatter=0.05)
+# With these diameters (m) and these seas, a record determines both coefficients.
+DIAMETERS = (0.15, 0.2, 0.25, 0.3)
+RANGES = {"cd": (0.7, 1.5), "cm": (1.3, 2.0), "hs": (1.0, 1.6), "tp": (4.5, 6.5)}
+IMPERFECTIONS = Imperfections(noise=0.02, force_noise=0.03, scatter=0.05)
+RATE = 20  # Hz
+# The spike is in the first half of the 600 s, and the gap in the second, away from the ends.
+SPIKE_TIMES, GAP_TIMES = (30, 280), (320, 560)
+SPIKE_HEIGHT = 8  # Standard deviations, which is far above any crest.
+GAP_LENGTH = 6  # s, which is about one wave.
 
 
 def student_record(name: str, seed: int) -> tuple[Record, dict[str, Any]]:
-    """Return a record that gives nothing away, and its row of the answer key.
+    """Return a record that does not state its true coefficients, and its row of the answer key.
 
-    They depend on the `name` and the `seed` alone, so a class can gain a student.
+    Both depend only on the `name` and the `seed`, so a student can be added to a class later.
     """
     digest = hashlib.sha256(f"{seed}:{name}".encode()).digest()
     random = np.random.default_rng(int.from_bytes(digest))
-    ranges = {"cd": (0.7, 1.5), "cm": (1.3, 2.0), "hs": (1.0, 1.6), "tp": (4.5, 6.5)}
-    drawn: dict[str, Any] = {key: round(random.uniform(*ends), 2) for key, ends in ranges.items()}
+    drawn: dict[str, Any] = {key: round(random.uniform(*ends), 2) for key, ends in RANGES.items()}
     run = Run(diameter=float(random.choice(DIAMETERS)), **drawn)
-    clean = simulate(run, FLAWS, seed=int(random.integers(2**32)), rate=20)
-    spike, gap = int(random.integers(30, 280)), int(random.integers(320, 560))
+    clean = simulate(run, IMPERFECTIONS, seed=int(random.integers(2**32)), rate=RATE)
+    spike, gap = int(random.integers(*SPIKE_TIMES)), int(random.integers(*GAP_TIMES))
     eta, u = clean["eta"].copy(), clean["u"].copy()
-    eta[clean.time == spike] += 8 * eta.std()
-    u[(clean.time >= gap) & (clean.time < gap + 6)] = np.nan
+    eta[spike * RATE] += SPIKE_HEIGHT * eta.std()
+    u[gap * RATE : (gap + GAP_LENGTH) * RATE] = np.nan
     rig = f"Diameter {run.diameter:g} m; depth {run.depth:g} m; u and force at z = {run.z:g} m."
     record = replace(
         clean,

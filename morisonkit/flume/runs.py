@@ -1,24 +1,52 @@
 """The named runs, in the setting of the 1993 Delta Flume tests."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
 from morisonkit._core.checks import DENSITY, finite, in_water, positive
 
-# Round values picked for teaching. They are not the results of the real tests.
+# Cd and Cm, as round values chosen for teaching. They are not the results of the real tests.
 _SURFACES = {"smooth": (0.75, 1.7), "rough": (1.2, 1.5)}
-# A cylinder towed with the waves feels a current against them.
+# The current in m/s. For a cylinder that is towed with the waves, it runs against them.
 _MOTIONS = {"fixed": 0.0, "towed-with": -0.5, "towed-against": 0.5}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A cylinder with true coefficients `cd` and `cm`, in a JONSWAP sea of `hs` and `tp`.
+    """A cylinder with known coefficients, in a JONSWAP sea.
 
-    Velocity and force per metre are recorded at level `z`. A `current` comes from towing, so
-    `tp` is the period in the flume, not the one that the cylinder meets.
-    Change a named run with `dataclasses.replace`, or make your own.
+    Change one of `RUNS` with `dataclasses.replace`, or make your own.
+
+    Parameters
+    ----------
+    diameter : float
+        The diameter of the cylinder, in m.
+    cd, cm : float
+        Its true drag and inertia coefficients.
+    name : str, default "custom"
+        The name that appears in the record's source.
+    current : float, default 0
+        The flow relative to the cylinder, in m/s, positive with the waves. It comes from towing.
+    depth : float, default 5
+        The depth of still water, in m.
+    z : float, default -1.5
+        The level at which velocity and force per metre are recorded, in m up from still water.
+    hs : float, default 1.5
+        The significant wave height, in m.
+    tp : float, default 5.9
+        The peak period in the flume, in s. A towed cylinder meets the waves at another period.
+    density : float, default 1000
+        The density of the water, in kg/m³.
+
+    Examples
+    --------
+    >>> from dataclasses import replace
+    >>> run = replace(RUNS["rough-500-fixed"], hs=1.0)
+    >>> run.diameter, run.cd, run.hs
+    (0.5, 1.2, 1.0)
     """
 
     diameter: float
@@ -40,13 +68,10 @@ class Run:
         in_water(self.z, self.depth)
 
 
-RUNS: Mapping[str, Run] = MappingProxyType(
-    {
-        (name := f"{surface}-{mm}-{motion}"): Run(
-            name=name, diameter=mm / 1000, cd=cd, cm=cm, current=current
-        )
-        for surface, (cd, cm) in _SURFACES.items()
-        for mm in (210, 500)
-        for motion, current in _MOTIONS.items()
-    }
-)
+_NAMED = [
+    Run(name=f"{surface}-{mm}-{motion}", diameter=mm / 1000, cd=cd, cm=cm, current=current)
+    for surface, (cd, cm) in _SURFACES.items()
+    for mm in (210, 500)
+    for motion, current in _MOTIONS.items()
+]
+RUNS: Mapping[str, Run] = MappingProxyType({run.name: run for run in _NAMED})

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
 from scipy import fft, ndimage
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, ComplexArray, FloatArray, one_of, positive, within
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
-from morisonkit._core.messages import InputError
-from morisonkit._core.options import DEFAULT_RUN, ROLES
+from morisonkit._core.messages import InputError, Remedy
 from morisonkit.data import Record, split_waves
 from morisonkit.flume.imperfections import (
     Imperfections,
@@ -28,12 +29,186 @@ from morisonkit.pvm.envelopes import Series
 from morisonkit.pvm.meter import Balance, turned
 from morisonkit.seas.spectra import jonswap_shape
 
-BAND = (0.5, 4.0)  # What the wavemaker makes, in peak frequencies.
+BAND = (0.5, 4.0)  # The frequencies that the wavemaker makes, as multiples of the peak frequency.
+# The samples in a peak period. This gives four in each of the shortest waves.
+LEAST_SAMPLES_PER_PERIOD = 4 * BAND[1]
+# A current may block the short waves, but those up to this multiple of the peak frequency must
+# remain, because they hold most of the energy.
+LEAST_BAND_TOP = 2
 BEACH_DISTANCE = 16.0  # m from the fixed cylinder, as in the Delta Flume.
 MARGIN = 10  # Peak periods simulated before and after the record, so that it is not periodic.
-MOST_SAMPLES = 10_000_000
-COEFFICIENTS = (1.2, 3.0)  # Round values of Cd and Cm, picked for teaching.
-_OF_A_CYLINDER = ("kc_variation", "scatter", "shedding")
+MOST_SAMPLES = 10_000_000  # Each channel then takes 80 MB.
+FASTEST_CROSS_CURRENT = 100  # m/s. It is far above any real current, and cannot overflow the drag.
+PILE_LEVELS = 8  # The Gauss-Legendre points at which the force is summed along the pile.
+# A crossing must pass the mean level by this share of the standard deviation, so that a ripple
+# does not count as a wave with coefficients of its own.
+DEADBAND = 0.1
+COEFFICIENTS = (1.2, 3.0)  # The ball's Cd and Cm, as round values chosen for teaching.
+_CYLINDER_ONLY = ("kc_variation", "scatter", "shedding")
+
+
+def simulate(
+    run: str | Run = o.DEFAULT_RUN,
+    imperfections: Imperfections | None = None,
+    *,
+    seed: int = 0,
+    duration: float = 600.0,
+    rate: float = 40.0,
+) -> Record:
+    """Simulate the waves and the forces on a cylinder whose coefficients are known.
+
+    The sea is linear, and the total force is summed from the bed to still water. So "linear"
+    kinematics are exact for this record.
+
+    Parameters
+    ----------
+    run : str or Run, default "smooth-210-fixed"
+        The cylinder and the sea: a name in `RUNS`, or a run of your own.
+    imperfections : Imperfections, optional
+        The default is a perfect test.
+    seed : int, default 0
+        Chooses the sea and the noise. A seed gives the same sea whichever imperfections are on.
+    duration : float, default 600
+        The length of the record, in s.
+    rate : float, default 40
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    Record
+        It holds `eta` (m), `u` (m/s), `force` (N/m) and `total_force` (N). With vortex shedding,
+        it also holds `lift` (N/m).
+
+    Examples
+    --------
+    >>> record = simulate("smooth-500-fixed", Imperfections(noise=0.02))
+    >>> record.simulated, record.time.size, list(record.channels)
+    (True, 24000, ['eta', 'u', 'force', 'total_force'])
+    """
+    test = Trial(run, imperfections, seed, duration, rate)
+    flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
+    forces = _cylinder_forces(test, flow)
+    return test.record(flow, forces, test.run.name, f"Cd {test.run.cd:g} and Cm {test.run.cm:g}")
+
+
+def simulate_ball(
+    meter: Meter,
+    calibration: Calibration | None = None,
+    run: str | Run = o.DEFAULT_RUN,
+    imperfections: Imperfections | None = None,
+    *,
+    cross_current: float = 0.0,
+    seed: int = 0,
+    duration: float = 600.0,
+    rate: float = 40.0,
+) -> Record:
+    """Simulate the waves and the forces on a perforated ball whose coefficients are known.
+
+    Parameters
+    ----------
+    meter : pvm.Meter
+        The ball. It takes the place of the run's cylinder, at the run's level z.
+    calibration : pvm.Calibration, optional
+        The true coefficients of the ball. The default is Cd 1.2 and Cm 3.
+    run : str or Run, default "smooth-210-fixed"
+        The sea: a name in `RUNS`, or a run of your own.
+    imperfections : Imperfections, optional
+        The default is a perfect test. `kc_variation`, `scatter` and `shedding` must be 0.
+    cross_current : float, default 0
+        A steady velocity v across the flume, in m/s.
+    seed : int, default 0
+        Chooses the sea and the noise. A seed gives the same sea whichever imperfections are on.
+    duration : float, default 600
+        The length of the record, in s.
+    rate : float, default 40
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    Record
+        It holds `eta` (m), the reference velocities `u`, `v` and `w` (m/s), and the gauges `f1`
+        to `f4` (N).
+
+    Examples
+    --------
+    >>> list(simulate_ball(Meter(0.08), duration=60).channels)
+    ['eta', 'u', 'v', 'w', 'f1', 'f2', 'f3', 'f4']
+    """
+    test = Trial(run, imperfections, seed, duration, rate)
+    for name in _CYLINDER_ONLY:
+        if getattr(test.imperfections, name):
+            raise InputError(
+                f"The imperfection {name} applies only to a cylinder. Leave it at 0.",
+                code="cylinder-only",
+            )
+    truth = calibration or Calibration(*COEFFICIENTS)
+    (u, dudt), (w, dwdt) = test.sea.motion(test.run.z), test.sea.vertical_motion(test.run.z)
+    limits = (-FASTEST_CROSS_CURRENT, FASTEST_CROSS_CURRENT)
+    v = np.full(u.size, within("cross-current", cross_current, *limits, "m/s"))
+    flow, acceleration = (
+        turned(np.array(rows), meter.angle) for rows in ((u, v, w), (dudt, np.zeros(u.size), dwdt))
+    )
+    kc: FloatArray | float = 0.0
+    if not truth.constant:
+        kc = Series(flow, rate).keulegan_carpenter(flow, meter.diameter)
+    first_arm = Balance(meter, test.run.density, *truth.at(kc), share=1.0)
+    f1, f3, f2 = first_arm.force(flow, acceleration)
+    f4 = replace(first_arm, share=0.0).force(flow, acceleration)[2]
+    return test.record(
+        {"eta": test.sea.elevation(), "u": u, "v": v, "w": w},
+        {"f1": f1, "f2": f2, "f3": f3, "f4": f4},
+        f"a ball of {meter.diameter:g} m",
+        describe(truth).removesuffix("; given"),
+    )
+
+
+class Trial:
+    """One `run` and its `sea`. `random` gives the scatter in the coefficients of the body."""
+
+    def __init__(
+        self,
+        run: str | Run,
+        imperfections: Imperfections | None,
+        seed: int,
+        duration: float,
+        rate: float,
+    ) -> None:
+        if isinstance(run, str):
+            one_of("run", run, RUNS)
+            run = RUNS[run]
+        self.run, self.rate, self._seed = run, rate, seed
+        self.imperfections = imperfections or Imperfections()
+        count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
+        self._kept = slice(margin, margin + count)
+        # Separate generators keep the sea the same whichever imperfections are on.
+        waves, self.random, self._sensors = np.random.default_rng(seed).spawn(3)
+        size = fft.next_fast_len(count + 2 * margin, real=True)
+        self.sea = Sea(run, self.imperfections.reflection, size, rate, waves)
+
+    def record(
+        self, flow: dict[str, FloatArray], forces: dict[str, FloatArray], body: str, truth: str
+    ) -> Record:
+        """Return `flow` and the `forces` on a `body` as the sensors record them."""
+        imperfections, channels = self.imperfections, {}
+        for name, values in (flow | forces).items():
+            if imperfections.lag and name in forces:
+                values = np.asarray(
+                    ndimage.shift(values, imperfections.lag * self.rate, mode="grid-wrap")
+                )
+            clean = values[self._kept]
+            noise = imperfections.noise if name in flow else imperfections.force_noise
+            channels[name] = clean + noise * clean.std() * self._sensors.standard_normal(clean.size)
+        on = ", ".join(
+            f"{name} {value:g}" for name, value in asdict(imperfections).items() if value
+        )
+        return Record(
+            np.arange(self._kept.stop - self._kept.start) / self.rate,
+            channels,
+            units={name: o.ROLES[name][0] for name in channels},
+            source=f"virtual flume, {body}, seed {self._seed}",
+            simulated=True,
+            notes=(f"Simulated with true {truth}. Imperfections: {on or 'none'}.",),
+        )
 
 
 class Sea:
@@ -47,11 +222,11 @@ class Sea:
         phases = np.exp(2j * np.pi * random.random((self._omega.size, 2))).T
         self._trains = [self._train(+1, phases[0])]
         if reflection:
-            # A fixed cylinder sees each wave again after its trip to the beach and back. A towed
-            # one meets the echo at another frequency, where its phase is as good as random.
+            # A fixed cylinder meets each wave again when it returns from the beach. A towed one
+            # meets the reflected wave at another frequency, so its phase is taken as random.
             bins, k, orbital, height = self._train(-1, phases[1 if run.current else 0])
-            echo = reflection * np.exp(-2j * k * BEACH_DISTANCE)
-            self._trains.append((bins, k, echo * orbital, echo * height))
+            factor = reflection * np.exp(-2j * k * BEACH_DISTANCE)
+            self._trains.append((bins, k, factor * orbital, factor * height))
 
     def elevation(self) -> FloatArray:
         """Return η at the cylinder."""
@@ -84,13 +259,15 @@ class Sea:
         intrinsic = self._omega - k * current
         relative = intrinsic * run.tp / (2 * np.pi)
         bins = np.flatnonzero((relative > BAND[0]) & (relative < BAND[1]))
-        if not bins.size or relative[bins].max() < 2:
+        if not bins.size or relative[bins].max() < LEAST_BAND_TOP:
             raise InputError(
-                f"At a current of {run.current:g} m/s the cylinder outruns waves of "
-                f"{run.tp:g} s. Tow more slowly, or use a longer period."
+                f"At a current of {run.current:g} m/s the cylinder moves too fast for waves of "
+                f"{run.tp:g} s to reach it. Tow more slowly, or use a longer period.",
+                code="blocked-wave",
             )
         speed = group_velocity(k[bins], run.depth, GRAVITY)
-        energy = jonswap_shape(relative[bins]) * speed / (speed + current)  # Per bin met.
+        # The Doppler shift changes the width of each bin, as the cylinder sees it.
+        energy = jonswap_shape(relative[bins]) * speed / (speed + current)
         height = run.hs / 4 * np.sqrt(2 * energy / energy.sum()) * phases[bins]
         return bins, k[bins], direction * intrinsic[bins] * height, height
 
@@ -98,148 +275,54 @@ class Sea:
         return np.asarray(fft.irfft(spectrum, self._size), dtype=float) * self._size / 2
 
 
-class Trial:
-    """One `run` and its `sea`. `random` is for whatever the body in it does by chance."""
-
-    def __init__(
-        self, run: str | Run, flaws: Imperfections | None, seed: int, duration: float, rate: float
-    ) -> None:
-        if isinstance(run, str):
-            one_of("run", run, RUNS)
-            run = RUNS[run]
-        self.run, self.flaws, self._seed, self._rate = run, flaws or Imperfections(), seed, rate
-        count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
-        self._kept = slice(margin, margin + count)
-        waves, self.random, self._sensors = np.random.default_rng(seed).spawn(3)
-        size = fft.next_fast_len(count + 2 * margin, real=True)
-        self.sea = Sea(run, self.flaws.reflection, size, rate, waves)
-
-    def record(
-        self, flow: dict[str, FloatArray], forces: dict[str, FloatArray], body: str, truth: str
-    ) -> Record:
-        """Return what the sensors make of `flow`, and of the `forces` on a `body`."""
-        flaws, channels = self.flaws, {}
-        for name, values in (flow | forces).items():
-            if flaws.lag and name in forces:
-                values = np.asarray(ndimage.shift(values, flaws.lag * self._rate, mode="grid-wrap"))
-            clean, noise = values[self._kept], flaws.noise if name in flow else flaws.force_noise
-            channels[name] = clean + noise * clean.std() * self._sensors.standard_normal(clean.size)
-        on = ", ".join(f"{name} {value:g}" for name, value in asdict(flaws).items() if value)
-        return Record(
-            np.arange(self._kept.stop - self._kept.start) / self._rate,
-            channels,
-            units={name: ROLES[name][0] for name in channels},
-            source=f"virtual flume, {body}, seed {self._seed}",
-            simulated=True,
-            notes=(f"Simulated with true {truth}. Imperfections: {on or 'none'}.",),
-        )
-
-
 def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
     if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"The seed is {seed!r}, but must be a whole number, zero or more.")
-    if positive("sampling rate", rate, "Hz") < 16 / run.tp:
         raise InputError(
-            f"A rate of {rate:g} Hz misses the short waves. Use {16 / run.tp:.3g} Hz or more."
+            f"The seed is {seed!r}, but must be a whole number, zero or more.", code="bad-seed"
+        )
+    least_rate = LEAST_SAMPLES_PER_PERIOD / run.tp
+    if positive("sampling rate", rate, "Hz") < least_rate:
+        enough = math.ceil(100 * least_rate) / 100
+        raise InputError(
+            f"A rate of {rate:g} Hz is too low for the shortest waves. Use {enough:g} Hz or more",
+            Remedy(o.SEA_RATE, enough),
+            ".",
+            code="rate-too-low",
         )
     count = round(float(positive("duration", duration, "s")) * rate)
     if not 2 <= count <= MOST_SAMPLES - 2 * MARGIN * run.tp * rate:
         raise InputError(
             f"{duration:g} s at {rate:g} Hz is {count:,} samples, but the flume makes from 2 to "
-            f"about {MOST_SAMPLES:,}. Change the duration or the rate."
+            f"about {MOST_SAMPLES:,}. Change the duration or the rate",
+            o.DURATION,
+            o.SEA_RATE,
+            ".",
+            code="out-of-range",
         )
     return count
 
 
-def simulate(
-    run: str | Run = DEFAULT_RUN,
-    imperfections: Imperfections | None = None,
-    *,
-    seed: int = 0,
-    duration: float = 600.0,
-    rate: float = 40.0,
-) -> Record:
-    """Return a simulated record of `eta`, `u`, `force` and `total_force`; with shedding, `lift`.
-
-    The sea is linear, and the total force is summed from the bed to still water, so "linear"
-    kinematics are exact for it. A `seed` gives the same sea whichever imperfections are on.
-
-    >>> record = simulate("smooth-500-fixed", Imperfections(noise=0.02))
-    >>> record.simulated, record.time.size, list(record.channels)
-    (True, 24000, ['eta', 'u', 'force', 'total_force'])
-    """
-    test = Trial(run, imperfections, seed, duration, rate)
-    flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
-    forces = _forces(test.run, test.flaws, test.sea, flow, rate, test.random)
-    return test.record(flow, forces, test.run.name, f"Cd {test.run.cd:g} and Cm {test.run.cm:g}")
-
-
-def _forces(
-    run: Run,
-    flaws: Imperfections,
-    sea: Sea,
-    flow: dict[str, FloatArray],
-    rate: float,
-    random: np.random.Generator,
-) -> dict[str, FloatArray]:
+def _cylinder_forces(test: Trial, flow: dict[str, FloatArray]) -> dict[str, FloatArray]:
     """Return the loads. The coefficients follow the flow at z, and hold along the whole pile."""
-    u, size = flow["u"], flow["u"].size
-    waves = split_waves(np.arange(size) / rate, flow["eta"], deadband=0.1 * flow["eta"].std())
+    run, imperfections, rate = test.run, test.imperfections, test.rate
+    eta, u, size = flow["eta"], flow["u"], flow["u"].size
+    waves = split_waves(np.arange(size) / rate, eta, deadband=DEADBAND * eta.std())
     kc = keulegan_carpenter(waves.peaks(u), waves.period, run.diameter)
-    factors = coefficient_factors(kc, waves, flaws, random)
+    factors = coefficient_factors(kc, waves, imperfections, test.random)
     cl, ripple = vortex_coefficients(u, over_time(kc, waves, size), run.diameter, rate)
-    cd = run.cd * over_time(factors[0], waves, size) + flaws.shedding * ripple
+    cd = run.cd * over_time(factors[0], waves, size) + imperfections.shedding * ripple
     cm = run.cm * over_time(factors[1], waves, size)
 
     def per_metre(z: float) -> FloatArray:
-        u, a = sea.motion(z)
+        u, a = test.sea.motion(z)
         return morison_force(u, a, diameter=run.diameter, cd=cd, cm=cm, density=run.density)
 
-    levels, spans = pile_levels(run.depth, float(wavenumber(4 * np.pi / run.tp, run.depth)), 8)
+    # The levels are placed for waves as short as those of twice the peak frequency.
+    k = float(wavenumber(4 * np.pi / run.tp, run.depth))
+    levels, spans = pile_levels(run.depth, k, PILE_LEVELS)
     total = np.sum([dz * per_metre(z) for z, dz in zip(levels, spans, strict=True)], axis=0)
     forces = {"force": per_metre(run.z), "total_force": total}
-    if flaws.shedding:
+    if imperfections.shedding:
         pressure = drag_force(np.abs(u), diameter=run.diameter, cd=1.0, density=run.density)
-        forces["lift"] = flaws.shedding * cl * pressure
+        forces["lift"] = imperfections.shedding * cl * pressure
     return forces
-
-
-def simulate_ball(
-    meter: Meter,
-    calibration: Calibration | None = None,
-    run: str | Run = DEFAULT_RUN,
-    imperfections: Imperfections | None = None,
-    *,
-    cross_current: float = 0.0,
-    seed: int = 0,
-    duration: float = 600.0,
-    rate: float = 40.0,
-) -> Record:
-    """Return a simulated record of the gauges `f1` to `f4`, a reference `u`, `v`, `w`, and `eta`.
-
-    The ball takes the place of the `run`'s cylinder, at its level z. Its true coefficients are
-    the `calibration`, by default Cd 1.2 and Cm 3. `cross_current` is a steady v, in m/s.
-
-    >>> list(simulate_ball(Meter(0.08), duration=60).channels)
-    ['eta', 'u', 'v', 'w', 'f1', 'f2', 'f3', 'f4']
-    """
-    test = Trial(run, imperfections, seed, duration, rate)
-    if stray := [name for name in _OF_A_CYLINDER if asdict(test.flaws)[name]]:
-        raise InputError(f"The imperfection {stray[0]} belongs to a cylinder. Leave it at 0.")
-    truth = calibration or Calibration(*COEFFICIENTS)
-    (u, dudt), (w, dwdt) = test.sea.motion(test.run.z), test.sea.vertical_motion(test.run.z)
-    v = np.full(u.size, within("cross-current", cross_current, -100, 100, "m/s"))
-    flow, change = (
-        turned(np.array(rows), meter.angle) for rows in ((u, v, w), (dudt, np.zeros(u.size), dwdt))
-    )
-    kc: FloatArray | float = 0.0
-    if not truth.constant:
-        kc = Series(flow, rate).keulegan_carpenter(flow, meter.diameter)
-    first = Balance(meter, test.run.density, *truth.at(kc), share=1.0)
-    (f1, f3, f2), f4 = first.force(flow, change), replace(first, share=0.0).force(flow, change)[2]
-    return test.record(
-        {"eta": test.sea.elevation(), "u": u, "v": v, "w": w},
-        {"f1": f1, "f2": f2, "f3": f3, "f4": f4},
-        f"a ball of {meter.diameter:g} m",
-        describe(truth).removesuffix("; given"),
-    )
