@@ -6,8 +6,8 @@ import nbformat
 import numpy as np
 import pytest
 
-from morisonkit import InputError
 from morisonkit.ui.exercises import EXERCISES, check, hint, solution
+from tests.messages import refused
 from tests.reference import ROOT
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -33,7 +33,8 @@ def test_every_solution_passes_in_its_chapter():
         names = {}
         for cell in code_cells(path):
             exec(cell.source, names)
-            if asked := CHECK.search(cell.source):
+            asked = CHECK.search(cell.source)
+            if asked:
                 assert eval(asked[0], names).kind == "unanswered"
                 exec(solution(asked[1]).text, names)
                 assert eval(asked[0], names).kind == "right", asked[1]
@@ -42,7 +43,7 @@ def test_every_solution_passes_in_its_chapter():
 
 
 @pytest.mark.parametrize("exercise", EXERCISES.values(), ids=EXERCISES)
-def test_every_slip_is_told_from_the_others(exercise):
+def test_every_common_mistake_gets_its_own_explanation(exercise):
     for why, value in exercise.key()[1].items():
         answer = (lambda *_, value=value: value) if exercise.arguments else value
         feedback = check(exercise.name, answer)
@@ -77,5 +78,6 @@ def test_feedback(name, answer, words):
 def test_hints_lead_to_the_solution():
     assert 'hint("crossover", 2)' in hint("crossover").text
     assert 'solution("crossover")' in hint("crossover", 2).text
-    with pytest.raises(InputError, match="no hint 3"):
+    with refused("out-of-range") as caught:
         hint("crossover", 3)
+    assert "hint 3" in str(caught.value)

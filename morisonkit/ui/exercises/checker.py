@@ -1,4 +1,4 @@
-"""Marking an answer. A wrong answer, or a missing one, never stops the notebook."""
+"""Checking an answer. A wrong answer, or a missing one, never stops the notebook."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Key = tuple[ArrayLike, Mapping[str, ArrayLike]]
-_BORDERS = {"right": "#009e73", "wrong": "#d55e00"}
+_BORDERS = {"right": "#009e73", "wrong": "#d55e00"}  # Green and vermilion.
+_GREY = "#7d93a8"
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,20 +26,20 @@ class Feedback:
         return self.text
 
     def _repr_html_(self) -> str:
-        tag, colour = (
-            "pre" if self.kind == "solution" else "div",
-            _BORDERS.get(self.kind, "#7d93a8"),
-        )
+        tag = "pre" if self.kind == "solution" else "div"
+        colour = _BORDERS.get(self.kind, _GREY)
         style = f"border-left: 5px solid {colour}; padding: 4px 10px"
         return f'<{tag} style="{style}">{html.escape(self.text, quote=False)}</{tag}>'
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exercise:
-    """A question whose answer is a number, or a function that is tried on `arguments`.
+    """A question whose answer is a number, or a function that is called with `arguments`.
 
-    `key` gives the right value, and the usual slips as a map from explanation to value. It is a
-    function so that nothing is computed on import. `solution` is code for the exercise's cell.
+    `key` returns the right value, and the common mistakes as a map from explanation to value. It
+    is a function so that nothing is computed on import. `lesson` follows a right answer.
+    `solution` is code for the exercise's cell. `tolerance` is relative, and by default accepts an
+    answer that was rounded to three digits.
     """
 
     name: str
@@ -50,7 +51,7 @@ class Exercise:
     tolerance: float = 0.01
 
     def check(self, answer: Any) -> Feedback:
-        """Mark `answer`."""
+        """Compare `answer` with the right value, and with the common mistakes."""
         if self.arguments is not None and not _is_blank(answer):
             if not callable(answer):
                 return self._wrong("Pass the function itself, without calling it.")
@@ -60,7 +61,7 @@ class Exercise:
                 return self._wrong(f"Your function raised {type(error).__name__}: {error}")
         if _is_blank(answer):
             return Feedback("unanswered", f"Not answered yet. {self._offer}")
-        right, slips = self.key()
+        right, mistakes = self.key()
         value = np.asarray(answer, dtype=object)
         if value.shape != np.shape(right) or not all(map(_is_real, value.flat)):
             wanted = "one number" if np.ndim(right) == 0 else "one number for each input"
@@ -68,11 +69,13 @@ class Exercise:
         if self._matches(value, right):
             return Feedback("right", f"Right. {self.lesson}")
         common = {
-            "The size is right, but the sign is not.": np.negative(right),
+            "The magnitude is right, but the sign is wrong.": np.negative(right),
             "That is 1000 times too small: check the units.": np.divide(right, 1000),
             "That is 1000 times too large: check the units.": np.multiply(right, 1000),
         }
-        known = (why for why, slip in {**slips, **common}.items() if self._matches(value, slip))
+        known = (
+            why for why, wrong in {**mistakes, **common}.items() if self._matches(value, wrong)
+        )
         return self._wrong(next(known, ""))
 
     @property

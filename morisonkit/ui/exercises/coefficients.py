@@ -1,4 +1,4 @@
-"""The exercises of chapter 03."""
+"""The exercises of chapter 03, on fitting Cd and Cm."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def _transfer() -> Key:
         "That is K_D. Divide by ½ρD.": 100 * right,
         "The gain G is missing.": 0.6,
         "That is from the imaginary part, which belongs to inertia.": right * 50 / 60,
-        "That is from the size of H. Use its real part.": right * np.hypot(60, 50) / 60,
+        "That is from the magnitude of H. Use its real part.": right * np.hypot(60, 50) / 60,
     }
 
 
@@ -40,8 +40,8 @@ def _clock() -> Key:
     right = 2 * np.pi / 2 * 0.01 * 5
     return 100 * right, {
         "Give it in per cent.": right,
-        "The angle is ωτ, with ω = 2π/T.": 100 * right / (2 * np.pi),
-        "That is the angle alone. Multiply by the ratio of inertia to drag.": 100 * right / 5,
+        "The phase shift is ωτ, with ω = 2π/T.": 100 * right / (2 * np.pi),
+        "That is the phase shift. Multiply by the ratio of inertia to drag.": 100 * right / 5,
     }
 
 
@@ -51,7 +51,9 @@ def _towed() -> Key:
         coefficients.fit(run, diameter=0.21, methods="si", linearisation=name).methods["si"].cd or 0
         for name in ("general", "papers")
     )
-    return papers / general, {"That is general over papers'. Turn it over.": general / papers}
+    return papers / general, {
+        "That is the inverse. Divide the papers' Cd by the general one.": general / papers
+    }
 
 
 EXERCISES = (
@@ -59,14 +61,14 @@ EXERCISES = (
         name="fourier-drag",
         key=_fourier_drag,
         arguments=(_FORCE, _U),
-        lesson="The inertia force dropped out by itself, since ⟨au⟩ is zero over a whole wave.",
+        lesson="The inertia force has no effect, because ⟨au⟩ is zero over a whole wave.",
         hints=("Multiply Morison's equation by u, and take the mean.", "u|u| times u is |u|³."),
         solution="def drag_factor(force, u):\n    return (force * u).mean() / (abs(u) ** 3).mean()",
     ),
     Exercise(
         name="gain",
         key=_gain,
-        lesson="That is far above the papers' 0.64 m/s, and their Cd is too high in proportion.",
+        lesson="That is far above the papers' 0.64 m/s, so their Cd is too high by the same ratio.",
         hints=(
             "G is the mean slope of u|u|, so it is the slope of loads.borgman's line.",
             "Evaluate loads.borgman at u = 0 and u = 1, with sigma and current.",
@@ -76,24 +78,24 @@ EXERCISES = (
     Exercise(
         name="transfer",
         key=_transfer,
-        lesson="The imaginary part, over ω, would give K_M in the same way.",
+        lesson="The imaginary part, divided by ω, gives K_M in the same way.",
         hints=("The real part of H is G K_D.", "G is √(8/π) σ, and K_D is ½ρD Cd."),
         solution="cd_from_h = 60 / (np.sqrt(8 / np.pi) * 0.5) / (0.5 * 1000 * 0.2)",
     ),
     Exercise(
         name="clock",
         key=_clock,
-        lesson="One sample at 100 Hz, and the fit would look as good as before.",
+        lesson="That lag is only one sample at 100 Hz, and the fit would look as good as before.",
         hints=(
-            "A delay τ turns the inertia force by the angle ωτ.",
-            "So ωτ times the inertia force comes into step with the velocity.",
+            "A delay τ shifts the phase of the inertia force by ωτ.",
+            "So a fraction ωτ of the inertia force is now in phase with the velocity.",
         ),
         solution="cd_error = 100 * (2 * np.pi / 2) * 0.01 * 5",
     ),
     Exercise(
         name="towed",
         key=_towed,
-        lesson="Cd would seem to rise with the current, though nothing changed but the formula.",
+        lesson="Cd would seem to rise with the current, but the only cause is the formula.",
         hints=(
             'Fit twice with methods="si", once with linearisation="papers".',
             'Each result has methods["si"].cd.',

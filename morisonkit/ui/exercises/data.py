@@ -1,4 +1,4 @@
-"""The exercises of chapter 01."""
+"""The exercises of chapter 01, on records and their waves."""
 
 import numpy as np
 
@@ -23,15 +23,15 @@ def _highest_wave() -> Key:
     return right, {
         "The formula takes Hrms, which is Hm0/√2.": right * np.sqrt(2),
         "The logarithm is the natural one.": right / np.sqrt(np.log(10)),
-        "That is the highest crest. A height runs from crest to trough.": right / 2,
+        "That is the highest crest. A height is measured from crest to trough.": right / 2,
         "N counts the waves, not the seconds.": 6 / np.sqrt(2) * np.sqrt(np.log(3 * 3600)),
     }
 
 
 def _still_water() -> Key:
     return 0.3 / np.sqrt(0.6), {
-        "It is the variance that is diluted in proportion, and Hm0 goes as its root.": 0.3 / 0.6,
-        "Still water lowers Hm0, so the waves' own must be higher.": 0.3 * np.sqrt(0.6),
+        "The variance falls to 60%, and Hm0 varies as its square root.": 0.3 / 0.6,
+        "Still water lowers Hm0, so the answer must be above 0.30 m.": 0.3 * np.sqrt(0.6),
         "The waves fill 60% of the record, not 40%.": 0.3 / np.sqrt(0.4),
     }
 
@@ -50,7 +50,7 @@ def _filtered_crest() -> Key:
     assert raw.crest_max and raw.hm0 and filtered.crest_max and filtered.hm0
     share = filtered.crest_max / raw.crest_max
     return 100 * (1 - share), {
-        "That is the share that is left. The question asks for the loss.": 100 * share,
+        "That is the percentage that remains. The question asks for the loss.": 100 * share,
         "Give it in per cent.": 1 - share,
         "That is the loss in Hm0. Use crest_max.": 100 * (1 - filtered.hm0 / raw.hm0),
     }
@@ -61,7 +61,7 @@ EXERCISES = (
         name="highest-third",
         key=_highest_third,
         arguments=(_HEIGHTS,),
-        lesson="In a narrow-banded sea this comes out close to Hm0.",
+        lesson="In a narrow-banded sea this is close to Hm0.",
         hints=(
             "Sort the heights, and keep a third of them.",
             "np.sort puts the largest last, and x[-n:] is the last n of x.",
@@ -72,7 +72,7 @@ EXERCISES = (
     Exercise(
         name="highest-wave",
         key=_highest_wave,
-        lesson="That is nearly twice Hm0, so a wave of that height is no sign of a fault.",
+        lesson="That is nearly twice Hm0, so such a wave does not mean that there is a fault.",
         hints=(
             "Find the number of waves, and Hrms.",
             "N is the duration over Tz, Hrms is Hm0/√2, and Hmax is Hrms √ln N.",
@@ -82,10 +82,10 @@ EXERCISES = (
     Exercise(
         name="still-water",
         key=_still_water,
-        lesson="Every sample was correct, and the answer was still wrong. Crop first.",
+        lesson="Every sample was correct, but Hm0 was wrong. Always crop the still water first.",
         hints=(
-            "Still water adds samples, but nothing to the sum of squares.",
-            "The record's variance is 60% of the variance among the waves.",
+            "Still water adds samples, but it adds nothing to the sum of squares.",
+            "The record's variance is 60% of the variance of the part with waves.",
         ),
         solution="true_hm0 = 0.30 / np.sqrt(0.6)",
     ),
@@ -102,7 +102,7 @@ EXERCISES = (
     Exercise(
         name="filtered-crest",
         key=_filtered_crest,
-        lesson="A tall crest is made of short waves as well as long ones, and the filter cut them.",
+        lesson="A high crest is a sum of long and short waves. The filter removed the short ones.",
         hints=(
             "Call data.inspect twice, once with lowpass=0.25.",
             "Each result has a crest_max. The loss is 100 × (1 − filtered / unfiltered).",

@@ -1,4 +1,4 @@
-"""The exercises of chapter 00."""
+"""The exercises of chapter 00, on Morison's equation."""
 
 import numpy as np
 
@@ -13,8 +13,8 @@ def _steady_drag() -> Key:
     return right, {
         "That is twice the drag: the ½ is missing.": 2 * right,
         "That is half the drag: the width that faces the flow is D, not the radius.": right / 2,
-        "Drag goes as the square of the speed.": right / 1.5,
-        "That is for fresh water, and this is the sea.": right * 1000 / 1025,
+        "Drag is proportional to the square of the speed.": right / 1.5,
+        "That is for fresh water. Use the density of sea water.": right * 1000 / 1025,
     }
 
 
@@ -27,39 +27,39 @@ def _morison_function() -> Key:
         "The drag is twice too large: the ½ is missing.": 2 * drag + inertia,
         "That is the drag alone. Add the inertia force.": drag,
         "That is the inertia force alone. Add the drag.": inertia,
-        "Cm includes the 1 already: it is not Ca.": drag + inertia * 2.6 / 1.6,
+        "Do not add 1 to Cm: it is already 1 + Ca.": drag + inertia * 2.6 / 1.6,
     }
 
 
 def _crossover() -> Key:
     return np.pi**2 * 1.5 / 1.2, {
-        "Cd and Cm have changed places.": np.pi**2 * 1.2 / 1.5,
-        "That holds for Cd = Cm only. Keep the coefficients.": np.pi**2,
+        "You have exchanged Cd and Cm.": np.pi**2 * 1.2 / 1.5,
+        "That is true only if Cd = Cm. Include the coefficients.": np.pi**2,
         "One π is missing: the largest acceleration is 2πU/T.": np.pi * 1.5 / 1.2,
     }
 
 
 def _peak_force() -> Key:
     return 300 + 400**2 / (4 * 300), {
-        "The two parts peak at different moments, so their peaks do not add.": 700,
-        "That rule is for a sine and a cosine, but drag goes as cos θ |cos θ|.": 500,
-        "That is the inertia peak alone. Here drag is strong enough to raise it.": 400,
-        "The drag and inertia amplitudes have changed places.": 400 + 300**2 / (4 * 400),
+        "The two forces peak at different times, so their peaks do not add.": 700,
+        "That rule is for a sine and a cosine, but drag varies as cos θ |cos θ|.": 500,
+        "That is the inertia peak alone. Here the drag is large enough to add to it.": 400,
+        "You have exchanged the amplitudes of drag and inertia.": 400 + 300**2 / (4 * 400),
     }
 
 
 def _late_force() -> Key:
-    def estimate(lag: float) -> coefficients.Estimate:
+    def fitted(lag: float) -> tuple[float, float]:
         record = flume.simulate("rough-500-fixed", flume.Imperfections(lag=lag))
-        return coefficients.fit(record, diameter=0.5).methods["ls-ts"]
+        estimate = coefficients.fit(record, diameter=0.5).methods["ls-ts"]
+        return estimate.cd or np.nan, estimate.cm or np.nan
 
-    late = estimate(0.1)
-    return late.cd or np.nan, {
-        "That is the true Cd. What does the fit find once the lag is on?": estimate(0).cd or np.nan,
-        "That is for a force recorded early. A late one has a positive lag.": estimate(-0.1).cd
-        or np.nan,
-        "That is Cm.": late.cm or np.nan,
-        "This cylinder's diameter is 0.5 m, not 0.21 m.": (late.cd or np.nan) * 0.5 / 0.21,
+    cd, cm = fitted(0.1)
+    return cd, {
+        "That is the true Cd. What does the fit find when there is a lag?": fitted(0)[0],
+        "That is for a force recorded early. A late force has a positive lag.": fitted(-0.1)[0],
+        "That is Cm.": cm,
+        "This cylinder's diameter is 0.5 m, not 0.21 m.": cd * 0.5 / 0.21,
     }
 
 
@@ -68,7 +68,7 @@ EXERCISES = (
         name="steady-drag",
         key=_steady_drag,
         lesson="A steady current has no acceleration, so it gives drag alone.",
-        hints=("Only one of Morison's terms is left.", "Use ½ ρ D Cd u², with ρ = 1025 kg/m³."),
+        hints=("Only one of Morison's terms remains.", "Use ½ ρ D Cd u², with ρ = 1025 kg/m³."),
         solution="current_drag = 0.5 * 1025 * 0.6 * 0.9 * 1.5**2",
     ),
     Exercise(
@@ -77,7 +77,7 @@ EXERCISES = (
         arguments=(_U, _A, 0.4, 1.1, 1.6),
         lesson="Your function reverses the drag when the flow reverses.",
         hints=(
-            "Work out the drag and the inertia force separately, and return their sum.",
+            "Compute the drag and the inertia force separately, and return their sum.",
             "u and a are arrays that hold both signs, so use u * np.abs(u) and no `if`.",
         ),
         solution=(
@@ -89,7 +89,7 @@ EXERCISES = (
     Exercise(
         name="crossover",
         key=_crossover,
-        lesson="Neither the density nor the size of the cylinder enters: only KC does.",
+        lesson="The result does not depend on the density or on the size of the cylinder.",
         hints=(
             "Start from the ratio of the two peaks, under 'Which term wins?'.",
             "Set (Cd / Cm) KC / π² equal to 1.",
@@ -99,7 +99,7 @@ EXERCISES = (
     Exercise(
         name="peak-force",
         key=_peak_force,
-        lesson="Adding the two peaks would have overstated the load by more than half.",
+        lesson="Adding the two peaks would overestimate the load by more than 50%.",
         hints=(
             "Before the crest, F = 300 cos²θ + 400 sin θ. Search over θ, or differentiate.",
             "With s = sin θ, F = 300 (1 − s²) + 400 s, which is a parabola in s.",
@@ -112,7 +112,7 @@ EXERCISES = (
     Exercise(
         name="late-force",
         key=_late_force,
-        lesson="A delay moves inertia force into step with the velocity, where it passes for drag.",
+        lesson="A delay puts part of the inertia force in phase with u, so it is fitted as drag.",
         hints=(
             "Give flume.simulate the run's name and flume.Imperfections(lag=0.1).",
             'Fit with diameter=0.5, and read .methods["ls-ts"].cd from the result.',

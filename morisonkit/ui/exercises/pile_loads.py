@@ -1,4 +1,4 @@
-"""The exercises of chapter 07."""
+"""The exercises of chapter 07, on loads on a pile."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def _combined() -> Key:
     return np.where(2 * _DRAG > _INERTIA, blend, _INERTIA), {
         "The two peaks come a quarter of a period apart, so they do not add.": _DRAG + _INERTIA,
         "That is for two sinusoids, and drag is not one.": np.hypot(_DRAG, _INERTIA),
-        "That holds only where drag is at least half of inertia.": blend,
+        "That is true only where drag is at least half of inertia.": blend,
     }
 
 
@@ -37,9 +37,9 @@ def _with_current() -> Key:
 def _growth() -> Key:
     return 1.2 * 1.05 / 0.65, {
         "The growth is on both sides, so it adds twice its thickness.": 1.1 * 1.05 / 0.65,
-        "That is the width alone. Cd changes too.": 1.2,
-        "That is the roughness alone. The pile is wider too.": 1.05 / 0.65,
-        "Drag goes as D. It is inertia that goes as D².": 1.44 * 1.05 / 0.65,
+        "That is the effect of the width alone. Cd changes too.": 1.2,
+        "That is the effect of the roughness alone. The pile is wider too.": 1.05 / 0.65,
+        "Drag is proportional to D. Only inertia is proportional to D².": 1.44 * 1.05 / 0.65,
     }
 
 
@@ -48,7 +48,7 @@ def _scattered() -> Key:
     return abs(loads.maccamy_fuchs(k, 10)), {
         "That is Morison's value, for a slender pile.": 2.0,
         "Give maccamy_fuchs the diameter, and not the radius.": abs(loads.maccamy_fuchs(k, 5)),
-        "That is the real part. Take the size.": loads.maccamy_fuchs(k, 10).real,
+        "That is the real part. Take the magnitude.": loads.maccamy_fuchs(k, 10).real,
     }
 
 
@@ -59,7 +59,7 @@ def _steep() -> Key:
     moving = loads.wave_load(pile, kinematics.AiryWave(6, 10, 12), surface="moving")
     return stream.moment_max / airy.moment_max, {
         "That is the ratio of the base shears.": stream.base_shear_max / airy.base_shear_max,
-        "That has Airy's load up to the moving surface.": stream.moment_max / moving.moment_max,
+        "That takes Airy's load up to the moving surface.": stream.moment_max / moving.moment_max,
     }
 
 
@@ -67,7 +67,7 @@ EXERCISES = (
     Exercise(
         name="deep-inertia",
         key=_deep_inertia,
-        lesson="The period dropped out: a longer wave accelerates less, but reaches deeper.",
+        lesson="The period cancels: a longer wave has less acceleration, but reaches deeper.",
         hints=("In deep water, tanh kd is 1.", "The force is Cm ρ g (πD²/4) (H/2), in newtons."),
         solution="inertia_shear = 2 * 1000 * 9.81 * np.pi * 3**2 / 4 * 5 / 2",
     ),
@@ -75,7 +75,7 @@ EXERCISES = (
         name="largest-of-both",
         key=_combined,
         arguments=(_DRAG, _INERTIA),
-        lesson="Until drag is half of inertia, it adds nothing at all to the largest load.",
+        lesson="Drag that is less than half of inertia adds nothing to the largest load.",
         hints=(
             "With s = |sin ωt|, the load before the crest is Q_D (1 − s²) + Q_I s.",
             "That is largest at s = Q_I / 2Q_D, but s cannot be above 1.",
@@ -95,7 +95,7 @@ EXERCISES = (
         name="growth",
         key=_growth,
         lesson="The drag nearly doubles, and more of that is from roughness than from width.",
-        hints=("Drag goes as Cd times the diameter.", "The diameter becomes 1.2 m."),
+        hints=("Drag is proportional to Cd times the diameter.", "The diameter becomes 1.2 m."),
         solution="growth_factor = (1.2 * 1.05) / (1.0 * 0.65)",
     ),
     Exercise(
@@ -104,14 +104,14 @@ EXERCISES = (
         lesson="Morison's equation, with Cm = 2, would give about twice the true load.",
         hints=(
             "Get k from kinematics.wavenumber, which takes ω and the depth.",
-            "loads.maccamy_fuchs gives a complex number, whose size is Cm.",
+            "loads.maccamy_fuchs gives a complex number, whose magnitude is Cm.",
         ),
         solution="cm = abs(loads.maccamy_fuchs(kinematics.wavenumber(2 * np.pi / 4, 30), 10))",
     ),
     Exercise(
         name="steep-moment",
         key=_steep,
-        lesson="The crest is higher, faster and on a longer arm. Each multiplies the others.",
+        lesson="The crest is higher, its water is faster, and its lever arm is longer.",
         hints=(
             "Call loads.wave_load twice, with a StreamWave and with an AiryWave.",
             "By default the first is loaded to the moving surface, and the second to still water.",

@@ -1,4 +1,4 @@
-"""The exercises of chapter 04."""
+"""The exercises of chapter 04, on the perforated-ball velocity meter."""
 
 import numpy as np
 
@@ -21,14 +21,14 @@ def _arms() -> Key:
     cos, sin = np.cos(np.pi / 6), np.sin(np.pi / 6)
     return 0.8 * cos + 0.2 * sin, {
         "That is for arms at 45°.": 1 / np.sqrt(2),
-        "The sine and the cosine have changed places.": 0.8 * sin + 0.2 * cos,
+        "You have exchanged the sine and the cosine.": 0.8 * sin + 0.2 * cos,
         "NumPy takes angles in radians.": 0.8 * np.cos(30) + 0.2 * np.sin(30),
     }
 
 
 def _drag() -> Key:
     return 3 * np.linalg.norm(_U) * _U, {
-        "Each component takes the speed of the whole vector, not its own size.": 3 * abs(_U) * _U,
+        "Multiply each component by the total speed, not by its own magnitude.": 3 * abs(_U) * _U,
         "Take the square root of the sum of squares.": 3 * (_U @ _U) * _U,
     }
 
@@ -37,14 +37,14 @@ def _memory() -> Key:
     right = _K_M / (2 * _K_D * 0.4)
     return right, {
         "That is for an error across the flow. Along it, drag has twice the slope.": 2 * right,
-        "That is the rate of decay. Turn it over.": 1 / right,
+        "That is the rate of decay. Take its inverse.": 1 / right,
     }
 
 
 def _still() -> Key:
-    return np.sqrt(0.02 / _K_D), {
-        "In still water drag has no slope, so it cannot be linearised. Solve K|u|u = F.": 0.02
-        / _K_D
+    square = 0.02 / _K_D
+    return np.sqrt(square), {
+        "Drag has zero slope in still water, so do not linearise it. Solve K_D |u| u = F.": square
     }
 
 
@@ -52,7 +52,7 @@ def _tube() -> Key:
     meter, true = pvm.Meter(0.08, tube_diameter=0.012, tube_length=0.3), pvm.Calibration(1.2, 3.0)
     run = flume.simulate_ball(meter, true, duration=120)
     ratio = pvm.recover(run, pvm.Meter(0.08), true).motion["u"].std() / run["u"].std()
-    return ratio, {"That is true over recovered. Turn it over.": 1 / ratio}
+    return ratio, {"That is true divided by recovered. Invert the ratio.": 1 / ratio}
 
 
 EXERCISES = (
@@ -66,8 +66,8 @@ EXERCISES = (
     Exercise(
         name="ball-arms",
         key=_arms,
-        lesson="The two gauges are the components of one force, on axes turned by the angle.",
-        hints=("fx = f1 cos α + f3 sin α.", "np.radians turns degrees into radians."),
+        lesson="The two gauges read the components of one force, on axes rotated by α.",
+        hints=("fx = f1 cos α + f3 sin α.", "np.radians converts degrees to radians."),
         solution="fx = 0.8 * np.cos(np.radians(30)) + 0.2 * np.sin(np.radians(30))",
     ),
     Exercise(
@@ -81,15 +81,15 @@ EXERCISES = (
     Exercise(
         name="ball-memory",
         key=_memory,
-        lesson="A wrong start is soon forgotten, unless the water is slow or the ball is large.",
+        lesson="An error at the start decays quickly, except in a slow flow or on a large ball.",
         hints=("τ = K_M / (2 K_D |u|).", "K_D is ½ρ Cd πD²/4, and K_M is ρ Cm πD³/6."),
         solution="tau = (3.0 * 0.08**3 / 6) / (2 * (0.5 * 1.2 * 0.08**2 / 4) * 0.4)",
     ),
     Exercise(
         name="ball-offset",
         key=_still,
-        lesson="An offset of two grams' weight makes a current of 8 cm/s out of nothing.",
-        hints=("The meter takes the offset for drag.", "It is exercise 1 again, with 0.02 N."),
+        lesson="An offset equal to the weight of two grams gives a false current of 8 cm/s.",
+        hints=("The meter treats the offset as drag.", "It is exercise 1 again, with 0.02 N."),
         solution="false_current = np.sqrt(0.02 / (0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4))",
     ),
     Exercise(

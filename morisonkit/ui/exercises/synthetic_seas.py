@@ -1,4 +1,4 @@
-"""The exercises of chapter 06."""
+"""The exercises of chapter 06, on synthetic seas."""
 
 import numpy as np
 
@@ -24,9 +24,9 @@ def _wind() -> Key:
 
 def _repeat() -> Key:
     return 200.0, {
-        "That is the period of the longest wave. All must come back into step.": 1 / 0.05,
+        "That is the period of the longest wave. All waves must repeat together.": 1 / 0.05,
         "That is for a step in rad/s. This one is in Hz.": 2 * np.pi * 200,
-        "That is the step itself. Turn it over.": 0.005,
+        "That is the step itself. Take its inverse.": 0.005,
     }
 
 
@@ -41,14 +41,14 @@ def _storm() -> Key:
 
 def _count() -> Key:
     return seas.records_needed(0.99, 0.9), {
-        "The quantile and the confidence have changed places.": seas.records_needed(0.9, 0.99),
-        "That falls just short. Round up.": seas.records_needed(0.99, 0.9) - 1,
+        "You have exchanged the quantile and the confidence.": seas.records_needed(0.9, 0.99),
+        "That is one too few. Round up.": seas.records_needed(0.99, 0.9) - 1,
     }
 
 
 def _beaten() -> Key:
     return 0.8, {
-        "That is the chance that the record stands.": 0.2,
+        "That is the probability that an old record is still the highest.": 0.2,
         "Give it as a fraction.": 80.0,
         "There are 250 records in all, and not 200.": 0.75,
     }
@@ -59,21 +59,21 @@ EXERCISES = (
         name="amplitudes",
         key=_amplitudes,
         arguments=(_DENSITY, 0.01),
-        lesson="Halve the bands, and each wave is lower by √2, but there are twice as many.",
+        lesson="With bands half as wide, each wave is lower by √2, but there are twice as many.",
         hints=("A cosine of amplitude a has the variance a²/2.", "Set that equal to S Δf."),
         solution="def amplitudes(density, step):\n    return np.sqrt(2 * density * step)",
     ),
     Exercise(
         name="wind-sea",
         key=_wind,
-        lesson="Hs goes as the square of the wind, so 14 m/s gives only half of that.",
+        lesson="Hs varies as the square of the wind speed, so 14 m/s gives only half of that.",
         hints=("seas.pierson_moskowitz takes wind=.", "The spectrum's height is its hm0."),
         solution="wind_hs = seas.pierson_moskowitz(wind=20).hm0",
     ),
     Exercise(
         name="repeat",
         key=_repeat,
-        lesson="Three hours of it are the same 200 s, 54 times over, with the same largest crest.",
+        lesson="In three hours, the same 200 s repeat 54 times, with the same largest crest.",
         hints=(
             "Every frequency is a whole number of steps.",
             "After 1/Δf, every wave has made a whole number of cycles.",
@@ -83,7 +83,7 @@ EXERCISES = (
     Exercise(
         name="storm-crest",
         key=_storm,
-        lesson="That is a little above Hs, and four times the storm would add only 8% to it.",
+        lesson="That is a little above Hs, and a storm four times as long would add only 8%.",
         hints=(
             "N is the duration over Tz, and σ is Hs/4.",
             "Put p = 1/2 into σ √(2 ln(N / −ln p)).",
@@ -93,15 +93,18 @@ EXERCISES = (
     Exercise(
         name="records-needed",
         key=_count,
-        tolerance=0.001,
-        lesson="The quantile costs far more than the confidence does.",
-        hints=("All n fall short with probability 0.99ⁿ.", "That must be no more than 0.1."),
+        tolerance=0.001,  # One record too few must not pass.
+        lesson="A higher quantile needs far more records than a higher confidence does.",
+        hints=(
+            "All n maxima are below the quantile with probability 0.99ⁿ.",
+            "That must be no more than 0.1.",
+        ),
         solution="count = np.ceil(np.log(1 - 0.9) / np.log(0.99))",
     ),
     Exercise(
         name="beaten",
         key=_beaten,
-        lesson="No spectrum came into it: this holds for any sea, and for any load.",
+        lesson="The spectrum was not needed, so this is true for any sea and for any load.",
         hints=(
             "One of the 250 records has the highest crest of all.",
             "Each is as likely as any other to be that one.",

@@ -1,4 +1,4 @@
-"""The exercises of chapter 05."""
+"""The exercises of chapter 05, on system identification."""
 
 import numpy as np
 from scipy import signal
@@ -12,20 +12,20 @@ _U = np.array([1.0, 0.0, -2.0, 0.5, 0.0, 1.0])
 
 
 def _fit() -> Key:
-    miss = np.linalg.norm(_Y - _MODEL)
-    share = miss / np.linalg.norm(_Y - _Y.mean())
+    error = np.linalg.norm(_Y - _MODEL)
+    share = error / np.linalg.norm(_Y - _Y.mean())
     return 100 * (1 - share), {
         "Give it in per cent.": 1 - share,
         "That is R², from the squares. A fit uses the norms themselves.": 100 * (1 - share**2),
-        "Take the mean away from y in the divisor.": 100 * (1 - miss / np.linalg.norm(_Y)),
+        "Subtract the mean from y in the divisor.": 100 * (1 - error / np.linalg.norm(_Y)),
     }
 
 
 def _ceiling() -> Key:
     return 100 * (1 - np.sqrt(0.1)), {
-        "That is the share of the variance. The fit goes by its root.": 90.0,
-        "Take the root of what is left unexplained, not of the coherence.": 100 * np.sqrt(0.9),
-        "That is the error. The fit is what remains of 100%.": 100 * np.sqrt(0.1),
+        "That is the share of the variance. The fit uses standard deviations.": 90.0,
+        "Take the square root of the unexplained share, not of the coherence.": 100 * np.sqrt(0.9),
+        "That is the error. Subtract it from 100%.": 100 * np.sqrt(0.1),
     }
 
 
@@ -33,8 +33,8 @@ def _lead() -> Key:
     angle = np.arctan2(120, 160)
     return angle / (2 * np.pi * 0.2), {
         "Divide the angle by ω = 2πf, not by f.": angle / 0.2,
-        "The angle is that of inertia over drag.": (np.pi / 2 - angle) / (2 * np.pi * 0.2),
-        "That is the angle in degrees. Turn it into a time.": np.degrees(angle),
+        "The tangent of the angle is Im H / Re H.": (np.pi / 2 - angle) / (2 * np.pi * 0.2),
+        "That is the angle in degrees. Convert it to a time.": np.degrees(angle),
     }
 
 
@@ -48,7 +48,7 @@ def _simulate() -> Key:
 def _pole() -> Key:
     return np.sqrt(1.21), {
         "That is the real part. Take the distance from the origin.": 0.9,
-        "That is the product of the two poles. Take its root.": 1.21,
+        "That is the product of the two poles. Take its square root.": 1.21,
     }
 
 
@@ -64,23 +64,23 @@ EXERCISES = (
         name="fit-percent",
         key=_fit,
         arguments=(_Y, _MODEL),
-        lesson="It is harsher than R²: a fit of 67% explains 89% of the variance.",
-        hints=("np.linalg.norm gives ‖·‖.", "The divisor is the norm of y less its mean."),
+        lesson="It is stricter than R²: a fit of 67% explains 89% of the variance.",
+        hints=("np.linalg.norm gives ‖·‖.", "The divisor is the norm of y minus its mean."),
         solution="def my_fit(y, model):\n"
         "    return 100 * (1 - np.linalg.norm(y - model) / np.linalg.norm(y - y.mean()))",
     ),
     Exercise(
         name="linear-ceiling",
         key=_ceiling,
-        lesson="So a system that passes for linear can still be missed by a third.",
-        hints=("A tenth of the variance is left.", "The fit compares standard deviations."),
+        lesson="So even if a system seems linear, a linear model can have an error of a third.",
+        hints=("A tenth of the variance is unexplained.", "The fit compares standard deviations."),
         solution="ceiling = 100 * (1 - np.sqrt(1 - 0.9))",
     ),
     Exercise(
         name="force-lead",
         key=_lead,
-        lesson="The force peaks that long before the crest has reached the gauge.",
-        hints=("The phase is the angle of H.", "An angle φ is a time φ/ω."),
+        lesson="The force peaks that long before the crest reaches the gauge.",
+        hints=("The phase is the angle of H.", "A phase φ corresponds to a time φ/ω."),
         solution="lead = np.angle(160 + 120j) / (2 * np.pi * 0.2)",
     ),
     Exercise(
@@ -89,8 +89,8 @@ EXERCISES = (
         arguments=(_U,),
         lesson="Your function was never given a measured output. That makes it a simulation.",
         hints=(
-            "Loop over t, and use the y that you worked out on the step before.",
-            "Or call signal.lfilter(b, a, u), with a zero at the head of b for the delay.",
+            "Loop over t, and use the y that you computed in the previous step.",
+            "Or call signal.lfilter(b, a, u), with a zero at the start of b for the delay.",
         ),
         solution="def simulate(u):\n    return signal.lfilter([0, 2], [1, -0.8], u)",
     ),
@@ -104,7 +104,7 @@ EXERCISES = (
     Exercise(
         name="thick-pile",
         key=_thick,
-        lesson="Inertia rules a thick pile, and inertia is linear, so the ceiling is higher.",
+        lesson="On a thick pile, inertia dominates. It is linear, so a linear model fits better.",
         hints=("Pass flume.simulate(...) to sysid.identify.", 'Look in fits["transfer_function"].'),
         solution='thick = flume.simulate("smooth-500-fixed")\n'
         'thick_fit = sysid.identify(thick).fits["transfer_function"]',
