@@ -1,6 +1,6 @@
 """Every control at both ends, and long work in the background.
 
-The panels of coefficients, data and kinematics go through their controls in their own tests.
+The panels of coefficients, data and kinematics test their controls in their own files.
 """
 
 import re
@@ -12,8 +12,14 @@ import pytest
 from bokeh.models import Plot
 
 from morisonkit import ui
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError
+from morisonkit.data import Setup
 from morisonkit.ui.widgets import panel as panels
-from tests.driving import choose, extremes
+from morisonkit.ui.widgets import record_picker
+from morisonkit.ui.widgets.form import Form, Repairs
+from tests.driving import choose, extremes, upload
+from tests.messages import codes
 from tests.test_server import wait_until
 
 SMALL = {"records": 10, "duration": 1200.0}
@@ -27,11 +33,11 @@ VIEWS = {
 }
 
 
-def on_show(widget):
+def visible(widget):
     if widget.layout.display != "none":
         yield widget
         for child in getattr(widget, "children", ()):
-            yield from on_show(child)
+            yield from visible(child)
 
 
 def drawn(model):
@@ -48,14 +54,14 @@ def drawn(model):
 
 
 def assert_fresh(panel, step):
-    """The page holds what it would if it were wiped, and all worked out again."""
+    """Check that the page shows the same after it is cleared and everything is computed again."""
     words, curves = panel.answer.value + panel.details.value, drawn(panel.view.root)
-    assert "fault of its own" not in words, step
+    assert "internal-error" not in codes(words), step
     if panel.result is None:
-        assert "No result" in words and panel.view not in on_show(panel), step
+        assert "mk-problem" in words and panel.view not in visible(panel), step
         return
-    assert panel.view in on_show(panel) and not re.search(r"\b(nan|inf)\b", words), step
-    panel._refuse(panel._turn, "Wiped.")
+    assert panel.view in visible(panel) and not re.search(r"\b(nan|inf)\b", words), step
+    panel._refuse(panel._revision, "Cleared.")
     panel._kept = None
     panel._changed("anything")
     assert panel.answer.value + panel.details.value == words, step
@@ -67,7 +73,7 @@ def assert_fresh(panel, step):
 def test_every_control_goes_to_both_ends(make, start):
     panel = make()
     choose(panel, **start)
-    names = [name for name in panel.form if panel.form[name] in on_show(panel.controls)]
+    names = [name for name in panel.form if panel.form[name] in visible(panel.controls)]
     assert len(names) > 8
     for name in names:
         control = panel.form[name]
@@ -80,7 +86,26 @@ def test_every_control_goes_to_both_ends(make, start):
         assert panel.result is not None, name
 
 
-def test_long_work_shows_progress_and_gives_way_to_the_next_change(monkeypatch):
+def test_a_setup_switches_off_the_repairs_that_it_leaves_out():
+    repairs = Repairs(Form(lambda name: None))
+    repairs.apply(Setup(despike=True, fill=0.25))
+    assert repairs.options() == {"despike": True, "fill": 0.25}
+    repairs.apply(Setup(detrend=True))
+    assert repairs.options() == {"detrend": True}
+
+
+def test_a_problem_with_an_upload_keeps_its_code_and_shows_no_keyword(monkeypatch):
+    def refuse(*_):
+        raise InputError("Choose a sheet", o.SHEET, ".", code="ambiguous-sheet")
+
+    monkeypatch.setattr(record_picker.ColumnPicker, "open", refuse)
+    panel = ui.data_panel()
+    upload(panel, {"runs.csv": b"1"})
+    assert "ambiguous-sheet" in codes(panel.answer.value)
+    assert "Choose a sheet." in panel.answer.value
+
+
+def test_long_work_shows_progress_and_is_stopped_by_the_next_change(monkeypatch):
     panel = ui.sea_panel()
     monkeypatch.setattr(panels, "_in_kernel", lambda: True)
     go, shown, ended = threading.Event(), [], threading.Event()
@@ -89,18 +114,18 @@ def test_long_work_shows_progress_and_gives_way_to_the_next_change(monkeypatch):
         try:
             go.wait(30)
             progress(1, 2)
-            shown.append("ran on")
+            shown.append("not stopped")
         finally:
             ended.set()
 
     panel.in_background("Slow work", work, shown.append)
     assert "Slow work" in panel.answer.value
-    assert panel.result is None and panel.view not in on_show(panel)
+    assert panel.result is None and panel.view not in visible(panel)
     choose(panel, hs=2.0)
     go.set()
     assert ended.wait(30) and not shown
-    assert panel.result.spectrum.hm0 == 2.0 and panel.view in on_show(panel)
+    assert panel.result.spectrum.hm0 == pytest.approx(2.0) and panel.view in visible(panel)
 
     choose(panel, records=300)
-    wait_until(lambda: panel.view in on_show(panel))
+    wait_until(lambda: panel.view in visible(panel))
     assert panel.result.crests.maxima.size == 900

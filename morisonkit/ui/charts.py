@@ -1,7 +1,8 @@
-"""The look that all figures share."""
+"""The colours, the style and the helpers that all figures share."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "in
 THEORY_COLOURS = {"airy": "#e69f00", "stokes5": "#cc79a7", "stream": COLOURS["predicted"]}
 OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
+# The last one is for a value that rounding error puts just above ten times its decade.
+_ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
 
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
@@ -47,6 +50,7 @@ class Chart:
 
     def __init__(self, x_label: str, y_label: str, height: int, **options: Any) -> None:
         self.title = Title(text_font_size="13px")
+        # Until there is data, the ranges are positive, so that they also suit a logarithmic axis.
         ranges = {"x_range": Range1d(start=1e-3, end=1), "y_range": Range1d(start=1e-3, end=1)}
         self.figure: figure = new_figure(
             x_label, y_label, height, title=self.title, **ranges, **options
@@ -62,7 +66,7 @@ class Chart:
         draw(**{f: f for f in fields}, source=self.sources[name], legend_label=name, **style)
 
     def show(self, parts: dict[str, dict[str, Any]]) -> None:
-        """Replace the data. A part that is not given is emptied, and leaves the legend."""
+        """Replace the data. A part that is not given is emptied, and hidden in the legend."""
         legend: Any = self.figure.legend[0]
         for name, item in zip(self.sources, legend.items, strict=True):
             source = self.sources[name]
@@ -96,32 +100,31 @@ class Alternatives:
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:
-    """Set a fixed range, and what the reset tool returns to. Automatic ranges paint slowly."""
+    """Set a fixed range, and what the reset tool returns to. Automatic ranges are slower."""
     assert isinstance(axis, Range1d)
     axis.update(start=start, end=end, reset_start=start, reset_end=end)
 
 
 def round_up(value: float) -> float:
-    """Return the next of a few round numbers, so that axes hold still while a slider moves."""
-    decade = 10.0 ** np.floor(np.log10(max(value, 1e-12)))
-    return float(
-        next(n * decade for n in (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11) if n * decade >= value)
-    )
+    """Return the next round number, so that an axis seldom changes while a slider moves."""
+    decade = 10.0 ** np.floor(np.log10(max(value, 1e-12)))  # Zero has no logarithm.
+    return float(next(n * decade for n in _ROUND_NUMBERS if n * decade >= value))
 
 
 def thin(x: FloatArray, y: FloatArray, buckets: int = 3000) -> tuple[FloatArray, FloatArray]:
     """Return few enough points to draw: the lowest and the highest of each bucket, and the ends.
 
-    A bucket that holds a gap keeps one NaN, so that the line breaks there.
+    A bucket that holds a gap keeps one NaN, so that the line breaks there. By default there are
+    more buckets than a figure has pixels across, so the line looks the same.
 
     >>> y = np.zeros(10**6); y[123_456] = 9
     >>> thinned = thin(np.arange(1e6), y)[1]
     >>> thinned.size < 10_000, float(thinned.max())
     (True, 9.0)
     """
-    if y.size <= 3 * buckets:
+    if y.size <= 3 * buckets:  # A bucket keeps up to three points.
         return x, y
-    size = -(-y.size // buckets)
+    size = math.ceil(y.size / buckets)
     rows = np.pad(y, (0, -y.size % size), mode="edge").reshape(-1, size)
     gaps, first = np.isnan(rows), size * np.arange(len(rows))
     picks = (

@@ -15,6 +15,7 @@ from pygments.formatters import HtmlFormatter
 from morisonkit.ui.assets import render
 
 TITLE = "Wave loads on slender cylinders: the course"
+# In MathML: the bars | and ‖, and the name of a function.
 _BAR = re.compile(r"<mo([^>]*>&#x0(?:007C|2016);)")
 _FUNCTION = re.compile(r"<mi>((?:sin|cos|tan)h?|ln|exp)</mi>")
 
@@ -30,13 +31,13 @@ class _Renderer(IPythonRenderer):
 
 
 def _spaced(maths: str) -> str:
-    """Space as TeX does: a bar is no operator, and a function's name stands clear."""
+    """Space as TeX does: no space around a bar, and a thin one around a function's name."""
     maths = _BAR.sub(r'<mo lspace="0" rspace="0"\1', maths)
     return _FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', maths)
 
 
 def course_pages(folder: Path, home: str = "index.html") -> dict[str, Callable[[], str]]:
-    """Return the name of each page, and a function that writes it. The logo links to `home`."""
+    """Return the name of each page, and a function that makes it. The logo links to `home`."""
     cells = {
         f"{path.stem}.html": json.loads(path.read_text(encoding="utf-8"))["cells"]
         for path in sorted(folder.glob("*.ipynb"))
@@ -76,7 +77,9 @@ def _output(output: dict[str, Any]) -> str:
         return (
             f'<img alt="{about}" src="data:image/png;base64,{_text(shown["image/png"]).strip()}">'
         )
-    return "" if words.startswith("Not answered yet") else f'<pre class="mk-output">{words}</pre>'
+    if words.startswith("Not answered yet"):  # An exercise cannot be answered on a static page.
+        return ""
+    return f'<pre class="mk-output">{words}</pre>'
 
 
 def _text(lines: str | list[str]) -> str:

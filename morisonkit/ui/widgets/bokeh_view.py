@@ -1,4 +1,4 @@
-"""Bokeh inside a widget. All use of Bokeh's less public calls is in this file and its script."""
+"""Bokeh figures in a widget. Only this file and its script use Bokeh's internal interfaces."""
 
 from __future__ import annotations
 
@@ -30,14 +30,15 @@ from morisonkit.ui.charts import (
     thin,
 )
 
-_MEANINGS = {"total": "predicted", "true": "measured", "cd": "drag", "cm": "inertia"}
+# Other words that may begin the name of a curve, and the colour that each one takes.
+_SAME_COLOUR = {"total": "predicted", "true": "measured", "cd": "drag", "cm": "inertia"}
 
 
 class BokehView(anywidget.AnyWidget):
     """Show a Bokeh layout, and keep it up to date with changes made in Python.
 
     Nothing is kept in the widget's state, so a saved notebook stays small. Each new view asks for
-    the layout as it is then, and for BokehJS if its page has none: no CDN is needed.
+    the present layout, and for BokehJS if its page does not have it. So no network is needed.
     """
 
     _esm = static("bokeh_view.js")
@@ -49,11 +50,11 @@ class BokehView(anywidget.AnyWidget):
         self._document = Document()
         self._document.add_root(root)
         self._document.on_change(self._collect)
-        self.on_msg(self._greet)
+        self.on_msg(self._send_layout)
 
     @contextmanager
     def changing(self) -> Iterator[None]:
-        """Send the changes made inside the block as one patch, so that they paint together."""
+        """Send the changes made inside the block as one patch, so that they appear together."""
         try:
             with validate(False):  # Checking each value takes longer than drawing it.
                 yield
@@ -68,7 +69,7 @@ class BokehView(anywidget.AnyWidget):
         if isinstance(event, DocumentPatchedEvent):
             self._events.append(event)
 
-    def _greet(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+    def _send_layout(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         library = ["\n".join(RESOURCES.js_raw).encode()] if message["needs_bokeh"] else []
         self.send({"view": message["view"], "item": json.dumps(json_item(self.root))}, library)
 
@@ -79,11 +80,26 @@ class BokehView(anywidget.AnyWidget):
 def plot(
     x: ArrayLike, curves: Mapping[str, ArrayLike], *, x_label: str, y_label: str, title: str = ""
 ) -> DOMWidget:
-    """Return a widget that draws each of `curves` against `x`, with its name in the legend.
+    """Draw curves against `x`, in a widget for a notebook.
 
-    A curve whose name starts with "measured", "predicted", "drag", "inertia" or the name of a
-    theory takes that colour.
+    Parameters
+    ----------
+    x : array_like
+        The values on the horizontal axis.
+    curves : mapping of str to array_like
+        Each curve's name in the legend, and its values, one for each `x`. A name that starts with
+        "measured", "predicted", "drag", "inertia" or the name of a theory takes that colour.
+    x_label, y_label : str
+        The labels of the axes.
+    title : str, optional
+        The default is no title.
 
+    Returns
+    -------
+    ipywidgets.DOMWidget
+
+    Examples
+    --------
     >>> plot([0, 1], {"drag": [0, 2]}, x_label="Time (s)", y_label="Force (N/m)")
     <Figure: Force (N/m) against Time (s)>
     """
@@ -92,9 +108,13 @@ def plot(
     for name, curve in curves.items():
         values = np.asarray(curve, dtype=float)
         if values.shape != abscissa.shape:
-            raise InputError(f"'{name}' has {values.size} values for {abscissa.size} of x.")
+            raise InputError(
+                f"The curve '{name}' has {values.size} values, but x has {abscissa.size}. "
+                "Give one value for each x.",
+                code="shape-mismatch",
+            )
         word = name.lower().partition(" ")[0].rstrip(",")
-        colour = (COLOURS | THEORY_COLOURS).get(_MEANINGS.get(word, word)) or next(spare)
+        colour = (COLOURS | THEORY_COLOURS).get(_SAME_COLOUR.get(word, word)) or next(spare)
         points = thin(abscissa, values) if (np.diff(abscissa) > 0).all() else (abscissa, values)
         chart.line(*points, color=colour, line_width=2, legend_label=name)
     return BokehView(chart, f"{y_label} against {x_label}")

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
-from morisonkit._core.options import ROLES
 from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.reading import assemble
 from morisonkit.data.roles import Entry, find_columns, guess_roles, list_entries, matching
+from morisonkit.data.setups import named_load
 from morisonkit.data.sheets import choose_sheet, sheet_names
 from morisonkit.data.table import Table
 from morisonkit.data.units import to_si
@@ -20,14 +21,15 @@ _LOADS = ("force", "total_force")
 
 
 class ColumnPicker:
-    """The "Columns" and "Calibration" groups, and the record that they describe.
+    """The groups "Columns" and "Calibration", and the record that they describe.
 
-    `more` labels the roles to offer besides elevation, velocity and force.
+    `more` gives the label of each role to offer besides elevation, velocity and force.
     """
 
     def __init__(self, form: Form, more: Mapping[str, str]) -> None:
         self._form, self._more = form, tuple(more)
-        self._scaled = ("eta", "u", *more, "force")
+        self._plain = ("eta", "u", *more)  # The control "force" can stand for either of two roles.
+        self._scaled = (*self._plain, "force")
         self._choices = (*self._scaled, "a", "force_2", "time")
         self._numbers = ("rate", "zero", *(f"scale_{role}" for role in self._scaled))
         self._read: list[Table] = []
@@ -35,22 +37,22 @@ class ColumnPicker:
         self._saved = Setup()  # For the parts of a set-up that have no control.
         self.columns = group(
             "Columns",
-            form.choice("sheet", "Sheet", "Or the group of a TDMS file.", _NONE, wide=True),
+            form.choice("sheet", o.SHEET.label, o.SHEET.help, _NONE, wide=True),
             form.choice("eta", "Elevation", "The wave gauge.", _NONE),
             form.choice("u", "Velocity", "If it was measured.", _NONE),
-            form.choice("force", "Force", "Along the flume.", _NONE),
-            form.choice("force_2", "Plus force", "If it is in two parts.", _NONE),
+            form.choice("force", "Force", "In the direction of the waves.", _NONE),
+            form.choice("force_2", "Plus force", "A second part, to be added.", _NONE),
             *(form.choice(role, label, "", _NONE) for role, label in more.items()),
             form.choice("time", "Time", "Seconds or timestamps.", _TIME),
-            form.box("rate", "Sampling rate (Hz)", "If there is no time column."),
+            form.option(o.RATE),
         )
         self.calibration = group(
             "Calibration",
-            form.box("scale_eta", "Elevation × factor", "Metres per volt, say."),
-            form.box("scale_u", "Velocity × factor", "m/s per volt, say."),
+            form.box("scale_eta", "Elevation × factor", "For example, metres per volt."),
+            form.box("scale_u", "Velocity × factor", "For example, m/s per volt."),
             form.box("scale_force", "Force × factor", "−1 reverses the sign."),
             *(form.box(f"scale_{role}", f"{label} × factor", "") for role, label in more.items()),
-            form.box("zero", "Still water (s)", "Zero on the first seconds."),
+            form.option(o.ZERO),
             form.choice("a", "Acceleration", "If it was measured.", _NONE),
         )
         form.show(False, "sheet")
@@ -64,7 +66,7 @@ class ColumnPicker:
         try:
             choose_sheet(self._read, None)
             options.insert(0, ("all", ""))
-        except InputError:  # They are separate runs, so the first is shown.
+        except InputError:  # The sheets are separate runs, so the first is shown.
             pass
         with self._form.quiet():
             before, control.options = control.value, options
@@ -77,19 +79,21 @@ class ColumnPicker:
         before = self._headers()
         self._entries = list_entries(self._tables())
         labels = [(entry.label, entry.label) for entry in self._entries]
-        related = bool(before) and before <= self._headers()  # The next run, or one more file.
+        # If all the earlier headers are still there, this is the next run or one more file.
+        same_rig = bool(before) and before <= self._headers()
         guesses = {role: self._guess(role) for role in ("eta", "u")}
         guesses |= {role: self._guess(role, by_unit=False) for role in ("a", *self._more)}
         guesses["force"] = self._guess(*_LOADS)
         with self._form.quiet():
             for name in self._choices:
                 control = self._form[name]
-                chosen = control.value if related else None
+                chosen = control.value if same_rig else None
                 control.options = [*(_TIME if name == "time" else _NONE).items(), *labels]
                 control.index = 0
-                if value := (chosen if chosen and self._has(chosen) else guesses.get(name)):
+                value = chosen if chosen and self._has(chosen) else guesses.get(name)
+                if value:
                     self._choose(name, value)
-            if not related:  # Another rig's calibration must not carry over unseen.
+            if not same_rig:  # The user might not notice that the old calibration still applied.
                 self._saved = Setup()
                 for name in self._numbers:
                     self._form[name].value = ""
@@ -97,34 +101,32 @@ class ColumnPicker:
     def setup(self, load: str) -> Setup:
         """Return how the files are read, with the chosen force in the role `load`."""
         form, saved = self._form, self._saved
-        plain = self._scaled[:-1]
-        columns = {role: form[role].value for role in (*plain, "a")} | dict.fromkeys(_LOADS, "")
+        columns = {role: form[role].value for role in (*self._plain, "a")}
+        columns |= dict.fromkeys(_LOADS, "")
         columns[load] = "+".join(filter(None, (form["force"].value, form["force_2"].value)))
         if form["time"].value is not None:
             columns["time"] = form["time"].value
-        scale = {
-            role: factor
-            for name, role in zip(self._scaled, (*plain, load), strict=True)
-            if columns[role] and (factor := form.number(f"scale_{name}")) is not None
-        }
-        shown = (*plain, *_LOADS)
+        scale = {role: form.number(f"scale_{role}") for role in self._plain if columns[role]}
+        scale[load] = form.number("scale_force") if columns[load] else None
+        shown = (*self._plain, *_LOADS)
         return replace(
             saved,
             columns=columns
             | {r: n for r, n in saved.columns.items() if r not in (*columns, "time")},
-            scale=scale | {r: f for r, f in saved.scale.items() if r not in shown},
+            scale={r: f for r, f in scale.items() if f is not None}
+            | {r: f for r, f in saved.scale.items() if r not in shown},
             sheet=(form["sheet"].value or None) if len(sheet_names(self._read)) > 1 else None,
-            rate=form.number("rate"),
-            zero=form.number("zero"),
+            **form.values("rate", "zero"),
         )
 
     def apply(self, setup: Setup) -> str | None:
         """Set the controls from a saved set-up, and return the kind of force that it names."""
         form = self._form
-        if setup.sheet and (sheets := sheet_names(choose_sheet(self._read, setup.sheet))):
+        sheets = sheet_names(choose_sheet(self._read, setup.sheet)) if setup.sheet else []
+        if sheets:
             form["sheet"].value = sheets[0]
             self.offer()
-        load = next((role for role in _LOADS if setup.columns.get(role)), None)
+        load = named_load(setup.columns)
         named = {role: name for role, name in setup.columns.items() if role not in _LOADS}
         named |= {"force": setup.columns[load], "force_2": ""} if load else {}
         labels = {
@@ -134,10 +136,10 @@ class ColumnPicker:
         }
         taken = {label for parts in labels.values() for label in parts}
         for role in self._choices:
-            if role in named or form[role].value in taken:  # A guess yields to the set-up.
+            if role in named or form[role].value in taken:  # The set-up overrules a guess.
                 self._choose(role, "+".join(labels.get(role, [])))
         force_scale = setup.scale.get(load or self.likely_load() or "force")
-        numbers = (setup.rate, setup.zero, *map(setup.scale.get, self._scaled[:-1]), force_scale)
+        numbers = (setup.rate, setup.zero, *map(setup.scale.get, self._plain), force_scale)
         for name, value in zip(self._numbers, numbers, strict=True):
             form.set_number(name, value)
         self._saved = setup
@@ -150,7 +152,7 @@ class ColumnPicker:
         return record if setup.zero is None else record.zero(setup.zero)
 
     def likely_load(self) -> str | None:
-        """Say whether the chosen force looks like one per metre or a total, if it shows."""
+        """Return the role of the chosen force by its name or unit, or None if neither shows it."""
         for entry in self._entries:
             if self._form["force"].value == entry.label:
                 by_unit = {"N/m": "force", "N": "total_force"}.get(_unit(entry))
@@ -174,18 +176,20 @@ class ColumnPicker:
         control.value = value
 
     def _guess(self, *roles: str, by_unit: bool = True) -> str:
-        """Return the one column with such a name, or else the one with such a unit."""
+        """Return the only column whose name suits a role, or else the only one whose unit does."""
         guessed = dict(zip(self._entries, guess_roles(self._entries), strict=True))
         for role in roles:
-            if named := [entry for entry in self._entries if guessed[entry] == role]:
+            named = [entry for entry in self._entries if guessed[entry] == role]
+            if named:
                 return self._only(named)
         if not by_unit:
             return ""
+        # A file of one or two columns with no header holds the elevation, perhaps after the time.
         if roles == ("eta",) and len(self._entries) < 3 and not self._entries[-1].column.header:
-            return self._entries[-1].label  # A bare file of time and elevation.
+            return self._entries[-1].label
         unnamed = [entry for entry in self._entries if guessed[entry] in (None, "fx")]
         unnamed = [entry for entry in unnamed if guessed[entry] not in self._more]
-        return self._only([entry for entry in unnamed if _unit(entry) in ROLES[roles[0]]])
+        return self._only([entry for entry in unnamed if _unit(entry) in o.ROLES[roles[0]]])
 
     @staticmethod
     def _only(entries: list[Entry]) -> str:

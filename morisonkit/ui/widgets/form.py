@@ -1,4 +1,4 @@
-"""Controls with words, units and a line of help, and the form that holds them."""
+"""Controls with a label, a unit and a line of help, and the form that holds them."""
 
 from __future__ import annotations
 
@@ -10,19 +10,21 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import check_option
 from morisonkit._core.messages import InputError
 from morisonkit._core.options import Option
 from morisonkit.data import Setup
 
-# A label and a line of help; then the ends, the step and the start; then the number's format.
+# The label, the help, (lowest, highest, step, first value), and the format of the number.
 Slider = tuple[str, str, tuple[float, float, float, float], str]
-# Every two-figure cutoff from 0.05 to 50 Hz. A slider over real numbers would round the automatic
-# value in the browser and send it back, as though the user had moved it.
+# Every cutoff with two significant digits, from 0.05 to 50 Hz. With a continuous slider, the
+# browser would round the automatic value and send it back, as if the user had moved the slider.
 CUTOFFS = [
     n / scale for scale in (1000, 100, 10, 1) for n in range(10, 100) if 0.05 <= n / scale <= 50
 ]
-_SWITCHES = ("despike", "detrend", "keep_spikes")
+# "1,025" could be 1.025 or 1025.
+_AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Form:
@@ -97,6 +99,10 @@ class Form:
             self[name].value = option.default or ""
         return row
 
+    def option_of(self, name: str) -> Option | None:
+        """Return the option that a control was made from, if there is one."""
+        return self._options.get(name)
+
     def values(self, *names: str) -> dict[str, Any]:
         """Return the values of controls that were added by `option`, under the options' names.
 
@@ -111,7 +117,7 @@ class Form:
         return values
 
     def apply(self, setup: Setup, *names: str) -> None:
-        """Set controls that `option` added from a set-up. A box that it leaves out is kept."""
+        """Copy a set-up to controls made by `option`. A box with no saved value is not changed."""
         for name in names:
             option = self._options[name]
             value = getattr(setup, option.name, None)
@@ -129,19 +135,21 @@ class Form:
 
     def number(self, name: str) -> float | None:
         """Return the number in a box, or None if the box is empty or hidden."""
-        text = self[name].value.strip()
+        label, text = self[name].description, self[name].value.strip()
         if not text or self._rows[name].layout.display == "none":
             return None
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        if _AMBIGUOUS_COMMA.fullmatch(text):
             raise InputError(
-                f"{self[name].description} is '{text}', where the comma may mark decimals or "
-                "thousands. Type it with a point, or with no mark."
+                f"{label} is '{text}', where the comma may mark decimals or thousands. "
+                "Use a decimal point, and no separator for thousands.",
+                code="ambiguous-comma",
             )
         try:
             return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
         except ValueError:
             raise InputError(
-                f"{self[name].description} is '{text}', which is not a number. Type digits only."
+                f"{label} is '{text}', which is not a number. Type a number, with no unit.",
+                code="not-a-number",
             ) from None
 
     def show(self, visible: bool, *names: str) -> None:
@@ -171,7 +179,7 @@ def set_visible(widget: widgets.DOMWidget, visible: bool) -> None:
 
 
 def set_cutoff(form: Form, cutoff: float) -> None:
-    """Put the low-pass slider at exactly `cutoff`, adding a stop for it if it has none."""
+    """Set the low-pass slider to exactly `cutoff`, and add that position if it is missing."""
     slider = form["lowpass"]
     with form.quiet():
         if cutoff not in slider.options:
@@ -180,26 +188,20 @@ def set_cutoff(form: Form, cutoff: float) -> None:
 
 
 class Repairs:
-    """The "Repairs" group. Nothing is repaired until it is asked for."""
+    """The group "Repairs". Nothing is repaired until the user asks for it."""
+
+    _OPTIONS = (*o.REPAIRS, o.KEEP_SPIKES)
+    names = tuple(o.names(*_OPTIONS))
 
     def __init__(self, form: Form) -> None:
         self._form = form
-        self.group = group(
-            "Repairs",
-            form.tick("despike", "Replace spikes", "By a smooth curve."),
-            form.tick("detrend", "Remove drift", "A straight line."),
-            form.box("fill", "Fill gaps up to (s)", "Well under a wave period."),
-            form.tick("keep_spikes", "Spikes are real", "As in a slam: keep them."),
-        )
+        self.group = group("Repairs", *map(form.option, self._OPTIONS))
 
     def options(self) -> dict[str, Any]:
-        """Return the choices that were made, named as in `Setup`."""
-        chosen = {name: self._form[name].value for name in _SWITCHES}
-        chosen["fill"] = self._form.number("fill")
-        return {name: value for name, value in chosen.items() if value}
+        """Return the repairs that are switched on, named as in `Setup`."""
+        return {name: value for name, value in self._form.values(*self.names).items() if value}
 
     def apply(self, setup: Setup) -> None:
-        """Set the controls from a saved set-up."""
-        for name in _SWITCHES:
-            self._form[name].value = bool(getattr(setup, name))
-        self._form.set_number("fill", setup.fill)
+        """Set the controls from a saved set-up. A repair that it leaves out is switched off."""
+        self._form.apply(setup, *self.names)
+        self._form.set_number(o.FILL.name, setup.fill)

@@ -1,4 +1,4 @@
-"""What every panel shares: its layout, and never leaving a stale result on show."""
+"""The base of every panel: its layout, its background work, and how it shows an error."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import ipywidgets as widgets
 
 from morisonkit._core.checks import Progress
-from morisonkit._core.messages import InputError, worded
+from morisonkit._core.messages import InputError, Message, worded
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import render, static
 from morisonkit.ui.report import answer_html, details_html
@@ -22,18 +22,19 @@ from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import Form, set_visible
 
 Result = TypeVar("Result")
-PROGRESS_EVERY = 0.2  # Seconds.
+PROGRESS_EVERY = 0.2  # Seconds between updates of the bar. Each one is a message to the browser.
 
 
 class _Superseded(BaseException):
-    """A control has moved, so the work under way is no longer wanted."""
+    """A control has changed, so the running work is no longer needed."""
 
 
 class Panel(widgets.HBox):
     """Controls on the left; the answer, figures, downloads and details on the right.
 
-    `figures` has a `layout` and a `clear`. A subclass adds its controls to `form`, puts their
-    groups in `controls`, and then calls `start`.
+    `figures` has a `layout` and a method `clear`. A subclass adds its controls to `form`, puts
+    their groups in `controls`, and then calls `start`. If an analysis fails, its message replaces
+    the result, so the page never shows a result that does not match the controls.
     """
 
     def __init__(self, figures: Any, summary: str) -> None:
@@ -43,7 +44,9 @@ class Panel(widgets.HBox):
         self.view = BokehView(figures.layout, summary)
         self.controls = widgets.VBox(_dom_classes=["mk-controls"])
         self._below = widgets.VBox()
-        self._turn, self._waiting, self._lock = 0, False, threading.RLock()
+        self._revision = 0  # It counts the changes, so that work on an older one can be dropped.
+        self._working = False  # Whether the latest change started work in the background.
+        self._lock = threading.RLock()
         self._results = widgets.VBox([self.answer, self._below], _dom_classes=["mk-results"])
         style = widgets.HTML(f"<style>{static('panel.css')}</style>")
         super().__init__([style, self.controls, self._results], _dom_classes=["mk-panel"])
@@ -55,10 +58,10 @@ class Panel(widgets.HBox):
         self._changed("run")
 
     def follow(self, name: str) -> None:
-        """Bring the other controls into line with the one that moved."""
+        """Update the other controls to agree with the one that moved."""
 
     def analyse(self, name: str) -> None:
-        """Work out the result and show it. `name` is the control that moved."""
+        """Compute the result and show it. `name` is the control that moved."""
         raise NotImplementedError
 
     def forget(self) -> None:
@@ -72,33 +75,33 @@ class Panel(widgets.HBox):
     def in_background(
         self, label: str, work: Callable[[Progress], Result], show: Callable[[Result], None]
     ) -> None:
-        """Do long `work` behind a progress bar while the controls stay live, and then `show` it.
+        """Do long `work` with a progress bar, and then `show` it. The controls still respond.
 
-        Call it last in `analyse`. `work` must not read the controls. It is stopped, the next time
-        that it reports progress, if one of them moves. Outside a kernel it runs at once.
+        Call it last in `analyse`. `work` must not read the controls. If one of them moves, `work`
+        is stopped the next time that it reports progress. Outside a kernel it runs at once.
         """
-        turn, drawn = self._turn, 0.0
+        revision, drawn = self._revision, 0.0
 
         def progress(done: int, total: int) -> None:
             nonlocal drawn
             with self._lock:
-                if turn != self._turn:
+                if revision != self._revision:
                     raise _Superseded
                 if time.monotonic() - drawn > PROGRESS_EVERY:
                     drawn = time.monotonic()
                     self.answer.value = render("progress.html", label=label, done=done, total=total)
 
         def job() -> None:
-            with self._guarded(turn):
+            with self._guarded(revision):
                 result = work(progress)
                 with self._lock:
-                    if turn == self._turn:
+                    if revision == self._revision:
                         show(result)
                         set_visible(self._below, True)
 
         self.forget()
         set_visible(self._below, False)
-        self._waiting = True
+        self._working = True
         progress(0, 0)
         if _in_kernel():
             threading.Thread(target=job, daemon=True).start()
@@ -112,35 +115,36 @@ class Panel(widgets.HBox):
 
     def _changed(self, name: str) -> None:
         with self._lock:
-            self._turn, self._waiting = self._turn + 1, False
-            self._results.add_class("mk-busy")  # Its style shows only if this takes a while.
-            with self._guarded(self._turn):
+            self._revision, self._working = self._revision + 1, False
+            self._results.add_class("mk-busy")  # The style appears only if the analysis is slow.
+            with self._guarded(self._revision):
                 self._respond(name)
-                if not self._waiting:
+                if not self._working:
                     set_visible(self._below, True)
             self._results.remove_class("mk-busy")
 
     @contextmanager
-    def _guarded(self, turn: int) -> Iterator[None]:
+    def _guarded(self, revision: int) -> Iterator[None]:
         try:
             yield
         except _Superseded:
             pass
         except InputError as error:
-            self._refuse(turn, worded(error.message, None))
-        except Exception as error:  # Voila would hide it, and leave the last result standing.
+            self._refuse(revision, error.message)
+        except Exception as error:  # Voila would hide it, and still show the last result.
             logging.getLogger(__name__).exception("The analysis failed")
-            self._refuse(turn, f"morisonkit met a fault of its own ({error!r}). Please report it.")
+            text = f"morisonkit stopped because of a fault of its own ({error!r})."
+            self._refuse(revision, Message(text, " Please report it.", code="internal-error"))
 
-    def _refuse(self, turn: int, message: str) -> None:
+    def _refuse(self, revision: int, message: str) -> None:
         with self._lock:
-            if turn != self._turn:
+            if revision != self._revision:
                 return
             self.forget()
             self.details.value = ""
             self.answer.value = (
                 '<div class="mk-problem" role="alert">'
-                f"<b>No result.</b> {html.escape(message)}</div>"
+                f"<b>No result.</b> {html.escape(worded(message, None))}</div>"
             )
             set_visible(self._below, False)
             with self.view.changing():

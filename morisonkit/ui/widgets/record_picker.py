@@ -9,7 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data import Record, Setup, fetch_record
 from morisonkit.data.measured import MEASURED
 from morisonkit.data.quality.survey import inherit_surveys
@@ -22,13 +22,16 @@ from morisonkit.ui.widgets.simulations import Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
 
 OWN_FILES = "own files"
+# A control that is made from an option is in a set-up if the option has a section. Any other
+# control is taken to be in a set-up, unless it is named here.
 _NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
+_CROP_STEPS = 10  # The positions of the crop slider in each second.
 
 
 class RecordPicker:
-    """The groups of controls that lead to a record. It is rebuilt only when one of them moves.
+    """The groups of controls that describe a record, which is rebuilt only if one of them moves.
 
-    `load` is the role that an uploaded force takes, or None to go by its name and unit.
+    `load` is the role that an uploaded force takes, or None to decide by its name and unit.
     """
 
     def __init__(
@@ -45,7 +48,7 @@ class RecordPicker:
         self._cropped: tuple[object, Record] | None = None
         self._problem = ""
         self._opened: dict[str, bytes] = {}
-        self._waiting: Setup | None = None
+        self._saved: Setup | None = None  # The set-up that was opened.
         self._span = (0.0, 0.0)
         self.upload = Upload(self._receive)
         self.upload.add_class("mk-wide")
@@ -55,7 +58,9 @@ class RecordPicker:
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
         self.simulated = simulation.controls(form)
         self.files, self.repairs = ColumnPicker(form, more_roles), Repairs(form)
-        crop = widgets.FloatRangeSlider(description="Crop (s)", readout_format=".1f", step=0.1)
+        crop = widgets.FloatRangeSlider(
+            description="Crop (s)", readout_format=".1f", step=1 / _CROP_STEPS
+        )
         self.crop = form.add("crop", crop, "The part of the record to use.", wide=True)
         self.crop.add_class("mk-range")
         with form.quiet():
@@ -63,12 +68,12 @@ class RecordPicker:
 
     @property
     def run(self) -> Run | None:
-        """The virtual run on show, if it is one."""
+        """The virtual run that is chosen, or None for any other record."""
         return RUNS.get(self._form["run"].value)
 
     @property
     def own(self) -> bool:
-        """Whether the user's files are on show."""
+        """Whether the user's files are chosen."""
         return bool(self._form["run"].value == OWN_FILES)
 
     def offer_measured(self) -> None:
@@ -80,13 +85,13 @@ class RecordPicker:
             control.value = value
 
     def changed(self, name: str) -> None:
-        """Take note that a control has moved."""
+        """Forget whatever depends on the control that moved."""
         if name in ("upload", "run", "load", *self._simulation.sliders, *self.files.names):
             self._record = None
         if name == "sheet":
             self.files.offer()
-        if self.own and name not in _NOT_IN_A_SETUP:
-            self._waiting = None  # What the user chose since outranks the saved set-up.
+        if self.own and self._is_in_a_setup(name):
+            self._saved = None  # A later choice by the user overrules the saved set-up.
             if self._opened and name in self.files.names:
                 self._problem = ""
 
@@ -104,17 +109,17 @@ class RecordPicker:
 
     def setup(self) -> Setup:
         """Return how the user's files are read and repaired."""
-        unset: dict[str, Any] = dict.fromkeys(("despike", "fill", "detrend", "keep_spikes"))
+        unset: dict[str, Any] = dict.fromkeys(Repairs.names)
         return replace(self.files.setup(self._load), **unset | self.repairs.options())
 
     @property
     def dropped_setup(self) -> Setup:
         """The set-up that was opened and that nothing has overruled, or else an empty one."""
-        return self._waiting or Setup()
+        return self._saved or Setup()
 
     def setup_to_apply(self) -> Setup | None:
         """Return the set-up that was opened, if there are now files to apply it to."""
-        return self._waiting if self._opened and not self._problem else None
+        return self._saved if self._opened and not self._problem else None
 
     def apply(self, setup: Setup) -> None:
         """Set the controls from a saved set-up."""
@@ -122,11 +127,15 @@ class RecordPicker:
         try:
             self.load = self.files.apply(setup) or self.load
         except InputError as error:
-            self._problem = f"The set-up does not suit these files. {error}"
+            self._problem = Message("The set-up does not match these files. ", error)
 
     @property
     def _load(self) -> str:
         return self.load or self.files.likely_load() or "force"
+
+    def _is_in_a_setup(self, name: str) -> bool:
+        option = self._form.option_of(name)
+        return bool(option.section) if option else name not in _NOT_IN_A_SETUP
 
     def _build(self) -> Record:
         if self.run is not None:
@@ -138,16 +147,21 @@ class RecordPicker:
         return self.files.record(self._load)
 
     def _fit_crop(self, record: Record) -> None:
-        span = (math.floor(10 * record.time[0]) / 10, math.ceil(10 * record.time[-1]) / 10)
+        first, last = _CROP_STEPS * record.time[[0, -1]]
+        span = (math.floor(first) / _CROP_STEPS, math.ceil(last) / _CROP_STEPS)
         if span != self._span:
             self._span = span
             slider = self._form["crop"]
             with self._form.quiet(), slider.hold_sync():
-                slider.max = max(slider.max, span[1])  # In an order that never crosses the ends.
+                slider.max = max(slider.max, span[1])  # The minimum may never exceed the maximum.
                 slider.min, slider.max, slider.value = *span, span
 
     def _receive(self) -> None:
-        self._problem, self._span = "The files could not be read. Open them again.", (0.0, 0.0)
+        # This message stays only if reading fails with an unexpected error.
+        self._problem = Message(
+            "The files could not be read. Open them again.", code="unreadable-upload"
+        )
+        self._span = (0.0, 0.0)
         control = self._form["run"]
         with self._form.quiet():
             if OWN_FILES not in dict(control.options).values():
@@ -157,7 +171,7 @@ class RecordPicker:
             self._open()
             self._problem = ""
         except InputError as error:
-            self._problem, self._opened = str(error), {}
+            self._problem, self._opened = error.message, {}
         finally:
             self._on_upload()
 
@@ -166,10 +180,12 @@ class RecordPicker:
         if upload.problem:
             raise InputError(upload.problem)
         for name, content in upload.setups.items():
-            self._waiting = None
-            self._waiting = parse_setup(name, content)
+            self._saved = None  # If the new set-up is refused, the old one must not apply.
+            self._saved = parse_setup(name, content)
         if not upload.files:
-            raise InputError("The set-up is ready. Now open the files to apply it to.")
+            raise InputError(
+                "The set-up is ready. Now open the files to apply it to.", code="no-files"
+            )
         if upload.files != self._opened:
             self.files.open(upload.files)
             self._opened = upload.files
@@ -177,12 +193,16 @@ class RecordPicker:
 
 def _in_words(name: str) -> str:
     surface, millimetres, motion = name.split("-", 2)
-    motion = motion.replace("-", " ") + (" waves" if "-" in motion else "")
+    if motion != "fixed":
+        motion = f"{motion.replace('-', ' ')} waves"
     return f"{surface}, {int(millimetres) / 1000:g} m, {motion}"
 
 
 class RecordPanel(Panel):
-    """`more_roles` labels the columns to offer besides elevation, velocity and force."""
+    """A panel that analyses a record, and can open and save a set-up.
+
+    `more_roles` gives the label of each column to offer besides elevation, velocity and force.
+    """
 
     def __init__(
         self,
@@ -215,7 +235,8 @@ class RecordPanel(Panel):
         self.picker.changed(name)
         with self.form.quiet():
             self.follow(name)
-            if name == "upload" and (setup := self.picker.setup_to_apply()):
+            setup = self.picker.setup_to_apply()
+            if name == "upload" and setup:
                 self.apply(setup)
                 self.follow("setup")
         set_visible(self._save, self.picker.own)
@@ -223,9 +244,9 @@ class RecordPanel(Panel):
 
 
 class Geometry:
-    """Shows a virtual run's geometry, or the user's own: the one must not pass for the other.
+    """Keeps the user's geometry apart from that of a virtual run, and shows the one that applies.
 
-    `blank` names the controls, with the values that they start from for any other record.
+    `blank` names the controls, with the values that they start from for a measured record.
     """
 
     def __init__(self, form: Form, picker: RecordPicker, blank: dict[str, str]) -> None:
@@ -233,7 +254,7 @@ class Geometry:
         self._users, self.own = dict(blank), False
 
     def switch(self) -> None:
-        """Follow a change of record."""
+        """Show the geometry of the record that is now chosen."""
         form, run = self._form, self._picker.run
         if self.own:
             self._users = {name: form[name].value for name in self._blank}

@@ -7,19 +7,20 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from morisonkit._core import options as o
 from morisonkit.data import Record
 from morisonkit.flume import Imperfections, Run, simulate
 from morisonkit.flume.imperfections import plant_faults
 from morisonkit.ui.widgets.form import Form, Slider, group
 
-RATE = 20  # Hz. It is ample for these waves, and halves the work of a slider.
+RATE = 20  # Hz. It is enough for these waves, and takes half the work of the flume's usual 40 Hz.
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A group of `sliders`, whose values `make` takes by name, after the run.
+    """A group of `sliders`. `make` takes a run, and then their values as keyword arguments.
 
-    `runs` names those to offer, if they are not all of the flume's.
+    `runs` maps the words shown to the names of the runs to offer. The default is all runs.
     """
 
     title: str
@@ -32,75 +33,64 @@ class Simulation:
         return group(self.title, *form.sliders(self.sliders))
 
     def record(self, form: Form, run: Run) -> Record:
-        """Simulate `run` as the sliders stand."""
+        """Simulate `run` with the present values of the sliders."""
         return self.make(run, **{name: form[name].value for name in self.sliders})
 
 
-def _faulty(run: Run, **faults: Any) -> Record:
-    return plant_faults(_sound(run), **faults)
+def _slider(
+    name: str, ends: tuple[float, float, float, float], style: str, label: str = ""
+) -> Slider:
+    """Return the slider of an imperfection, with its option's help, and by default its label."""
+    option = next(option for option in o.IMPERFECTIONS if option.name == name)
+    return label or option.caption, option.help, ends, style
+
+
+def _with_imperfections(run: Run, **sizes: float) -> Record:
+    return simulate(run, Imperfections(**sizes), rate=RATE)
+
+
+def _with_faults(run: Run, **faults: Any) -> Record:
+    return plant_faults(_without_faults(run), **faults)
 
 
 @cache
-def _sound(run: Run) -> Record:
-    return simulate(run, Imperfections(noise=0.01, force_noise=0.01), rate=RATE)
+def _without_faults(run: Run) -> Record:
+    return _with_imperfections(run, noise=0.01, force_noise=0.01)
 
 
+# The chapters call three of these sliders by labels of their own.
 IMPERFECTIONS = Simulation(
     "Imperfections of the simulation",
     {
-        "lag": ("Force lag (s)", "How late the force is recorded.", (-0.3, 0.3, 0.005, 0), ".3f"),
-        "noise": (
-            "Probe noise",
-            "On gauge and velocity, against their spread.",
-            (0, 0.3, 0.01, 0.02),
-            ".0%",
-        ),
-        "force_noise": (
-            "Force noise",
-            "On the force, against its spread.",
-            (0, 0.5, 0.01, 0.03),
-            ".0%",
-        ),
-        "reflection": (
-            "Reflection",
-            "Wave height that the beach sends back.",
-            (0, 0.5, 0.01, 0),
-            ".0%",
-        ),
-        "kc_variation": (
-            "Change with KC",
-            "Cd and Cm fall as the waves grow.",
-            (0, 0.6, 0.02, 0),
-            ".2f",
-        ),
-        "scatter": ("Scatter", "Cd and Cm differ from wave to wave.", (0, 0.4, 0.01, 0), ".0%"),
-        "shedding": (
-            "Vortex shedding",
-            "Lift coefficient; it ripples the force.",
-            (0, 2, 0.05, 0),
-            ".2f",
-        ),
+        "lag": _slider("lag", (-0.3, 0.3, 0.005, 0), ".3f", "Force lag (s)"),
+        "noise": _slider("noise", (0, 0.3, 0.01, 0.02), ".0%", "Probe noise"),
+        "force_noise": _slider("force_noise", (0, 0.5, 0.01, 0.03), ".0%"),
+        "reflection": _slider("reflection", (0, 0.5, 0.01, 0), ".0%"),
+        "kc_variation": _slider("kc_variation", (0, 0.6, 0.02, 0), ".2f", "Change with KC"),
+        "scatter": _slider("scatter", (0, 0.4, 0.01, 0), ".0%"),
+        "shedding": _slider("shedding", (0, 2, 0.05, 0), ".2f"),
     },
-    lambda run, **flaws: simulate(run, Imperfections(**flaws), rate=RATE),
+    _with_imperfections,
 )
-
-
 GAUGE_FLAWS = Simulation(
     IMPERFECTIONS.title,
     {name: IMPERFECTIONS.sliders[name] for name in ("noise", "reflection")},
-    IMPERFECTIONS.make,
+    _with_imperfections,
 )
-
-
 FAULTS = Simulation(
-    "Faults to plant in the simulation",
+    "Faults to add to the simulation",
     {
         "spikes": ("Spikes", "In the gauge, one or two samples wide.", (0, 30, 1, 3), ".0f"),
         "gap": ("Gap (s)", "The logger writes nothing.", (0, 30, 0.25, 8), ".2f"),
-        "flat": ("Flat line (s)", "The gauge sticks.", (0, 30, 0.25, 0), ".2f"),
-        "clip": ("Clipping", "Cut off the highest crest.", (0, 0.8, 0.02, 0), ".0%"),
+        "flat": ("Flat line (s)", "The gauge repeats one value.", (0, 30, 0.25, 0), ".2f"),
+        "clip": (
+            "Clipping",
+            "The share that is cut off the highest crest.",
+            (0, 0.8, 0.02, 0),
+            ".0%",
+        ),
         "drift": ("Drift (m)", "From the start to the end.", (-1, 1, 0.02, 0), ".2f"),
         "probe": ("Probe gain", "Multiplies the velocity.", (0.2, 3, 0.05, 1), ".2f"),
     },
-    _faulty,
+    _with_faults,
 )

@@ -7,17 +7,18 @@ from typing import Any
 import anywidget
 import traitlets
 
+from morisonkit._core.messages import Message
 from morisonkit.ui.assets import static
 
-UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record.
+UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record. They are held in memory.
 _KINDS = "text, Excel, MATLAB, LabVIEW, catman, or a saved set-up"
 
 
 class Upload(anywidget.AnyWidget):
-    """A place to drop files. `on_files` is called after each attempt, good or bad.
+    """A place to drop files. `on_files` is called after each upload, even if it failed.
 
-    `files` then maps names to contents, unless `problem` says why the attempt failed. Any .toml
-    file of the attempt is in `setups` instead, and if it came alone, `files` is as it was.
+    `files` then maps names to contents, unless `problem` says why the upload failed. A .toml file
+    goes into `setups` instead. If only such files were uploaded, `files` does not change.
     """
 
     _esm = static("upload.js")
@@ -40,7 +41,8 @@ class Upload(anywidget.AnyWidget):
     def receive(self, message: dict[str, Any], buffers: list[bytes]) -> None:
         """Take one message from the browser."""
         if message["step"] == "piece":
-            if sum(map(len, self._pieces.values())) <= UPLOAD_LIMIT:  # Whatever the page claims.
+            # The page checks the limit too, but a visitor could change the page's script.
+            if sum(map(len, self._pieces.values())) <= UPLOAD_LIMIT:
                 self._pieces[message["index"]] += buffers[0]
             return
         if message["step"] == "end":
@@ -53,24 +55,28 @@ class Upload(anywidget.AnyWidget):
         total = sum(file["size"] for file in listed) + sum(map(len, kept.values()))
         self.files, self.setups, self.problem = kept, {}, ""
         if total > self.limit:
-            self.problem = (
+            self.problem = Message(
                 f"With {names} the upload is {_size(total)}, above the limit of "
-                f"{_size(self.limit)}. Save fewer columns, or use the command line."
+                f"{_size(self.limit)}. Save fewer columns, or use the command line.",
+                code="too-large",
             )
         elif unreadable or any(len(self._pieces[i]) != f["size"] for i, f in enumerate(listed)):
-            self.problem = f"The browser could not read {names}. Choose files, not a folder."
+            self.problem = Message(
+                f"The browser could not read {names}. Choose files, not a folder.",
+                code="unreadable-upload",
+            )
         else:
             new = {file["name"]: bytes(self._pieces[i]) for i, file in enumerate(listed)}
             self.setups = {name: new.pop(name) for name in list(new) if _is_setup(name)}
             self.files = kept | new
         received = self.files | self.setups
         self.received = ", ".join(f"{name} ({_size(len(b))})" for name, b in received.items())
-        self.send({})  # Ends "Reading…", even if the same file came again.
+        self.send({})  # This removes "Reading…" from the page, even if nothing has changed.
         self._on_files()
 
 
 class Download(anywidget.AnyWidget):
-    """A button that saves, as `name`, what `make` returns when it is pressed."""
+    """A button that calls `make`, and saves what it returns in a file called `name`."""
 
     _esm = static("download.js")
     label = traitlets.Unicode().tag(sync=True)
