@@ -16,6 +16,7 @@ import pytest
 from tornado.websocket import websocket_connect
 
 from morisonkit.cli.server import guards
+from tests.messages import the
 from tools.browser import running
 from tools.dashboards import SERVE
 
@@ -53,7 +54,8 @@ async def ask_to_run(server, kernel, code):
         await channel.write_message(json.dumps(parts | {"channel": "shell"}))
     while "kernel_info_reply" not in replies:
         reply = json.loads(await channel.read_message())
-        replies += [reply["msg_type"]] * (reply["parent_header"].get("session") == "test")
+        if reply["parent_header"].get("session") == "test":
+            replies.append(reply["msg_type"])
     channel.close()
     return replies
 
@@ -72,7 +74,8 @@ def test_what_a_visitor_may_not_do_and_ctrl_c(tmp_path):
         assert get(server, Origin=server.url.rstrip("/"))[0] == 200
         assert get(server, Host="hub.example.org", Origin="https://hub.example.org")[0] == 200
 
-        (secret := tmp_path / "notes.txt").write_text("Private notes")
+        secret = tmp_path / "notes.txt"
+        secret.write_text("Private notes")
         for route in (
             "voila/files",
             "voila/render",
@@ -104,25 +107,25 @@ def test_what_a_visitor_may_not_do_and_ctrl_c(tmp_path):
         assert "Traceback" not in server.log.read_text()
 
 
-def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(command, monkeypatch):
+def test_a_busy_port_is_refused_if_asked_for_and_skipped_if_not(command, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
         status, _, err = command("--port", port, "--no-browser")
         assert status == 2
-        assert f"Port {port} is busy" in err
+        assert str(port) in the("port-busy", err) and "(--port)" in err
         monkeypatch.setattr(guards, "PORTS", [port, 0])
         with guards.bind("127.0.0.1", None) as other:
             assert other.getsockname()[1] != port
-    assert "no port 99999" in command("serve", "--port", 99999)[2]
-    assert "no prefix" in command("serve", "--base-url", "/a(b")[2]
-    assert "number of pages" in command("serve", "--max-pages", 0)[2]
+    assert "99999" in the("out-of-range", command("serve", "--port", 99999)[2])
+    assert "/a(b" in the("bad-prefix", command("serve", "--base-url", "/a(b")[2])
+    assert "pages" in the("not-positive", command("serve", "--max-pages", 0)[2])
 
 
 def test_any_other_address_needs_the_token():
     with socket.socket() as everywhere:
         everywhere.bind(("0.0.0.0", 0))  # Bound, but never listening.
         assert not guards.is_local(everywhere)
-    # The socket stays on loopback; only the server's judgement of it is changed.
+    # The socket stays on loopback. The server is only told that it does not.
     code = (
         "from morisonkit.cli import main; from morisonkit.cli.server import guards; "
         f"guards.is_local = lambda listener: False; main({SERVE[2:]})"

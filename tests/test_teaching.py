@@ -6,6 +6,7 @@ import re
 import pandas as pd
 import pytest
 
+from tests.messages import codes
 from tests.test_chapters import CHAPTERS
 
 
@@ -35,14 +36,16 @@ def test_a_student_who_does_it_right_gets_the_key(command, fit_json, inspect_jso
         for name in ("cd", "cm"):
             assert found["methods"]["ls-ts"][name] == pytest.approx(getattr(row, name), rel=1e-4)
             assert getattr(row, name) == pytest.approx(getattr(row, f"true_{name}"), rel=0.06)
-        faults = {(each["kind"], each["spans"][0][0]) for each in waves["findings"]}
-        assert faults == {("spike", row.spike_in_eta_at), ("gap", row.gap_in_u_at)}
-    assert "not empty" in command("assignment", tmp_path / "a", "--students", 1)[2]
+        faults = sorted((each["kind"], each["spans"][0][0]) for each in waves["findings"])
+        gap, spike = pytest.approx(row.gap_in_u_at), pytest.approx(row.spike_in_eta_at)
+        assert faults == [("gap", gap), ("spike", spike)]
+    assert "folder-not-empty" in codes(command("assignment", tmp_path / "a", "--students", 1)[2])
 
 
-def test_a_record_depends_on_the_name_and_the_seed_alone(command, tmp_path):
+def test_a_record_depends_only_on_the_name_and_the_seed(command, tmp_path):
     def records(folder, text, encoding, *more):
-        (names := tmp_path / "names.txt").write_text(text, encoding=encoding)
+        names = tmp_path / "names.txt"
+        names.write_text(text, encoding=encoding)
         assert command("assignment", tmp_path / folder, "--names", names, *more)[0] == 0
         return {p.name: p.read_bytes() for p in (tmp_path / folder / "students").iterdir()}
 
@@ -54,15 +57,15 @@ def test_a_record_depends_on_the_name_and_the_seed_alone(command, tmp_path):
 
 
 def test_a_name_keeps_its_vowel_signs(command, tmp_path):
-    (names := tmp_path / "names.txt").write_text("अनिल कुमार\nरीना\nरानी", encoding="utf-8")
+    names = tmp_path / "names.txt"
+    names.write_text("अनिल कुमार\nरीना\nरानी", encoding="utf-8")
     assert command("assignment", tmp_path / "a", "--names", names)[0] == 0
     files = {path.stem for path in (tmp_path / "a" / "students").iterdir()}
     assert files == {"run-अनिल-कुमार", "run-रीना", "run-रानी"}
 
 
-@pytest.mark.parametrize(
-    ("text", "words"), [("a\nA", "no file name of its own"), (" \n", "no names")]
-)
-def test_names_that_will_not_do(command, tmp_path, text, words):
-    (names := tmp_path / "names.txt").write_text(text)
-    assert words in command("assignment", tmp_path / "a", "--names", names)[2]
+@pytest.mark.parametrize(("text", "code"), [("a\nA", "name-not-unique"), (" \n", "no-students")])
+def test_a_bad_list_of_names_is_refused(command, tmp_path, text, code):
+    names = tmp_path / "names.txt"
+    names.write_text(text)
+    assert code in codes(command("assignment", tmp_path / "a", "--names", names)[2])

@@ -1,43 +1,40 @@
-"""From flags to a set-up and a record."""
+"""Turning a command's flags into a set-up, a record and keyword arguments."""
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
-from morisonkit._core import options
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
-from morisonkit._core.options import Option, names
+from morisonkit._core.options import Option
 from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.setups import named_load
 
-REPAIRS = names(*options.REPAIRS)
+REPAIRS = o.names(*o.REPAIRS)
 
 
 def chosen_setup(args: argparse.Namespace) -> Setup:
     """Return the saved set-up, if one was named, overruled by the flags that were given."""
     saved = Setup.load(args.setup) if args.setup else Setup()
-    columns, scale = _by_role("--column", args.columns), dict(saved.scale)
-    for role, factor in _by_role("--scale", args.scale).items():
+    columns, scale = _by_role(o.COLUMNS, args.columns), dict(saved.scale)
+    for role, factor in _by_role(o.SCALE, args.scale).items():
         try:
             scale[role] = float(factor)
         except ValueError:
             raise InputError(
-                f"The scale '{factor}' is not a number. Write, say, {role}=-1."
+                f"The scale '{factor}' is not a number. Give a factor, as in {role}=-1.",
+                code="not-a-number",
             ) from None
-    flags = {
-        item.name: value
-        for item in fields(Setup)
-        if (value := getattr(args, item.name, None)) is not None
-    }
+    flags = given(args, *(option for name, option in o.SAVED.items() if name in args))
     flags.update(columns={**saved.columns, **columns}, scale=scale)
     return replace(saved, **flags)
 
 
 def chosen_load(args: argparse.Namespace, setup: Setup) -> str | None:
-    """Return the kind of force whose column was named, by a flag before the set-up."""
-    return named_load(_by_role("--column", args.columns), setup.columns)
+    """Return the kind of force whose column was named. A flag overrules the set-up."""
+    return named_load(_by_role(o.COLUMNS, args.columns), setup.columns)
 
 
 def load_record(args: argparse.Namespace, setup: Setup) -> Record:
@@ -49,19 +46,6 @@ def save_setup(args: argparse.Namespace, setup: Setup) -> None:
     """Write the set-up, if that was asked for."""
     if args.save_setup:
         write_file(args.save_setup, setup.to_toml().encode())
-
-
-def _by_role(flag: str, pairs: list[str] | None) -> dict[str, str]:
-    """Split the ROLE=VALUE pairs of a repeatable option."""
-    values: dict[str, str] = {}
-    for pair in pairs or []:
-        role, equals, value = pair.partition("=")
-        role = role.strip().lower()
-        if not equals:
-            raise InputError(f"'{flag} {pair}' has no '='. Put the role first, as in eta={pair}.")
-        if values.setdefault(role, value) != value:
-            raise InputError(f"{flag} gives {role} two values. Keep one.")
-    return values
 
 
 def given(args: argparse.Namespace, *wanted: Option) -> dict[str, Any]:
@@ -79,4 +63,22 @@ def refuse(args: argparse.Namespace, unwanted: Sequence[Option], reason: str) ->
 
 def repaired(record: Record, setup: Setup) -> Record:
     """Make the repairs that the set-up asks for."""
-    return repair(record, **setup.given(*names(*options.REPAIRS)))
+    return repair(record, **setup.given(*o.names(*o.REPAIRS)))
+
+
+def _by_role(option: Option, pairs: list[str] | None) -> dict[str, str]:
+    """Split the ROLE=VALUE pairs of a repeatable option."""
+    values: dict[str, str] = {}
+    for pair in pairs or []:
+        role, equals, value = pair.partition("=")
+        role = role.strip().lower()
+        if not equals:
+            raise InputError(
+                f"'{option.flag} {pair}' has no '='. Put the role first, as in eta={pair}.",
+                code="not-a-pair",
+            )
+        if values.setdefault(role, value) != value:
+            raise InputError(
+                f"{option.flag} gives {role} two values. Keep only one.", code="given-twice"
+            )
+    return values

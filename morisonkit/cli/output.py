@@ -16,21 +16,8 @@ from morisonkit._core.summary import Summary
 if TYPE_CHECKING:
     from morisonkit._core.checks import Progress
 
-# The options, of any command, that name a file to write. Any other path is read.
+# The options, of any command, that name a file to write. Every other path is an input.
 OUTPUTS = ("out", "report", "maxima", "calibrate", "save_setup")
-
-
-def print_json(result: Mapping[str, Any]) -> None:
-    """Print one strict JSON object."""
-    print(json.dumps(_with_flags(result), indent=2, allow_nan=False))
-
-
-def _with_flags(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _with_flags(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_with_flags(each) for each in value]
-    return worded(value, as_flags) if isinstance(value, str) else value
 
 
 def as_flags(remedies: Sequence[Remedy]) -> str:
@@ -46,12 +33,13 @@ def as_flags(remedies: Sequence[Remedy]) -> str:
             flags.append(option.flag)
         else:
             flags.append(f"{option.flag} {_word(value)}")
-    # Flags that all have values can be copied as they stand.
+    # If every flag has a value, the user can copy them all into a command, so use no commas.
     return (" " if all(" " in flag for flag in flags) else ", ").join(flags)
 
 
-def _word(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print one strict JSON object, with the remedies in its messages as flags."""
+    print(json.dumps(_with_flags(result), indent=2, allow_nan=False))
 
 
 def show(args: argparse.Namespace, as_json: Mapping[str, Any], summary: Summary) -> None:
@@ -72,7 +60,7 @@ def write_report(args: argparse.Namespace, result: object) -> None:
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Progress]:
-    """Give a function that moves a bar, which shows only on a terminal."""
+    """Give a function that moves a progress bar. The bar is shown only on a terminal."""
     from tqdm import tqdm
 
     with tqdm(unit=unit, disable=None, leave=False) as bar:
@@ -85,11 +73,13 @@ def progress_bar(unit: str) -> Iterator[Progress]:
 
 
 def make_folder(folder: Path) -> None:
-    """Make a folder, unless it is there."""
+    """Make a folder, unless it exists already."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot use {folder}: {error.strerror}. Name another folder.") from None
+        raise InputError(
+            f"Cannot use {folder}: {error.strerror}. Name another folder.", code="cannot-write"
+        ) from None
 
 
 def check_outputs(options: Mapping[str, object]) -> None:
@@ -102,29 +92,31 @@ def check_outputs(options: Mapping[str, object]) -> None:
     ]
     written: dict[str, Path] = {}
     for name in OUTPUTS:
-        if isinstance(path := options.get(name), Path):
-            if any(_same(path, source) for source in read):
+        path, flag = options.get(name), f"--{name.replace('_', '-')}"
+        if not isinstance(path, Path):
+            continue
+        if any(_same(path, source) for source in read):
+            raise InputError(
+                f"{path} is one of the input files. Choose another name for the output.",
+                code="output-is-input",
+            )
+        for other_flag, other in written.items():
+            if _same(path, other):
                 raise InputError(
-                    f"{path} is one of the input files. Choose another name for the output."
+                    f"{other_flag} and {flag} both name {path}. Give each its own file.",
+                    code="same-output",
                 )
-            flag = f"--{name.replace('_', '-')}"
-            if twin := next((other for other in written if _same(path, written[other])), None):
-                raise InputError(f"{twin} and {flag} both name {path}. Give each its own file.")
-            written[flag] = path
-
-
-def _same(one: Path, other: Path) -> bool:
-    try:
-        return one.samefile(other)
-    except OSError:
-        return os.path.realpath(one) == os.path.realpath(other)
+        written[flag] = path
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Write all of `content` or nothing."""
+    """Write a file completely, or else leave it as it was."""
     target = path.resolve()
     if target.exists() and not target.is_file():
-        raise InputError(f"{path} is not an ordinary file. Give the name of a file to write.")
+        raise InputError(
+            f"{path} is not an ordinary file. Give the name of a file to write.",
+            code="cannot-write",
+        )
     draft = target.with_name(f".morisonkit-{os.getpid()}.part")
     try:
         try:
@@ -133,4 +125,25 @@ def write_file(path: Path, content: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose another place.", code="cannot-write"
+        ) from None
+
+
+def _same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # One of them does not exist yet.
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _with_flags(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_flags(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_flags(each) for each in value]
+    return worded(value, as_flags) if isinstance(value, str) else value
+
+
+def _word(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

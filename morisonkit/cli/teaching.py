@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import secrets
 import unicodedata
-from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -27,7 +26,9 @@ OFFLINE = (
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 )
-MOST_STUDENTS = 1000
+MOST_STUDENTS = 1000  # A larger number is probably a typing error, and would take a long time.
+MOST_NAME_BYTES = 1_000_000  # No more is read, in case a record is named by mistake.
+LONGEST_NAME = 60  # Characters. At up to 4 bytes each, a file's name stays within 255 bytes.
 
 
 def run_lab(args: argparse.Namespace) -> None:
@@ -39,7 +40,7 @@ def run_lab(args: argparse.Namespace) -> None:
             f"--ServerApp.root_dir={args.folder.resolve()}",
             f"--LabApp.default_url=/lab/tree/{chapters[0].name}",
             f"--port={args.port}",
-            "--allow-root",  # As in a container. It still listens on loopback, with a token.
+            "--allow-root",  # For containers. It still listens on loopback only, with a token.
             "-y",
             *OFFLINE,
             *(["--no-browser"] if args.no_browser else []),
@@ -48,11 +49,12 @@ def run_lab(args: argparse.Namespace) -> None:
 
 
 def copy_chapters(folder: Path) -> list[Path]:
-    """Copy the chapters that `folder` lacks, and return the paths of all of them there."""
+    """Copy the chapters that are missing from `folder`, and return the paths of all its copies."""
     make_folder(folder)
     copies = []
     for chapter in sorted(notebook_folder("notebooks").glob("*.ipynb")):
-        copies.append(copy := folder / chapter.name)
+        copy = folder / chapter.name
+        copies.append(copy)
         if copy.exists():
             print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
         else:
@@ -85,37 +87,51 @@ def run_assignment(args: argparse.Namespace) -> None:
     names = names or [f"student {number:02}" for number in range(1, count + 1)]
     files = [_file_name(name) for name in names]
     for name, file in zip(names, files, strict=True):
-        if not file or Counter(files)[file] > 1:
-            raise InputError(f"'{name}' gives no file name of its own. Add a number to it.")
+        if not file or files.count(file) > 1:
+            raise InputError(
+                f"The name '{name}' does not give a unique file name. Add a number to it.",
+                code="name-not-unique",
+            )
     make_folder(args.folder)
     if any(args.folder.iterdir()):
-        raise InputError(f"{args.folder} is not empty, and may hold a key. Name a new folder.")
+        raise InputError(
+            f"{args.folder} is not empty, and may hold an answer key. Name a new folder.",
+            code="folder-not-empty",
+        )
     make_folder(args.folder / "students")
-    # A default that anyone could guess would let a student make the key.
-    seed, rows = secrets.randbelow(10**9) if args.seed is None else args.seed, []
+    # The default is random, because a student who guessed the seed could make the answer key.
+    seed = secrets.randbelow(10**9) if args.seed is None else args.seed
+    rows = []
     with progress_bar("student") as progress:
         for done, (name, file) in enumerate(zip(names, files, strict=True)):
             progress(done, count)
             record, answers = student_record(name, seed)
             write_file(args.folder / "students" / f"run-{file}.csv", simulation_csv(record))
             rows.append({"student": name, "file": f"run-{file}.csv", "seed": seed, **answers})
-    write_file(key := args.folder / "answer-key.csv", table_csv(pd.DataFrame(rows)))
+    key = args.folder / "answer-key.csv"
+    write_file(key, table_csv(pd.DataFrame(rows)))
     print(f"Hand out the {count} simulated records in {args.folder / 'students'}. Keep {key}.")
 
 
 def _file_name(name: str) -> str:
-    """Join a name's words by hyphens. Combining marks stay, since many scripts spell with them."""
+    """Join a name's words by hyphens. Keep combining marks, which many writing systems need."""
     kept = (c if c == "_" or unicodedata.category(c)[0] in "LMN" else " " for c in name)
-    return "-".join("".join(kept).split())[:60].lower()
+    return "-".join("".join(kept).split())[:LONGEST_NAME].lower()
 
 
 def _read_names(path: Path) -> list[str]:
     with opening(path):
-        content = contents(path, 1_000_000)
+        content = contents(path, MOST_NAME_BYTES)
     if is_workbook(content):
-        raise InputError(f"{path.name} is a workbook or a document. Save the names as plain text.")
+        raise InputError(
+            f"{path.name} is a workbook or a document. Save the names as plain text.",
+            code="binary-file",
+        )
     text = unicodedata.normalize("NFC", to_text(content)).replace("\ufeff", "")
     lines = (" ".join(line.split()).strip('",; ') for line in text.splitlines())
-    if not (names := [line for line in lines if line]):
-        raise InputError(f"{path.name} lists no names. Put one student on each line.")
+    names = [line for line in lines if line]
+    if not names:
+        raise InputError(
+            f"{path.name} lists no names. Put one student on each line.", code="no-students"
+        )
     return names

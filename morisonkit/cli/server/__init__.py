@@ -1,1 +1,1 @@
-"""Voila, set up to work offline, to be safe to share, and to leave no kernel behind."""
+"""Voila, set up to work offline, to be safe to share, and to end every kernel that it starts."""

@@ -1,4 +1,4 @@
-"""Serve the dashboards, and open them in a browser."""
+"""The command serve: the server of the dashboards, with its landing page and the course."""
 
 from __future__ import annotations
 
@@ -27,18 +27,18 @@ from morisonkit.cli.server import guards
 from morisonkit.cli.server.guards import Foreign, Kernels, Refusal
 from morisonkit.ui.assets import PACKAGE, notebook_folder
 
-# A page ends its kernel as it closes. These settings are for a browser that dies instead.
+# A page ends its kernel as it closes. If the browser crashes, these times in seconds end it.
 CULLING = {"cull_idle_timeout": 300, "cull_interval": 60}
 WIDGETS = [
     "@jupyter-widgets/jupyterlab-manager",
     "@voila-dashboards/widgets-manager8",
     "anywidget",
 ]
-PATIENCE = 600  # Seconds for a kernel to start, when a whole class arrives at once.
+START_TIMEOUT = 600  # Seconds. Kernels start slowly when a whole class connects at once.
+MOST_PAGES = 10_000  # Each page has a process of its own, so a larger number is a typing error.
 
 
 def run_serve(args: argparse.Namespace) -> None:
-
     serve(
         notebook_folder("dashboards"),
         args.ip,
@@ -61,7 +61,7 @@ def serve(
     most_pages: int = MAX_PAGES.default,
 ) -> None:
     """Serve the notebooks in `folder` until interrupted. `hosts` are the names of any proxies."""
-    within("greatest number of pages", most_pages, 1, 10_000)
+    within("greatest number of pages", most_pages, 1, MOST_PAGES)
     prefix, listener = guards.checked_prefix(base_url), guards.bind(ip, port)
     local = guards.is_local(listener)
     server = DashboardServer(
@@ -76,7 +76,7 @@ def serve(
         open_browser=open_browser,
         log_level=logging.ERROR,
     )
-    # Tornado warns about Jupyter's default ping times, which is nothing that a user can act on.
+    # Tornado warns about Jupyter's default ping times, but a user can do nothing about them.
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
     server.initialize([])
     server.start()
@@ -87,7 +87,7 @@ def _configuration(most_pages: int) -> Config:
         VoilaConfiguration={
             "allow_template_override": "NO",
             "allow_theme_override": "NO",
-            # Others, such as a hub's proxy, are for JupyterLab, and fail in a dashboard.
+            # Other extensions, such as a hub's proxy, need JupyterLab and fail in a dashboard.
             "extension_allowlist": WIDGETS,
             "file_allowlist": [],
             "multi_kernel_manager_class": Kernels,
@@ -95,11 +95,11 @@ def _configuration(most_pages: int) -> Config:
         Kernels={"most": most_pages},
         MappingKernelManager={
             **CULLING,
-            "kernel_info_timeout": PATIENCE,
+            "kernel_info_timeout": START_TIMEOUT,
             "transport_encryption": "auto" if zmq.has("curve") else "disabled",
         },
-        VoilaExecutor={"startup_timeout": PATIENCE},
-        # A restarted kernel would have no panel, and its page would not know.
+        VoilaExecutor={"startup_timeout": START_TIMEOUT},
+        # A restarted kernel would have no panel, and its page would not notice that.
         KernelRestarter={"restart_limit": 0},
         # With no folders to search, the kernel is this Python and not one of the user's.
         KernelSpecManager={"kernel_dirs": []},
@@ -136,14 +136,16 @@ class DashboardServer(Voila):
         events = asyncio.get_event_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: events.call_soon_threadsafe(loop.stop))
-        ioloop.PeriodicCallback(lambda: None, 500).start()  # Windows sees Ctrl-C only when awake.
+        # On Windows, the loop notices Ctrl-C only when it has something to do.
+        ioloop.PeriodicCallback(lambda: None, 500).start()
         print(f"The dashboards are at {url}\nPress Ctrl-C to stop.", flush=True)
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         try:
             loop.start()
         finally:
-            for number in (signal.SIGINT, signal.SIGTERM):  # Let the kernels be ended in peace.
+            # A second Ctrl-C must not interrupt the server while it ends the kernels.
+            for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, signal.SIG_IGN)
             self.stop()
         print("Stopped.")
@@ -163,13 +165,14 @@ class LandingPage(BaseVoilaHandler):
 
 
 class CoursePage(BaseVoilaHandler):
-    """A chapter as it was stored, or their index."""
+    """A chapter with its stored results, or the list of chapters."""
 
     @web.authenticated
     def get(self, name: str) -> None:
         from morisonkit.ui.course import course_pages
 
         pages = course_pages(notebook_folder("notebooks"), home=self.base_url)
-        if (page := pages.get(name or "index.html")) is None:
+        page = pages.get(name or "index.html")
+        if page is None:
             raise web.HTTPError(404)
         self.finish(page())

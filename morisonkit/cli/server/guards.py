@@ -1,4 +1,4 @@
-"""Who is refused: pages of other sites, and visitors beyond those that the machine can hold."""
+"""What the server refuses: requests from other sites, too many pages, and bad addresses."""
 
 from __future__ import annotations
 
@@ -15,15 +15,16 @@ from tornado import httputil, routing, web
 from traitlets import Int
 
 from morisonkit._core.messages import InputError
+from morisonkit.cli import commands
 
-PORTS = range(8866, 8916)
+PORTS = range(8866, 8916)  # Voila's usual port, and the next ones in case it is busy.
 
 
 class Foreign(routing.Matcher):
     """Matches a request that another site's page has made.
 
-    With `local`, the Host must name this machine or be `allowed`: else a site could point a name
-    of its own at loopback, and so count as the same origin.
+    With `local`, the Host must name this machine or be `allowed`. Otherwise another site could
+    point its own name at loopback (DNS rebinding), and then count as the same origin.
     """
 
     def __init__(self, *, local: bool, allowed: Collection[str]) -> None:
@@ -31,13 +32,13 @@ class Foreign(routing.Matcher):
 
     def match(self, request: httputil.HTTPServerRequest) -> dict[str, Any] | None:
         headers, name = request.headers, request.host_name.strip("[]")
-        strange_host = self._local and not (name in self._allowed or _is_loopback(name))
+        foreign_host = self._local and not (name in self._allowed or _is_loopback(name))
         # An image or a frame in another site's page has no Origin, but would start a kernel.
         embedded = headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
         embedded &= headers.get("Sec-Fetch-Dest") != "document"
-        return {} if strange_host or embedded or self._strange_origin(request) else None
+        return {} if foreign_host or embedded or self._foreign_origin(request) else None
 
-    def _strange_origin(self, request: httputil.HTTPServerRequest) -> bool:
+    def _foreign_origin(self, request: httputil.HTTPServerRequest) -> bool:
         try:
             origin = urlsplit(request.headers.get("Origin", f"//{request.host}"))
         except ValueError:
@@ -46,7 +47,7 @@ class Foreign(routing.Matcher):
 
 
 class Refusal(web.RequestHandler):
-    """Answers a foreign request, whatever it asks."""
+    """Refuses a foreign request, whatever it asks for."""
 
     def prepare(self) -> None:
         self.set_status(403)
@@ -81,7 +82,7 @@ def _is_loopback(name: str) -> bool:
 
 
 def is_local(listener: socket.socket) -> bool:
-    """Say whether only this machine can reach a socket."""
+    """Return whether only this machine can reach a socket."""
     return ipaddress.ip_address(listener.getsockname()[0]).is_loopback
 
 
@@ -94,14 +95,19 @@ def address(ip: str, port: int, base_url: str) -> str:
 def checked_prefix(base_url: str) -> str:
     """Return a URL's path, with a slash at each end."""
     if not re.fullmatch(r"[\w@.~%/-]*", base_url, re.ASCII) or ".." in base_url:
-        raise InputError(f"'{base_url}' is no prefix for a URL. Give a path such as /waves/.")
+        raise InputError(
+            f"'{base_url}' cannot be the prefix of a URL. Give a path such as /waves/.",
+            code="bad-prefix",
+        )
     return re.sub("/+", "/", f"/{base_url}/")
 
 
 def bind(ip: str, port: int | None) -> socket.socket:
-    """Listen on `port`, or on the first free one of the usual ones."""
+    """Listen on `port`, or by default on the first of `PORTS` that is free."""
     if port is not None and not 0 <= port <= 65535:
-        raise InputError(f"There is no port {port}. Choose one from 1024 to 65535.")
+        raise InputError(
+            f"There is no port {port}. Choose one from 1024 to 65535.", code="out-of-range"
+        )
     family = socket.AF_INET6 if ":" in ip else socket.AF_INET
     for candidate in PORTS if port is None else [port]:
         try:
@@ -110,9 +116,15 @@ def bind(ip: str, port: int | None) -> socket.socket:
             if error.errno != errno.EADDRINUSE:
                 raise InputError(
                     f"Cannot listen on {ip}, port {candidate}: {error.strerror}. "
-                    "Choose another address or port (--ip, --port)."
+                    "Choose another address or port",
+                    commands.IP,
+                    commands.PORT,
+                    ".",
+                    code="cannot-listen",
                 ) from None
     raise InputError(
-        f"Port {candidate} is busy: another program is using it. Choose another (--port), or 0 "
-        "for any free one."
+        f"Port {candidate} is busy: another program is using it. Choose another",
+        commands.PORT,
+        ", or 0 for any free one.",
+        code="port-busy",
     )
