@@ -1,51 +1,57 @@
-"""Describe a regular wave, or work out the velocity under a gauge's record."""
+"""The `kinematics` command: a regular wave, or the velocity under a gauge's record."""
 
 import argparse
 from dataclasses import replace
 
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
-from morisonkit._core.summary import aligned, remarks
 from morisonkit.cli import inputs
 from morisonkit.cli.commands import COMMANDS
-from morisonkit.cli.output import print_json, write_file
-from morisonkit.data import repair
-from morisonkit.kinematics import from_record
-from morisonkit.kinematics.prediction import motion_csv
+from morisonkit.cli.output import show, write_file, write_report
+from morisonkit.kinematics import prediction, regular
 from morisonkit.kinematics.reflection import scaled_like_eta
-from morisonkit.kinematics.regular import LABELS, WAVES, describe, summarise
 
-_OF_A_WAVE = ("height", "period")
-_OF_EITHER = ("theory", "depth", "z", "current", "json", "report", "command")
+_OF_A_WAVE = (o.HEIGHT, o.PERIOD)
+_OF_EITHER = ("files", "theory", "depth", "z", "current", "json", "report")
+_OF_A_RECORD = [
+    option
+    for group in COMMANDS["kinematics"].groups.values()
+    for option in group
+    if option not in _OF_A_WAVE and option.name not in _OF_EITHER
+]
 
 
 def run_kinematics(args: argparse.Namespace) -> None:
-    given = {name for name, value in vars(args).items() if value or type(value) is float}
-    if stray := given & {*_OF_A_WAVE} if args.files else given - {*_OF_A_WAVE, *_OF_EITHER}:
-        flags = {
-            each.name: each.flag
-            for group in COMMANDS["kinematics"].groups.values()
-            for each in group
-        }
-        flag, use = flags[min(stray)], "a regular wave" if args.files else "a record"
-        raise InputError(f"{flag} belongs to {use}. Give either a file, or --height and --period.")
-    (_record if args.files else _wave)(args)
+    """Analyse a record if a file is given, and otherwise a regular wave."""
+    if args.files:
+        inputs.refuse(args, _OF_A_WAVE, "belongs to a regular wave, but a file was given")
+        _record(args)
+    else:
+        # A switch that is off asks for nothing.
+        unwanted = [option for option in _OF_A_RECORD if getattr(args, option.name) is not False]
+        inputs.refuse(args, unwanted, "belongs to a record, but no file was given")
+        _wave(args)
 
 
 def _wave(args: argparse.Namespace) -> None:
     if None in (args.height, args.period, args.depth):
-        raise InputError("Give a file; or a regular wave's --height, --period and --depth.")
-    if (theory := args.theory or "stream") not in WAVES:
-        raise InputError(f"'{theory}' needs a record. For a regular wave, use {', '.join(WAVES)}.")
-    wave = WAVES[theory](args.height, args.period, args.depth, current=args.current or 0.0)
-    summary = summarise(wave, args.z)
-    if args.report:
-        from morisonkit.ui.kinematics.figures import wave_report
+        raise InputError(
+            "Give a file, or give the --height, --period and --depth of a regular wave.",
+            code="missing-setting",
+        )
+    theory = args.theory or "stream"
+    if theory not in regular.WAVES:
+        raise InputError(
+            f"The theory '{theory}' needs a record. For a regular wave, use one of: "
+            f"{', '.join(regular.WAVES)}.",
+            code="needs-a-record",
+        )
+    wave = regular.WAVES[theory](args.height, args.period, args.depth, current=args.current or 0.0)
+    if args.report:  # `write_report` cannot pass on the level z.
+        from morisonkit.ui.kinematics.figures import report_html  # Bokeh is slow to import.
 
-        write_file(args.report, wave_report(wave, args.z).encode())
-    if args.json:
-        return print_json(summary)
-    table = aligned([[label, f"{summary[name]:.6g}"] for name, label in LABELS.items()])
-    print(f"{theory}: {describe(summary)}\n\n{table}\n\n{remarks(summary['warnings'])}".rstrip())
+        write_file(args.report, report_html(wave, args.z).encode())
+    show(args, regular.wave_to_dict(wave, args.z), regular.summarise(wave, args.z))
 
 
 def _record(args: argparse.Namespace) -> None:
@@ -53,28 +59,27 @@ def _record(args: argparse.Namespace) -> None:
     setup = replace(setup, kinematics=args.theory or setup.kinematics)
     if setup.depth is None or setup.z is None:
         raise InputError(
-            "Give the depth (--depth) and the level, negative below still water (--z)."
+            "Give the depth",
+            o.DEPTH,
+            " and the level, which is negative below still water",
+            o.Z,
+            ".",
+            code="missing-setting",
         )
     gauges = dict(map(_gauge, args.gauges or []))
     record = scaled_like_eta(inputs.load_record(args, setup), gauges, setup.scale.get("eta"))
-    result = from_record(
-        repair(record, **setup.given(*inputs.REPAIRS)),
+    result = prediction.from_record(
+        inputs.repaired(record, setup),
         theory="wheeler" if setup.kinematics in (None, "measured") else str(setup.kinematics),
         gauges=gauges,
-        reflection_from_u=args.reflection_from_u,
-        standing=args.standing,
-        **setup.given("depth", "z", "current", "offset", "lowpass", "keep_spikes"),
+        **inputs.given(args, o.REFLECTION_FROM_U, o.STANDING),
+        **setup.given(*o.names(o.DEPTH, o.Z, o.CURRENT, o.OFFSET, o.LOWPASS, o.KEEP_SPIKES)),
     )
-    if args.report:
-        from morisonkit.ui import report_html
-
-        write_file(args.report, report_html(result).encode())
+    write_report(args, result)
     if args.out:
-        write_file(args.out, motion_csv(result))
+        write_file(args.out, prediction.motion_csv(result))
     inputs.save_setup(args, setup)
-    if args.json:
-        return print_json(result.to_dict())
-    print(result)
+    show(args, result.to_dict(), prediction.summarise(result))
 
 
 def _gauge(pair: str) -> tuple[str, float]:
@@ -82,4 +87,7 @@ def _gauge(pair: str) -> tuple[str, float]:
     try:
         return name, float(distance)
     except ValueError:
-        raise InputError(f"'--gauge {pair}' has no distance. Write, say, WG2=0.4.") from None
+        raise InputError(
+            f"'--gauge {pair}' has no distance. Write the name and the distance, as in WG2=0.4.",
+            code="not-a-pair",
+        ) from None

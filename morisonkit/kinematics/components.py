@@ -1,4 +1,4 @@
-"""The Fourier transform of a record that is not periodic."""
+"""A record as a sum of linear waves: its Fourier components, and the motion under them."""
 
 from __future__ import annotations
 
@@ -12,17 +12,26 @@ from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.signal import ORDER, Padding, peak_frequency
 from morisonkit.kinematics.dispersion import wavenumber
 
-LONG_WAVES = (0.4, 0.6)  # In peak frequencies: a wavemaker makes nothing below about half.
-WHEELER_LEVELS = 12
+# The change from long waves to ordinary ones, in multiples of the peak frequency. A wavemaker
+# makes almost no waves below half of that frequency.
+LONG_WAVES = (0.4, 0.6)
+# The wavenumber of the shortest waves that matter, over that of the peak. The default low-pass is
+# at five times the peak frequency, and in deep water k is proportional to the frequency squared.
+SHORTEST_WAVES = 25
+WHEELER_LEVELS = 12  # The most levels to interpolate between. Each costs three inverse transforms.
+GAP_TAPER = 4  # Peak periods. Averaging over several waves keeps a cut wave from biasing the mean.
+LEAST_GAIN = 1e-7  # Components that the filter reduces below this are skipped, to save time.
 MOST_BLOCKED = 0.01  # Losing this share of the variance lowers the wave height by only 0.5%.
 
 
 class Transform:
-    """To and from the components of signals as long as `signal`, whose peak sets the scales.
+    """The Fourier transform of records that are as long as `signal`, and are not periodic.
 
-    Each end is continued by its mirror image, faded out. That is a guess, and it spoils one peak
-    period at each end, more if the waves have to travel a `distance`. `valid` marks the rest.
-    A component goes as exp(iωt − ikx), and `k` is NaN where the current blocks it.
+    The peak frequency of `signal` sets the time scales. Each end is extended by its mirror image,
+    which is tapered to zero. The extension is not the true signal, so the result is unreliable
+    for one peak period at each end, and for longer if the waves must travel a `distance`. `valid`
+    marks the other samples. A component varies as exp(iωt − ikx), and its `k` is NaN if the
+    current blocks it.
     """
 
     def __init__(
@@ -40,35 +49,37 @@ class Transform:
         self.peak = peak_frequency(signal, rate)
         k = wavenumber(2 * np.pi * self.peak, depth, current=current, gravity=gravity)
         self.peak_wavenumber = float(k)
-        # Short waves are the slowest, so allow for half the speed of the peak's energy.
+        # Short waves travel more slowly than the peak, so allow for half of its group velocity.
         speed = (group_velocity(k, depth, gravity) + current) / 2
-        spoiled = int(np.ceil(rate * (1 / self.peak + abs(distance) / speed)).clip(max=signal.size))
+        margin = int(np.ceil(rate * (1 / self.peak + abs(distance) / speed)).clip(max=signal.size))
         self.valid = np.zeros(signal.size, dtype=bool)
-        self.valid[spoiled : signal.size - spoiled] = True
-        self._padding = Padding(signal.size, max(1, int(2 * rate / self.peak)), 2 * spoiled)
+        self.valid[margin : signal.size - margin] = True
+        # The mirror image is two peak periods long. The zeros stop waves from wrapping around.
+        self._padding = Padding(signal.size, max(1, int(2 * rate / self.peak)), 2 * margin)
         self.window, self.length = self._padding.window, self._padding.length
         self.omega = 2 * np.pi * self._padding.frequency(rate)
-        self.omega[0] = 1e-6 * self.omega[1]  # The limit of a very long wave.
+        self.omega[0] = 1e-6 * self.omega[1]  # The mean is treated as a very long wave.
         self.k = wavenumber_or_nan(self.omega, depth, current, gravity)
 
     def forward(self, signal: FloatArray, holes: BoolArray | None = None) -> ComplexArray:
-        """Return the components of a signal about its mean level, which `holes` do not sway."""
+        """Return the components of a signal about its mean level. The mean ignores `holes`."""
         weights = np.hanning(signal.size + 2)[1:-1]
         if holes is not None and holes.any():
-            # Like the ends, a hole cuts through waves, so the weights fade towards it too.
+            # A gap cuts through a wave as an end does, so the weights are tapered there too.
             distance = ndimage.distance_transform_cdt(~holes).astype(float)
-            weights *= ramp(distance, 0, 4 * self.rate / self.peak)
-        return self._padding.forward(signal - np.average(signal, weights=weights + 1e-300))
+            weights *= ramp(distance, 0, GAP_TAPER * self.rate / self.peak)
+        mean = np.average(signal, weights=weights + 1e-300)  # The weights must not all be zero.
+        return self._padding.forward(signal - mean)
 
     def inverse(self, spectrum: ComplexArray) -> FloatArray:
         """Return the signal, or a row for each row of components. Missing high ones are zero."""
         return self._padding.inverse(spectrum)
 
     def gain(self, cutoff: float) -> FloatArray:
-        """Return what `data.lowpass` multiplies each component by."""
+        """Return the factor by which `data.lowpass` multiplies each component."""
         if positive("low-pass cutoff", cutoff, "Hz") >= self.rate / 2:
             return np.ones(self.omega.size)
-        if cutoff < 1e-6 * self.rate:
+        if cutoff < 1e-6 * self.rate:  # One period of this cutoff is a million samples.
             raise InputError(
                 f"A low-pass at {cutoff:g} Hz removes the whole signal. Raise the cutoff",
                 o.LOWPASS,
@@ -79,21 +90,21 @@ class Transform:
         return 1 / (1 + ratio ** (2 * ORDER))
 
     def backward_wavenumber(self) -> FloatArray:
-        """Return the size of k for waves that travel towards −x, against the others."""
+        """Return the magnitude of k for waves that travel towards −x."""
         return wavenumber_or_nan(self.omega, self.depth, -self.current, self.gravity)
 
 
 def ramp(x: FloatArray, start: float, end: float) -> FloatArray:
-    """Rise smoothly from 0 at `start` to 1 at `end`. A sharp edge in frequency rings in time."""
+    """Rise smoothly from 0 at `start` to 1 at `end`. A sharp cut in a spectrum causes ringing."""
     return np.sin(np.pi / 2 * np.clip((x - start) / (end - start), 0, 1)) ** 2
 
 
 class Components:
-    """The Fourier components of a gauge's record, moved `offset` metres down the flume.
+    """The Fourier components of a gauge's record, moved `offset` metres downwave.
 
-    `reflected` is the part of the gauge's record that travels the other way. If the long waves
-    are `standing`, they are given no velocity. `gain` filters them all. At the cylinder, `eta` is
-    the surface, and `incident` the components that travel forwards.
+    `reflected` is the part of the record that travels in the opposite direction. If the long waves
+    are `standing`, they are given no velocity. `gain` filters all the components. At the new
+    position, `eta` is the surface, and `incident` holds the components that travel towards +x.
     """
 
     def __init__(
@@ -108,19 +119,23 @@ class Components:
     ) -> None:
         self.transform, self.depth = transform, transform.depth
         omega, current = transform.omega, transform.current
-        parts = [(1, transform.k, gauge if reflected is None else gauge - reflected)]
-        parts += [] if reflected is None else [(-1, transform.backward_wavenumber(), reflected)]
+        parts = [(1, transform.k, gauge)]  # The direction, the wavenumbers and the amplitudes.
+        if reflected is not None:
+            backward = transform.backward_wavenumber()
+            parts = [(1, transform.k, gauge - reflected), (-1, backward, reflected)]
         self.warnings = _blocking_warnings(gauge * gain, np.isfinite(transform.k), current)
         moving = ramp(omega / (2 * np.pi * transform.peak), *LONG_WAVES) if standing else 1.0
         spectrum = np.zeros(omega.size, dtype=complex) if offset else gauge * gain
         self.incident = np.zeros(omega.size, dtype=complex)
         self._trains = []
         for sign, k, amplitude in parts:
-            # A current blocks all waves above some frequency, and the filter leaves none.
-            band = slice(np.count_nonzero(np.isfinite(k) & (gain > 1e-7)))
+            # Both the current and the filter remove only the waves above some frequency.
+            band = slice(np.count_nonzero(np.isfinite(k) & (gain > LEAST_GAIN)))
             shifted = (amplitude * gain)[band] * np.exp(-1j * sign * k[band] * offset)
-            spectrum[band] += shifted if offset else 0
-            self.incident[band] += shifted if sign > 0 else 0
+            if offset:
+                spectrum[band] += shifted
+            if sign > 0:
+                self.incident[band] = shifted
             intrinsic = (omega - sign * k * current) * moving
             self._trains.append((sign, k[band], intrinsic[band] * shifted))
         self.eta = transform.inverse(spectrum)
@@ -136,7 +151,7 @@ class Components:
             )
 
     def motion(self, z: float) -> FloatArray:
-        """Return the rows u, w and ∂u/∂t by linear theory, at a level in the still water."""
+        """Return the rows u, w and ∂u/∂t by linear theory, at or below still water level."""
         spectra = np.zeros((3, self.transform.omega.size), dtype=complex)
         for sign, k, orbital in self._trains:
             along, up = depth_factors(k, z, self.depth)
@@ -147,22 +162,24 @@ class Components:
         return rows
 
     def stretched(self, z: FloatArray | float) -> FloatArray:
-        """Return the motion by Wheeler's rule: that of linear theory at (z + d)/(1 + η/d) − d.
+        """Return the motion by Wheeler stretching: linear theory at (z + d)/(1 + η/d) − d.
 
-        That level moves, so the motion is interpolated between a few fixed ones. The polynomial
-        is in ln(1 − kz), at Chebyshev points, which follows short waves near the top.
+        That level changes with time, so the motion is interpolated between a few fixed levels.
+        They are Chebyshev points in ln(1 − kz). This puts more of them near the surface, where
+        the motion under short waves changes quickly with depth.
         """
         level = np.minimum((z + self.depth) / (1 + self.eta / self.depth) - self.depth, 0)
-        k = 25 * self.transform.peak_wavenumber
+        k = SHORTEST_WAVES * self.transform.peak_wavenumber
         s = np.log1p(-k * level)
-        if (span := np.ptp(s)) < 1e-9:
+        span = np.ptp(s)
+        if span < 1e-9:  # The level does not move, as at the bed.
             return self.motion(float(level[0]))
-        count = min(int(4 + 3 * span), WHEELER_LEVELS)
+        count = min(int(4 + 3 * span), WHEELER_LEVELS)  # A wider range needs more levels.
         angles = np.pi * (np.arange(count) + 0.5) / count
         total, weights = np.zeros((3, s.size)), np.zeros(s.size)
-        for number, angle in enumerate(angles):  # The barycentric formula.
+        for number, angle in enumerate(angles):  # Barycentric interpolation.
             node = s.min() + span * (1 + np.cos(angle)) / 2
-            weight = (-1) ** number * np.sin(angle) / (s - node + 1e-100)
+            weight = (-1) ** number * np.sin(angle) / (s - node + 1e-100)  # s may be a node.
             total += weight * self.motion(-np.expm1(node) / k)
             weights += weight
         return total / weights

@@ -13,11 +13,31 @@ from morisonkit._core.messages import InputError
 def wavenumber(
     omega: ArrayLike, depth: ArrayLike, *, current: ArrayLike = 0.0, gravity: float = GRAVITY
 ) -> FloatArray:
-    """Return k, in rad/m, from (ω − kU)² = g k tanh kd.
+    """Solve the linear dispersion relation, (ω − kU)² = g k tanh kd, for the wavenumber k.
 
-    `omega` is in rad/s, as seen from the cylinder, and U is the `current`, positive with the
-    waves. The arguments broadcast. A wave that the current blocks is refused.
+    Parameters
+    ----------
+    omega : array_like
+        The angular frequency ω at a fixed point, such as the cylinder, in rad/s.
+    depth : array_like
+        The still water depth d, in m.
+    current : array_like, default 0
+        The current U, in m/s. It is positive in the direction of the waves.
+    gravity : float, default 9.81
+        The acceleration of gravity g, in m/s².
 
+    Returns
+    -------
+    ndarray or float
+        k in rad/m, with the shape to which `omega`, `depth` and `current` broadcast.
+
+    Raises
+    ------
+    InputError
+        If the current blocks a wave.
+
+    Examples
+    --------
     >>> round(float(wavenumber(2 * np.pi / 6, depth=20)), 5)
     0.11414
     """
@@ -30,8 +50,8 @@ def wavenumber(
         )
     shape = common_shape(omega=w, depth=d, current=u)
     k = wavenumber_or_nan(np.broadcast_to(w, shape), d, u, gravity)
-    if u.any() and (blocked := np.isnan(k)).any():
-        w, u = (np.broadcast_to(values, shape)[blocked][0] for values in (w, u))
+    if u.any() and np.isnan(k).any():
+        w, u = (np.broadcast_to(values, shape)[np.isnan(k)][0] for values in (w, u))
         raise InputError(
             f"A current of {u:g} m/s blocks waves of period {2 * np.pi / w:.3g} s: their energy "
             "cannot travel against it. Use a longer period or a weaker current.",
@@ -43,14 +63,15 @@ def wavenumber(
 def check_water(
     depth: ArrayLike, current: ArrayLike, gravity: float
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the depth and the current as floats, if they and gravity are possible."""
+    """Return the depth and the current as floats, after checking them and gravity."""
     singles(gravity=gravity)
+    # These limits are far beyond any real case. They only keep the arithmetic from overflowing.
     within("gravity", gravity, 1e-3, 1e3, "m/s²")
     return within("depth", depth, 1e-6, 1e30, "m"), within("current", current, -1e3, 1e3, "m/s")
 
 
 def common_shape(**arrays: FloatArray) -> tuple[int, ...]:
-    """Return the shape that the arrays broadcast to, or say which do not fit."""
+    """Return the shape that the arrays broadcast to, and refuse them if there is none."""
     try:
         return np.broadcast_shapes(*(np.shape(array) for array in arrays.values()))
     except ValueError:

@@ -19,13 +19,16 @@ from morisonkit.kinematics.validity import URSELL_LIMIT
 SOLVERS = {"airy": solve_airy, "stokes5": solve_stokes, "stream": solve_stream}
 FOURIER = ("linear", "wheeler", "second-order")
 THEORIES = (*FOURIER, *SOLVERS)
+# In standard deviations of the surface. Noise smaller than this does not start a new wave.
+DEADBAND = 0.05
 
 
 class Field:
     """Linear theory on each Fourier component, from the bed to still water.
 
-    `eta` is the surface at the cylinder, and `valid` is false where the record's ends spoil the
-    motion. A wave-by-wave theory counts its `waves`, and the `fallbacks` that it could not solve.
+    `eta` is the surface at the cylinder. `valid` is false near the ends of the record, where the
+    motion is unreliable. A wave-by-wave theory counts all its `waves`, and the `fallbacks`, which
+    are the waves that it could not solve.
     """
 
     def __init__(self, components: Components) -> None:
@@ -35,7 +38,7 @@ class Field:
 
     @property
     def surface(self) -> FloatArray:
-        """The surface as the theory has it, which wave by wave is not the measured one."""
+        """The surface of the theory. For a wave-by-wave theory, it differs from `eta`."""
         return self.eta
 
     def at(self, z: float) -> tuple[FloatArray, BoolArray]:
@@ -44,7 +47,7 @@ class Field:
         return self.components.motion(z), np.ones(self.eta.size, dtype=bool)
 
     def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
-        """Return the motion at z in the water column, and how far the waves have stretched it."""
+        """Return the motion at the stretched level z, and the factor by which it is stretched."""
         return self.components.motion(z), 1.0
 
 
@@ -61,7 +64,7 @@ class Wheeler(Field):
 
 
 class SecondOrder(Field):
-    """Free waves and those that they bind. Above still water, the profile runs on in a line."""
+    """Free waves and their bound waves. Above still water, the profile is extrapolated linearly."""
 
     def __init__(self, components: Components, bound: BoundWaves) -> None:
         super().__init__(components)
@@ -71,7 +74,10 @@ class SecondOrder(Field):
     def at(self, z: float) -> tuple[FloatArray, BoolArray]:
         in_water(z, self.depth, top=float(self.eta.max()))
         wet = z <= self.eta
-        return (self._fixed(min(z, 0.0)) + (z * self._shear() if z > 0 else 0)) * wet, wet
+        rows = self._fixed(min(z, 0.0))
+        if z > 0:
+            rows += z * self._shear()
+        return rows * wet, wet
 
     def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
         rise = self.eta * (1 + z / self.depth)
@@ -84,6 +90,7 @@ class SecondOrder(Field):
         return self.components.motion(z) + bound
 
     def _shear(self, z: float = 0.0) -> FloatArray:
+        """Return ∂/∂z of the linear motion, over a step that is tiny beside both d and 1/k."""
         step = 1e-6 * min(self.depth, 1 / self.components.transform.peak_wavenumber)
         return (self.components.motion(z) - self.components.motion(z - step)) / step
 
@@ -91,26 +98,28 @@ class SecondOrder(Field):
 class WaveByWave(Wheeler):
     """A regular wave for each wave of the record, joined at the up-crossings.
 
-    A wave that the theory cannot solve keeps Wheeler's kinematics, as do the record's two ends.
+    Wheeler's kinematics are kept for a wave that the theory cannot solve, and for the incomplete
+    waves at the two ends of the record.
     """
 
     def __init__(self, components: Components, theory: str) -> None:
         super().__init__(components)
         t = components.transform
         time = np.arange(self.eta.size) / t.rate
-        waves = split_waves(time, self.eta, deadband=0.05 * self.eta.std())
+        waves = split_waves(time, self.eta, deadband=DEADBAND * self.eta.std())
         height, omega = waves.height, 2 * np.pi / waves.period
         depth, current = np.full((len(waves), 2), [t.depth, t.current]).T
         solved = SOLVERS[theory](height, omega, depth, current, t.gravity)
         good = np.flatnonzero(height <= validity.highest_wave(solved.k, depth))
         self.waves, self.fallbacks = len(waves), len(waves) - good.size
         waves, solved = waves[good], solved[good]
-        # Each sample, and the wave that it belongs to.
+        # `_samples` lists the samples of the solved waves, and `owner` gives the wave of each.
         owner = np.repeat(np.arange(good.size), waves.stop - waves.start)
         self._samples = (
             np.arange(owner.size) + (waves.stop - np.cumsum(waves.stop - waves.start))[owner]
         )
-        rising = _phase_at(solved, float(self.eta.mean()))  # Where the measured waves begin.
+        # A measured wave begins where the surface rises through its mean level.
+        rising = _phase_at(solved, float(self.eta.mean()))
         self._omega, self._regular = omega[good][owner], solved[owner]
         self._theta = rising[owner] - self._omega * (time[self._samples] - waves.time[owner])
         self._surface = self.eta.copy()
@@ -139,10 +148,64 @@ class WaveByWave(Wheeler):
         return rows
 
 
+def build_field(
+    eta: FloatArray,
+    rate: float,
+    theory: str,
+    *,
+    depth: float,
+    current: float,
+    offset: float,
+    cutoff: float,
+    gravity: float,
+    reflected: FloatArray | None = None,
+    standing: bool = False,
+    holes: BoolArray | None = None,
+) -> Field:
+    """Return the flow `offset` metres downwave of the gauge, low-pass filtered at `cutoff` Hz.
+
+    `holes` marks any samples of `eta` that were interpolated and not measured.
+    """
+    one_of("theory", theory, THEORIES)
+    if theory in SOLVERS and (standing or reflected is not None):
+        raise InputError(
+            f"The theory '{theory}' works wave by wave, and assumes that all waves travel in one "
+            "direction. To allow for reflected or standing waves, use one of the theories "
+            f"{', '.join(FOURIER)}",
+            o.THEORY,
+            ".",
+            code="needs-fourier-theory",
+        )
+    offset = float(finite("offset", offset))
+    t = Transform(eta, rate, depth=depth, current=current, gravity=gravity, distance=offset)
+    gauge, gain = t.forward(eta, holes), t.gain(cutoff)
+    back = None if reflected is None else t.forward(reflected)
+
+    def components(spectrum: ComplexArray) -> Components:
+        return Components(t, spectrum, gain=gain, offset=offset, reflected=back, standing=standing)
+
+    linear = components(gauge)
+    if theory == "second-order":
+        bound = BoundWaves(t)
+        free = bound.free_part(gauge if back is None else gauge - back)
+        if free is not None:
+            return SecondOrder(components(free if back is None else free + back), bound)
+        linear.warnings += (
+            Message(
+                "The waves are too steep, or the water is too shallow, for second-order theory. "
+                "Wheeler's kinematics were used instead. Try the stream function theory.",
+                code="second-order-fallback",
+            ),
+        )
+    if theory in SOLVERS:
+        return WaveByWave(linear, theory)
+    return Field(linear) if theory == "linear" else Wheeler(linear)
+
+
 def _phase_at(waves: Harmonics, level: float) -> FloatArray:
     """Return the phase before the crest at which each surface passes `level`, by bisection."""
     theta = np.full(waves.k.size, np.pi / 2)
-    for step in np.pi / 2 ** np.arange(2, 20):
+    for step in np.pi / 2 ** np.arange(2, 20):  # The last step is 6e-6 rad.
         theta += np.where(waves.elevation(theta) > level, step, -step)
     return theta
 
@@ -175,56 +238,3 @@ def _wave_warnings(theory: str, count: int, fallbacks: int, ursell: FloatArray) 
             )
         )
     return tuple(warnings)
-
-
-def build_field(
-    eta: FloatArray,
-    rate: float,
-    theory: str,
-    *,
-    depth: float,
-    current: float,
-    offset: float,
-    cutoff: float,
-    gravity: float,
-    reflected: FloatArray | None = None,
-    standing: bool = False,
-    holes: BoolArray | None = None,
-) -> Field:
-    """Return the flow `offset` metres downwave of the gauge, without what is above `cutoff` Hz.
-
-    `holes` marks any samples of `eta` that were only bridged.
-    """
-    one_of("theory", theory, THEORIES)
-    if theory in SOLVERS and (standing or reflected is not None):
-        raise InputError(
-            f"The theory '{theory}' works wave by wave, and assumes that all waves travel in one "
-            "direction. To allow for reflected or standing waves, use one of the theories "
-            f"{', '.join(FOURIER)}",
-            o.THEORY,
-            ".",
-            code="needs-fourier-theory",
-        )
-    offset = float(finite("offset", offset))
-    t = Transform(eta, rate, depth=depth, current=current, gravity=gravity, distance=offset)
-    gauge, gain = t.forward(eta, holes), t.gain(cutoff)
-    back = None if reflected is None else t.forward(reflected)
-
-    def components(spectrum: ComplexArray) -> Components:
-        return Components(t, spectrum, gain=gain, offset=offset, reflected=back, standing=standing)
-
-    linear = components(gauge)
-    if theory == "second-order":
-        bound = BoundWaves(t)
-        if (free := bound.free_part(gauge if back is None else gauge - back)) is not None:
-            return SecondOrder(components(free if back is None else free + back), bound)
-        linear.warnings += (
-            Message(
-                "The waves are too steep, or the water is too shallow, for second-order theory. "
-                "Wheeler's kinematics were used instead. Try the stream function theory.",
-                code="second-order-fallback",
-            ),
-        )
-    if theory in SOLVERS:
-        return WaveByWave(linear, theory)
-    return Field(linear) if theory == "linear" else Wheeler(linear)

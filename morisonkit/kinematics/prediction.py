@@ -11,29 +11,74 @@ import numpy as np
 from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray, FloatArray, singles
 from morisonkit._core.messages import Message
-from morisonkit._core.summary import aligned, remarks
+from morisonkit._core.summary import Headline, Summary, settings_text
 from morisonkit.data import Record, Scores, Waves, peak_scores, signal, split_waves
 from morisonkit.data.export import record_csv
 from morisonkit.data.record import check_record, describe_source
-from morisonkit.data.selection import select, select_references
-from morisonkit.data.signal import touches, widened
+from morisonkit.data.selection import Selection, select, select_references
 from morisonkit.kinematics.fields import build_field
 from morisonkit.kinematics.gauge import lowpass_warnings
 from morisonkit.kinematics.reflection import Separation, by_channel, separate_waves
 
-POOR_RMSE = 25.0  # Per cent.
+# In per cent, for the peak RMSE and for the slope's difference from 1. It is about twice the error
+# of Wheeler stretching in a measured sea (docs/validation.md), so the theory cannot explain it.
+POOR_RMSE = 25.0
+# In standard deviations of u. The return flow under the waves also gives u a mean, but a small one.
+MEAN_TOLERANCE = 0.25
 _UNITS = {"u": "m/s", "w": "m/s", "a": "m/s²", "eta": "m"}
+_LEGEND = (
+    "MNE and RMSE are the mean error and the rms error in the peak speed of the large waves. A "
+    "positive MNE means that the prediction is too low. The slope is that of the measured "
+    "velocity against the predicted velocity, over all samples."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Prediction:
-    """The motion at one level under a record's waves, and how it compares with a probe's.
+    """The motion at one level under a record's waves, compared with any velocity probe.
 
-    `motion` has the channels `u`, `w`, `a` and `eta`, with NaN in the gauge's gaps. `measured` has
-    any of `u` and `w` that were recorded, through the same filter, with NaN wherever they were not
-    compared. For each of those, `scores` holds the peak errors and `slopes` the slope of measured
-    on predicted. `fallbacks` counts the waves that a wave-by-wave theory could not solve, and
-    `reflection` is the reflection coefficient, if the waves were separated.
+    `from_record` returns it.
+
+    Attributes
+    ----------
+    motion : Record
+        The predicted channels `u` and `w` (m/s), `a` (m/s²) and `eta` (m). They are NaN in the
+        gaps of the gauge.
+    measured : Record
+        The measured `u` and `w`, if there are any, after the same low-pass filter. They are NaN
+        wherever they were not compared.
+    scores : mapping of str to Scores
+        The errors in the peaks, for each measured velocity.
+    slopes : mapping of str to float
+        The slope of each measured velocity against the predicted one.
+    u_max, u_min : float
+        The largest and the smallest predicted u among the valid samples, in m/s.
+    count : int
+        The number of whole waves among the valid samples.
+    fallbacks : int
+        The number of waves that a wave-by-wave theory could not solve.
+    reflection : float or None
+        The reflection coefficient, if the incident and reflected waves were separated.
+    source : str
+        Where the record came from.
+    simulated : bool
+        Whether the record is simulated.
+    theory : str
+        The wave theory that was asked for.
+    standing : bool
+        Whether the long waves were taken as standing waves.
+    lowpass : float
+        The cutoff of the low-pass filter, in Hz.
+    depth, z, offset : float
+        The still water depth, the level, and the distance downwave of the gauge, in m.
+    current : float
+        The current, in m/s.
+    notes : tuple of str
+        What was done to the record.
+    gravity : float
+        The acceleration of gravity that was used, in m/s².
+    warnings : tuple of str
+        Reasons why the result may be inaccurate.
     """
 
     motion: Record
@@ -59,47 +104,13 @@ class Prediction:
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all but the series, as `morisonkit kinematics FILE --json` prints it."""
+        """Return everything except the time series, as the command prints it in JSON."""
         names = [item.name for item in fields(self) if item.name not in ("motion", "measured")]
         scores = {role: asdict(each) for role, each in self.scores.items()}
         return {name: getattr(self, name) for name in names} | {"scores": scores}
 
     def __repr__(self) -> str:
-        table = aligned(score_rows(self)) if self.scores else ""
-        parts = (table, aligned(fact_rows(self)), remarks(self.warnings, self.notes))
-        return "\n\n".join(filter(None, parts))
-
-
-def motion_csv(result: Prediction) -> bytes:
-    """Return the columns time, u, w and a, with a row for each sample."""
-    channels = {name: result.motion[name] for name in ("u", "w", "a")}
-    return record_csv(replace(result.motion, channels=channels), units=False)
-
-
-def score_rows(result: Prediction) -> list[list[str]]:
-    """Return the scores as text, headings first, for every front end to show."""
-    return [["Velocity", "MNE %", "RMSE %", "Slope", "Large waves"]] + [
-        [role, f"{s.mne:z.1f}", f"{s.rmse:.1f}", f"{result.slopes[role]:z.3f}", str(s.count)]
-        for role, s in result.scores.items()
-    ]
-
-
-def fact_rows(result: Prediction) -> list[tuple[str, str]]:
-    """Return what was predicted, and with which values, as labelled lines."""
-    theory = result.theory + ", long waves standing" * result.standing
-    rows = [
-        ("Record", describe_source(result.source, result.simulated)),
-        ("Theory", f"{theory}, low-pass {result.lowpass:.3g} Hz"),
-        ("Place", f"z {result.z:g} m, {result.offset:g} m downwave of the gauge"),
-        (
-            "Water",
-            f"depth {result.depth:g} m, current {result.current:g} m/s, g {result.gravity:g} m/s²",
-        ),
-        ("Waves", f"{result.count}, with u from {result.u_min:.3g} to {result.u_max:.3g} m/s"),
-    ]
-    if result.reflection is not None:
-        rows.append(("Reflection", f"{result.reflection:.3f} of the incident height"))
-    return rows
+        return summarise(self).text()
 
 
 def from_record(
@@ -117,12 +128,46 @@ def from_record(
     keep_spikes: bool = False,
     gravity: float = GRAVITY,
 ) -> Prediction:
-    """Predict the motion at level `z` from the record's `eta`, and score it on any `u` and `w`.
+    """Predict the motion at one level from a record's `eta`, and compare it with any `u` and `w`.
 
-    Most options are those of `from_elevation`. To allow for reflection, `gauges` maps other
-    channels of elevation to how far they stand downwave of `eta`, in metres; or set
-    `reflection_from_u`. Spikes and gaps are left out, unless `keep_spikes` takes spikes as real.
+    Spikes and gaps are left out.
 
+    Parameters
+    ----------
+    record : Record
+        A record with the channel `eta`.
+    depth : float
+        The still water depth, in m.
+    z : float
+        The level, in m. It is measured up from still water.
+    theory : {"wheeler", "linear", "second-order", "airy", "stokes5", "stream"}, default "wheeler"
+        The wave theory, as in `from_elevation`. The first three are the Fourier theories.
+    current : float, default 0
+        The current, in m/s. It is positive in the direction of the waves.
+    offset : float, default 0
+        How far the gauge stands upwave of the place where the motion is wanted, in m.
+    lowpass : float, optional
+        The cutoff of the low-pass filter, in Hz. By default it is chosen from the record.
+    gauges : mapping of str to float, optional
+        Other channels of elevation, each with its distance downwave of `eta`, in m. They are used
+        to separate the reflected waves. This needs a Fourier theory.
+    reflection_from_u : bool, default False
+        Whether to use the measured `u` to separate the reflected waves. It needs a Fourier theory.
+    standing : bool, default False
+        Whether to give no velocity to free waves below half the peak frequency. In a closed flume
+        these long waves travel in both directions. It needs a Fourier theory.
+    keep_spikes : bool, default False
+        Whether to treat spikes as real, and keep them.
+    gravity : float, default 9.81
+        The acceleration of gravity, in m/s².
+
+    Returns
+    -------
+    Prediction
+        The motion, and its scores against the measured velocities.
+
+    Examples
+    --------
     >>> from morisonkit import flume
     >>> result = from_record(flume.simulate("smooth-210-fixed"), depth=5, z=-1.5, theory="linear")
     >>> result.scores["u"].rmse < 0.1
@@ -131,63 +176,67 @@ def from_record(
     check_record(record)
     singles(depth=depth, z=z, current=current, offset=offset, lowpass=lowpass, gravity=gravity)
     others = by_channel(record, {} if gauges is None else gauges)
-    needed = ["eta", *others, *["u"] * reflection_from_u]
+    needed = ["eta", *others, "u"] if reflection_from_u else ["eta", *others]
     channels = select(record, *needed, keep_spikes=keep_spikes)
-    probes, doubts = select_references(record, "u", "w", keep_spikes=keep_spikes)
-    span, holes = channels.span, channels.holes
-    signals = {name: channels.values(name) for name in needed}
+    probes, warnings = select_references(record, "u", "w", keep_spikes=keep_spikes)
+    span, eta, holes = channels.span, channels.values("eta"), channels.holes[channels.span]
     water = {"depth": depth, "current": current, "gravity": gravity}
     split: Separation | None = None
-    if len(signals) > 1:
-        etas, places = [signals[name] for name in ("eta", *others)], [0.0, *others.values()]
-        probe = signals.get("u")
+    if len(needed) > 1:
         split = separate_waves(
-            etas, record.rate, positions=places, u=probe, z=z, u_position=offset, **water
+            [eta, *map(channels.values, others)],
+            record.rate,
+            positions=[0.0, *others.values()],
+            u=channels.values("u") if reflection_from_u else None,
+            z=z,
+            u_position=offset,
+            **water,
         )
-    cutoff = signal.choose_lowpass(signals["eta"], record.rate) if lowpass is None else lowpass
+    cutoff = signal.choose_lowpass(eta, record.rate) if lowpass is None else lowpass
     flow = build_field(
-        signals["eta"],
+        eta,
         record.rate,
         theory,
         offset=offset,
         cutoff=cutoff,
         reflected=split.reflected if split else None,
         standing=standing,
-        holes=holes[span],
+        holes=holes,
         **water,
     )
-    rows, wet = flow.at(z)
-    valid = np.zeros(record.time.size, dtype=bool)
-    valid[span] = flow.valid & (split.valid if split else True)
-    valid &= ~widened(holes, int(np.argmax(valid)) - span.start)  # A gap spoils as an end does.
-    motion = {name: np.full(record.time.size, np.nan) for name in _UNITS}
-    for values, row in zip(motion.values(), [*rows, flow.eta], strict=True):
-        values[span] = row
-        values[holes] = np.nan
-    surface = np.where(valid & ~channels["eta"].still, motion["eta"], np.nan)
-    waves = split_waves(record.time, surface)
+    (u, w, a), wet = flow.at(z)
+    motion = {
+        name: channels.spread(np.where(holes, np.nan, values))
+        for name, values in zip(_UNITS, (u, w, a, flow.eta), strict=True)
+    }
+
+    # As many samples are unreliable on each side of a gap as at each end of the record.
+    valid = flow.valid & split.valid if split else flow.valid
+    valid = valid & ~signal.widened(holes, int(np.argmax(valid)))
+    surface = np.where(valid & ~channels["eta"].still[span], flow.eta, np.nan)
+    waves = split_waves(record.time, channels.spread(surface))
     if not len(waves):
         raise channels.too_short()
     measured, scores, slopes = {}, {}, {}
-    for role, seen in probes.surveys.items():
-        x = signal.lowpass(seen.smooth, record.rate, cutoff)
-        measured[role] = np.where(valid & ~seen.holes, x, np.nan)
-        if compared := _compare(measured[role], motion[role], waves):
+    for role, probe in probes.surveys.items():
+        filtered = signal.lowpass(probe.smooth, record.rate, cutoff)[span]
+        measured[role] = channels.spread(np.where(valid & ~probe.holes[span], filtered, np.nan))
+        compared = _compare(measured[role], motion[role], waves)
+        if compared:
             scores[role], slopes[role] = compared
-    everything = replace(channels, surveys={**channels.surveys, **probes.surveys})
+
     if lowpass is not None:
-        doubts += lowpass_warnings(lowpass, signal.peak_frequency(signals["eta"], record.rate))
-    doubts += _score_warnings(scores, slopes, reflection_from_u)
-    doubts += _level_warnings(
-        wet, z, probes.only("u").values("u") if "u" in probes else None, current
-    )
+        warnings += lowpass_warnings(lowpass, signal.peak_frequency(eta, record.rate))
+    warnings += _score_warnings(scores, slopes, reflection_from_u)
+    warnings += _level_warnings(wet, z, probes, current)
+    used = select(record, *needed, *probes.surveys, keep_spikes=keep_spikes, least=0)
     return Prediction(
         motion=replace(record, channels=motion, units=_UNITS, origins={}),
         measured=replace(record, channels=measured),
         scores=scores,
         slopes=slopes,
-        u_max=float(motion["u"][valid].max()),
-        u_min=float(motion["u"][valid].min()),
+        u_max=float(u[valid].max()),
+        u_min=float(u[valid].min()),
         count=len(waves),
         fallbacks=flow.fallbacks,
         reflection=split.coefficient if split else None,
@@ -203,27 +252,69 @@ def from_record(
             *record.warnings,
             *flow.warnings,
             *(split.warnings if split else ()),
-            *doubts,
-            *everything.warnings(),
+            *warnings,
+            *used.warnings(),
         ),
         **water,
     )
 
 
+def summarise(result: Prediction) -> Summary:
+    """Return the range of u, the scores, and the values that were used."""
+    smallest = f"smallest {result.u_min:.3g}"
+    headlines = [Headline("u_max", "Largest u (m/s)", f"{result.u_max:.3g}", smallest)]
+    for role, score in result.scores.items():
+        detail = f"MNE {score.mne:z.1f}%, slope {result.slopes[role]:z.3f}"
+        detail += f"\nlarge waves: {score.count}"
+        headlines.append(Headline(role, f"Peak RMSE in {role}", f"{score.rmse:.1f}%", detail))
+    theory = (result.theory, settings_text(result, o.STANDING), f"low-pass {result.lowpass:.3g} Hz")
+    facts = [
+        ("Theory", ", ".join(filter(None, theory))),
+        ("Place", f"z {result.z:g} m, {result.offset:g} m downwave of the gauge"),
+        ("Water", f"{settings_text(result, o.DEPTH, o.CURRENT)}, g {result.gravity:g} m/s²"),
+        ("Waves", str(result.count)),
+    ]
+    about = f"{result.source} · {result.theory}"
+    if result.reflection is not None:
+        facts.append(("Reflection", f"{result.reflection:.3f} of the incident height"))
+        about += f" · reflection {result.reflection:.2f}"
+    verdict = "There is no measured velocity to compare this prediction with."
+    if result.scores:
+        verdict = "The scores compare the predicted and the measured peaks of the large waves."
+    return Summary(
+        title=f"Velocity under {describe_source(result.source, result.simulated)}",
+        headlines=headlines,
+        verdict=verdict,
+        about=about,
+        simulated=result.simulated,
+        legend=_LEGEND if result.scores else "",
+        facts=facts,
+        warnings=result.warnings,
+        notes=result.notes,
+    )
+
+
+def motion_csv(result: Prediction) -> bytes:
+    """Return the columns time, u, w and a, with a row for each sample."""
+    channels = {name: result.motion[name] for name in ("u", "w", "a")}
+    return record_csv(replace(result.motion, channels=channels), units=False)
+
+
 def _compare(
     measured: FloatArray, predicted: FloatArray, waves: Waves
 ) -> tuple[Scores, float] | None:
+    """Return the peak errors and the slope, or None if no whole wave can be compared."""
     both = np.isfinite(measured + predicted)
-    waves = waves[~touches(~both, waves.start, waves.stop)]
+    waves = waves[~signal.touches(~both, waves.start, waves.stop)]
     if not len(waves) or not np.ptp(predicted[both]):
         return None
-    m, e = (np.where(both, values, 0) for values in (measured, predicted))
-    swing = predicted[both] - predicted[both].mean()
-    return peak_scores(m, e, waves), float(np.dot(swing, measured[both]) / np.dot(swing, swing))
+    scores = peak_scores(np.where(both, measured, 0), np.where(both, predicted, 0), waves)
+    centred = predicted[both] - predicted[both].mean()
+    return scores, float(np.dot(centred, measured[both]) / np.dot(centred, centred))
 
 
 def _score_warnings(
-    scores: dict[str, Scores], slopes: dict[str, float], circular: bool
+    scores: dict[str, Scores], slopes: dict[str, float], reflection_from_u: bool
 ) -> list[str]:
     warnings: list[str] = [
         Message(
@@ -239,7 +330,7 @@ def _score_warnings(
         for role, score in scores.items()
         if score.rmse > POOR_RMSE or abs(slopes[role] - 1) > POOR_RMSE / 100
     ]
-    if circular:
+    if reflection_from_u:
         warnings.append(
             Message(
                 "The measured u was used to find the reflection, so its score is not an "
@@ -251,7 +342,7 @@ def _score_warnings(
     return warnings
 
 
-def _level_warnings(wet: BoolArray, z: float, u: FloatArray | None, current: float) -> list[str]:
+def _level_warnings(wet: BoolArray, z: float, probes: Selection, current: float) -> list[str]:
     if not wet.all():
         return [
             Message(
@@ -262,7 +353,8 @@ def _level_warnings(wet: BoolArray, z: float, u: FloatArray | None, current: flo
                 code="dry-level",
             )
         ]
-    if u is not None and abs(u.mean() - current) > 0.25 * u.std():
+    u = probes.only("u").values("u") if "u" in probes else None
+    if u is not None and abs(u.mean() - current) > MEAN_TOLERANCE * u.std():
         return [
             Message(
                 f"The measured u has a mean of {u.mean():.2g} m/s, but the current was given as "

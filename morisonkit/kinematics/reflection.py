@@ -1,4 +1,4 @@
-"""Telling the waves that come from the wavemaker from those that the beach sends back."""
+"""Separating the incident waves from the waves that the beach reflects."""
 
 from __future__ import annotations
 
@@ -22,24 +22,45 @@ from morisonkit._core.checks import (
     singles,
 )
 from morisonkit._core.messages import InputError, Message
+from morisonkit._core.summary import Summary
 from morisonkit.data import Record
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.gauge import velocity_response
 
-# Sensors that see the two trains alike cannot separate them. For two gauges the measure is
-# sin² kΔx, and 0.1 is a spacing within 0.05 wavelengths of a multiple of half a wavelength.
+# Sensors that respond in the same way to both directions cannot separate them. A component is
+# tapered out between these two values of the fit's relative determinant. For two gauges that is
+# sin² kΔx, and 0.1 means a spacing within 0.05 wavelengths of a multiple of half a wavelength.
 CONDITION = (0.03, 0.1)
-FURTHEST = (0.5, 0.75)  # Wavelengths. Over longer spacings, small errors in k spoil the phase.
-UNEQUAL = 1.5  # The ratio of two gauges' rms above which a wrong scale is suspected.
+# A component is also tapered out between these two spacings, in wavelengths. Over a longer
+# distance, a small error in k gives a large error in the phase.
+FURTHEST = (0.5, 0.75)
+# Shares of the variance that could be separated. Below the first, the coefficient would describe
+# almost none of the waves. Below the second, much of the reflection may be counted as incident.
+LEAST_SHARE, ENOUGH_SHARE = 0.01, 0.8
+MOST_REFLECTION = 1.05  # No beach reflects more than 1. The rest allows for measurement error.
+# A ratio of two gauges' rms that suggests a wrong scale. Regular waves reach it only if their
+# reflection coefficient is at least 0.2, with one gauge near a node.
+UNEQUAL = 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Separation:
-    """The `incident` and `reflected` surface at the first gauge, which add up to its record.
+    """The incident and the reflected waves at the first gauge. `separate_waves` returns it.
 
-    `share` is the part of the variance that the sensors could separate; the rest is counted as
-    incident. `coefficient` is reflected over incident rms height in that part. `valid` is false
-    where the ends of the record spoil the result.
+    Attributes
+    ----------
+    incident, reflected : ndarray
+        The two surface elevations, in m. They add up to the gauge's record, less its mean.
+    valid : ndarray of bool
+        False near the ends of the record, where the result is unreliable.
+    coefficient : float
+        The reflected rms height over the incident rms height, in the part that was separated.
+    share : float
+        The share of the variance that the sensors could separate. The rest counts as incident.
+    gravity : float
+        The acceleration of gravity that was used, in m/s².
+    warnings : tuple of str
+        Reasons why the result may be inaccurate.
     """
 
     incident: FloatArray
@@ -51,11 +72,7 @@ class Separation:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        summary = (
-            f"Separation: reflection coefficient {self.coefficient:.3f}, from {self.share:.0%} of "
-            f"the variance, g {self.gravity:g} m/s²"
-        )
-        return "\n  Warning: ".join([summary, *self.warnings])
+        return summarise(self).text()
 
 
 def separate_waves(
@@ -72,10 +89,36 @@ def separate_waves(
 ) -> Separation:
     """Fit an incident and a reflected linear wave at each frequency, by least squares.
 
-    Give a row of `eta` for each of two or more gauges, with their `positions` along x in metres;
-    or one gauge, with the velocity `u` at level `z`. That probe stands at the first gauge, unless
-    `u_position` is given.
+    Give either two or more gauges, or one gauge and a velocity probe.
 
+    Parameters
+    ----------
+    eta : array_like
+        The surface elevation, in m, with one row for each gauge.
+    rate : float
+        The sampling rate, in Hz.
+    depth : float
+        The still water depth, in m.
+    positions : array_like, default 0
+        The position x of each gauge, in m. x increases in the direction of the incident waves.
+    u : array_like, optional
+        The horizontal velocity at a probe, in m/s, with a value for each sample of `eta`.
+    z : float, optional
+        The level of the probe, in m, measured up from still water. It is required with `u`.
+    u_position : float, optional
+        The position x of the probe, in m. The default is that of the first gauge.
+    current : float, default 0
+        The current, in m/s. It is positive in the direction of the incident waves.
+    gravity : float, default 9.81
+        The acceleration of gravity, in m/s².
+
+    Returns
+    -------
+    Separation
+        The two sets of waves at the first gauge, and the reflection coefficient.
+
+    Examples
+    --------
     >>> from morisonkit.kinematics import wavenumber
     >>> t, x, k = np.arange(4000) / 20, np.array([[0.0], [2.0]]), wavenumber(2.0, 5)
     >>> gauges = np.cos(k * x - 2 * t) + 0.3 * np.cos(k * x + 2 * t)
@@ -83,10 +126,8 @@ def separate_waves(
     0.3
     """
     singles(rate=rate, depth=depth, z=z, u_position=u_position, current=current, gravity=gravity)
-    gauges, places = (
-        np.atleast_2d(finite("elevation", eta)),
-        np.ravel(finite("position", positions)),
-    )
+    gauges = np.atleast_2d(finite("elevation", eta))
+    places = np.ravel(finite("position", positions))
     if gauges.ndim > 2 or len(gauges) != places.size or len(gauges) + (u is not None) < 2:
         raise InputError(
             f"There are {places.size} positions for an elevation of shape {gauges.shape}. Give two "
@@ -101,7 +142,7 @@ def separate_waves(
         if signals[-1].size != first.size:
             raise InputError(
                 f"There are {signals[-1].size} samples of u. Give {first.size}, as in eta.",
-                code="shape-mismatch",
+                code="unequal-lengths",
             )
         in_water(z, depth)
         places = np.append(
@@ -110,17 +151,18 @@ def separate_waves(
     x = (places - places[0])[:, None]
     water = {"depth": depth, "current": current, "gravity": gravity}
     t = Transform(first, rate, distance=float(np.abs(x).max()), **water)
-    seen = np.array([t.forward(signal) for signal in signals])
-    reflected, usable = _fit(t, seen.copy(), x, None if u is None else z)
-    energy, wavelength = np.abs(seen[0]) ** 2, 2 * np.pi / t.peak_wavenumber
+    spectra = np.array([t.forward(signal) for signal in signals])
+    reflected, usable = _fit(t, spectra.copy(), x, None if u is None else z)
+    energy, wavelength = np.abs(spectra[0]) ** 2, 2 * np.pi / t.peak_wavenumber
     share = float(np.sum(usable * energy) / energy.sum())
-    remedy = (
+    # This range keeps a margin from no spacing and from half a wavelength, where the fit fails.
+    advice = (
         f"Space two gauges 0.1 to 0.4 of a wavelength apart ({0.1 * wavelength:.2g} to "
         f"{0.4 * wavelength:.2g} m), or use a velocity probe near the surface."
     )
-    if share < 0.01:
+    if share < LEAST_SHARE:
         raise InputError(
-            f"These sensors cannot separate the two directions. {remedy}", code="cannot-separate"
+            f"These sensors cannot separate the two directions. {advice}", code="cannot-separate"
         )
     if t.valid.sum() < 2:
         raise InputError(
@@ -128,18 +170,18 @@ def separate_waves(
             "a longer record, or crop less.",
             code="too-short",
         )
-    echo, onward = t.inverse(np.array([usable * reflected, usable * (seen[0] - reflected)]))
-    coefficient = float(echo[t.valid].std() / max(onward[t.valid].std(), 1e-150))
+    backward, forward = t.inverse(np.array([usable * reflected, usable * (spectra[0] - reflected)]))
+    coefficient = float(backward[t.valid].std() / max(forward[t.valid].std(), 1e-150))
     warnings: list[str] = []
-    if share < 0.8:
+    if share < ENOUGH_SHARE:
         warnings.append(
             Message(
-                f"Only {share:.0%} of the variance could be separated, which is less than 80%. "
-                + remedy,
+                f"Only {share:.0%} of the variance could be separated, which is less than "
+                f"{ENOUGH_SHARE:.0%}. {advice}",
                 code="partly-separated",
             )
         )
-    if coefficient > 1.05:
+    if coefficient > MOST_REFLECTION:
         warnings.append(
             Message(
                 f"The reflection coefficient is {coefficient:.2g}, but it cannot be above 1. "
@@ -150,8 +192,39 @@ def separate_waves(
             )
         )
     warnings += _size_warnings(gauges.std(axis=1))
-    incident = t.inverse(seen[0]) - echo
-    return Separation(incident, echo, t.valid, coefficient, share, gravity, tuple(warnings))
+    incident = t.inverse(spectra[0]) - backward
+    return Separation(incident, backward, t.valid, coefficient, share, gravity, tuple(warnings))
+
+
+def summarise(result: Separation) -> Summary:
+    """Return one line with the reflection coefficient, and the warnings."""
+    title = (
+        f"Separation: reflection coefficient {result.coefficient:.3f}, from {result.share:.0%} of "
+        f"the variance, g {result.gravity:g} m/s²"
+    )
+    return Summary(title=title, warnings=result.warnings)
+
+
+def by_channel(record: Record, gauges: Mapping[str, float]) -> dict[str, float]:
+    """Return the position of each of `gauges`, under the name of its channel."""
+    instance("'gauges' argument", gauges, Mapping, "each name and distance, as in {'WG2': 0.4}")
+    return {_channel_name(record, name): x for name, x in gauges.items()}
+
+
+def scaled_like_eta(record: Record, gauges: Mapping[str, float], factor: float | None) -> Record:
+    """Multiply `gauges` by the scale `factor` of `eta`, except those that are in metres."""
+    names = [name for name in by_channel(record, gauges) if record.units[name] != "m"]
+    if factor is None or not names:
+        return record
+    notes = [
+        f"'{record.origins.get(n, n)}' was multiplied by {factor:g}, as eta was." for n in names
+    ]
+    return replace(
+        record,
+        channels={**record.channels, **{name: factor * record[name] for name in names}},
+        units={**record.units, **dict.fromkeys(names, "")},
+        notes=(*record.notes, *notes),
+    )
 
 
 def _size_warnings(sizes: FloatArray) -> list[str]:
@@ -167,58 +240,36 @@ def _size_warnings(sizes: FloatArray) -> list[str]:
 
 
 def _fit(
-    t: Transform, seen: ComplexArray, x: FloatArray, z: float | None
+    t: Transform, spectra: ComplexArray, x: FloatArray, z: float | None
 ) -> tuple[ComplexArray, FloatArray]:
-    """Return the reflected components, and how far each can be trusted, from 0 to 1.
+    """Return the reflected components, and a weight from 0 to 1 for how reliable each one is.
 
-    `seen` has a row for each sensor. With a level `z`, the last is a velocity.
+    `spectra` has a row for each sensor. With a level `z`, the last row is a velocity.
     """
     k_in, k_back = t.k, t.backward_wavenumber()
     usable = np.isfinite(k_in + k_back).astype(float)
-    # What each sensor reads under a unit wave of each train.
+    # The reading of each sensor in an incident and in a reflected wave of unit amplitude.
     a, b = np.exp(-1j * np.nan_to_num(k_in) * x), np.exp(1j * np.nan_to_num(k_back) * x)
     if z is not None:
-        (ahead, felt), (back, also) = (
-            velocity_response(t, k, z, sign * t.current) for sign, k in ((1, k_in), (-1, k_back))
-        )
-        # In metres of surface, like the gauges, and ignored where the probe feels nothing.
-        a[-1], b[-1], seen[-1] = (
-            felt * also * np.array([a[-1], -b[-1] * back / ahead, seen[-1] / ahead])
-        )
+        u_in, weight_in = velocity_response(t, k_in, z, t.current)
+        u_back, weight_back = velocity_response(t, k_back, z, -t.current)
+        # Convert the probe's row to metres of elevation, and ignore waves that it cannot detect.
+        row = np.array([a[-1], -b[-1] * u_back / u_in, spectra[-1] / u_in])
+        a[-1], b[-1], spectra[-1] = weight_in * weight_back * row
     else:
-        nearest = np.diff(np.unique(x)).min(initial=np.inf)
+        nearest = np.diff(np.unique(x)).min(initial=np.inf)  # Infinite if all are in one place.
         usable *= 1 - ramp(np.nan_to_num(k_in) / (2 * np.pi) * min(nearest, 1e9), *FURTHEST)
     aa, bb, ab = (np.sum(p.conj() * q, axis=0) for p, q in ((a, a), (b, b), (a, b)))
     determinant = (aa * bb).real - np.abs(ab) ** 2
     usable *= ramp(determinant / (aa * bb).real, *CONDITION)
-    fitted = aa * np.sum(b.conj() * seen, axis=0) - ab.conj() * np.sum(a.conj() * seen, axis=0)
-    return fitted / np.maximum(determinant, 1e-12), usable
-
-
-def by_channel(record: Record, gauges: Mapping[str, float]) -> dict[str, float]:
-    """Return the position of each of `gauges`, under the name of its channel."""
-    instance("'gauges' argument", gauges, Mapping, "each name and distance, as in {'WG2': 0.4}")
-    return {_channel_name(record, name): x for name, x in gauges.items()}
-
-
-def scaled_like_eta(record: Record, gauges: Mapping[str, float], factor: float | None) -> Record:
-    """Multiply `gauges` by the `factor` that `eta` has had, but for those that are in metres."""
-    names = [name for name in by_channel(record, gauges) if record.units[name] != "m"]
-    if factor is None or not names:
-        return record
-    notes = [
-        f"'{record.origins.get(n, n)}' was multiplied by {factor:g}, as eta was." for n in names
-    ]
-    return replace(
-        record,
-        channels={**record.channels, **{name: factor * record[name] for name in names}},
-        units={**record.units, **dict.fromkeys(names, "")},
-        notes=(*record.notes, *notes),
+    fitted = aa * np.sum(b.conj() * spectra, axis=0) - ab.conj() * np.sum(
+        a.conj() * spectra, axis=0
     )
+    return fitted / np.maximum(determinant, 1e-12), usable  # Where it is 0, so is `usable`.
 
 
 def _channel_name(record: Record, name: str) -> str:
-    """Return the channel of another gauge, which may be called by its name or by its column."""
+    """Return the channel of another gauge, given its channel name or its column name."""
     choices = {record.origins.get(own, own): own for own in record.channels if own != "eta"}
     if name not in choices.values():
         one_of("other gauge", name, choices)

@@ -1,4 +1,4 @@
-"""Second-order theory: the waves that each pair of free waves binds, at their sum and difference.
+"""Second-order theory: the bound waves at the sum and difference frequencies of free waves.
 
 With signed frequencies, a free wave has η = A e^{iψ} and φ = −ib e^{iψ} at the surface, where
 ψ = kx − ωt, σ = ω − kU, b = gA/σ and R = σ²/g. The surface conditions, to second order, give a
@@ -17,12 +17,20 @@ from morisonkit._core.checks import ComplexArray, FloatArray
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
 from morisonkit.kinematics.components import LONG_WAVES, Transform, ramp
 
-SHORT_WAVES = (2.0, 2.6)  # In peak frequencies. Shorter waves ride on the long, and bind nothing.
-BLOCK = 48  # Peak periods. The pairs are summed in blocks, so the work grows only as the length.
+# The upper end of the band of free waves that are paired, in multiples of the peak frequency.
+# Shorter waves are carried up and down by the long ones, which the expansion describes poorly.
+SHORT_WAVES = (2.0, 2.6)
+# The pairs are summed in blocks of this many peak periods, so that the work is proportional to the
+# length of the record, and not to its square.
+BLOCK = 48
+# The iteration for the free waves. Applying only a part of each correction damps oscillations.
+RELAXATION = 0.7
+TOLERANCE = 1e-3  # The last correction, as a share of the record's rms.
+MOST_ITERATIONS = 30
 
 
 class BoundWaves:
-    """The bound waves of any record that `transform` suits. Spectra are those of `transform`."""
+    """The bound waves of a record. All spectra are at the frequencies of its `transform`."""
 
     def __init__(self, transform: Transform) -> None:
         self._transform = t = transform
@@ -32,12 +40,13 @@ class BoundWaves:
         step = 2 * np.pi * t.rate / self._size
         low, high = (2 * np.pi * t.peak * edge / step for edge in (LONG_WAVES[0], SHORT_WAVES[1]))
         bins = np.arange(int(low), min(int(high) + 1, self._size // 4))
+        # Leave out blocked waves, with a margin for the small shift in frequency below.
         bins = bins[np.isfinite(self._free(bins * step * 1.001)[1])]
         first, second = np.meshgrid(*[np.concatenate([bins, -bins])] * 2)
         self._first, self._second = first[first + second >= 0], second[first + second >= 0]
-        # A wave and its own conjugate bind a group of endless length: take the limit.
-        nudge = np.where(self._first == -self._second, 1 + 1e-5, 1)
-        (s1, k1), (s2, k2) = self._free(self._first * step), self._free(self._second * step * nudge)
+        # For a wave and its own conjugate the formula is 0/0. A small shift gives its limit.
+        shift = np.where(self._first == -self._second, 1 + 1e-5, 1)
+        (s1, k1), (s2, k2) = self._free(self._first * step), self._free(self._second * step * shift)
         g, r1, r2 = t.gravity, s1**2 / t.gravity, s2**2 / t.gravity
         self._k, total, cross = k1 + k2, s1 + s2, k1 * k2 - r1 * r2
         self._tanh = np.tanh(np.abs(self._k) * t.depth)
@@ -46,28 +55,30 @@ class BoundWaves:
         self._elevation = total * self._potential / g - g * cross / (2 * s1 * s2) + (r1 + r2) / 2
 
     def free_part(self, gauge: ComplexArray) -> ComplexArray | None:
-        """Return the free waves that, with those they bind, make up `gauge`, if there are such."""
+        """Return the free waves that add up to `gauge` with their bound waves, or else None."""
         free = gauge
-        for _ in range(30):
+        for _ in range(MOST_ITERATIONS):
             change = gauge - self.elevation(free) - free
-            if (size := np.linalg.norm(change) / np.linalg.norm(gauge)) < 1e-3:
+            size = np.linalg.norm(change) / np.linalg.norm(gauge)
+            if size < TOLERANCE:
                 return free + change
-            if size > 1:
+            if size > 1:  # The correction is larger than the record, so the iteration diverges.
                 break
-            free = free + 0.7 * change
+            free = free + RELAXATION * change
         return None
 
     def elevation(self, free: ComplexArray) -> ComplexArray:
-        """Return the components of η that `free` binds."""
+        """Return the components of η in the bound waves of `free`."""
         return self._sum(free, self._elevation[None])[0]
 
     def velocity(self, free: ComplexArray, z: float) -> ComplexArray:
-        """Return the components of u and of w that `free` binds, at a level in the still water."""
+        """Return the components of u and w in the bound waves of `free`, for z ≤ 0."""
         along, up = depth_factors(np.abs(self._k), z, self._transform.depth)
         scale = self._potential * self._tanh
         return self._sum(free, scale * np.array([self._k * along, 1j * np.abs(self._k) * up]))
 
     def _free(self, omega: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return σ and k of free waves, for frequencies of either sign."""
         t = self._transform
         k = np.sign(omega) * wavenumber_or_nan(np.abs(omega), t.depth, t.current, t.gravity)
         return omega - k * t.current, k
@@ -85,6 +96,6 @@ class BoundWaves:
                 bound = np.bincount(bins, pairs.real) + 1j * np.bincount(bins, pairs.imag)
                 row[start : start + size] += blend * fft.irfft(bound / size, size)
         total = total[:, size : size + length]
-        # The mean level and the mean flow are the record's own, and are given separately.
+        # Remove the mean, because the still water level and the current are given separately.
         total -= total[:, self._transform.window].mean(axis=1, keepdims=True)
         return np.asarray(fft.rfft(total), dtype=complex)

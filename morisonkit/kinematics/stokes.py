@@ -40,16 +40,19 @@ def solve_stokes(
         return k * (current + np.sqrt(gravity / k) * _speed(k * depth, k * height / 2)) / omega - 1
 
     k = linear = wavenumber_or_nan(omega, depth, current, gravity)
-    with np.errstate(all="ignore"):  # A wave that has no root wanders off, and is marked below.
+    with np.errstate(all="ignore"):  # A wave with no root diverges, and is set to NaN below.
+        # Newton's method with a numerical derivative. A step changes k by at most 10%, so that
+        # it does not jump to another root. 40 such steps cover far more than the accepted range.
         for _ in range(40):
             error = mismatch(k)
             slope = (mismatch(k * (1 + 1e-7)) - error) / 1e-7
             k = k * (1 - np.clip(error / slope, -0.1, 0.1))
             if not (np.abs(error) > 1e-12).any():
                 break
-        # A steep wave is faster than a low one, and so longer. Any other root is the series' own.
-        true = (np.abs(error) < 1e-9) & (slope > 0) & (k < linear * (1 + 1e-9)) & (k > linear / 2)
-    return stokes_harmonics(np.where(true, k, np.nan), height, depth, gravity)
+        # A steep wave is faster, and so longer, than a linear one, but never twice as long. Any
+        # other root comes from truncating the series, and is not a real wave.
+        real = (np.abs(error) < 1e-9) & (slope > 0) & (k < linear * (1 + 1e-9)) & (k > linear / 2)
+    return stokes_harmonics(np.where(real, k, np.nan), height, depth, gravity)
 
 
 def stokes_harmonics(
@@ -73,7 +76,7 @@ def stokes_harmonics(
         "B53": 9 / (128 * p * q * m**6),
         "B55": 5 / (384 * p * q * m**6),
     }
-    # Each term, with the power of ε that its first digit gives.
+    # The first digit in the name of a term is its power of ε.
     t = {n: f * polyval(S, _POLYNOMIALS[n]) * e ** int(n[1]) for n, f in factors.items()}
     surface = (
         e + t["B31"] - t["B53"] - t["B55"],
@@ -103,6 +106,6 @@ def _speed(kd: FloatArray, e: FloatArray) -> FloatArray:
 
 
 def _sech(kd: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return S, and 1 − S in a form that keeps its digits in shallow water."""
+    """Return S, and 1 − S in a form that stays accurate in shallow water."""
     S = 1 / np.cosh(2 * kd)
     return S, 2 * np.sinh(kd) ** 2 * S

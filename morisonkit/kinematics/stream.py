@@ -1,9 +1,12 @@
 """The stream-function method of Rienecker and Fenton: exact surface conditions at N + 1 points.
 
-Seen from the crest the flow is steady, with ψ = −cz + Σ Bⱼ/(jk) sinh jk(z + d)/cosh jkd · cos jθ,
-where c is the wave's speed through the water. Along the surface, ψ and ½(u² + w²) + gz are
-constant. With a mean level of zero and the given height, that makes 2N + 4 equations in as many
-unknowns, which Newton's method solves. Lengths are in 1/k of linear theory, and g is 1.
+Define ψ by u = ∂ψ/∂z and w = −∂ψ/∂x. Seen from the moving crest, the flow is steady, and
+
+    ψ = −cz + Σ Bⱼ/(jk) sinh jk(z + d)/cosh jkd · cos jθ,
+
+where c is the speed of the wave relative to the water. Along the surface, ψ and ½(u² + w²) + gz
+are constant. With a mean level of zero and the given height, these are 2N + 4 equations in 2N + 4
+unknowns. Newton's method solves them. The unit of length is 1/k of linear theory, and g is 1.
 
 A row of unknowns holds η at the N + 1 points, then the N of B, then k and the two constants.
 """
@@ -18,10 +21,22 @@ from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit.kinematics.harmonics import Harmonics
 from morisonkit.kinematics.stokes import stokes_harmonics
 
-# The number of terms that serves up to each Ursell number. Long waves have narrow crests.
+# Each number of terms, and the highest Ursell number that it is used for. Long waves have narrow
+# crests, and so need more terms.
 TERMS = {20: 100.0, 40: 600.0, 80: np.inf}
-BATCH = 100_000  # Entries of the Jacobians that are held at a time.
-SMALLEST_STEP = 0.002  # Of the height.
+BATCH = 100_000  # Entries of the Jacobians that are held at a time. This limits the memory used.
+# The first guess is a Stokes wave, so the first step in height must stay where that theory holds:
+# well below its Ursell limit of 26, and well below the breaking limit, kH = 0.88 tanh kd.
+FIRST_URSELL, FIRST_STEEPNESS = 15, 0.55
+# The step in height grows slowly after a success, and shrinks quickly after a failure.
+STEP_GROWTH, STEP_CUT = 1.3, 0.4
+# These two end the search for a wave that has no solution. The first is a share of the first step.
+SMALLEST_STEP, MOST_STEPS = 0.002, 80
+TOLERANCE = 1e-11  # The largest residual, as a share of the height. It is just above rounding.
+# A rise between the crest and the trough of this share of the height is a second crest. Smaller
+# ripples come from truncating the series, in the flat trough of a long wave.
+SECOND_CREST = 2e-3
+LEAST_WAVENUMBER = 0.2  # A root that is five times as long as the linear wave is not physical.
 
 
 def solve_stream(
@@ -34,7 +49,7 @@ def solve_stream(
 ) -> Harmonics:
     """Solve a row of waves, each with as many terms as it needs unless `terms` is given."""
     k0 = wavenumber_or_nan(omega, depth, current, gravity)
-    unit = np.sqrt(gravity / k0)  # Of speed.
+    unit = np.sqrt(gravity / k0)  # The unit of speed.
     waves = np.column_stack([k0 * height, omega / (k0 * unit), k0 * depth, current / unit])
     needed = np.array(list(TERMS))[np.searchsorted(list(TERMS.values())[:-1], _ursell(waves))]
     counts = np.where(np.isnan(k0), 0, terms or needed)
@@ -43,7 +58,7 @@ def solve_stream(
     for n in np.unique(counts[counts > 0]).tolist():
         alike = np.flatnonzero(counts == n)
         for rows in np.array_split(alike, min(alike.size * 4 * n**2 // BATCH + 1, alike.size)):
-            x = _climb(waves[rows], n)
+            x = _solve_in_steps(waves[rows], n)
             k[rows], speed[:n, rows] = x[:, -3], x[:, n + 1 : -3].T
             surface[:n, rows] = fft.dct(x[:, : n + 1], type=1)[:, 1:].T / n
             surface[n - 1, rows] /= 2
@@ -54,14 +69,16 @@ def _ursell(waves: FloatArray) -> FloatArray:
     return waves[:, 0] * (2 * np.pi) ** 2 / waves[:, 2] ** 3
 
 
-def _climb(waves: FloatArray, n: int) -> FloatArray:
-    """Raise each wave to its height in steps, so that Newton's method keeps to the true root."""
-    step = np.minimum(1, np.minimum(15 / _ursell(waves), 0.55 * np.tanh(waves[:, 2]) / waves[:, 0]))
+def _solve_in_steps(waves: FloatArray, n: int) -> FloatArray:
+    """Raise each wave to its height in steps, so that Newton's method finds the right root."""
+    by_steepness = FIRST_STEEPNESS * np.tanh(waves[:, 2]) / waves[:, 0]
+    step = np.minimum(1, np.minimum(FIRST_URSELL / _ursell(waves), by_steepness))
     reached, least = np.zeros(len(waves)), SMALLEST_STEP * step
     x = _first_guess(waves[:, 0] * 0, waves[:, 2], n)
     trend = (_first_guess(waves[:, 0] * step, waves[:, 2], n) - x) / step[:, None]
-    for _ in range(80):
-        if not (at := np.flatnonzero((reached < 1) & (step > least))).size:
+    for _ in range(MOST_STEPS):
+        at = np.flatnonzero((reached < 1) & (step > least))
+        if not at.size:
             break
         goal = np.minimum(reached[at] + step[at], 1)
         rise, lower = (goal - reached[at])[:, None], waves[at]
@@ -69,7 +86,7 @@ def _climb(waves: FloatArray, n: int) -> FloatArray:
         solved, good = _newton(x[at] + rise * trend[at], lower, n)
         up = at[good]
         trend[up], x[up], reached[up] = ((solved - x[at]) / rise)[good], solved[good], goal[good]
-        step[at] = rise[:, 0] * np.where(good, 1.3, 0.4)
+        step[at] = rise[:, 0] * np.where(good, STEP_GROWTH, STEP_CUT)
     return np.where(reached[:, None] == 1, x, np.nan)
 
 
@@ -83,15 +100,17 @@ def _first_guess(height: FloatArray, depth: FloatArray, n: int) -> FloatArray:
 
 
 def _newton(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, BoolArray]:
-    """Return the solutions, and which of them are waves: converged, with one crest."""
+    """Return the solutions, and which of them have converged to a wave with one crest."""
     done, at = np.zeros(len(x), dtype=bool), np.arange(len(x))
-    with np.errstate(all="ignore"):  # A step that was too bold may overflow. It is taken again.
-        for _ in range(10):
+    with np.errstate(all="ignore"):  # Too large a step may overflow. A smaller one is then tried.
+        for _ in range(10):  # From a good guess, the method converges in fewer iterations.
             residual, jacobian = _equations(x[at], waves[at], n)
             error = np.abs(residual).max(axis=1) / waves[at, 0]
-            done[at] = error < 1e-11
+            done[at] = error < TOLERANCE
+            # A residual of ten wave heights means that the iteration diverges.
             going = ~done[at] & (error < 10) & np.isfinite(jacobian).all(axis=(1, 2))
-            if not (at := at[going]).size:
+            at = at[going]
+            if not at.size:
                 break
             try:
                 x[at] -= np.linalg.solve(jacobian[going], residual[going, :, None])[..., 0]
@@ -99,7 +118,7 @@ def _newton(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, BoolA
                 x[at] -= (np.linalg.pinv(jacobian[going]) @ residual[going, :, None])[..., 0]
         eta = x[:, : n + 1]
         bump = (eta - np.minimum.accumulate(eta, axis=1)).max(axis=1)
-    return x, done & (bump < 2e-3 * waves[:, 0]) & (x[:, -3] > 0.2)
+    return x, done & (bump < SECOND_CREST * waves[:, 0]) & (x[:, -3] > LEAST_WAVENUMBER)
 
 
 def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
@@ -109,7 +128,7 @@ def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, Fl
     j, points = np.arange(1, n + 1), np.arange(n + 1)
     cos, sin = (f(np.outer(points, j) * np.pi / n) for f in (np.cos, np.sin))
     c, c_k, jk = omega / k - current, -omega / k**2, (j * k)[:, None]
-    z, d = eta[..., None], np.minimum(depth, 100)[..., None]  # Deeper is no different.
+    z, d = eta[..., None], np.minimum(depth, 100)[..., None]  # Beyond kd = 100 nothing changes.
     up, down, bed = np.exp(jk * z), np.exp(-jk * (z + 2 * d)), np.exp(-2 * jk * d)
     C, S = (up + down) / (1 + bed), (up - down) / (1 + bed)  # cosh and sinh, over cosh jkd.
     # Their derivatives with respect to k.

@@ -2,49 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.embed import components
 from bokeh.layouts import column, row
 from bokeh.models import PrintfTickFormatter
 
 from morisonkit._core.checks import ComplexArray
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
+from morisonkit._core.summary import Listing, Summary
 from morisonkit.data import split_waves
-from morisonkit.data.record import describe_source
 from morisonkit.data.signal import touches
 from morisonkit.kinematics import Prediction, RegularWave, validity_chart
-from morisonkit.kinematics.prediction import fact_rows
-from morisonkit.kinematics.regular import LABELS, WAVES, describe, particle_paths, summarise
-from morisonkit.ui.assets import render
+from morisonkit.kinematics.prediction import summarise
+from morisonkit.kinematics.regular import LABELS, WAVES, describe, particle_paths, wave_to_dict
+from morisonkit.kinematics.validity import CLOSE
 from morisonkit.ui.charts import COLOURS, THEORY_COLOURS, Chart, round_up, set_limits, thin
-from morisonkit.ui.report import answer_block, details_block, report_page
+from morisonkit.ui.report import report
 
+# These are shorter than the labels of the option, so that they fit in a legend.
 NAMES = {"airy": "Airy", "stokes5": "Stokes 5", "stream": "Stream"}
-ORBIT_STEPS = 40
-_chart = cache(validity_chart)
-WAVES_IN_VIEW = 12
-CLOSE = 0.05  # As on the chart of validity.
-_LEGEND = (
-    "MNE and RMSE are the mean and rms errors in the large waves' peak speed; a positive MNE is an "
-    "under-prediction. The slope is that of measured on predicted velocity, over all samples."
-)
+ORBIT_STEPS = 40  # Time steps in one period, which are enough to draw a smooth path.
+WAVES_IN_VIEW = 12  # A time series opens on this many waves, so that each one can be seen.
+SERIES_BUCKETS = 8000  # A long series is thinned to this many parts, which still allows zooming.
+MARGIN = 1.05  # An axis reaches a little beyond the data.
+_validity_chart = cache(validity_chart)
 
 
 class WaveFigures:
-    """Figures that are built once, and then given one wave after another."""
+    """The figures of a regular wave by each theory. They are built once, and then updated."""
 
     def __init__(self) -> None:
         self.surface = Chart("Phase (°)", "Elevation (m)", 235)
         self.profile = Chart("u (m/s)", "z (m)", 235)
-        self.orbits = Chart("x (m), with the current", "z (m)", 250)
+        self.orbits = Chart("x (m), moving with the current", "z (m)", 250)
         self.validity = Chart("d/gT²", "H/gT²", 250, x_axis_type="log", y_axis_type="log")
         for chart in (self.surface, self.profile, self.orbits):
             for theory, name in NAMES.items():
+                # The Stokes line is wider, so that it shows where another line lies on top of it.
                 width = 4 if theory == "stokes5" and chart is not self.orbits else 2
                 chart.add(name, "line", "x", "y", color=THEORY_COLOURS[theory], line_width=width)
         self.surface.add("phase", "vspan", "x", color=COLOURS["measured"], line_dash="dashed")
@@ -57,7 +55,7 @@ class WaveFigures:
         self.validity.figure.xaxis.formatter = PrintfTickFormatter(format="%.6g")
         self.surface.title.text = "The surface"
         self.orbits.title.text = "Particle paths over one period"
-        self.validity.title.text = "Simplest theory within 5%"
+        self.validity.title.text = f"Simplest theory within {CLOSE:.0%}"
         self.charts = (self.surface, self.profile, self.orbits, self.validity)
         pairs = (self.charts[:2], self.charts[2:])
         rows = [
@@ -69,15 +67,15 @@ class WaveFigures:
     def show(self, waves: Mapping[str, RegularWave], phase: float) -> None:
         """Draw the theories that have a solution. `phase` is in degrees after the crest."""
         best = list(waves.values())[-1]
-        bottom = -min(best.depth, best.wavelength / 2)
+        bottom = -min(best.depth, best.wavelength / 2)  # Below this there is almost no motion.
         top = max(wave.crest for wave in waves.values())
         self._draw_surface(waves, phase, top)
         self._draw_profile(waves, phase, bottom, top)
         self._draw_orbits(waves, phase, bottom, top)
-        self._draw_validity(best, _chart())
+        self._draw_validity(best, _validity_chart())
 
     def clear(self) -> None:
-        """Remove the data, so that no earlier wave can show."""
+        """Remove the data, so that an earlier wave is not shown."""
         for chart in self.charts:
             chart.show({})
 
@@ -90,7 +88,7 @@ class WaveFigures:
         self.surface.show({**lines, "phase": {"x": [phase]}})
         low = min(line["y"].min() for line in lines.values())
         set_limits(self.surface.figure.x_range, -180, 180)
-        set_limits(self.surface.figure.y_range, -round_up(-1.05 * low), round_up(1.05 * top))
+        set_limits(self.surface.figure.y_range, -round_up(-MARGIN * low), round_up(MARGIN * top))
 
     def _draw_profile(
         self, waves: Mapping[str, RegularWave], phase: float, bottom: float, top: float
@@ -104,7 +102,7 @@ class WaveFigures:
             ends += [u.min(), u.max()]
         self.profile.show(lines)
         self.profile.title.text = f"Velocity profile, {phase:g}° after the crest"
-        reach = round_up(1.05 * max(map(abs, ends)))
+        reach = round_up(MARGIN * max(map(abs, ends)))
         set_limits(self.profile.figure.x_range, -reach, reach)
         set_limits(self.profile.figure.y_range, bottom, 1.2 * top)
 
@@ -113,6 +111,7 @@ class WaveFigures:
     ) -> None:
         kept = self._paths
         self._paths = {w: kept[w] if w in kept else _paths(w, bottom) for w in waves.values()}
+        # The paths of the three theories stand side by side, this far apart.
         pitch = 1.3 * max(np.ptp(paths.real) for paths in self._paths.values())
         parts: dict[str, dict[str, Any]] = {}
         now = []
@@ -128,11 +127,12 @@ class WaveFigures:
         set_limits(self.orbits.figure.y_range, bottom, 1.2 * top)
 
     def _draw_validity(self, wave: RegularWave, chart: pd.DataFrame) -> None:
-        # The chart is for the period that the water feels, which a current changes.
+        # The chart has no current, so it needs the period relative to the moving water.
         unit = wave.gravity * (wave.wavelength / (wave.celerity - wave.current)) ** 2
         x, y = wave.depth / unit, wave.height / unit
+        # The axes cover the chart, and grow if the wave lies outside it.
         left, right, floor = min(0.002, x / 1.3), max(0.2, x * 1.3), min(1e-5, y / 2)
-        depths = np.append(chart.index, right)  # Deeper water changes nothing.
+        depths = np.append(chart.index, right)  # The limits are the same in deeper water.
         edges = [np.append(chart[n], chart[n].iloc[-1]) for n in ("airy", "stokes5", "breaking")]
         parts: dict[str, dict[str, Any]] = {
             name: {"x": depths, "y1": low, "y2": np.maximum(low, high)}
@@ -145,12 +145,8 @@ class WaveFigures:
         set_limits(self.validity.figure.y_range, floor, 0.05)
 
 
-def _paths(wave: RegularWave, bottom: float) -> ComplexArray:
-    return particle_paths(wave, np.linspace(wave.crest, bottom, 4)[:-1], ORBIT_STEPS)
-
-
 class PredictionFigures:
-    """Figures that are built once, and then given one prediction after another."""
+    """The figures of a predicted velocity. They are built once, and then updated."""
 
     def __init__(self) -> None:
         self.series = Chart("Time (s)", "", 260)
@@ -164,22 +160,25 @@ class PredictionFigures:
         self.layout = column(self.series.figure, self.peaks.figure, sizing_mode="stretch_width")
 
     def show(self, result: Prediction, role: str = "u") -> None:
-        """Draw `u` or `w`, opening on the highest wave."""
+        """Draw `u` or `w`, with the highest wave in view."""
         time, predicted = result.motion.time, result.motion[role]
         curves = {"predicted": predicted}
         if role in result.measured:
             curves["measured"] = result.measured[role]
         self.series.show(
-            {name: dict(zip("xy", thin(time, y, 8000), strict=True)) for name, y in curves.items()}
+            {
+                name: dict(zip("xy", thin(time, y, SERIES_BUCKETS), strict=True))
+                for name, y in curves.items()
+            }
         )
         waves = split_waves(time, result.motion["eta"])
         middle, half = waves.time[waves.height.argmax()], WAVES_IN_VIEW / 2 * waves.period.mean()
         set_limits(
             self.series.figure.x_range, max(middle - half, time[0]), min(middle + half, time[-1])
         )
-        reach = round_up(1.05 * max(np.abs(np.nan_to_num(y)).max() for y in curves.values()))
+        reach = round_up(MARGIN * max(np.abs(np.nan_to_num(y)).max() for y in curves.values()))
         set_limits(self.series.figure.y_range, -reach, reach)
-        simulated = "simulated " * result.simulated
+        simulated = "simulated " if result.simulated else ""
         self.series.figure.yaxis.axis_label = f"{role} (m/s)"
         self.series.title.text = f"Velocity in the {simulated}record, around its highest wave"
         self.peaks.figure.visible = role in result.scores
@@ -194,94 +193,84 @@ class PredictionFigures:
             set_limits(axis, 0, reach)
 
     def clear(self) -> None:
-        """Remove the data, so that no earlier record can show."""
+        """Remove the data, so that an earlier record is not shown."""
         for chart in (self.series, self.peaks):
             chart.show({})
 
 
 def solve_all(
     height: float, period: float, depth: float, **water: float
-) -> tuple[dict[str, RegularWave], list[str]]:
-    """Return the wave by each theory that has one, and the reasons why the others have not."""
-    waves, refusals = {}, []
+) -> tuple[dict[str, RegularWave], list[Message]]:
+    """Return the wave by each theory that has a solution, and the reasons why others have none."""
+    waves, errors = {}, {}
     for theory, make in WAVES.items():
         try:
             waves[theory] = make(height, period, depth, **water)
         except InputError as error:
-            refusals.append((theory, str(error)))
+            errors[theory] = error
     if not waves:
-        raise InputError(refusals[-1][1])
-    return waves, [f"{NAMES[theory]}: {reason}" for theory, reason in refusals]
+        raise errors["stream"]
+    return waves, [Message(f"{NAMES[theory]}: ", error) for theory, error in errors.items()]
 
 
-def waves_html(
-    waves: Mapping[str, RegularWave], refusals: list[str], z: float | None = None
-) -> str:
-    """Return which theory to trust, and each one's figures side by side."""
-    summaries = {NAMES[theory]: summarise(wave, z) for theory, wave in waves.items()}
-    warnings = [text for summary in summaries.values() for text in summary["warnings"]]
-    verdict = "The stream theory has no solution, so trust none of these."
-    if "stream" in waves:
-        errors = {
-            NAMES[t]: w.error_against(waves["stream"]) for t, w in waves.items() if t != "stream"
-        }
-        enough = next((name for name, error in errors.items() if error <= CLOSE), None)
-        verdict = f"{enough} theory is enough." if enough else "Only the stream theory will do."
-        verdict += "".join(f" {name} is out by {error:.1%} in u." for name, error in errors.items())
-    return render(
-        "wave_answer.html",
-        verdict=verdict,
-        about=describe(next(iter(summaries.values()))),
-        labels=LABELS,
-        summaries=summaries,
-        warnings=list(dict.fromkeys(refusals + warnings)),
+def compare_theories(
+    waves: Mapping[str, RegularWave], refusals: Sequence[str], z: float | None = None
+) -> Summary:
+    """Return which theory is accurate enough for a wave, and the values of each side by side."""
+    rows, keys, warnings = [["Theory", *LABELS.values()]], [], list(refusals)
+    for theory, wave in waves.items():
+        values = wave_to_dict(wave, z)
+        cells = [format(values[key], ".2%" if key == "residual" else "#.4g") for key in LABELS]
+        rows.append([NAMES[theory], *cells])
+        keys.append(["", *(f"{theory}-{key}" for key in LABELS)])
+        warnings += values["warnings"]
+    first = next(iter(waves.values()))
+    return Summary(
+        title=f"A wave {first.height:g} m high, of period {first.period:g} s",
+        verdict=_verdict(waves),
+        about=describe(first, z),
+        tables=[Listing("", rows, place="top", keys=keys)],
+        warnings=list(dict.fromkeys(warnings)),
     )
 
 
-def wave_report(wave: RegularWave, z: float | None = None) -> str:
-    """Return a report on one regular wave, beside the other theories."""
+def report_html(result: RegularWave | Prediction, z: float | None = None) -> str:
+    """Return the report on a prediction, or on a regular wave with its u at level `z`."""
+    if isinstance(result, RegularWave):
+        return _wave_report(result, z)
+    u, w = PredictionFigures(), PredictionFigures()
+    u.show(result, "u")
+    w.show(result, "w")
+    return report(summarise(result), column(u.layout, w.layout, sizing_mode="stretch_width"))
+
+
+def _wave_report(wave: RegularWave, z: float | None) -> str:
     if not isinstance(wave.wavenumber, float):
-        raise InputError("A report is on one wave, but this is a batch. Give single values.")
+        raise InputError(
+            "A report describes one wave, but this is a batch. Give single values.",
+            code="several-numbers",
+        )
     water = {"current": wave.current, "gravity": wave.gravity}
     waves, refusals = solve_all(wave.height, wave.period, wave.depth, **water)
     waves[wave.theory] = wave
     figures = WaveFigures()
     figures.show(waves, 0)
-    sections = [waves_html(waves, refusals, z), *reversed(components(figures.layout))]
-    return report_page(f"A wave {wave.height:g} m high, of period {wave.period:g} s", sections)
+    return report(compare_theories(waves, refusals, z), figures.layout)
 
 
-def answer_html(result: Prediction) -> str:
-    """Return the scores, large, with the warnings."""
-    cards = [("Largest u (m/s)", "u_max", f"{result.u_max:.3g}", f"smallest {result.u_min:.3g}")]
-    for role, score in result.scores.items():
-        detail = f"MNE {score.mne:z.1f}%, slope {result.slopes[role]:z.3f}"
-        cards.append((f"Peak RMSE in {role}", role, f"{score.rmse:.1f}%", detail))
-    verdict = "There is no measured velocity to check this against."
-    if result.scores:
-        verdict = "The scores compare the large waves' peaks with the probe's."
-    about = f"{result.source} · {result.theory}"
-    about += "" if result.reflection is None else f" · reflection {result.reflection:.2f}"
-    return answer_block(cards, verdict, about, result.warnings, simulated=result.simulated)
+def _verdict(waves: Mapping[str, RegularWave]) -> str:
+    if "stream" not in waves:
+        return "The stream function theory has no solution, so none of these results is reliable."
+    errors = {NAMES[t]: w.error_against(waves["stream"]) for t, w in waves.items() if t != "stream"}
+    accurate = [name for name, error in errors.items() if error <= CLOSE]
+    simplest = accurate[0] if accurate else "Only the stream function"
+    verdict = f"{simplest} theory is accurate enough."
+    if errors:
+        each = " and ".join(f"{error:.1%} for {name}" for name, error in errors.items())
+        verdict += f" The error in u is {each}."
+    return verdict
 
 
-def details_html(result: Prediction) -> str:
-    """Return the values that were used."""
-    return details_block(fact_rows(result), result.notes, legend=_LEGEND)
-
-
-def prediction_report(result: Prediction) -> str:
-    """Return a report on the velocity under a record."""
-    figures = {role: PredictionFigures() for role in ("u", "w")}
-    for role, each in figures.items():
-        each.show(result, role)
-    layout = column(*(each.layout for each in figures.values()), sizing_mode="stretch_width")
-    return report_page(
-        f"Velocity under {describe_source(result.source, result.simulated)}",
-        [answer_html(result), *reversed(components(layout)), details_html(result)],
-    )
-
-
-def report_html(result: RegularWave | Prediction) -> str:
-    """Return the report on either kind of result."""
-    return prediction_report(result) if isinstance(result, Prediction) else wave_report(result)
+def _paths(wave: RegularWave, bottom: float) -> ComplexArray:
+    """Return the paths of three particles, of which the first is at the surface."""
+    return particle_paths(wave, np.linspace(wave.crest, bottom, 4)[:-1], ORBIT_STEPS)

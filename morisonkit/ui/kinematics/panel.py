@@ -1,27 +1,27 @@
 """The kinematics panel, which the dashboard and the chapters show."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
 from morisonkit._core.messages import InputError
-from morisonkit._core.options import DEFAULT_RUN, ROLES
 from morisonkit.data import Record, Setup, repair
 from morisonkit.kinematics import Prediction, RegularWave, from_record
 from morisonkit.kinematics.fields import FOURIER, THEORIES
-from morisonkit.kinematics.prediction import motion_csv
+from morisonkit.kinematics.prediction import motion_csv, summarise
 from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.kinematics.figures import (
     PredictionFigures,
     WaveFigures,
-    answer_html,
-    details_html,
+    compare_theories,
     report_html,
     solve_all,
-    waves_html,
 )
 from morisonkit.ui.widgets.form import CUTOFFS, Slider, group, set_cutoff, set_visible
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
@@ -29,27 +29,38 @@ from morisonkit.ui.widgets.simulations import GAUGE_FLAWS
 from morisonkit.ui.widgets.uploads import Download
 
 _MODES = {"A regular wave": "wave", "The velocity under a record": "record"}
-_PLACE = ("depth", "z", "current", "offset")
-_THEORIES = {
-    "Fourier, Wheeler": "wheeler",
-    "Fourier, linear": "linear",
-    "second order": "second-order",
-    "each wave, Airy": "airy",
-    "each wave, Stokes": "stokes5",
-    "each wave, stream": "stream",
-}
-_FROM_U = "the velocity probe"
+_THEORY = o.THEORY.but(help="It gives the velocity from the gauge alone.", default="wheeler")
+_PLACE_OPTIONS = (o.DEPTH, o.Z, o.CURRENT, o.OFFSET.but(help="Upwave of the predicted velocity."))
+_PLACE = o.names(*_PLACE_OPTIONS)
+# The labels give the symbols H, T and d, which the chart of validity uses.
 _SLIDERS: dict[str, Slider] = {
-    "height": ("Height H (m)", "From crest to trough.", (0.05, 8, 0.05, 1.5), ".2f"),
-    "period": ("Period T (s)", "As a fixed cylinder sees it.", (1, 16, 0.1, 5.9), ".2f"),
-    "wave_depth": ("Depth d (m)", "Of still water.", (0.5, 40, 0.1, 5), ".2f"),
-    "wave_current": ("Current (m/s)", "Positive with the waves.", (-2, 2, 0.05, 0), ".2f"),
+    "height": ("Height H (m)", o.HEIGHT.help, (0.05, 8, 0.05, 1.5), ".2f"),
+    "period": ("Period T (s)", o.PERIOD.help, (1, 16, 0.1, 5.9), ".2f"),
+    "wave_depth": ("Depth d (m)", o.DEPTH.help, (0.5, 40, 0.1, 5), ".2f"),
+    "wave_current": (o.CURRENT.caption, o.CURRENT.help, (-2, 2, 0.05, 0), ".2f"),
     "phase": ("Phase (°)", "Time after the crest; 360° is a period.", (-180, 180, 5, 0), ".0f"),
 }
 
 
 def kinematics_panel(mode: str = "wave") -> widgets.DOMWidget:
-    """Return the panel that compares wave theories, on a regular "wave" or on a "record"."""
+    """Return the panel that compares wave theories.
+
+    Parameters
+    ----------
+    mode : {"wave", "record"}, default "wave"
+        What the panel shows first: a regular wave by three theories, or the velocity under a
+        record.
+
+    Returns
+    -------
+    ipywidgets.DOMWidget
+        The panel. A notebook shows it if it is the last value of a cell.
+
+    Examples
+    --------
+    >>> kinematics_panel()
+    <Panel: wave theories side by side>
+    """
     one_of("mode", mode, _MODES.values())
     return KinematicsPanel(mode)
 
@@ -59,7 +70,7 @@ class KinematicsPanel(RecordPanel):
 
     def __init__(self, mode: str) -> None:
         super().__init__(
-            DEFAULT_RUN,
+            o.DEFAULT_RUN,
             GAUGE_FLAWS,
             Alternatives(wave=WaveFigures(), record=PredictionFigures()),
             "the kinematics",
@@ -69,7 +80,8 @@ class KinematicsPanel(RecordPanel):
         form = self.form
         self._mode = group("Show", form.choice("mode", "", "", _MODES, wide=True))
         self._wave = group("Wave", *form.sliders(_SLIDERS))
-        self._analysis, self._place = self._analysis_group(), self._place_group()
+        self._analysis = self._analysis_group()
+        self._place = group("Place and water", *map(form.option, _PLACE_OPTIONS))
         self._geometry = Geometry(form, self.picker, dict.fromkeys(_PLACE, ""))
         self._table = Download("Download the velocity", "velocity.csv", self._velocity)
         with form.quiet():
@@ -108,17 +120,15 @@ class KinematicsPanel(RecordPanel):
         self.waves, self.result = {}, None
 
     def setup(self) -> Setup:
-        chosen: dict[str, Any] = {name: self.form.number(name) for name in _PLACE}
-        chosen.update(kinematics=self.form["theory"].value, lowpass=self._cutoff)
-        return replace(super().setup(), **chosen)
+        place, theory = self.form.values(*_PLACE), self.form["theory"].value
+        return replace(super().setup(), kinematics=theory, lowpass=self._cutoff, **place)
 
     def apply(self, setup: Setup) -> None:
         form = self.form
-        for name, value in setup.given(*_PLACE).items():
-            form.set_number(name, value)
+        form.apply(setup, *_PLACE)
         form["automatic"].value = setup.lowpass is None
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
-        form["theory"].value = setup.kinematics if setup.kinematics in THEORIES else "wheeler"
+        form["theory"].value = setup.kinematics if setup.kinematics in THEORIES else _THEORY.default
         super().apply(setup)
 
     @property
@@ -136,75 +146,69 @@ class KinematicsPanel(RecordPanel):
 
     def _analysis_group(self) -> widgets.Box:
         form = self.form
-        cutoff = widgets.SelectionSlider(options=CUTOFFS, description="Low-pass (Hz)")
+        cutoff = widgets.SelectionSlider(options=CUTOFFS, description=o.LOWPASS.caption)
         return group(
             "Analysis",
-            form.choice("theory", "Theory", "From the gauge alone.", _THEORIES),
-            form.choice("component", "Draw", "Along or up.", {"u": "u", "w": "w"}),
+            form.option(_THEORY, wide=True),
+            form.choice("component", "Draw", "Horizontal or vertical.", {"u": "u", "w": "w"}),
             form.choice("separate", "Reflection from", "A second sensor.", {"none": ""}),
-            form.tick("standing", "Long waves stand", "As in a closed flume."),
             form.box("spacing", "Second gauge (m)", "Downwave of the first."),
-            form.add("lowpass", cutoff, "On the prediction and the probe alike.", wide=True),
+            form.option(o.STANDING, wide=True),
+            form.add("lowpass", cutoff, "It filters both the prediction and the probe.", wide=True),
             form.tick("automatic", "Choose it from the record", "", value=True, wide=True),
             self.picker.crop,
-        )
-
-    def _place_group(self) -> widgets.Box:
-        form = self.form
-        return group(
-            "Place and water",
-            form.box("depth", "Depth (m)", "Of still water."),
-            form.box("z", "Level z (m)", "Negative under water."),
-            form.box("current", "Current (m/s)", "Positive with the waves."),
-            form.box("offset", "Gauge offset (m)", "Upwave of that place."),
         )
 
     def _show_wave(self, name: str) -> None:
         height, period, depth, current, phase = (self.form[key].value for key in _SLIDERS)
         if name != "phase" or not self.waves:
             self.waves, refusals = solve_all(height, period, depth, current=current)
-            self.answer.value = waves_html(self.waves, refusals)
+            self.present(compare_theories(self.waves, refusals))
         self.figures["wave"].show(self.waves, phase)
-        self.details.value = ""
 
     def _show_record(self, name: str) -> None:
         result = self.result if name == "component" and self.result else self._predict()
         self.figures["record"].show(result, self.form["component"].value)
         self.result = result
-        self.answer.value = answer_html(result)
-        self.details.value = details_html(result)
+        self.present(summarise(result))
 
     def _predict(self) -> Prediction:
         form, record = self.form, self.picker.record()
         self._offer_sensors(record)
         repairs = self.picker.repairs.options() if self.picker.own else {}
         options: dict[str, Any] = {"keep_spikes": repairs.pop("keep_spikes", False)}
-        options |= {name: value for name in _PLACE if (value := form.number(name)) is not None}
+        options |= {name: v for name, v in form.values("theory", *_PLACE).items() if v is not None}
         if not options.keys() >= {"depth", "z"}:
-            raise InputError("Check the columns, then type the depth and the level z on the left.")
-        if form["theory"].value in FOURIER:
-            options.update(
-                standing=form["standing"].value, reflection_from_u=form["separate"].value == "u"
+            raise InputError(
+                "Check the columns, then type the depth and the level z on the left.",
+                code="missing-setting",
             )
-        if gauge := self._second_gauge:
-            if (spacing := form.number("spacing")) is None:
-                raise InputError("Type how far the second gauge stands downwave of the first.")
-            options["gauges"] = {gauge: spacing}
+        if options["theory"] in FOURIER:
+            options |= form.values("standing")
+            options["reflection_from_u"] = form["separate"].value == "u"
+        if self._second_gauge:
+            spacing = form.number("spacing")
+            if spacing is None:
+                raise InputError(
+                    "Type how far the second gauge stands downwave of the first.",
+                    code="missing-gauge-distance",
+                )
+            options["gauges"] = {self._second_gauge: spacing}
             if self.picker.own:
                 factor = self.picker.setup().scale.get("eta")
                 record = scaled_like_eta(record, options["gauges"], factor)
-        theory = form["theory"].value
-        result = from_record(
-            repair(record, **repairs), theory=theory, lowpass=self._cutoff, **options
-        )
+        result = from_record(repair(record, **repairs), lowpass=self._cutoff, **options)
         if self._cutoff is None:
             set_cutoff(form, min(CUTOFFS, key=lambda hz: abs(hz - result.lowpass)))
         return result
 
     def _offer_sensors(self, record: Record) -> None:
+        """List the sensors of the record from which the reflection can be found."""
         control = self.form["separate"]
-        gauges = [n for n, unit in record.units.items() if n not in ROLES and unit in ("m", "")]
-        options = [("none", ""), *[(_FROM_U, "u")] * ("u" in record)]
+        gauges = [n for n, unit in record.units.items() if n not in o.ROLES and unit in ("m", "")]
+        options = [("none", "")]
+        if "u" in record:
+            options.append(("the velocity probe", "u"))
         options += [(record.origins.get(name, name), name) for name in gauges]
         if list(control.options) != options:
             with self.form.quiet():
