@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError
 from morisonkit.data import Record, lowpass
 from morisonkit.kinematics import (
     StokesWave,
@@ -15,6 +14,7 @@ from morisonkit.kinematics import (
     separate_waves,
     wavenumber,
 )
+from tests.messages import codes, refused, the
 from tests.reference import G, SumOfWaves, noisy, solve_k
 from tests.validation import osu_slope
 
@@ -35,7 +35,7 @@ def test_dispersion_on_a_current_agrees_with_bisection(omega, depth, current):
 
 def test_deep_water_blocks_at_a_quarter_of_the_wave_speed():
     assert wavenumber(2.0, 1000, current=-0.999 * G / 8) < 4 * 4 / G
-    with pytest.raises(InputError, match="blocks"):
+    with refused("blocked-wave"):
         wavenumber(2.0, 1000, current=-1.001 * G / 8)
 
 
@@ -51,7 +51,7 @@ def test_kinematics_agree_with_the_direct_sum(theory, current, offset):
     assert flow.valid.mean() > 0.85
 
 
-def test_the_ends_really_are_spoiled():
+def test_the_samples_that_are_not_valid_have_large_errors():
     sea = SumOfWaves()
     flow = from_elevation(sea.eta(), sea.rate, depth=5, z=-1.5, theory="linear")
     error = np.abs(flow.a - sea.motion(-1.5)[2])
@@ -70,7 +70,8 @@ def test_wheeler_reaches_into_the_crests():
 
 def test_blocked_energy_is_reported():
     sea = SumOfWaves()
-    assert "would block" in from_elevation(sea.eta(), 20, depth=5, z=-2, current=-1.3).warnings[0]
+    flow = from_elevation(sea.eta(), 20, depth=5, z=-2, current=-1.3)
+    assert "-1.3 m/s" in the("blocked-energy", flow.warnings)
 
 
 @pytest.mark.parametrize("theory", ["linear", "wheeler"])
@@ -98,13 +99,13 @@ def test_one_wave_that_breaks_falls_back_and_is_counted(theory):
     eta = np.sin(np.pi * t) * np.where(abs(t - 51) < 1, 0.7, 0.1)
     flow, wheeler = (from_elevation(eta, 40, depth=5, z=-1, theory=n) for n in (theory, "wheeler"))
     assert flow.fallbacks == 1
-    assert flow.warnings[0].startswith("1 of 4")
+    assert the("wave-fallback", flow.warnings).startswith("1 of 4")
     assert_allclose(flow.u[2005:2075], wheeler.u[2005:2075])
     assert flow.u[:1900].max() == pytest.approx(0.1 * np.pi * np.exp(-(np.pi**2) / G), rel=0.03)
 
 
 @pytest.mark.parametrize(("current", "offset"), [(0, 0), (0.3, 0), (0, 7)])
-def test_second_order_theory_knows_a_bound_harmonic_from_a_free_one(current, offset):
+def test_second_order_theory_distinguishes_a_bound_harmonic_from_a_free_one(current, offset):
     wave, t = StreamWave(0.5, 6, 5, current=current), np.arange(8000) / 20
     options = {"depth": 5, "z": -4.0, "current": current, "offset": offset}
     errors = []
@@ -131,11 +132,10 @@ def test_second_order_theory_has_the_return_flow_under_a_group():
     )
 
 
-def test_second_order_theory_says_when_it_gives_out():
+def test_second_order_theory_warns_when_it_does_not_converge():
     eta = SumOfWaves(hs=1.5).eta()
-    assert (
-        "too shallow" in from_elevation(eta, 20, depth=1.5, z=-1, theory="second-order").warnings[0]
-    )
+    flow = from_elevation(eta, 20, depth=1.5, z=-1, theory="second-order")
+    assert "second-order-fallback" in codes(flow.warnings)
 
 
 def test_a_seiche_that_stands_is_given_no_velocity():
@@ -158,12 +158,12 @@ def test_a_deep_probes_noise_is_not_magnified_without_limit():
     u = noisy(sea.motion(-15)[0], 0.02, np.random.default_rng(0))
     surface = from_velocity(u, 20, depth=100, z=-15)
     assert 0.5 < surface.eta[surface.valid].std() / sea.eta().std() < 1
-    assert "feels no waves above" in surface.warnings[0]
+    assert "z = -15 m" in the("probe-too-deep", surface.warnings)
 
 
 @pytest.mark.parametrize("current", [0, 0.3])
 @pytest.mark.parametrize("sensors", ["two", "three", "u", "u apart"])
-def test_incident_and_reflected_waves_are_told_apart(sensors, current):
+def test_incident_and_reflected_waves_are_separated(sensors, current):
     ahead = SumOfWaves(0, duration=400, current=current)
     back = SumOfWaves(1, duration=400, current=-current, hs=0.45)  # Seen in a mirror.
     positions = {"two": [0, 2.2], "three": [0, -1.5, 4]}.get(sensors, [0])
@@ -187,53 +187,81 @@ def test_incident_and_reflected_waves_are_told_apart(sensors, current):
     assert allowed < 0.07 < 0.3 < ignored
 
 
-def test_gauges_in_the_wrong_order_or_half_a_wave_apart_are_pointed_out():
+def test_gauges_in_the_wrong_order_or_half_a_wave_apart_give_warnings():
     sea = SumOfWaves(duration=400)
     swapped = separate_waves([sea.eta(), sea.eta(3)], 20, depth=5, positions=[3, 0])
-    assert "Check the positions" in swapped.warnings[0]
+    assert "reflection-above-one" in codes(swapped.warnings)
     far = separate_waves([sea.eta(), sea.eta(19)], 20, depth=5, positions=[0, 19])
-    assert "could be separated" in far.warnings[0]
+    assert f"{far.share:.0%}" in the("partly-separated", far.warnings)
+    assert "partly-separated" in codes(repr(far))
 
 
 ETA = np.sin(np.arange(500) / 10)
 RECORD = Record(np.arange(500) / 10, {"eta": ETA, "B": ETA})
 
 
-def test_no_valid_sample_and_a_lowpass_among_the_waves_are_pointed_out():
+def test_no_valid_sample_and_a_lowpass_among_the_waves_give_warnings():
     assert from_elevation(ETA, 10, depth=5, z=-1.5, lowpass=1).warnings == ()
-    assert "No sample is valid" in repr(from_elevation(ETA, 10, depth=5, z=-1.5, offset=570))
+    assert "no-valid-samples" in codes(repr(from_elevation(ETA, 10, depth=5, z=-1.5, offset=570)))
     for convert in (from_elevation, from_velocity):
-        assert "No sample is valid" in repr(convert(ETA[:20], 10, depth=5, z=-1.5))
-        assert "cuts into the waves" in repr(convert(ETA, 10, depth=5, z=-1.5, lowpass=0.05))
+        assert "no-valid-samples" in codes(repr(convert(ETA[:20], 10, depth=5, z=-1.5)))
+        filtered = convert(ETA, 10, depth=5, z=-1.5, lowpass=0.05)
+        assert "0.05 Hz" in the("lowpass-cuts-waves", repr(filtered))
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: wavenumber(-1, 5), "zero or more"),
-        (lambda: wavenumber(1, 0), "depth is 0 m"),
-        (lambda: wavenumber(1e200, 5), "in SI units"),
-        (lambda: wavenumber([1, 2], [3, 4, 5]), "do not broadcast"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=-1, reflected=ETA[1:]), "499 reflected"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="airy", standing=True), "one way"),
-        (lambda: from_velocity(ETA, 10, depth=5, z=-6), "outside the water"),
-        (lambda: separate_waves(ETA, 10, depth=5), "two or more gauges"),
-        (lambda: separate_waves(ETA, 10, depth=5, u=ETA), "with its level z"),
-        (lambda: separate_waves([ETA, ETA], 10, depth=5, positions=[1, 1]), "cannot tell"),
-        (lambda: separate_waves([ETA[:99]] * 2, 10, depth=5, positions=[0, 9]), "spoil all"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=2), "outside the water"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=0.1, theory="linear"), "outside the water"),
-        (lambda: from_elevation(1000 * ETA, 10, depth=5, z=-1), "in metres"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="cnoidal"), "no theory"),
-        (lambda: from_elevation(ETA, 10, depth=5, z=[-1, -2]), "'z' takes one number"),
-        (lambda: from_velocity(ETA, 10, depth=[5, 6], z=-1), "'depth' takes one number"),
-        (lambda: separate_waves(ETA, 10, depth=5, u=ETA, z=[-1, -2]), "'z' takes one number"),
-        (lambda: from_record(RECORD.to_frame(), depth=5, z=-1), "must be a Record"),
-        (lambda: from_record(RECORD, depth=5, z=[-1, -2]), "'z' takes one number"),
-        (lambda: from_record(RECORD, depth=5, z=-1, gauges=["B"]), "each name and distance"),
-        (lambda: StokesWave(1, 5, 5).error_against("stream"), "must be a RegularWave"),
+        (lambda: wavenumber(-1, 5), "out-of-range", "-1 rad/s"),
+        (lambda: wavenumber(1, 0), "not-positive", "depth is 0 m"),
+        (lambda: wavenumber(1e200, 5), "out-of-range", "1e+200"),
+        (lambda: wavenumber([1, 2], [3, 4, 5]), "shape-mismatch", "depth (3,)"),
+        (
+            lambda: from_elevation(ETA, 10, depth=5, z=-1, reflected=ETA[1:]),
+            "unequal-lengths",
+            "499",
+        ),
+        (
+            lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="airy", standing=True),
+            "needs-fourier-theory",
+            "wheeler",
+        ),
+        (lambda: from_velocity(ETA, 10, depth=5, z=-6), "outside-the-water", "z = -6 m"),
+        (lambda: separate_waves(ETA, 10, depth=5), "too-few-sensors", "(1, 500)"),
+        (lambda: separate_waves(ETA, 10, depth=5, u=ETA), "missing-setting", "level z"),
+        (lambda: separate_waves(ETA, 10, depth=5, u=ETA[1:], z=-1), "unequal-lengths", "499"),
+        (
+            lambda: separate_waves([ETA, ETA], 10, depth=5, positions=[1, 1]),
+            "cannot-separate",
+            "0.1 to 0.4",
+        ),
+        (
+            lambda: separate_waves([ETA[:99]] * 2, 10, depth=5, positions=[0, 9]),
+            "too-short",
+            "longer record",
+        ),
+        (lambda: from_elevation(ETA, 10, depth=5, z=2), "outside-the-water", "z = 2 m"),
+        (
+            lambda: from_elevation(ETA, 10, depth=5, z=0.1, theory="linear"),
+            "outside-the-water",
+            "z = 0.1 m",
+        ),
+        (lambda: from_elevation(1000 * ETA, 10, depth=5, z=-1), "surface-below-bed", "scale="),
+        (
+            lambda: from_elevation(ETA, 10, depth=5, z=-1, theory="cnoidal"),
+            "unknown-choice",
+            "cnoidal",
+        ),
+        (lambda: from_elevation(ETA, 10, depth=5, z=[-1, -2]), "several-numbers", "'z'"),
+        (lambda: from_velocity(ETA, 10, depth=[5, 6], z=-1), "several-numbers", "'depth'"),
+        (lambda: separate_waves(ETA, 10, depth=5, u=ETA, z=[-1, -2]), "several-numbers", "'z'"),
+        (lambda: from_record(RECORD.to_frame(), depth=5, z=-1), "wrong-type", "Record"),
+        (lambda: from_record(RECORD, depth=5, z=[-1, -2]), "several-numbers", "'z'"),
+        (lambda: from_record(RECORD, depth=5, z=-1, gauges=["B"]), "wrong-type", "gauges"),
+        (lambda: StokesWave(1, 5, 5).error_against("stream"), "wrong-type", "RegularWave"),
     ],
 )
-def test_refusals(call, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in str(caught.value)

@@ -8,20 +8,21 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from morisonkit import ui
+from morisonkit import flume, ui
 from morisonkit.coefficients import fit
 from morisonkit.data import Record, read_record
-from morisonkit.kinematics import StreamWave
+from morisonkit.kinematics import StreamWave, from_record
 from morisonkit.kinematics.fields import THEORIES
 from tests.bad_input import GOOD, csv
 from tests.conftest import as_json
 from tests.driving import choose, extremes, upload
+from tests.messages import codes, messages, the
 from tests.reference import SumOfWaves, morison
 from tests.validation import osu_prediction
 
 PLACE = ["--depth", 5, "--z", -1.5]
 AHEAD, BACK = SumOfWaves(0, duration=300), SumOfWaves(1, duration=300, hs=0.45)
-ECHO = BACK.eta().std() / AHEAD.eta().std()
+REFLECTION = BACK.eta().std() / AHEAD.eta().std()
 TWO_WAYS = pd.DataFrame(
     {
         "time": AHEAD.time,
@@ -57,12 +58,17 @@ def test_a_regular_wave(run, theory, figures):
     assert result["warnings"] == []
 
 
-def test_a_waves_doubts_reach_the_table_and_the_report(command, tmp_path):
+def test_a_waves_warnings_reach_the_table_and_the_report(command, tmp_path):
     words = "kinematics --theory stokes5 --height 1.5 --period 10 --depth 5 --z 0 --report"
     out = command(*words.split(), report := tmp_path / "wave.html")[1]
-    for text in (" ".join(out.split()), report.read_text(encoding="utf-8")):
-        assert "Ursell number 58 is above 26" in text
-        assert "above the trough" in text
+    page = report.read_text(encoding="utf-8")
+    for text in (out, page):
+        warnings = [each for each in messages(text) if each.code == "high-ursell"]
+        assert any("Ursell number 58 " in each for each in warnings)
+        assert "trough" in the("dry-level", text)
+    assert "(--z)" in out
+    assert "(--z)" not in page
+    assert 'data-value="stokes5-u_trough">0.000<' in page
 
 
 @pytest.mark.parametrize("theory", THEORIES)
@@ -73,6 +79,15 @@ def test_every_theory_writes_a_row_for_each_sample(run, good, tmp_path, theory):
     assert np.isfinite(table).all(axis=None)
     assert np.corrcoef(table.u, GOOD.u)[0, 1] > 0.85
     assert result["scores"]["u"]["rmse"] < (0.1 if theory == "linear" else 20)
+
+
+def test_the_text_gives_the_scores_and_says_that_a_record_is_simulated():
+    record = flume.simulate("smooth-210-fixed")
+    result = from_record(record, depth=5, z=-1.5, standing=True)
+    title, _, text = repr(result).partition("\n")
+    assert "simulated" in title
+    for fact in (f"{result.scores['u'].rmse:.1f}%", f"{result.slopes['u']:.3f}", "standing"):
+        assert fact in text
 
 
 def test_hydrodyns_velocity_from_its_elevation(shared, run, tmp_path):
@@ -96,8 +111,8 @@ def test_a_gap_stays_a_gap_and_a_spike_stays_out(run, tmp_path):
     result = run(path, *PLACE, "--theory", "linear", "--out", out := tmp_path / "u.csv")
     assert (pd.read_csv(out).u.isna() == eta.isna()).all()
     assert result["scores"]["u"]["rmse"] < 0.5
-    for words in ("w was not compared", "a gap", "a spike"):
-        assert words in " ".join(result["warnings"])
+    assert the("not-compared", result["warnings"]).startswith("w ")
+    assert codes(result["warnings"]) >= {"gap", "spike"}
 
 
 def test_reflection_from_a_second_gauge_or_from_the_probe(run, tmp_path):
@@ -106,8 +121,10 @@ def test_reflection_from_a_second_gauge_or_from_the_probe(run, tmp_path):
     ignored, allowed = run(*words), run(*words, "--gauge", "B=2.5")
     assert allowed["scores"]["u"]["rmse"] < 2 < 20 < ignored["scores"]["u"]["rmse"]
     circular = run(*words, "--reflection-from-u")
-    assert [allowed["reflection"], circular["reflection"]] == pytest.approx([ECHO, ECHO], abs=0.02)
-    assert "no test of the theory" in circular["warnings"][0]
+    assert [allowed["reflection"], circular["reflection"]] == pytest.approx(
+        [REFLECTION, REFLECTION], abs=0.02
+    )
+    assert "score-not-independent" in codes(circular["warnings"])
 
 
 @pytest.mark.parametrize(("header", "factor"), [("B", 2), ("B [V]", 2), ("B [cm]", 100)])
@@ -115,52 +132,54 @@ def test_a_second_gauge_in_volts_takes_the_scale_of_the_first(run, tmp_path, hea
     table = TWO_WAYS[["time"]].assign(eta=2 * TWO_WAYS.eta, **{header: factor * TWO_WAYS["B [m]"]})
     (path := tmp_path / "run.csv").write_bytes(csv(table))
     result = run(path, *PLACE, "--gauge", "B=2.5", "--scale", "eta=0.5")
-    assert result["reflection"] == pytest.approx(ECHO, abs=0.02)
-    assert ("as eta was" in " ".join(result["notes"])) == (factor == 2)
-    assert "scales differ" not in " ".join(result["warnings"])
+    assert result["reflection"] == pytest.approx(REFLECTION, abs=0.02)
+    assert ("'B" in " ".join(n for n in result["notes"] if "by 0.5" in n)) == (factor == 2)
+    assert "unequal-gauges" not in codes(result["warnings"])
 
 
-def test_gauges_of_unlike_scales_are_doubted(run, tmp_path):
+def test_gauges_of_different_scales_give_a_warning(run, tmp_path):
     (path := tmp_path / "run.csv").write_bytes(csv(TWO_WAYS.assign(eta=TWO_WAYS.eta / 2)))
-    assert "scales differ" in " ".join(run(path, *PLACE, "--gauge", "B=2.5")["warnings"])
+    assert "unequal-gauges" in codes(run(path, *PLACE, "--gauge", "B=2.5")["warnings"])
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fact"),
     [
-        ("--depth 5 --z 0.2", "is dry"),
-        ("--depth 5 --z -1.5 --current 0.5", "has a mean of"),
-        ("--depth 5 --z -1.5 --offset 10", "far from the measured"),
-        ("--depth 5 --z -1.5 --lowpass 0.05", "cuts into the waves"),
-        ("--depth 2 --z -1.5 --theory stokes5", "Ursell number above 26"),
+        ("--depth 5 --z 0.2", "dry-level", "z = 0.2 m"),
+        ("--depth 5 --z -1.5 --current 0.5", "current-mismatch", "0.5 m/s"),
+        ("--depth 5 --z -1.5 --offset 10", "poor-prediction", "offset="),
+        ("--depth 5 --z -1.5 --lowpass 0.05", "lowpass-cuts-waves", "0.05 Hz"),
+        ("--depth 2 --z -1.5 --theory stokes5", "high-ursell", "above 26"),
     ],
 )
-def test_doubts(run, good, options, words):
-    assert words in " ".join(run(good, *options.split())["warnings"])
+def test_warnings(run, good, options, code, fact):
+    assert fact in the(code, run(good, *options.split())["warnings"])
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fact"),
     [
-        ("", "Give a file; or"),
-        ("--height 5 --period 5 --depth 5", "breaks"),
-        ("--height 1 --period 5 --depth 5 --theory wheeler", "needs a record"),
-        ("--height 1 --period 5 --depth 5 --out u.csv", "--out belongs to a record"),
-        ("--height 1 --period 5 --depth 5 --z -6", "outside the water"),
-        ("FILE --height 1", "--height belongs to a regular wave"),
-        ("FILE --depth 5", "(--z)"),
-        ("FILE --depth 5 --z -1 --gauge B", "has no distance"),
-        ("FILE --depth 5 --z -1 --gauge B=2", "no other gauge 'B'"),
-        ("FILE --depth 5 --z -1 --gauge force=2", "is not an elevation"),
-        ("FILE --depth 5 --z -1 --end 9", "less than one wave"),
-        ("FILE --depth 5 --z -1 --column eta=", "column is missing"),
-        ("FILE --depth 5 --z -1 --out FILE", "one of the input files"),
+        ("", "missing-setting", "--height"),
+        ("--height 5 --period 5 --depth 5", "breaking-wave", "5 m high"),
+        ("--height 1 --period 5 --depth 5 --theory wheeler", "needs-a-record", "wheeler"),
+        ("--height 1 --period 5 --depth 5 --out u.csv", "stray-flag", "--out"),
+        ("--height 1 --period 5 --depth 5 --z -6", "outside-the-water", "z = -6 m"),
+        ("--height 1 --period 5 --depth 5 --standing", "stray-flag", "--standing"),
+        ("FILE --height 1", "stray-flag", "--height"),
+        ("FILE --depth 5", "missing-setting", "(--z)"),
+        ("FILE --depth 5 --z -1 --gauge B", "not-a-pair", "--gauge B"),
+        ("FILE --depth 5 --z -1 --gauge B=2", "unknown-choice", "'B'"),
+        ("FILE --depth 5 --z -1 --gauge force=2", "not-a-gauge", "'force'"),
+        ("FILE --depth 5 --z -1 --end 9", "too-short", "one wave"),
+        ("FILE --depth 5 --z -1 --column eta=", "missing-column", "--column eta="),
+        ("FILE --depth 5 --z -1 --out FILE", "output-is-input", "good.csv"),
     ],
 )
-def test_refusals(command, good, options, words):
+def test_refusals(command, good, options, code, fact):
     status, out, err = command("kinematics", *(good if w == "FILE" else w for w in options.split()))
     assert (status, out) == (2, "")
-    assert words in err
+    assert code in codes(err)
+    assert fact in err
 
 
 @pytest.mark.parametrize("load", ["force", "total_force"])
@@ -182,7 +201,7 @@ def test_every_control_goes_to_every_extreme(mode):
     for name in (name for name in panel.form if (name in shown) == (mode == "wave")):
         for value in extremes(panel.form[name]) if name != "mode" else []:
             panel.form[name].value = value
-            assert "fault of its own" not in panel.answer.value, (name, value)
+            assert "internal-error" not in codes(panel.answer.value), (name, value)
             assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
             surface = panel.figures["wave"].surface.sources["Stream"].data["y"]
             series = pd.DataFrame(panel.figures["record"].series.sources["predicted"].data)
@@ -209,7 +228,8 @@ def test_the_drawn_paths_have_the_stokes_drift():
 def test_one_theory_that_fails_leaves_the_others_on_show():
     panel = ui.kinematics_panel()
     choose(panel, period=16.0, wave_depth=3.0)
-    assert "Stokes 5: Fifth-order Stokes theory has no solution" in panel.answer.value
+    assert "no-wave-solution" in codes(panel.answer.value)
+    assert "Stokes 5: " in panel.answer.value
     assert list(panel.waves) == ["airy", "stream"]
 
 
@@ -217,9 +237,9 @@ def test_an_upload_with_a_second_gauge():
     panel = ui.kinematics_panel()
     upload(panel, {"<b>.csv": csv(TWO_WAYS)})
     choose(panel, depth="5", z="-1.5", theory="linear", separate="B")
-    assert "how far the second gauge" in panel.answer.value
+    assert "missing-gauge-distance" in codes(panel.answer.value)
     choose(panel, spacing="2,5")
-    assert panel.result.reflection == pytest.approx(ECHO, abs=0.02)
+    assert panel.result.reflection == pytest.approx(REFLECTION, abs=0.02)
     assert "&lt;b&gt;.csv" in panel.answer.value
     assert (panel.setup().kinematics, panel.setup().z) == ("linear", -1.5)
 
@@ -230,4 +250,4 @@ def test_the_dashboard_scales_a_second_gauge_as_it_does_the_first():
     upload(panel, {"volts.csv": csv(volts)})
     choose(panel, depth="5", z="-1.5", theory="linear", scale_eta="0.5", separate="B")
     choose(panel, spacing="2.5")
-    assert panel.result.reflection == pytest.approx(ECHO, abs=0.02)
+    assert panel.result.reflection == pytest.approx(REFLECTION, abs=0.02)

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from morisonkit import InputError
 from morisonkit.kinematics import AiryWave, RegularWave, StokesWave, StreamWave, validity_chart
+from tests.messages import refused, the
 from tests.reference import G
 from tests.validation import reference_waves
 
 THEORIES = [AiryWave, StokesWave, StreamWave]
+ORDINARY = (3.0, 0.7, 0.7)  # The exponents of a wave 0.5 m high, of period 5 s, in 5 m of water.
 each_theory = pytest.mark.parametrize("make", THEORIES)
 
 
@@ -122,7 +124,9 @@ def test_a_batch_is_its_waves_one_by_one(make):
     batch = make(height, period, 5, current=0.2)
     u, _ = batch.velocity(z=np.array([-1, -3])[:, None, None], t=1.0)
     assert u.shape == (2, 50, 40)
-    assert "of 2000 waves" in repr(batch) or make is StreamWave
+    assert "(50, 40)" in repr(batch)
+    if make is not StreamWave:
+        assert "of 2000 waves" in the("high-ursell", repr(batch))
     for i, j in random.integers(40, size=(5, 2)):
         one = make(height[i, 0], period[j], 5, current=0.2)
         assert u[1, i, j] == pytest.approx(one.velocity(z=-3, t=1.0)[0], abs=1e-9)
@@ -133,19 +137,21 @@ def test_stokes_theory_goes_wrong_as_the_ursell_number_rises():
     stokes, stream = StokesWave(1.5, periods, 5), StreamWave(1.5, periods, 5)
     trough = stokes.velocity(z=-1.5, t=periods / 2)[0] / stream.velocity(z=-1.5, t=periods / 2)[0]
     assert (np.diff(np.abs(trough - 1)) > 0.02).all()
-    assert "above 26 (in 3 of 4 waves)" in stokes.warnings[0]
-    assert "Use the stream theory" in AiryWave(1.5, 10, 5).warnings[0]
+    assert "26 (in 3 of 4 waves)" in the("high-ursell", stokes.warnings)
+    assert "stream" in the("high-ursell", AiryWave(1.5, 10, 5).warnings)
     assert stream.warnings == StokesWave(1.5, 6, 5).warnings == ()
-    assert "Use more terms" in StreamWave(1.5, 12, 5, terms=4).warnings[0]
+    assert "terms" in the("high-surface-residual", StreamWave(1.5, 12, 5, terms=4).warnings)
 
 
 @each_theory
 @given(exponents=st.tuples(*[st.floats(-7, 7)] * 3), current=st.sampled_from([0, 0, -1, 3, 500]))
+@example(exponents=ORDINARY, current=0)
 def test_any_wave_is_finite_or_refused(make, exponents, current):
     height, period, depth = 10 ** np.array(exponents)
     try:
         wave = make(height * min(depth, period**2) / 1e4, period, depth, current=current)
     except InputError:
+        assert (exponents, current) != (ORDINARY, 0)
         return
     place = {"z": np.array([-depth, wave.trough, wave.crest]).clip(-depth), "t": 0.0}
     values = [*wave.velocity(**place), *wave.acceleration(**place), wave.pressure(**place)]
@@ -166,34 +172,36 @@ def test_the_chart_of_validity_holds_between_its_grid_points():
 
 @each_theory
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda make: make(5, 5, 5), "breaks.*lower wave"),
-        (lambda make: make([0.1, 1.2], 2, 100), "1.2 m high breaks"),
-        (lambda make: make(0.1, 2, 5, current=-1), "blocks.*weaker current"),
-        (lambda make: make(0, 5, 5), "height is 0 m"),
-        (lambda make: make(1, np.nan, 5), "NaN"),
-        (lambda make: make(1, 1e300, 5), "in SI units"),
-        (lambda make: make([1, 1], [5, 6, 7], 5), "do not broadcast"),
-        (lambda make: make(1, 5, 5).velocity(z=-6), "outside the water"),
-        (lambda make: make(1, 5, 5).velocity(z=[-1, -2], t=[0, 1, 2]), "do not broadcast"),
-        (lambda make: make(1, 5, 5).error_against(make([1, 1], 5, 5)), "different shapes"),
+        (lambda make: make(5, 5, 5), "breaking-wave", "lower wave"),
+        (lambda make: make([0.1, 1.2], 2, 100), "breaking-wave", "1.2 m"),
+        (lambda make: make(0.1, 2, 5, current=-1), "blocked-wave", "weaker current"),
+        (lambda make: make(0, 5, 5), "not-positive", "height is 0 m"),
+        (lambda make: make(1, np.nan, 5), "not-finite", "NaN"),
+        (lambda make: make(1, 1e300, 5), "out-of-range", "1e+300"),
+        (lambda make: make([1, 1], [5, 6, 7], 5), "shape-mismatch", "period (3,)"),
+        (lambda make: make(1, 5, 5).velocity(z=-6), "outside-the-water", "z = -6 m"),
+        (lambda make: make(1, 5, 5).velocity(z=[-1, -2], t=[0, 1, 2]), "shape-mismatch", "t (3,)"),
+        (lambda make: make(1, 5, 5).error_against(make([1, 1], 5, 5)), "shape-mismatch", "(2,)"),
     ],
 )
-def test_refusals(make, call, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(make, call, code, fact):
+    with refused(code) as caught:
         call(make)
+    assert fact in str(caught.value)
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: StokesWave(2, 30, 5), "no solution.*Use the stream theory"),
-        (lambda: StreamWave(4.17, 4, 100), "point of breaking"),
-        (lambda: StreamWave(1, 5, 5, terms=1), "from 2 to 128"),
-        (lambda: RegularWave(1, 5, 5), "has no theory"),
+        (lambda: StokesWave(2, 30, 5), "no-wave-solution", "stream"),
+        (lambda: StreamWave(4.17, 4, 100), "no-wave-solution", "breaking"),
+        (lambda: StreamWave(1, 5, 5, terms=1), "out-of-range", "2 to 128"),
+        (lambda: RegularWave(1, 5, 5), "no-theory", "AiryWave"),
     ],
 )
-def test_refusals_of_one_theory(call, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals_of_one_theory(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in str(caught.value)
