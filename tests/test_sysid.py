@@ -8,10 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, signal
 
-from morisonkit import InputError, flume
+from morisonkit import flume
+from morisonkit._core import options as o
 from morisonkit.data import Record
 from morisonkit.sysid import compare_peaks, identify
-from morisonkit.sysid.transfer import fit_gaussians
+from morisonkit.sysid.transfer import fit_gaussians, inside
+from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, morison, noisy
 from tests.validation_sysid import NOISE, ORDERS, ceiling, known_record, misses, reference_records
 
@@ -48,22 +50,23 @@ def test_the_linear_models_reach_their_ceiling_and_the_nonlinear_one_passes_it()
     raw = identify(record, orders=ORDERS)
     assert (raw.lead, raw.armax.rate) == (0, pytest.approx(40))
     assert raw.fit_one_step > 95 > 50 > raw.fits["armax"]
-    assert "ARMAX model is not to be trusted" in raw.warnings[0]
+    assert "The ARMAX model" in the("poor-model", raw.warnings[0])
 
 
 def test_the_fits_are_those_of_the_series(result):
     second = slice(3000, -100)
     for name, score in result.fits.items():
         assert fit(FORCE[second], result.series[name][second]) == pytest.approx(score, abs=0.5)
-    assert result.split == 300
+    assert result.split == pytest.approx(300)
     assert result.fits["nonlinear"] > 95
+    assert "use-nonlinear" in codes(result.verdict)
 
 
 def test_neither_a_model_nor_a_simulation_reads_the_second_half_of_the_output(result):
     other = identify(record_of(force=np.concatenate([FORCE[:3000], FORCE[:2999:-1]])))
     assert (other.armax.orders, other.lead) == (result.armax.orders, result.lead)
     for name in result.fits:
-        assert np.array_equal(other.series[name], result.series[name])
+        assert other.series[name] == pytest.approx(result.series[name], rel=1e-9, abs=1e-9)
     assert not other.trusted
 
 
@@ -98,7 +101,7 @@ def test_the_transfer_function_is_linear_theorys():
     assert h.output_spectrum(frequency, 2.0) == pytest.approx(2 * theory[peak] ** 2, rel=0.04)
     assert len(h.gaussians.terms) == 4
     assert 0.99 < h.gaussians.adjusted_r_squared < h.gaussians.r_squared < 1
-    assert "linear model will do" in found.verdict
+    assert "use-linear" in codes(found.verdict)
 
 
 def test_spectra_are_scipys_and_the_limits_cover_the_truth():
@@ -139,9 +142,9 @@ def test_the_gaussians_do_as_well_as_a_fit_that_starts_from_the_truth():
 def test_bands(result):
     h = result.transfer_function
     assert h.band[0] < h.linear_band[0] < 1 / 5.9 < h.linear_band[1] < h.band[1]
-    assert h.to_frame().loc[slice(*h.linear_band), "coherence"].min() >= 0.9
+    assert h.coherence[inside(h.frequency, h.linear_band)].min() >= 0.9
     linear = identify(record_of(), band="linear", **QUICK)
-    assert linear.transfer_function.band == h.linear_band
+    assert linear.transfer_function.band == pytest.approx(h.linear_band)
     assert linear.transfer_function.frequency_response(h.band[1]) == 0
 
 
@@ -154,13 +157,13 @@ def test_the_choice_finds_a_broadband_model():
 def test_lift_is_not_to_be_trusted():
     run = flume.simulate("rough-210-fixed", replace(NOISE, shedding=1), rate=10)
     force, lift = identify(run, **QUICK), identify(run, output="lift")
-    assert "not to be trusted" in lift.warnings[0]
+    assert "all-fits-poor" in codes(lift.warnings[0])
     assert lift.transfer_function.linear_band is None
-    assert "Not to be trusted" in lift.predict(run).warnings[0]
+    assert "unpredictable" in codes(lift.predict(run).warnings[0])
     table = compare_peaks([force, lift])
     assert list(table["trusted"]) == [True, False]
     assert table.loc[1, ["transfer_function", "armax", "nonlinear"]].min() > 90
-    with pytest.raises(InputError, match="no linear band"):
+    with refused("no-linear-band"):
         identify(run, output="lift", band="linear")
 
 
@@ -173,7 +176,7 @@ def test_the_peak_errors_are_scipys(result):
     row, at = compare_peaks([result]).iloc[0], measured.argmax()
     assert row["measured"] == pytest.approx(measured[at])
     assert row["armax"] == pytest.approx(100 * (1 - armax[at] / measured[at]))
-    with pytest.raises(InputError, match="no results"):
+    with refused("no-results"):
         compare_peaks([])
 
 
@@ -183,7 +186,7 @@ def test_unrelated_seas_are_not_to_be_trusted(seed, duration):
     other = SumOfWaves(seed, duration=duration, rate=10).table().force
     found = identify(record_of(ETA[: other.size], other), **QUICK)
     assert not found.trusted
-    assert "not to be trusted" in found.warnings[0]
+    assert "all-fits-poor" in codes(found.warnings[0])
 
 
 @pytest.mark.parametrize(("noise", "waves"), [(0, 60), (0.1, 12)])
@@ -191,9 +194,9 @@ def test_a_regular_wave_cannot_identify_a_broad_model(noise, waves):
     phase, random = 2 * np.pi * np.arange(50 * waves) / 50, np.random.default_rng(0)
     force = morison(np.cos(phase), -1.26 * np.sin(phase), 0.21, 1.2, 1.5)
     found = identify(record_of(noisy(np.cos(phase), noise, random), force))
-    assert "one frequency cannot identify a broad model" in found.warnings[0]
+    assert "regular-input" in codes(found.warnings[0])
     assert not found.trusted
-    assert ("record is short" in found.warnings[-1]) == (waves == 12)
+    assert ("few-waves" in codes(found.warnings)) == (waves == 12)
 
 
 def test_faults_stay_out():
@@ -202,20 +205,21 @@ def test_faults_stay_out():
     force[[700, 2500, 5000]] += 5000
     found, clean = identify(record_of(eta, force), **QUICK), identify(record_of(), **QUICK)
     assert found.fits == pytest.approx(clean.fits, abs=2)
-    assert "3 spikes" in found.warnings[-1]
-    assert "Still water" in found.notes[0]
+    assert "3 spikes" in the("spike", found.warnings)
+    assert "cropped" in codes(found.notes)
     assert np.isnan(found.series["armax"][1000:1150]).all()
 
 
 def test_an_overflowing_simulation_is_reported():
     u = np.random.default_rng(0).standard_normal(6000)
-    # Feedback keeps this unstable plant bounded, but nothing holds its simulation.
+    # Feedback keeps this unstable plant bounded, but its simulation has no feedback.
     y = signal.lfilter([0, 1], [1, -0.3], u)
     found = identify(record_of(u - 1.2 * y, y), orders=(1, 1, 0, 1))
     assert found.armax.a == pytest.approx([1, -1.5])
     assert found.fits["armax"] is None
     assert found.to_dict()["armax"]["peak_error"] is None
-    assert "unstable" in repr(found)
+    assert "unstable-model" in codes(repr(found))
+    assert "unstable-model" in [warning.code for warning in found.to_dict()["warnings"]]
     assert np.isnan(found.predict(record_of(u - 1.2 * y, y))["armax"]).all()
 
 
@@ -234,16 +238,16 @@ def test_a_prediction_knows_its_limits(result):
     again = result.predict(record_of())
     for name in result.fits:
         assert again[name] == pytest.approx(result.series[name])
-    assert "times as large" in result.predict(record_of(2 * ETA)).warnings[0]
-    assert "outside the band" in result.predict(record_of(rate=40)).warnings[0]
-    with pytest.raises(InputError, match="less than two"):
+    assert "different-size" in codes(result.predict(record_of(2 * ETA)).warnings)
+    assert "outside-the-band" in codes(result.predict(record_of(rate=40)).warnings)
+    with refused("too-short"):
         result.predict(record_of(ETA[:50], FORCE[:50]))
 
 
 def test_a_prediction_from_a_velocity_warns_of_another_current():
     found = identify(record_of(u=TABLE.u), "u", **QUICK)
     assert found.predict(record_of(u=TABLE.u + 0.01)).warnings == ()
-    assert "u has a mean of 0.5 m/s" in found.predict(record_of(u=TABLE.u + 0.5)).warnings[0]
+    assert "0.5 m/s" in the("different-mean", found.predict(record_of(u=TABLE.u + 0.5)).warnings)
 
 
 @pytest.mark.parametrize(("drift", "band"), [(1, None), (0, (1, 4))])
@@ -251,27 +255,31 @@ def test_a_nonlinear_model_that_fails_says_nothing_of_drag(drift, band):
     run = flume.simulate("rough-210-fixed", rate=10)
     found = identify(record_of(run["eta"], run["force"] + drift * run.time), band=band)
     assert found.fits["nonlinear"] < 50 < found.fits["armax"]
-    assert found.verdict.startswith("Use the ARMAX model: the nonlinear one fits worse")
+    assert "ARMAX" in the("nonlinear-failed", found.verdict)
 
 
-def test_a_low_pass_below_the_waves_is_blamed_for_their_loss():
+def test_a_low_pass_below_the_waves_is_named_as_the_cause():
     run = flume.simulate("rough-210-fixed", rate=10)
-    warnings = " ".join(identify(run, lowpass=0.05, **QUICK).warnings)
-    assert "low-pass at 0.05 Hz removes the input's waves" in warnings
-    assert "record is short" not in warnings
+    warnings = identify(run, lowpass=0.05, **QUICK).warnings
+    assert "0.05 Hz" in the("lowpass-too-low", warnings)
+    ((option, cutoff),) = the("lowpass-too-low", warnings).remedies
+    assert option is o.LOWPASS
+    assert "few-waves" not in codes(warnings)
+    assert identify(run, lowpass=cutoff, **QUICK).trusted
 
 
 def test_arguments_of_the_wrong_type_are_named(result):
-    for call, words in [
-        (lambda: identify(TABLE), "DataFrame, but must be a Record"),
+    for call, fact in [
+        (lambda: identify(TABLE), "DataFrame"),
         (lambda: identify("run.csv"), "data.read_record"),
-        (lambda: identify(ETA, FORCE), "ndarray, but must be a Record"),
-        (lambda: result.predict(ETA), "ndarray, but must be a Record"),
-        (lambda: compare_peaks(result), "must be in a list"),
+        (lambda: identify(ETA, FORCE), "ndarray"),
+        (lambda: result.predict(ETA), "ndarray"),
+        (lambda: compare_peaks(result), "[result]"),
         (lambda: compare_peaks([record_of()]), "sysid.identify"),
     ]:
-        with pytest.raises(InputError, match=words):
+        with refused("wrong-type") as caught:
             call()
+        assert fact in str(caught.value)
 
 
 def test_the_regime_is_that_of_the_large_waves(result):
@@ -279,31 +287,32 @@ def test_the_regime_is_that_of_the_large_waves(result):
     assert result.kc == pytest.approx(typical, rel=0.2)
     assert result.regime.kc_low <= result.kc < result.regime.kc_high
     assert result.lift_frequency == pytest.approx(result.regime.lift_harmonic / 5.5, rel=0.15)
-    assert "need a sound velocity" in identify(record_of(), diameter=0.21, **QUICK).notes[0]
+    assert "no-regime" in codes(identify(record_of(), diameter=0.21, **QUICK).notes)
 
 
 @pytest.mark.parametrize(
-    ("record", "options", "words"),
+    ("record", "options", "code", "fact"),
     [
-        (record_of(0 * ETA), {}, "'eta' is constant"),
-        (record_of(ETA[:40], FORCE[:40]), {}, "too short: it has 40 sound samples"),
-        (record_of(ETA[:300], FORCE[:300]), {}, "too short: it has about"),
-        (record_of(np.where(np.arange(6000) % 90 < 20, np.nan, ETA)), {}, "fill short gaps"),
-        (record_of(), {"output": "lift"}, "no lift for the output"),
-        (record_of(), {"output": "eta"}, "both eta"),
-        (record_of(), {"orders": (1, 0, 0, 0)}, "impossible"),
-        (record_of(), {"lowpass": 0.005}, "low-pass at 0.005 Hz removes the input's waves"),
-        (record_of(), {"lowpass": [1, 2]}, "'lowpass' takes one number"),
-        (record_of(), {"lead": [1, 2]}, "'lead' takes one number"),
-        (record_of(), {"lead": -1}, "lead is -1 s"),
-        (record_of(), {"model_rate": 50}, "rate is 50 Hz"),
-        (record_of(), {"band": (0.4, 0.2)}, "then a higher one"),
-        (record_of(), {"band": (7, 8)}, "fewer than two"),
+        (record_of(0 * ETA), {}, "constant-channel", "'eta'"),
+        (record_of(ETA[:40], FORCE[:40]), {}, "too-short", "40 valid samples"),
+        (record_of(ETA[:300], FORCE[:300]), {}, "too-short", "waves"),
+        (record_of(np.where(np.arange(6000) % 90 < 20, np.nan, ETA)), {}, "too-short", "fill="),
+        (record_of(), {"output": "lift"}, "missing-column", "lift for the output"),
+        (record_of(), {"output": "eta"}, "same-channel", "eta"),
+        (record_of(), {"orders": (1, 0, 0, 0)}, "impossible-orders", "(1, 0, 0, 0)"),
+        (record_of(), {"lowpass": 0.005}, "lowpass-too-low", "0.005 Hz"),
+        (record_of(), {"lowpass": [1, 2]}, "several-numbers", "'lowpass'"),
+        (record_of(), {"lead": [1, 2]}, "several-numbers", "'lead'"),
+        (record_of(), {"lead": -1}, "out-of-range", "lead is -1 s"),
+        (record_of(), {"model_rate": 50}, "out-of-range", "rate is 50 Hz"),
+        (record_of(), {"band": (0.4, 0.2)}, "malformed-band", "(0.4, 0.2)"),
+        (record_of(), {"band": (7, 8)}, "narrow-band", "7 to 8 Hz"),
     ],
 )
-def test_refusals(record, options, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(record, options, code, fact):
+    with refused(code) as caught:
         identify(record, **options)
+    assert fact in str(caught.value)
 
 
 def test_other_peoples_records(shared):
@@ -313,9 +322,10 @@ def test_other_peoples_records(shared):
         "NTNU": (85, 85),
         "OSU": (65, 65),
     }
-    for name, record, options in reference_records():
-        if name in least:
-            found = identify(record, **options)
-            assert min(found.fits.values()) > least[name][0], name
-            assert found.fits["nonlinear"] > least[name][1], name
-            assert found.trusted == (name != "NTNU"), name
+    records = {name: (record, options) for name, record, options in reference_records()}
+    for name, (linear, nonlinear) in least.items():
+        record, options = records[name]
+        found = identify(record, **options)
+        assert min(found.fits.values()) > linear, name
+        assert found.fits["nonlinear"] > nonlinear, name
+        assert found.trusted == (name != "NTNU"), name

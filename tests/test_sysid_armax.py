@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, signal, stats
 
-from morisonkit import InputError
 from morisonkit.sysid import fit_armax, flow_regime
 from morisonkit.sysid.armax import estimate
+from tests.messages import codes, refused, the
 from tests.validation_sysid import ORDERS, A, B, C, fit_known, known_record, misses
 
 
@@ -88,8 +88,8 @@ def test_scipy_agrees_on_the_converted_model(orders):
     assert system.dt == 1 / 40
     response = signal.dfreqresp(system, 2 * np.pi * frequency / 40)[1]
     assert model.frequency_response(frequency) == pytest.approx(response)
-    swings = model.simulate(u) - model.simulate(0 * u)
-    assert swings == pytest.approx(signal.dlsim(system, u)[1].ravel(), abs=1e-9)
+    change = model.simulate(u) - model.simulate(0 * u)
+    assert change == pytest.approx(signal.dlsim(system, u)[1].ravel(), abs=1e-9)
 
 
 @given(
@@ -105,15 +105,15 @@ def test_any_orders_in_any_units(seed, orders, powers):
     assert (abs(np.roots(model.c)) < 1).all()
     full, plain = (np.linalg.norm(y - each.predict_one_step(u, y)) for each in (model, arx))
     assert full <= plain * (1 + 1e-9)
-    assert model.stable != any("unstable" in warning for warning in model.warnings)
+    assert model.stable != ("unstable-model" in codes(model.warnings))
     scaled = fit_armax((u + 3) * 10.0 ** powers[0], (y - 5) * 10.0 ** powers[1], orders)
     assert scaled.noise == pytest.approx(model.noise * 10.0 ** powers[1], rel=1e-3, abs=0)
 
 
-def test_unsound_samples_have_no_say():
+def test_invalid_samples_do_not_affect_the_fit():
     u, y = known_record(20_000)
-    sound = np.arange(y.size) % 500 >= 10
-    model = estimate(u, np.where(sound, y, 1e3), sound, ORDERS, 1.0)
+    valid = np.arange(y.size) % 500 >= 10
+    model = estimate(u, np.where(valid, y, 1e3), valid, ORDERS, 1.0)
     assert abs(misses(model)).max() < 3
 
 
@@ -121,50 +121,52 @@ def test_an_unstable_model_says_so():
     u = np.random.default_rng(0).standard_normal(300)
     model = fit_armax(u, signal.lfilter([0, 1], [1, -1.02], u), (1, 1, 0, 1))
     assert not model.stable
-    assert "unstable: a pole lies 1.02 from" in model.warnings[0]
-    assert "unstable" in repr(model)
+    assert " 1.02 " in the("unstable-model", model.warnings)
+    assert "unstable-model" in codes(repr(model))
 
 
 def test_one_sine_leaves_parameters_undetermined():
     phase = np.arange(1000) / 10
     model = fit_armax(np.cos(phase), np.sin(phase), (4, 4, 0, 0))
-    assert "cannot tell the parameters" in " ".join(model.warnings)
+    assert "undetermined-parameters" in codes(model.warnings)
     assert "undetermined" in repr(model)
 
 
 def test_a_search_that_is_cut_short_says_so():
     u, y = known_record(1000)
-    assert "not settled" in estimate(u, y, np.ones(1000, bool), ORDERS, 1.0, steps=1).warnings[0]
+    model = estimate(u, y, np.ones(1000, bool), ORDERS, 1.0, steps=1)
+    assert "not-converged" in codes(model.warnings)
 
 
 U, Y = known_record(200)
 
 
 @pytest.mark.parametrize(
-    ("u", "y", "orders", "words"),
+    ("u", "y", "orders", "code", "fact"),
     [
-        (np.full(200, 0.1), Y, ORDERS, "input is constant at 0.1"),
-        (U, np.zeros(200), ORDERS, "output is constant at 0"),
-        (U[:30], Y[:30], ORDERS, "too short"),
-        (U, Y, (1, 1, 0, 10**9), "too short"),
-        (U, Y[1:], ORDERS, "200 samples and the output 199"),
-        (U, np.where(Y > 0, Y, np.nan), ORDERS, "NaN"),
-        (U, Y, (4, 0, 2, 1), "impossible"),
-        (U, Y, (-1, 4, 2, 1), "impossible"),
-        (U, Y, (51, 4, 2, 1), "impossible"),
-        (U, Y, (4, 4, 2), "four whole numbers"),
-        (U, Y, (4, 4.5, 2, 1), "four whole numbers"),
-        (U, Y, None, "four whole numbers"),
+        (np.full(200, 0.1), Y, ORDERS, "constant-channel", "input is constant at 0.1"),
+        (U, np.zeros(200), ORDERS, "constant-channel", "output is constant at 0"),
+        (U[:30], Y[:30], ORDERS, "too-short", "26 samples"),
+        (U, Y, (1, 1, 0, 10**9), "too-short", " 0 samples"),
+        (U, Y[1:], ORDERS, "shape-mismatch", "200 samples and the output 199"),
+        (U, np.where(Y > 0, Y, np.nan), ORDERS, "not-finite", "NaN"),
+        (U, Y, (4, 0, 2, 1), "impossible-orders", "(4, 0, 2, 1)"),
+        (U, Y, (-1, 4, 2, 1), "impossible-orders", "(-1, 4, 2, 1)"),
+        (U, Y, (51, 4, 2, 1), "impossible-orders", "(51, 4, 2, 1)"),
+        (U, Y, (4, 4, 2), "malformed-orders", "(4, 4, 2)"),
+        (U, Y, (4, 4.5, 2, 1), "malformed-orders", "4.5"),
+        (U, Y, None, "malformed-orders", "None"),
     ],
 )
-def test_refusals(u, y, orders, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(u, y, orders, code, fact):
+    with refused(code) as caught:
         fit_armax(u, y, orders)
+    assert fact in str(caught.value)
 
 
 def test_flow_regimes():
     harmonics = [flow_regime(kc).lift_harmonic for kc in (0, 5, 7, 14.9, 15, 28, 39, 400)]
     assert harmonics == [None, None, 2, 2, 3, 4, 5, None]
     assert "asymmetric" in flow_regime(5).name
-    with pytest.raises(InputError, match="zero or more"):
+    with refused("out-of-range"):
         flow_regime(-1)

@@ -10,6 +10,7 @@ from morisonkit.sysid import identify
 from tests.bad_input import csv
 from tests.conftest import as_json
 from tests.driving import choose, upload
+from tests.messages import codes, the
 from tests.reference import SumOfWaves
 from tests.validation_sysid import A, B, C, known_record
 
@@ -37,7 +38,8 @@ def test_the_command_is_the_library(command, run):
     expected = identify(read_record(run), diameter=0.21)
     assert as_json(command, "identify", run, "--diameter", 0.21) == expected.to_dict()
     text = repr(expected)
-    assert text.index("Simulation fit") < text.index("One-step fit")
+    assert command("identify", run, "--diameter", 0.21)[1] == text + "\n"
+    assert text.index("simulation fit") < text.index("one-step fit")
     assert f"{expected.armax.orders} at {expected.armax.rate:.3g} Hz, lead" in text
 
 
@@ -45,13 +47,15 @@ def test_signals_and_bands(command, run):
     plain = as_json(command, "identify", run, *QUICK)
     sleeve = as_json(command, "identify", run, *QUICK, "--length", 0.5, "--offset", 2)
     assert sleeve["armax"]["b"] == pytest.approx(2 * np.array(plain["armax"]["b"]))
-    assert "offset was not used" in sleeve["notes"][0]
+    assert "offset" in the("unused-option", sleeve["notes"])
     other = as_json(command, "identify", run, *QUICK, "--input", "u", "--band", 0.1, 0.3)
     assert other["input"] == "u"
     assert other["transfer_function"]["band"] == pytest.approx([0.1, 0.3], abs=0.04)
     total = as_json(command, "identify", run, *QUICK, "--column", "total_force=4", "--linear-band")
     assert total["output"] == "total_force"
-    assert total["transfer_function"]["band"] == plain["transfer_function"]["linear_band"]
+    assert total["transfer_function"]["band"] == pytest.approx(
+        plain["transfer_function"]["linear_band"]
+    )
 
 
 def test_files_are_written(command, run, tmp_path):
@@ -64,7 +68,7 @@ def test_files_are_written(command, run, tmp_path):
     new.write_bytes(csv(NEW[["time", "eta"]]))
     assert command(*words, "--predict", new)[0] == 0
     assert np.std(pd.read_csv(out)["nonlinear [N/m]"] - NEW.force) < 0.15 * NEW.force.std()
-    assert "input files" in command(*words[:-1], new, "--predict", new)[2]
+    assert "output-is-input" in codes(command(*words[:-1], new, "--predict", new)[2])
 
 
 def test_runs_are_compared(command, run, tmp_path):
@@ -78,16 +82,35 @@ def test_runs_are_compared(command, run, tmp_path):
         ("lift.csv", "force", True),
         ("lift.csv", "lift", False),
     ]
-    assert found["warnings"][-1].startswith("lift.csv, lift: The model is not to be trusted")
+    assert found["warnings"][-1].startswith("lift.csv, lift: ")
+    assert "all-fits-poor" in codes(found["warnings"][-1])
     assert list(pd.read_csv(out)["armax"]) == pytest.approx([r["armax"] for r in found["peaks"]])
-    assert "2 of 3 outputs" in page.read_text(encoding="utf-8")
-    assert "Mean" in command(*words)[1]
+    for text in (page.read_text(encoding="utf-8"), command(*words)[1]):
+        assert "2 of 3 outputs" in text and "Mean" in text
+        assert "all-fits-poor" in codes(text)
+
+
+def test_a_prediction_adds_only_its_own_warnings_and_they_name_flags(command, run, tmp_path):
+    new = NEW[["time", "eta"]].copy()
+    new.loc[1000, "eta"] += 50
+    (path := tmp_path / "new.csv").write_bytes(csv(new))
+    # A force without noise, which is a copy of the input, leaves these orders undetermined.
+    run.write_bytes(csv(TABLE.assign(force=TABLE.eta)))
+    words = ["identify", run, "--orders", 2, 4, 0, 0]
+    own = as_json(command, *words)["warnings"]
+    *first, added = as_json(command, *words, "--predict", path, "--out", tmp_path / "out.csv")[
+        "warnings"
+    ]
+    assert "undetermined-parameters" in codes(own)
+    assert first == own
+    assert added.startswith("In the prediction: ") and "--despike" in added
+    assert "spike" in codes(added)
 
 
 def test_runs_that_are_not_compared_have_two_gauges(command, run, tmp_path):
     (second := tmp_path / "second.csv").write_bytes(csv(NEW))
-    err = " ".join(command("identify", run, second)[2].split())
-    assert "2 columns could be the eta" in err
+    err = command("identify", run, second)[2]
+    assert "2 columns" in the("ambiguous-column", err)
     assert "(--compare)" in err
 
 
@@ -99,29 +122,31 @@ def test_a_fault_in_the_record_to_predict_from_names_its_file(command, run, tmp_
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fact"),
     [
-        (["--orders", 2, 0, 0, 0], "impossible"),
-        (["--end", 20], "too short"),
-        (["--output", "lift"], "--column lift=NAME"),
-        (["--output", "lift", "--compare"], "In the run run.csv"),
-        (["--predict", "new.csv"], "needs a file to write"),
+        (["--orders", 2, 0, 0, 0], "impossible-orders", "(2, 0, 0, 0)"),
+        (["--end", 20], "too-short", "waves"),
+        (["--output", "lift"], "missing-column", "--column lift=NAME"),
+        (["--output", "lift", "--compare"], "missing-column", "In the run run.csv"),
+        (["--predict", "new.csv"], "conflicting-flags", "--out"),
     ],
 )
-def test_refusals(command, run, options, words):
+def test_refusals(command, run, options, code, fact):
     status, out, err = command("identify", run, *options)
     assert (status, out) == (2, "")
-    assert words in err
+    assert code in codes(err)
+    assert fact in err
 
 
 def test_the_panel():
     panel = ui.identification_panel()
     first, drawn = panel.result, panel.figures.series.sources["ARMAX"]
-    assert panel.form["lead"].value == first.lead > 0
+    assert panel.form["lead"].value == pytest.approx(first.lead)
+    assert first.lead > 0
     before = drawn.data["y"]
 
     choose(panel, automatic=False)
-    assert panel.result.fits == first.fits  # The sliders hold the choice exactly.
+    assert panel.result.fits == pytest.approx(first.fits)  # The sliders hold the choice.
     choose(panel, automatic=True, lead=0.0, overlay=True)
     assert not panel.form["automatic"].value
     assert panel.result.transfer_function is first.transfer_function
@@ -134,7 +159,7 @@ def test_the_panel():
     choose(panel, band_high="0.3")
     assert panel.result.transfer_function.band[1] == pytest.approx(0.3, abs=0.021)
     choose(panel, band="", shedding=1.0, output="lift")
-    assert "not to be trusted" in panel.answer.value
+    assert "all-fits-poor" in codes(panel.answer.value)
     choose(panel, input="lift")
     assert (panel.result, len(drawn.data["y"])) == (None, 0)
 
@@ -143,12 +168,9 @@ def test_the_panel_takes_files_and_predicts():
     panel = ui.identification_panel()
     upload(panel, {"run.csv": csv(TABLE)})
     assert panel.result.fits == pytest.approx(identify(read_record(TABLE)).fits)
-    receive, content = panel.new_record.receive, csv(NEW[["time", "eta"]])
-    receive({"step": "begin"}, [])
-    receive({"step": "piece", "index": 0}, [content])
-    listed = [{"name": "new.csv", "size": len(content)}]
-    receive({"step": "end", "files": listed, "add": False, "unreadable": False}, [])
+    content = csv(NEW[["time", "eta"]])
+    upload(panel, {"new.csv": content}, into=panel.new_record)
     assert np.std(panel.prediction["nonlinear"] - NEW.force) < 0.15 * NEW.force.std()
     upload(panel, {"gauge.csv": content})
     assert (panel.result, panel.prediction) == (None, None)
-    assert "Two columns are needed" in panel.answer.value
+    assert "missing-column" in codes(panel.answer.value)

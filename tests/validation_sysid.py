@@ -30,7 +30,7 @@ def misses(model):
 
 
 def ceiling(clean, force):
-    """The fit of a line in the true u and du/dt, fitted to the second half itself."""
+    """The fit of a linear regression on the true u and du/dt, made on the second half itself."""
     half = force.size // 2
     terms = np.column_stack([clean["u"], differentiate(clean["u"], clean.rate)])[half:]
     left = force[half:] - terms @ np.linalg.lstsq(terms, force[half:])[0]
@@ -55,10 +55,12 @@ def scores(result):
 
 
 def print_recovery():
-    print("Largest miss on 45,000 samples:", abs(misses(fit_known(45_000, 0))).max().round(2))
+    print("Largest error on 45,000 samples:", abs(misses(fit_known(45_000, 0))).max().round(2))
     models = [fit_known(45_000, seed) for seed in range(200)]
     z = np.array([misses(model) for model in models])
-    print(f"200 records: rms miss {np.sqrt(np.mean(z**2)):.2f}, beyond 3 {np.mean(abs(z) > 3):.2%}")
+    print(
+        f"200 records: rms error {np.sqrt(np.mean(z**2)):.2f}, beyond 3 {np.mean(abs(z) > 3):.2%}"
+    )
     for name in ("whiteness", "independence"):
         print(name, "below 0.05:", np.mean([getattr(model, name) < 0.05 for model in models]))
 

@@ -1,4 +1,4 @@
-"""System identification: the force from a wave gauge, learned from the record with no theory."""
+"""System identification: models of the force from a wave gauge, with no wave theory."""
 
 from morisonkit.sysid.armax import Armax, fit_armax
 from morisonkit.sysid.identification import Identification, compare_peaks, identify

@@ -1,7 +1,7 @@
 """Damped Gauss-Newton steps, by which the ARMAX and the nonlinear models are fitted.
 
-SciPy's `least_squares` factorises the whole Jacobian at every step, and cannot move a trial
-back among the stable filters. Here a step costs one matrix product.
+SciPy's `least_squares` factorises the whole Jacobian at every step, and cannot replace an
+unstable trial filter by a stable one. Here a step costs one matrix product.
 """
 
 from __future__ import annotations
@@ -13,9 +13,16 @@ import numpy as np
 
 from morisonkit._core.checks import FloatArray
 
-ILL_CONDITIONED = 1e-11  # Of the normal equations' eigenvalues, the least over the greatest.
-SINGULAR = 1e-22
-MOST_DAMPING = 1e4
+# The normal equations square the condition number. If their least eigenvalue is below this share
+# of the greatest, too few digits remain, and the Jacobian itself is factorised.
+ILL_CONDITIONED = 1e-11
+SINGULAR = 1e-22  # The same limit for the Jacobian's squared singular values.
+# A parameter is undetermined if more than this share of it lies in the singular directions.
+# A smaller share can come from rounding.
+UNDETERMINED = 1e-8
+# Damping starts from the least eigenvalue, or from the first of these if that is lower. At the
+# second, a step is so short that one which still fails shows a minimum.
+FIRST_DAMPING, MOST_DAMPING = 1e-3, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,24 +35,24 @@ class Normal:
 
     @classmethod
     def of(cls, rows: FloatArray, *, careful: bool = True) -> Normal:
-        """Factorise a Jacobian that has a row for each parameter."""
+        """Factorise a Jacobian with a row for each parameter. `careful` is slower but precise."""
         gram = rows @ rows.T
-        scale = np.sqrt(np.diag(gram)) + 1e-150
+        scale = np.sqrt(np.diag(gram)) + 1e-150  # A row may be all zeros.
         values, vectors = np.linalg.eigh(gram / scale / scale[:, None])
         floor = ILL_CONDITIONED * max(values[-1], 1)
-        if values[0] < floor and careful:  # Squaring has lost the digits that matter.
-            _, singular, turned = np.linalg.svd(np.linalg.qr(rows.T, mode="r") / scale)
-            values, vectors, floor = singular**2, turned.T, SINGULAR
+        if values[0] < floor and careful:
+            _, singular, transposed = np.linalg.svd(np.linalg.qr(rows.T, mode="r") / scale)
+            values, vectors, floor = singular**2, transposed.T, SINGULAR
         return cls(scale, np.where(values > floor, values, np.inf), vectors)
 
     def solve(self, right: FloatArray, damping: float = 0.0) -> FloatArray:
-        """Return the solution, with no part along a direction that the data cannot see."""
+        """Return the solution, with no part along a direction that the data cannot determine."""
         along = self.vectors.T @ (right / self.scale) / (self.values + damping)
         return self.vectors @ along / self.scale
 
     def variances(self) -> FloatArray:
-        """Return the diagonal of the inverse, which is infinite for a parameter that is free."""
-        free = (self.vectors[:, np.isinf(self.values)] ** 2).sum(axis=1) > 1e-8
+        """Return the diagonal of the inverse, which is infinite for an undetermined parameter."""
+        free = (self.vectors[:, np.isinf(self.values)] ** 2).sum(axis=1) > UNDETERMINED
         return np.where(free, np.inf, self.vectors**2 @ (1 / self.values) / self.scale**2)
 
 
@@ -57,7 +64,8 @@ def regress(rows: FloatArray, target: FloatArray, *, careful: bool = True) -> Fl
     """
     normal = Normal.of(rows, careful=careful)
     weights = normal.solve(rows @ target)
-    return weights + normal.solve(rows @ (target - weights @ rows))  # Recovers rounding's loss.
+    # Solving again for the residual recovers digits that were lost to rounding.
+    return weights + normal.solve(rows @ (target - weights @ rows))
 
 
 def descend(
@@ -70,11 +78,12 @@ def descend(
     tolerance: float = 1e-3,
     careful: bool = True,
 ) -> tuple[FloatArray, bool]:
-    """Return the parameters that minimise the squared `errors`, and whether the search settled.
+    """Return the parameters that minimise the squared `errors`, and whether the search converged.
 
-    `slopes` gives the rate at which the errors fall with each parameter, a row for each. `admit`
-    moves a trial to the nearest that is allowed. The search ends when a step gains less than
-    `tolerance` times one error's mean square, and so is a small part of a standard error.
+    `slopes` gives the rate at which the errors fall with each parameter, in a row for each. `admit`
+    moves trial parameters to the nearest allowed ones. The search ends when a step lowers the sum
+    of squares by less than `tolerance` times the mean square. Such a step is a small part of a
+    standard error.
     """
     theta, damping = admit(start), 0.0
     error = errors(theta)
@@ -87,10 +96,12 @@ def descend(
         while True:
             trial = admit(theta + normal.solve(gradient, damping))
             with np.errstate(over="ignore", invalid="ignore"):
-                gain = cost - (found := errors(trial)) @ found
+                found = errors(trial)
+                gain = cost - found @ found
             if gain > 0:
                 break
-            damping = max(10 * damping, min(normal.values.min(), 1e-3))
+            # As in Marquardt's method, a failed step raises the damping, and a good one lowers it.
+            damping = max(10 * damping, min(normal.values.min(), FIRST_DAMPING))
             if damping > MOST_DAMPING:
                 return theta, True
         theta, error, damping = trial, found, damping / 5

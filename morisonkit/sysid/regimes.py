@@ -1,4 +1,4 @@
-"""What the wake of a cylinder does in waves, by KC."""
+"""The regimes of a cylinder's wake in oscillating flow, by KC."""
 
 from dataclasses import dataclass
 from math import inf
@@ -9,9 +9,21 @@ from morisonkit._core.messages import InputError
 
 @dataclass(frozen=True)
 class Regime:
-    """A kind of wake, from `kc_low` up to `kc_high`.
+    """A kind of wake, and the range of KC in which it occurs.
 
-    `lift_harmonic` is the lift's main frequency over the waves', or None where it has no set one.
+    Attributes
+    ----------
+    name : str
+        A description of the wake.
+    kc_low, kc_high : float
+        The range of KC, which includes `kc_low` but not `kc_high`.
+    lift_harmonic : int or None
+        The main frequency of the lift over that of the waves, or None if there is no fixed one.
+
+    Examples
+    --------
+    >>> flow_regime(1)
+    Regime(name='no separation', kc_low=0, kc_high=1.6, lift_harmonic=None)
     """
 
     name: str
@@ -35,13 +47,27 @@ REGIMES = (
 def flow_regime(kc: float) -> Regime:
     """Return the regime of a smooth cylinder in regular oscillating flow.
 
-    The limits are the customary ones near a Reynolds number of 1000, given second-hand. They move
-    with roughness and with the Reynolds number, and a random sea passes through several regimes.
+    The limits are the customary ones near a Reynolds number of 1000, and are not checked against
+    an original source. They change with roughness and with the Reynolds number, and a random sea
+    passes through several regimes.
 
+    Parameters
+    ----------
+    kc : float
+        The Keulegan-Carpenter number, zero or more.
+
+    Returns
+    -------
+    Regime
+
+    Examples
+    --------
     >>> flow_regime(20).lift_harmonic
     3
     """
     value = finite("KC", kc)
     if value.ndim or value < 0:
-        raise InputError(f"KC is {kc!r:.40}. Give one number, of zero or more.")
+        raise InputError(
+            f"KC is {kc!r:.40}. Give one number, of zero or more.", code="out-of-range"
+        )
     return next(regime for regime in REGIMES if value < regime.kc_high)

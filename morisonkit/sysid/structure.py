@@ -8,21 +8,27 @@ from itertools import product
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, Progress, finite, positive, singles
 from morisonkit._core.messages import InputError
 from morisonkit.data.signal import advanced, restored, slowed
 from morisonkit.sysid.armax import MOST_STEPS, Armax, Orders, checked_orders, estimate
 from morisonkit.sysid.pair import Pair, fit_percent
 
-RATES = (2.2, 3.2, 5.0)  # In multiples of the highest frequency that matters.
-LEADS = (0, 0.06, 0.12, 0.2, 0.3, 0.5)  # In periods, beyond what the groups' delay calls for.
+# The rates to try, in multiples of the highest frequency that matters. Sampling needs more than 2.
+RATES = (2.2, 3.2, 5.0)
+# The leads to try, in periods, besides the groups' delay. Inertia leads the wave by a quarter.
+LEADS = (0, 0.06, 0.12, 0.2, 0.3, 0.5)
+# Every rate and lead is tried with the first orders (na, nb, nc), and the best few with the others.
 FIRST_ORDERS = (4, 4, 2)
 OTHER_ORDERS = ((1, 2, 0), (2, 2, 2), (2, 4, 2), (2, 8, 2), (4, 8, 4), (6, 6, 4), (0, 12, 4))
-FINALISTS = 2
-PRICE = 0.02  # Points of fit that each parameter must earn, however long the record.
-UNFIT = -1e9  # The score of an unstable model.
-TRIAL_STEPS = 15
-ENOUGH_SAMPLES, TRIAL_SAMPLES = 70, 6000
+BEST_TIMINGS = 2
+# A trial only has to rank the structures, so it takes few steps and part of a long record.
+TRIAL_STEPS, TRIAL_SAMPLES = 15, 6000
+FINALISTS = 3  # A trial's score is approximate, so this many are then fitted in full.
+PENALTY = 0.02  # In percentage points a parameter. Of two equal fits, the simpler model wins.
+UNSTABLE = -1e9  # The score of an unstable model. Only one that cannot be fitted ranks lower.
+LEAST_SAMPLES = 70  # A lower rate must leave enough samples to fit the first orders.
 
 
 @dataclass(frozen=True)
@@ -34,16 +40,16 @@ class Structure:
     orders: Orders
 
     def input(self, u: FloatArray) -> FloatArray:
-        """Return the input as the model sees it."""
+        """Return the input as the model receives it."""
         return slowed(advanced(u, self.lead), self.step)
 
     def fit(self, pair: Pair, steps: int = MOST_STEPS) -> Armax:
         """Fit the model to all of `pair`."""
-        # The filter that slows the record, and the lead, reach into gaps and beyond the end.
-        sound = pair.sound if self.step == 1 and not self.lead else pair.settled
-        sound = sound & advanced(sound, self.lead)
+        # Resampling and the lead both read neighbouring samples, so they need a margin at each gap.
+        valid = pair.valid if self.step == 1 and not self.lead else pair.interior
+        valid = valid & advanced(valid, self.lead)
         u, y = self.input(pair.u), slowed(pair.y, self.step)
-        return estimate(u, y, sound[:: self.step], self.orders, pair.rate / self.step, steps)
+        return estimate(u, y, valid[:: self.step], self.orders, pair.rate / self.step, steps)
 
     def simulate(self, model: Armax, u: FloatArray) -> FloatArray:
         """Return the output at the record's own rate, from the input alone."""
@@ -58,9 +64,9 @@ def choose(
     rate: float | None = None,
     progress: Progress | None = None,
 ) -> tuple[Structure, Armax]:
-    """Return the best model for frequencies up to `top`, in Hz, within what has been fixed.
+    """Return the best model for frequencies up to `top`, in Hz, keeping any value that is given.
 
-    Given `orders`, nothing is chosen: the rate is the record's and the lead 0, unless given too.
+    If `orders` is given, nothing is chosen. The defaults are then the record's rate and no lead.
     """
     singles(lead=lead, model_rate=rate)
     fixed_step = None if rate is None else _step(rate, pair)
@@ -68,17 +74,17 @@ def choose(
     if orders is not None:
         structure = Structure(fixed_step or 1, fixed_lead or 0, checked_orders(orders))
         return structure, structure.fit(pair)
-    most = pair.settled.sum() / ENOUGH_SAMPLES  # A short record must not be slowed to nothing.
+    most = pair.interior.sum() / LEAST_SAMPLES
     steps = [fixed_step or max(int(min(pair.rate / (n * top), most)), 1) for n in RATES]
     shifts = [round(share * pair.period) - pair.delay for share in LEADS] + [0]
     timings = dict.fromkeys(
         _timing(step, shift, fixed_lead) for step, shift in product(steps, shifts)
     )
-    search = _Search(pair, len(timings) + FINALISTS * len(OTHER_ORDERS), progress)
+    search = _Search(pair, len(timings) + BEST_TIMINGS * len(OTHER_ORDERS), progress)
     search.run(Structure(step, early, (*FIRST_ORDERS, nk)) for step, early, nk in timings)
     search.run(
         Structure(best.step, best.lead, (*others, best.orders[3]))
-        for best, others in product(search.ranked()[:FINALISTS], OTHER_ORDERS)
+        for best, others in product(search.ranked()[:BEST_TIMINGS], OTHER_ORDERS)
     )
     return search.winner()
 
@@ -92,10 +98,9 @@ class _Search:
         self._refusal: InputError | None = None
 
     def run(self, structures: Iterable[Structure]) -> None:
+        valid = np.flatnonzero(self._pair.valid)
         for structure in structures:
-            # A long record tells the structures apart well before its end.
-            sound = np.flatnonzero(self._pair.sound)
-            pair = self._pair[: sound[: TRIAL_SAMPLES * structure.step][-1] + 1]
+            pair = self._pair[: valid[: TRIAL_SAMPLES * structure.step][-1] + 1]
             try:
                 self._scores[structure] = _score(structure, structure.fit(pair, TRIAL_STEPS), pair)
             except InputError as error:  # Too few samples for these orders, at this rate.
@@ -107,8 +112,8 @@ class _Search:
         return sorted(self._scores, key=self._scores.__getitem__, reverse=True)
 
     def winner(self) -> tuple[Structure, Armax]:
-        """Fit the best few to the end, since a trial that was cut short may flatter."""
-        best = [structure for structure in self.ranked()[:3] if self._scores[structure] > -np.inf]
+        """Fit the finalists in full, and return the best. One with no warnings comes first."""
+        best = [each for each in self.ranked()[:FINALISTS] if self._scores[each] > -np.inf]
         if not best and self._refusal:
             raise self._refusal
         fitted = [(structure, structure.fit(self._pair)) for structure in best or self.ranked()[:1]]
@@ -118,15 +123,17 @@ class _Search:
 
 
 def _score(structure: Structure, model: Armax, pair: Pair) -> float:
-    counted = pair.settled
+    """Return the simulation fit, less a penalty for the number of parameters."""
+    counted = pair.interior
     if not (model.stable and counted.any()):
-        return UNFIT
+        return UNSTABLE
     fit = fit_percent(pair.y[counted], structure.simulate(model, pair.u)[counted])
     if fit is None:
-        return UNFIT
-    # As in Akaike's criterion, with each wave worth two observations.
-    flattery = sum(structure.orders[:2]) * pair.period / (2 * counted.sum())
-    return float(fit - (100 - fit) * flattery - PRICE * sum(structure.orders[:3]))
+        return UNSTABLE
+    # A fit on the fitted data is too optimistic. This corrects it as in Akaike's criterion, with
+    # each wave counted as two observations.
+    optimism = sum(structure.orders[:2]) * pair.period / (2 * counted.sum())
+    return float(fit - (100 - fit) * optimism - PENALTY * sum(structure.orders[:3]))
 
 
 def _timing(step: int, shift: int, lead: int | None) -> tuple[int, int, int]:
@@ -136,19 +143,26 @@ def _timing(step: int, shift: int, lead: int | None) -> tuple[int, int, int]:
 
 
 def _step(rate: float, pair: Pair) -> int:
-    if not 2 * pair.rate / pair.period <= positive("model's rate", rate, "Hz") <= 1.01 * pair.rate:
+    """Return the whole number of the record's samples in one step of a model at `rate`."""
+    lowest, highest = 2 * pair.rate / pair.period, 1.01 * pair.rate  # A typed rate may be rounded.
+    if not lowest <= positive("model's rate", rate, "Hz") <= highest:
         raise InputError(
-            f"The model's rate is {rate:g} Hz. Give one from {2 * pair.rate / pair.period:.3g} Hz, "
-            f"which is two samples a wave, to the record's {pair.rate:.5g} Hz."
+            f"The model's rate is {rate:g} Hz. Give one from {lowest:.3g} Hz, which is two samples "
+            f"a wave, to the record's {pair.rate:.5g} Hz.",
+            code="out-of-range",
         )
     return round(pair.rate / rate)
 
 
 def _lead(lead: float, pair: Pair) -> int:
-    most = pair.u.size / 4 / pair.rate
+    """Return the lead in samples."""
+    most = pair.u.size / 4 / pair.rate  # Most of the shifted input must still overlap the output.
     if not 0 <= finite("lead", lead) <= most:
         raise InputError(
-            f"The lead is {lead:g} s. Give one from 0 to {most:.3g} s; for an output that comes "
-            "late, raise the delay nk."
+            f"The lead is {lead:g} s. Give one from 0 to {most:.3g} s. If the output comes later "
+            "than the input, raise the delay nk",
+            o.ORDERS,
+            " instead.",
+            code="out-of-range",
         )
     return round(lead * pair.rate)

@@ -1,26 +1,23 @@
-"""The figures of an identification: simulations, coherence, gain, phase, poles and spectra."""
+"""The figures and the report of an identification."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.embed import components
 from bokeh.layouts import column, row
 from bokeh.models import FixedTicker
 
 from morisonkit._core.checks import FloatArray
-from morisonkit.data.record import describe_source
-from morisonkit.sysid import Identification, compare_peaks, identification
-from morisonkit.sysid.armax import parameter_rows
-from morisonkit.sysid.identification import PEAK_LEGEND, peak_rows
-from morisonkit.sysid.models import percent
+from morisonkit.sysid.identification import Identification, summarise
 from morisonkit.sysid.transfer import LINEAR, inside
 from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
-from morisonkit.ui.report import answer_block, details_block, report_page
+from morisonkit.ui.report import report
 
+# Only part of the record is sent to the browser, so that a slider responds quickly.
 WAVES_DRAWN, WAVES_IN_VIEW, POINTS_A_WAVE = 24, 8, 30
+CURVE_POINTS = 100  # Enough for a curve against frequency to look smooth.
+HEIGHT = 250  # Of each figure, in pixels.
 _PURPLE = "#882255"  # Dark enough to show on the transfer function's line, which it often covers.
 _CURVES: dict[str, tuple[str, dict[str, Any]]] = {
     "measured": ("measured", {"color": COLOURS["measured"], "line_width": 3, "alpha": 0.4}),
@@ -30,37 +27,37 @@ _CURVES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 _SHADE = {"color": "#7d93a8", "alpha": 0.25}
 _FREQUENCY = "Frequency (Hz)"
-_LEGEND = (
-    "A fit is 100% for a perfect model, and 0% for one that is no better than the mean. A "
-    "simulation sees the input alone. A one-step prediction also sees the measured output up to "
-    "the sample before, so it flatters. Residuals that are not white make the standard errors too "
-    "small."
-)
 
 
 class IdentificationFigures:
-    """Figures that are built once. A new ARMAX model on the same study redraws its own curves."""
+    """The simulations, poles, gain, phase, coherence and spectra.
+
+    They are built once. If only the ARMAX model changes, only its curves are drawn again.
+    """
 
     def __init__(self) -> None:
-        self.series, self.spectra = Chart("Time (s)", "", 250), Chart(_FREQUENCY, "", 250)
+        self.series, self.spectra = Chart("Time (s)", "", HEIGHT), Chart(_FREQUENCY, "", HEIGHT)
         for name, style in _CURVES.values():
             for chart in (self.series, self.spectra):
                 chart.add(name, "line", "x", "y", **style)
-        self.gain, self.phase = Chart(_FREQUENCY, "", 250), Chart(_FREQUENCY, "Phase (°)", 250)
+        self.gain, self.phase = (
+            Chart(_FREQUENCY, "", HEIGHT),
+            Chart(_FREQUENCY, "Phase (°)", HEIGHT),
+        )
         for chart in (self.gain, self.phase):
             chart.add("95%", "varea", "x", "y1", "y2", **_SHADE)
             chart.add("measured", "scatter", "x", "y", color=COLOURS["measured"], size=4)
             chart.add("ARMAX", "line", "x", "y", **_CURVES["armax"][1])
         self.gain.add("Gaussians", "line", "x", "y", **_CURVES["transfer_function"][1])
-        self.coherence = Chart(_FREQUENCY, "Coherence", 250)
+        self.coherence = Chart(_FREQUENCY, "Coherence", HEIGHT)
         self.coherence.add("band used", "vstrip", "x0", "x1", line_width=0, **_SHADE)
         self.coherence.add("measured", "line", "x", "y", color=COLOURS["measured"], line_width=2)
         self.coherence.add("linear band", "line", "x", "y", color=OTHER_COLOURS[1], line_width=4)
-        self.poles = Chart("Real part", "Imaginary part", 250, frame_width=155, frame_height=155)
+        self.poles = Chart("Real part", "Imaginary part", HEIGHT, frame_width=155, frame_height=155)
         self.poles.figure.update(sizing_mode="fixed", width=230, toolbar_location=None)
         self.poles.figure.axis.ticker = FixedTicker(ticks=[-1, 0, 1])
-        turn = np.linspace(0, 2 * np.pi, 73)
-        self.poles.figure.line(np.cos(turn), np.sin(turn), color=OTHER_COLOURS[3])
+        angle = np.linspace(0, 2 * np.pi, 73)
+        self.poles.figure.line(np.cos(angle), np.sin(angle), color=OTHER_COLOURS[3])
         self.poles.add(
             "poles", "scatter", "x", "y", marker="x", size=10, line_width=2, color="black"
         )
@@ -74,9 +71,9 @@ class IdentificationFigures:
         self._drawn: object = None
 
     def show(self, result: Identification, *, overlay: bool = True) -> None:
-        """Draw a result. With no `overlay` of ARMAX, three figures fewer follow its sliders."""
-        if (result._study, overlay) != self._drawn:
-            self._drawn = result._study, overlay
+        """Draw a result. `overlay` adds ARMAX to three more figures, which takes longer."""
+        if (result._models, overlay) != self._drawn:
+            self._drawn = result._models, overlay
             self._show_series(result)
             self._show_frequencies(result, {"ARMAX": {"x": [], "y": []}} if overlay else {})
         self._show_armax(result)
@@ -91,14 +88,14 @@ class IdentificationFigures:
 
     def _show_series(self, result: Identification) -> None:
         """Draw the waves around the largest output of the second half."""
-        halves, series = result._study.halves, result.series
-        period, first = halves.whole.period, halves.span.start
-        swings = np.abs(halves.whole.y - halves.whole.y.mean())
-        middle = first + int(np.argmax(swings * halves.tested))
-        reach = int(WAVES_DRAWN / 2 * max(period, 8))
+        halves, series = result._models.halves, result.series
+        period, first = halves.whole.period, halves.channels.span.start
+        deviation = np.abs(halves.whole.y - halves.whole.y.mean())
+        middle = first + int(np.argmax(deviation * halves.tested))
+        reach = int(WAVES_DRAWN / 2 * max(period, 8))  # Waves of very few samples get more.
         self._window = slice(
             max(middle - reach, first + halves.half),
-            min(middle + reach, halves.span.stop),
+            min(middle + reach, halves.channels.span.stop),
             max(int(period / POINTS_A_WAVE), 1),
         )
         time = series.time[self._window]
@@ -107,20 +104,20 @@ class IdentificationFigures:
         width = 2 * reach / series.rate * WAVES_IN_VIEW / WAVES_DRAWN
         start = max(min(series.time[middle] - width / 2, time[-1] - width), time[0])
         set_limits(self.series.figure.x_range, start, min(start + width, time[-1]))
-        level, swing = np.nanmean(curves["measured"]), 1.1 * swings[middle - first]
-        set_limits(self.series.figure.y_range, level - swing, level + swing)
+        level, height = np.nanmean(curves["measured"]), 1.1 * deviation[middle - first]
+        set_limits(self.series.figure.y_range, level - height, level + height)
         self.series.figure.yaxis.axis_label = _label(result.output, series.units["measured"])
-        self.series.title.text = (
-            f"From {result.input} alone, in the half that was not fitted{_mark(result)}"
-        )
+        title = f"From {result.input} alone, in the half that was not fitted"
+        self.series.title.text = _title(title, result)
         self.poles.title.text = "ARMAX model"
         self.poles.show({name: {"x": [], "y": []} for name in ("poles", "zeros")})
 
     def _show_frequencies(self, result: Identification, armax: dict[str, Any]) -> None:
         h, unit = result.transfer_function, result.series.units["measured"]
         table = h.to_frame()
+        # Show half as much again above the band, to see the coherence fall. Leave out 0 Hz.
         self._top = top = min(1.5 * h.band[1], h.frequency[-1])
-        shown, used = inside(h.frequency, (1e-12, top)), table[inside(h.frequency, h.band)]
+        shown, used = inside(h.frequency, (h.frequency[1], top)), table[inside(h.frequency, h.band)]
         parts: dict[str, dict[str, Any]] = {
             "band used": {"x0": [h.band[0]], "x1": [h.band[1]]},
             "measured": {"x": h.frequency[shown], "y": h.coherence[shown]},
@@ -134,14 +131,16 @@ class IdentificationFigures:
             y, low, high = (used[name + end].to_numpy() for end in ("", "_low", "_high"))
             parts = {"measured": {"x": x, "y": y}, "95%": {"x": x, "y1": low, "y2": high}}
             if h.gaussians:
-                fine = np.linspace(*h.gaussians.band, 100)
+                fine = np.linspace(*h.gaussians.band, CURVE_POINTS)
                 parts["Gaussians"] = {"x": fine, "y": h.gaussians(fine)}
             chart.show(parts | armax)
             set_limits(chart.figure.x_range, 0, 1.05 * h.band[1])
         set_limits(self.gain.figure.y_range, 0, round_up(1.3 * used["gain"].max()))
         set_limits(self.phase.figure.y_range, -180, 180)
-        below = result._study.unit(result.input)
-        self.gain.figure.yaxis.axis_label = _label("Gain", f"{unit} per {below}" * bool(unit))
+        input_unit = result._models.unit(result.input)
+        self.gain.figure.yaxis.axis_label = _label(
+            "Gain", f"{unit} per {input_unit}" if unit else ""
+        )
         spectra = result.spectra.loc[:top].drop(columns="armax")
         x = spectra.index.to_numpy()
         parts = {
@@ -149,12 +148,12 @@ class IdentificationFigures:
         }
         self.spectra.show(parts | armax)
         set_limits(self.spectra.figure.y_range, 0, round_up(1.1 * spectra.to_numpy().max()))
-        self.spectra.figure.yaxis.axis_label = _label("Density", f"({unit})²/Hz" * bool(unit))
+        self.spectra.figure.yaxis.axis_label = _label("Density", f"({unit})²/Hz" if unit else "")
         for chart in (self.coherence, self.spectra):
             set_limits(chart.figure.x_range, 0, top)
         titles = ("Gain", "Phase lead of the output", "Coherence", "Output spectrum")
         for chart, title in zip(self._charts[2:], titles, strict=True):
-            chart.title.text = title + _mark(result)
+            chart.title.text = _title(title, result)
 
     def _show_armax(self, result: Identification) -> None:
         time, y = result.series.time[self._window], result.series["armax"][self._window]
@@ -164,12 +163,12 @@ class IdentificationFigures:
 
     def _overlay(self, result: Identification) -> None:
         """Draw the ARMAX model against frequency, with its lead."""
-        model, lines = result.armax, np.linspace(*result.transfer_function.band, 100)
+        model, lines = result.armax, np.linspace(*result.transfer_function.band, CURVE_POINTS)
         lines = lines[lines <= model.rate / 2]
-        with np.errstate(all="ignore"):  # A pole may sit on the unit circle.
+        with np.errstate(all="ignore"):  # A pole may lie on the unit circle.
             response = model.frequency_response(lines) * np.exp(2j * np.pi * lines * result.lead)
         phase = np.angle(response, deg=True)
-        phase[1:][np.abs(np.diff(phase)) > 180] = np.nan  # No line where the angle wraps round.
+        phase[1:][np.abs(np.diff(phase)) > 180] = np.nan  # Draw no line across a jump of 360°.
         spectrum = result.spectra["armax"].loc[: self._top]
         curves = {
             self.gain: (lines, np.abs(response)),
@@ -180,8 +179,15 @@ class IdentificationFigures:
             chart.sources["ARMAX"].data = {"x": x, "y": _drawable(y, chart)}
 
 
+def report_html(result: Identification) -> str:
+    """Return a report on an identification, as one page that needs no other file."""
+    figures = IdentificationFigures()
+    figures.show(result)
+    return report(summarise(result), figures.layout)
+
+
 def _drawable(y: FloatArray, chart: Chart) -> FloatArray:
-    """Cut off what lies far outside the frame: an unstable model is too vast for a canvas."""
+    """Clip values far outside the frame, since a browser cannot draw an unstable model's."""
     frame: Any = chart.figure.y_range
     height = frame.end - frame.start
     return np.clip(y, frame.start - height, frame.end + height)
@@ -189,60 +195,10 @@ def _drawable(y: FloatArray, chart: Chart) -> FloatArray:
 
 def _label(name: str, unit: str) -> str:
     name = name.replace("_", " ")
-    return f"{name.capitalize() if len(name) > 3 else name}{f' ({unit})' * bool(unit)}"
+    if len(name) > 3:  # Symbols such as u and eta keep their small letter.
+        name = name.capitalize()
+    return f"{name} ({unit})" if unit else name
 
 
-def _mark(result: Identification) -> str:
-    return " (simulated record)" * result.simulated
-
-
-def answer_html(result: Identification) -> str:
-    """Return the three simulation fits, large, with the verdict and the warnings."""
-    more = {
-        "transfer_function": ("Transfer function", ""),
-        "armax": ("ARMAX", f"\none-step fit {percent(result.fit_one_step)}"),
-        "nonlinear": ("Nonlinear", ""),
-    }
-    cards = [
-        (name, key, percent(result.fits[key]), "simulation fit" + detail)
-        for key, (name, detail) in more.items()
-    ]
-    about = f"{result.source} · ARMAX {identification.structure_text(result)}"
-    return answer_block(cards, result.verdict, about, result.warnings, simulated=result.simulated)
-
-
-def details_html(result: Identification) -> str:
-    """Return the scores, the parameters and the values that were used."""
-    tables = {
-        "On the second half": identification.fit_rows(result),
-        "ARMAX: A(q) y = B(q) u + C(q) e, by lag": parameter_rows(result.armax),
-    }
-    if result.transfer_function.gaussians:
-        caption = "Gain: the sum of a exp(−((f − b)/c)²)"
-        tables[caption] = identification.gaussian_rows(result.transfer_function)
-    return details_block(identification.fact_rows(result), result.notes, tables, _LEGEND)
-
-
-def report_html(result: Identification) -> str:
-    """Return a report on an identification, as one page that needs no other file."""
-    figures = IdentificationFigures()
-    figures.show(result)
-    source = describe_source(result.source, result.simulated)
-    return report_page(
-        f"Models of {result.output} from {result.input} in {source}",
-        [answer_html(result), *reversed(components(figures.layout)), details_html(result)],
-    )
-
-
-def comparison_report(results: Sequence[Identification], warnings: Sequence[str]) -> str:
-    """Return a report on the spectral peaks of several runs."""
-    verdict = f"{sum(r.trusted for r in results)} of {len(results)} outputs can be modelled."
-    simulated = any(result.simulated for result in results)
-    tables = {"Errors at the spectral peak": peak_rows(compare_peaks(results))}
-    return report_page(
-        "Spectral peaks, run by run",
-        [
-            answer_block([], verdict, "", warnings, simulated=simulated),
-            details_block([], [], tables, PEAK_LEGEND),
-        ],
-    )
+def _title(title: str, result: Identification) -> str:
+    return f"{title} (simulated record)" if result.simulated else title

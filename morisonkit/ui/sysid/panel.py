@@ -9,7 +9,8 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-from morisonkit._core.messages import InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError, Message, worded
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.export import record_csv
 from morisonkit.data.formats import read_tables
@@ -17,23 +18,19 @@ from morisonkit.data.reading import assemble
 from morisonkit.data.sheets import choose_sheet
 from morisonkit.sysid import Identification
 from morisonkit.sysid.forecast import only_input
-from morisonkit.sysid.identification import complete
+from morisonkit.sysid.identification import complete, summarise
 from morisonkit.sysid.models import Models, prepare
 from morisonkit.sysid.transfer import BandChoice
-from morisonkit.ui.assets import without_flags
-from morisonkit.ui.sysid.figures import (
-    IdentificationFigures,
-    answer_html,
-    details_html,
-    report_html,
-)
+from morisonkit.ui.sysid.figures import IdentificationFigures, report_html
 from morisonkit.ui.widgets.form import Form, Slider, group, set_visible
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import IMPERFECTIONS, Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
 
-QUICK_SEARCH, QUICK_FIT = 50_000, 6000  # Samples, beyond which the work goes behind a progress bar.
-_FLAWS = Simulation(
+# With more samples than these, the automatic choice or a single fit shows a progress bar.
+QUICK_SEARCH, QUICK_FIT = 50_000, 6000
+LEAD_STOPS = 40  # The lead slider has about this many positions.
+_IMPERFECTIONS = Simulation(
     IMPERFECTIONS.title,
     {
         name: IMPERFECTIONS.sliders[name]
@@ -49,52 +46,72 @@ _SIGNALS = {
     "u": "velocity",
     "w": "vertical velocity",
 }
-_NUMBERS = ("lowpass", "diameter", "length")
+_PREPARATION = (
+    o.LOWPASS.but(help="Leave it empty for no filter."),
+    o.DIAMETER.but(help="It gives the flow regime."),
+    o.LENGTH,
+)
+_NUMBERS = o.names(*_PREPARATION)
+_TIMING = (o.LEAD, o.MODEL_RATE.but(label="Rate"))
 _ORDERS: dict[str, Slider] = {
-    "na": ("Poles na", "Past outputs that the model weighs.", (0, 12, 1, 4), ".0f"),
-    "nb": ("Inputs nb", "Samples of the input that it weighs.", (1, 12, 1, 4), ".0f"),
-    "nc": ("Noise terms nc", "Past errors. With none, the model is ARX.", (0, 8, 1, 2), ".0f"),
-    "nk": ("Delay nk", "Samples before the input acts.", (0, 30, 1, 0), ".0f"),
+    "na": ("Poles na", "How many past outputs the model uses.", (0, 12, 1, 4), ".0f"),
+    "nb": ("Inputs nb", "How many samples of the input it uses.", (1, 12, 1, 4), ".0f"),
+    "nc": (
+        "Noise terms nc",
+        "How many past errors it uses. With 0 it is ARX.",
+        (0, 8, 1, 2),
+        ".0f",
+    ),
+    "nk": ("Delay nk", "How many samples later the input acts.", (0, 30, 1, 0), ".0f"),
 }
-_BANDS = {"all that is coherent": "", "the linear band": "linear", "as typed": "typed"}
+_BANDS = {"all coherent frequencies": "", "the linear band": "linear", "as typed": "typed"}
+# The rate slider offers the record's rate divided by each of these.
 _STEPS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 400, 800)
-LEAD_STOPS = 40
 
 
 def identification_panel() -> widgets.DOMWidget:
-    """Return the panel that learns one channel of a record from another."""
+    """Return the panel that models one channel of a record from another.
+
+    Returns
+    -------
+    ipywidgets.DOMWidget
+        The system-identification dashboard, to show in a notebook.
+
+    Examples
+    --------
+    >>> identification_panel()
+    <Panel: force from elevation>
+    """
     return IdentificationPanel()
 
 
 class IdentificationPanel(RecordPanel):
-    """Three models of a record. Moving an ARMAX control fits that model alone again."""
+    """Three models of a record. Moving an ARMAX control fits only that model again."""
 
     def __init__(self) -> None:
         roles = {"lift": "Lift", "w": "Vertical velocity"}
-        super().__init__("rough-210-fixed", _FLAWS, IdentificationFigures(), "the models", roles)
+        super().__init__(
+            "rough-210-fixed", _IMPERFECTIONS, IdentificationFigures(), "the models", roles
+        )
         self.result: Identification | None = None
         self.prediction: Record | None = None
-        self._study: Models | None = None
+        self._models: Models | None = None
         self._wanted = {"input": "eta", "output": "force"}
         form = self.form
         self._armax, self._band = ArmaxControls(form), BandControls(form)
         self._signals = group(
             "Signals",
-            form.choice("input", "Input", "The cause.", {"none": ""}),
-            form.choice("output", "Output", "What to predict.", {"none": ""}),
+            form.choice("input", o.INPUT.label, "The cause, such as the waves.", {"none": ""}),
+            form.choice("output", o.OUTPUT.label, "The signal to predict.", {"none": ""}),
         )
-        self._more = group(
-            "Preparation",
-            form.box("lowpass", "Low-pass (Hz)", "Empty for no filter."),
-            form.box("diameter", "Diameter (m)", "For the flow regime."),
-            form.box("length", "Sleeve length (m)", "If the force is in N."),
-            self.picker.crop,
-        )
+        self._preparation = group("Preparation", *map(form.option, _PREPARATION), self.picker.crop)
         self._geometry = Geometry(form, self.picker, {"diameter": "", "length": ""})
-        self.new_record, self._outlook = Upload(self._predict), widgets.HTML()
+        self.new_record, self._prediction_status = Upload(self._predict), widgets.HTML()
         self._forecast = Download("Download the prediction", "prediction.csv", self._predicted)
-        parts = (self.new_record, self._outlook, self._forecast)
-        self._next = group("Predict for another record", *(w.add_class("mk-wide") for w in parts))
+        parts = (self.new_record, self._prediction_status, self._forecast)
+        self._prediction_group = group(
+            "Predict for another record", *(w.add_class("mk-wide") for w in parts)
+        )
         self.start(
             [
                 Download("Download the report", "identification-report.html", self._report),
@@ -110,47 +127,50 @@ class IdentificationPanel(RecordPanel):
         if name in self._armax.names:
             form["automatic"].value = False
         elif name not in ("automatic", "overlay"):
-            self._study = None
+            self._models = None
         if name in self._wanted:
             self._wanted[name] = form[name].value
         if name in ("run", "upload"):
             self._geometry.switch()
-        if name == "upload":  # Another rig's model is no guide.
+        if name == "upload":  # The choices for the previous record may not suit this one.
             form["automatic"].value, form["band"].value = True, ""
         self._band.follow(name)
-        models = (self._signals, self._armax.group, self._band.group)
+        groups = (self._signals, self._armax.group, self._band.group)
         files = picker.files
-        own = (files.columns, *models, self._more, picker.repairs.group, files.calibration)
-        virtual = (*models, picker.simulated, self._more)
-        self.controls.children = (picker.source, *(own if picker.own else virtual), self._next)
+        own = (files.columns, *groups, self._preparation, picker.repairs.group, files.calibration)
+        virtual = (*groups, picker.simulated, self._preparation)
+        self.controls.children = (
+            picker.source,
+            *(own if picker.own else virtual),
+            self._prediction_group,
+        )
         form.show(False, "a")
         form.show(picker.own, "length")
 
     def analyse(self, name: str) -> None:
         if name == "overlay" and self.result:
             return self._show(self.result)
-        study = self._study = self._study or self._prepare()
-        fixed, pair = self._armax.fixed(), study.halves.whole
+        models = self._models = self._models or self._prepare()
+        fixed, pair = self._armax.fixed(), models.halves.whole
         samples = pair.u.size * fixed.get("model_rate", pair.rate) / pair.rate
         if samples > (QUICK_FIT if fixed else QUICK_SEARCH):
             self.in_background(
                 "Fitting ARMAX models",
-                lambda bar: complete(study, progress=bar, **fixed),
+                lambda bar: complete(models, progress=bar, **fixed),
                 self._show,
             )
         else:
-            self._show(complete(study, **fixed))
+            self._show(complete(models, **fixed))
 
     def forget(self) -> None:
         self.result = None
         self._predict()
 
     def setup(self) -> Setup:
-        numbers: dict[str, Any] = {name: self.form.number(name) for name in _NUMBERS}
-        return replace(super().setup(), **numbers)
+        return replace(super().setup(), **self.form.values(*_NUMBERS))
 
     def apply(self, setup: Setup) -> None:
-        for name in _NUMBERS:
+        for name in _NUMBERS:  # Empty a box that the set-up omits, or an old filter would remain.
             self.form.set_number(name, getattr(setup, name))
         super().apply(setup)
 
@@ -158,22 +178,24 @@ class IdentificationPanel(RecordPanel):
         form, record = self.form, self.picker.record()
         self._offer_signals(record)
         repairs = self.picker.repairs.options() if self.picker.own else {}
-        options: dict[str, Any] = {"keep_spikes": repairs.pop("keep_spikes", False)}
-        options |= {name: form.number(name) for name in _NUMBERS}
+        options = form.values(*_NUMBERS) | {"keep_spikes": repairs.pop("keep_spikes", False)}
         roles = form["input"].value, form["output"].value
-        study = prepare(repair(record, **repairs), *roles, band=self._band.chosen(), **options)
-        self._armax.suit(study)
-        self._band.show(study)
-        return study
+        models = prepare(repair(record, **repairs), *roles, band=self._band.chosen(), **options)
+        self._armax.suit(models)
+        self._band.show(models)
+        return models
 
     def _offer_signals(self, record: Record) -> None:
+        """List the record's channels as input and output, keeping the user's choice if possible."""
         roles = [role for role in _SIGNALS if role in record]
         if len(roles) < 2:
             raise InputError(
-                "Two columns are needed. Under Columns, choose the elevation and the force."
+                "Two columns are needed. Under Columns, choose the elevation and the force.",
+                code="missing-column",
             )
         source = next(role for role in (self._wanted["input"], "eta", "u", *roles) if role in roles)
-        others = [role for role in sorted(roles, key="eta".__eq__) if role != source]
+        # The elevation is the least likely output, so it comes last.
+        others = [role for role in sorted(roles, key=lambda role: role == "eta") if role != source]
         target = self._wanted["output"] if self._wanted["output"] in roles else others[0]
         with self.form.quiet():
             for name, role in (("input", source), ("output", target)):
@@ -183,35 +205,35 @@ class IdentificationPanel(RecordPanel):
                 control.value = role
 
     def _show(self, result: Identification) -> None:
-        details = details_html(result)
-        with self.view.changing():  # The text goes just before the patch, to paint in one frame.
+        summary = summarise(result)
+        with self.view.changing():  # The text and the figures then change in the same frame.
             self.figures.show(result, overlay=self.form["overlay"].value)
-            self.answer.value, self.details.value = answer_html(result), details
+            self.present(summary)
         self.result = result
         if result.automatic:
             self._armax.show(result)
         self._predict()
 
     def _predict(self) -> None:
-        """Run the models on the other record, if there is one, and say how that went."""
+        """Run the models on the other record, if there is one, and show the outcome."""
         upload, self.prediction = self.new_record, None
-        lines = [upload.problem or "Open a file of the input alone, from the same rig."]
+        lines = [upload.problem or "Open a file from the same rig. It needs only the input."]
         if self.result and upload.files and not upload.problem:
             try:
                 self.prediction = self.result.predict(self._read_new(self.result.input))
                 lines = ["The prediction is ready.", *self.prediction.warnings]
             except InputError as error:
-                lines = [f"No prediction. {error}"]
-        first, *warnings = (html.escape(without_flags(text)) for text in lines)
-        doubts = "".join(f'<p class="mk-warning">{text}</p>' for text in warnings)
-        self._outlook.value = f'<div class="mk-help">{first}</div>{doubts}'
+                lines = [Message("There is no prediction. ", error)]
+        first, *warnings = (html.escape(worded(text, None)) for text in lines)
+        paragraphs = "".join(f'<p class="mk-warning">{text}</p>' for text in warnings)
+        self._prediction_status.value = f'<div class="mk-help">{first}</div>{paragraphs}'
         set_visible(self._forecast, self.prediction is not None)
 
     def _read_new(self, role: str) -> Record:
         setup = only_input(self.setup() if self.picker.own else Setup(), role)
         tables = [t for item in self.new_record.files.items() for t in read_tables(*item)]
         record = assemble(choose_sheet(tables, setup.sheet), setup.columns, setup.rate, setup.scale)
-        return repair(record, **setup.given("despike", "fill", "detrend"))
+        return repair(record, **setup.given(*o.names(*o.REPAIRS)))
 
     def _report(self) -> bytes | None:
         return report_html(self.result).encode() if self.result else None
@@ -224,22 +246,24 @@ class IdentificationPanel(RecordPanel):
 
 
 class ArmaxControls:
-    """The "ARMAX model" group. Its sliders have stops, which hold a chosen value exactly."""
+    """The "ARMAX model" group. Its sliders have fixed positions, to hold a value exactly."""
 
-    names = ("lead", "model_rate", *_ORDERS)
+    names = (*o.names(*_TIMING), *_ORDERS)
 
     def __init__(self, form: Form) -> None:
         self._form = form
         self._suited: tuple[float, ...] = ()
-        lead, rate = (
-            widgets.SelectionSlider(options=[value], description=label)
-            for label, value in (("Lead (s)", 0.0), ("Rate (Hz)", 1.0))
+        automatic = form.tick(
+            "automatic", "Choose it from the first half", "", value=True, wide=True
         )
+        timing = []
+        for option, start in zip(_TIMING, (0.0, 1.0), strict=True):
+            slider = widgets.SelectionSlider(options=[start], description=option.caption)
+            timing.append(form.add(option.name, slider, option.help, wide=True))
         self.group = group(
             "ARMAX model",
-            form.tick("automatic", "Choose it from the first half", "", value=True, wide=True),
-            form.add("lead", lead, "How early the model reads the input.", wide=True),
-            form.add("model_rate", rate, "At which the model takes its samples.", wide=True),
+            automatic,
+            *timing,
             *form.sliders(_ORDERS),
             form.tick("overlay", "Draw its gain, phase and spectrum too", "", wide=True),
         )
@@ -250,25 +274,29 @@ class ArmaxControls:
         if form["automatic"].value:
             return {}
         orders = tuple(int(form[name].value) for name in _ORDERS)
-        return {"orders": orders, **{name: form[name].value for name in self.names[:2]}}
+        return {"orders": orders, **{name: form[name].value for name in o.names(*_TIMING)}}
 
-    def suit(self, study: Models) -> None:
-        """Offer the leads and the rates that suit a record, keeping those before if they do."""
-        pair = study.halves.fitting
-        if (record := (pair.rate, pair.period, pair.delay, pair.u.size)) == self._suited:
+    def suit(self, models: Models) -> None:
+        """Offer the leads and the rates that suit a record. Keep the present ones if possible."""
+        pair = models.halves.fitting
+        record = (pair.rate, pair.period, pair.delay, pair.u.size)
+        if record == self._suited:
             return
         self._suited = record
+        # Leads reach half a period, or 8 samples, beyond the time by which the output is early.
+        # They stay below a quarter of the samples, which is the most that `identify` accepts.
         most = min(max(pair.period / 2, 8) + max(-pair.delay, 0), pair.u.size // 4 - 1)
         stride = max(round(most / LEAD_STOPS), 1)
+        # A listed rate gives at least three samples a wave. The present one may give only two.
         steps = [step for step in _STEPS if step <= max(pair.period / 3, 1)]
-        lead, rate = (self._form[name].value for name in self.names[:2])
+        lead, rate = (self._form[name].value for name in o.names(*_TIMING))
         leads = [*np.arange(0, most, stride), min(round(lead * pair.rate), most)]
         steps.append(int(np.clip(round(pair.rate / rate), 1, max(pair.period / 2, 1))))
         self._offer("lead", [_short(n / pair.rate) for n in leads])
         self._offer("model_rate", [_short(pair.rate / step) for step in steps])
 
     def show(self, result: Identification) -> None:
-        """Put the sliders where the automatic choice fell."""
+        """Put the sliders at the values of the automatic choice."""
         form = self._form
         for name, value in (("lead", result.lead), ("model_rate", result.armax.rate)):
             self._offer(name, [*form[name].options, _short(value)], _short(value))
@@ -278,6 +306,7 @@ class ArmaxControls:
                 form[name].value = order
 
     def _offer(self, name: str, stops: list[float], wanted: float | None = None) -> None:
+        """Give a slider its positions, and move it to the one nearest to `wanted` or its value."""
         slider, stops = self._form[name], sorted(set(stops))
         near = slider.value if wanted is None else wanted
         with self._form.quiet(), slider.hold_sync():
@@ -301,27 +330,31 @@ class BandControls:
         )
 
     def follow(self, name: str) -> None:
-        """Take a typed end as the choice of a band."""
+        """Switch to the typed band when one of its ends is changed."""
         if name in self._ends:
             self._form["band"].value = "typed"
 
     def chosen(self) -> BandChoice:
         """Return the band, as `identify` takes it."""
-        if (kind := self._form["band"].value) != "typed":
+        kind = self._form["band"].value
+        if kind != "typed":
             return "linear" if kind else None
         low, high = map(self._form.number, self._ends)
         if low is None or high is None:
-            raise InputError("Type both ends of the band, or choose another kind of band.")
+            raise InputError(
+                "Type both ends of the band, or choose another kind of band.", code="malformed-band"
+            )
         return low, high
 
-    def show(self, study: Models) -> None:
-        """Put the band that was found in the boxes, widened to three figures."""
+    def show(self, models: Models) -> None:
+        """Put the band that was found in the boxes, rounded outwards to three digits."""
         if self._form["band"].value != "typed":
             with self._form.quiet():
-                for name, end, out in zip(self._ends, study.transfer.band, (-1, 1), strict=True):
+                for name, end, out in zip(self._ends, models.transfer.band, (-1, 1), strict=True):
                     unit = 10.0 ** (np.floor(np.log10(end)) - 2)
                     self._form.set_number(name, _short(out * np.ceil(out * end / unit) * unit))
 
 
 def _short(value: float) -> float:
+    """Round to four digits, which is enough to read beside a slider."""
     return float(f"{value:.4g}")
