@@ -1,4 +1,4 @@
-"""Forces on a ball, from the equation written out, with no code from the package."""
+"""Forces on a ball, from Morison's equation. This file uses no code from the package."""
 
 import numpy as np
 import pandas as pd

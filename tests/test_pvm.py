@@ -1,4 +1,4 @@
-"""The velocity meter, against forces from the equation as tests/ball.py writes it out."""
+"""The velocity meter, against forces that tests/ball.py computes without the package."""
 
 from dataclasses import replace
 
@@ -8,13 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError, flume
+from morisonkit import flume
+from morisonkit._core import options as o
+from morisonkit._core.messages import Remedy
 from morisonkit.data import Record, read_record
 from morisonkit.pvm import Calibration, Meter, calibrate, published_curves, recover
 from morisonkit.pvm.envelopes import Series
 from morisonkit.pvm.meter import Balance
 from morisonkit.pvm.solvers import Problem, solve
 from tests.ball import CD, CM, D, ball_force, crossing_seas, error, force_table
+from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, noisy
 from tests.validation_pvm import TRUE, measured_error, sea_error
 
@@ -29,15 +32,11 @@ def run(table, meter=METER, calibration=TRUE, **options):
     return recover(read_record(table), meter, calibration, **options)
 
 
-def said(result):
-    return " ".join(result.warnings)
-
-
 @pytest.mark.parametrize("current", [0, 0.5, -0.5])
 @pytest.mark.parametrize(("noise", "limit"), [(0, 0.1), (0.01, 1)])
 def test_exact_recovers_three_components(current, noise, limit):
-    result, missed = sea_error(3, current, noise)
-    assert missed < limit
+    result, rms_error = sea_error(3, current, noise)
+    assert rms_error < limit
     assert result.residual < 2 * limit
     assert result.mean_velocity[0] == pytest.approx(current, abs=0.01)
     assert result.warnings == ()
@@ -51,7 +50,7 @@ def test_a_steady_force_from_rest_follows_the_closed_form():
     time, drag, mass = np.arange(2000) / 200, 500 * CD * METER.area, 1000 * CM * METER.volume
     force = np.array([2.0 * (time >= 2), 0 * time, 0 * time])
     rise = np.sqrt(2 / drag) * np.tanh(np.sqrt(2 * drag) / mass * (time - 1.9975).clip(0))
-    # Straight to the solver: in a record, an exact step would be reported as two flat lines.
+    # This calls the solver itself, because in a record an exact step counts as two flat lines.
     problem = Problem(force, Series(force, 200), Balance(METER, 1000, CD, CM), TRUE, None)
     assert_allclose(solve(problem, "exact", 1, 50)[0][0, 410:], rise[410:], atol=0.002)
 
@@ -66,7 +65,7 @@ def test_averaged_has_one_answer_which_is_the_linearised_one():
     linear = k_d * u + 1000 * CM * METER.volume * np.gradient(u, TIME, axis=1)
     assert_allclose(linear[:, 100:-100], FORCE[:, 100:-100], atol=0.01 * FORCE.std())
     assert error(good.motion, VELOCITY, TIME) > 20
-    assert "linearised" in said(good)
+    assert the("large-residual", good.warnings).remedies == (Remedy(o.SOLVER, "exact"),)
 
 
 @pytest.mark.parametrize("method", ["exact", "averaged"])
@@ -75,13 +74,13 @@ def test_coefficients_that_change_with_kc_in_a_circular_orbit(method):
     time, period, radius = np.arange(3000) / 25, 4.0, 0.4
     phase, kc = 2 * np.pi * time / period, np.sqrt(2) * radius * period / D
     velocity = radius * np.array([np.cos(phase), 0 * time, np.sin(phase)])
-    turn = 2 * np.pi / period * radius * np.array([-np.sin(phase), 0 * time, np.cos(phase)])
+    acceleration = 2 * np.pi / period * radius * np.array([-np.sin(phase), 0 * time, np.cos(phase)])
     cd, cm = 0.0004 * kc**2 - 0.0263 * kc + 1.5421, 0.0037 * kc**2 - 0.1816 * kc + 4.8839
-    table = force_table(time, ball_force(velocity, turn, cd=cd, cm=cm))
+    table = force_table(time, ball_force(velocity, acceleration, cd=cd, cm=cm))
     result = run(table, calibration=None, method=method)
     assert result.kc == pytest.approx(kc, rel=0.01)
     assert error(result.motion, velocity, time) < 0.5
-    assert "our reading" in said(result)
+    assert "published-calibration" in codes(result.warnings)
 
 
 @pytest.mark.parametrize("method", ["exact", "averaged"])
@@ -94,7 +93,7 @@ def test_a_steady_current(method):
 def test_an_offset_makes_a_current_unless_the_current_is_given():
     time, _, velocity, acceleration = crossing_seas(current=0.5, duration=300, rate=20)
     table = force_table(time, ball_force(velocity, acceleration) + 0.3, angle=45)
-    assert "offset in a gauge" in said(run(table))
+    assert "gauge-offset" in codes(run(table).warnings)
     assert error(run(table).motion, velocity, time) > 20
     assert error(run(table, current=0.5).motion, velocity, time) < 0.5
     assert run(table, current=0.5, method="averaged").mean_velocity[0] == pytest.approx(0.5, 1e-3)
@@ -103,12 +102,12 @@ def test_an_offset_makes_a_current_unless_the_current_is_given():
 def test_the_tube_is_allowed_for_on_each_arm():
     meter = Meter(D, angle=30, tube_diameter=0.012, tube_length=0.3)
     c, s, table = np.cos(np.pi / 6), np.sin(np.pi / 6), {"time": TIME}
-    for level, upright, normal in (("f1", "f2", [c, s, 0]), ("f3", "f4", [s, -c, 0])):
+    for horizontal, vertical, normal in (("f1", "f2", [c, s, 0]), ("f3", "f4", [s, -c, 0])):
         axes = np.array([normal, [0, 0, 1]])
         across, change = axes @ VELOCITY, axes @ ACCELERATION
         per_metre = 500 * 1.2 * 0.012 * np.hypot(*across) * across
         per_metre += 1000 * 2.0 * np.pi * 0.006**2 * change
-        table[level], table[upright] = axes @ FORCE + per_metre * 0.3 / 2
+        table[horizontal], table[vertical] = axes @ FORCE + per_metre * 0.3 / 2
     record = Record(table.pop("time"), table)
     assert error(recover(record, meter, TRUE).motion, VELOCITY, TIME) < 0.1
     assert error(recover(record, Meter(D, angle=30), TRUE).motion, VELOCITY, TIME) > 5
@@ -143,51 +142,62 @@ def test_no_convergence_is_no_answer(method):
     result = run(GAUGES, method=method, max_iterations=2)
     assert (result.converged, result.iterations, result.residual) == (False, 2, None)
     assert result.motion.to_frame().isna().all(axis=None)
-    assert "did not converge" in repr(result)
+    assert "not-converged" in codes(repr(result))
 
 
 @pytest.mark.parametrize(
-    ("table", "words"),
+    ("table", "code", "fact"),
     [
-        (GAUGES.drop(columns="f2"), "f2 is missing"),
-        (GAUGES.assign(f4=np.nan), "f4 is missing"),
-        (GAUGES.assign(f4=0.0), "'f4' seems dead"),
-        (GAUGES.assign(f2=noisy(TIME, 1e-5, np.random.default_rng(0)) - TIME), "'f2' seems dead"),
+        (GAUGES.drop(columns="f2"), "missing-gauge", "Gauge f2"),
+        (GAUGES.assign(f4=np.nan), "missing-gauge", "Gauge f4"),
+        (GAUGES.assign(f4=0.0), "dead-gauge", "'f4'"),
+        (
+            GAUGES.assign(f2=noisy(TIME, 1e-5, np.random.default_rng(0)) - TIME),
+            "dead-gauge",
+            "'f2'",
+        ),
     ],
 )
-def test_one_vertical_gauge_is_enough(table, words):
+def test_one_vertical_gauge_is_enough(table, code, fact):
     result = run(table)
-    assert words in said(result)
+    assert fact in the(code, result.warnings)
     assert error(result.motion, VELOCITY, TIME) < 0.1
 
 
 @pytest.mark.parametrize(
-    ("table", "words"),
+    ("table", "code"),
     [
-        (GAUGES.drop(columns=["f2", "f4"]), "w is taken as zero"),
-        (GAUGES.assign(f2=0.0, f4=0.0), "w is taken as zero"),
-        (GAUGES.assign(f4=-GAUGES.f4), "should agree"),
-        (force_table(TIME, FORCE).drop(columns="fy"), "v is taken as zero"),
-        (GAUGES.assign(u=2 * VELOCITY[0]), "50% from the reference meter"),
-        (GAUGES[:30], "too short"),
+        (GAUGES.drop(columns=["f2", "f4"]), "no-vertical-force"),
+        (GAUGES.assign(f2=0.0, f4=0.0), "no-vertical-force"),
+        (GAUGES.assign(f4=-GAUGES.f4), "gauges-disagree"),
+        (force_table(TIME, FORCE).drop(columns="fy"), "no-cross-force"),
+        (force_table(TIME, FORCE).drop(columns="fz"), "no-vertical-force"),
+        (GAUGES[:30], "not-settled"),
     ],
 )
-def test_doubts_are_said(table, words):
-    assert words in said(run(table))
+def test_warnings(table, code):
+    assert code in codes(run(table).warnings)
+
+
+def test_a_failed_check_gives_its_error():
+    warning = the("failed-check", run(GAUGES.assign(u=2 * VELOCITY[0])).warnings)
+    assert "50%" in warning
+    assert "reference meter" in warning
 
 
 @pytest.mark.parametrize(
-    ("table", "words"),
+    ("table", "code", "fact"),
     [
-        (GAUGES.drop(columns="f3"), "f3 is missing"),
-        (GAUGES.assign(f1=0.02), "'f1' seems dead"),
-        (GAUGES.rename(columns={"f1": "f1 [V]"}), "is in 'V'"),
-        (GAUGES[:9], "9 sound samples"),
+        (GAUGES.drop(columns="f3"), "missing-column", 'columns={"f3": ...}'),
+        (GAUGES.assign(f1=0.02), "dead-gauge", "'f1'"),
+        (GAUGES.rename(columns={"f1": "f1 [V]"}), "unknown-unit", "'V'"),
+        (GAUGES[:9], "too-short", "0.4"),
     ],
 )
-def test_forces_that_cannot_be_used(table, words):
-    with pytest.raises(InputError, match=words):
+def test_forces_that_cannot_be_used(table, code, fact):
+    with refused(code) as caught:
         run(table)
+    assert fact in str(caught.value)
 
 
 @pytest.mark.parametrize("method", ["exact", "averaged"])
@@ -195,7 +205,7 @@ def test_zero_force_is_still_water(method):
     result = run(force_table(TIME, 0 * FORCE, angle=45), calibration=None, method=method)
     assert result.converged
     assert not result.motion.to_frame().any(axis=None)
-    assert "force is zero" in said(result)
+    assert "zero-force" in codes(result.warnings)
 
 
 def test_a_gap_stays_a_gap_and_a_spike_does_not_spread():
@@ -204,8 +214,8 @@ def test_a_gap_stays_a_gap_and_a_spike_does_not_spread():
     result = run(table)
     assert list(np.flatnonzero(np.isnan(result.motion["w"]))) == list(range(1000, 1101))
     assert result.checks["reference"]["all"] < 0.1
-    assert "gap" in said(result)
-    assert "spike" in said(result)
+    assert "'f1'" in the("gap", result.warnings)
+    assert "'f3'" in the("spike", result.warnings)
 
 
 def test_the_checks_against_a_gauge_that_stands_upwave():
@@ -217,7 +227,9 @@ def test_the_checks_against_a_gauge_that_stands_upwave():
     checks = run(table, Meter(0.02), depth=5, z=-1.5, offset=4).checks
     assert checks["wheeler"]["all"] < 3
     assert checks["elevation"]["all"] < 3
-    assert "from the wave gauge" in said(run(table, Meter(0.02), depth=5, z=-1.5))
+    warnings = run(table, Meter(0.02), depth=5, z=-1.5).warnings
+    failed = [warning for warning in warnings if warning.code == "failed-check"]
+    assert [warning.remedies for warning in failed] == [(Remedy(o.OFFSET),)] * 2
 
 
 def test_the_virtual_ball_obeys_the_equation_and_linear_theory():
@@ -235,8 +247,9 @@ def test_the_virtual_ball_obeys_the_equation_and_linear_theory():
 
 
 def test_the_calibration_as_printed_is_refused_where_it_fails():
-    with pytest.raises(InputError, match=r"Cd falls to zero at KC 15\.1"):
+    with refused("not-positive") as caught:
         Calibration.published(as_printed=True)
+    assert caught.match(r"Cd .* KC 15\.1")
     assert published_curves(49.999)[0] == pytest.approx(-89, abs=0.1)
     assert_allclose(Calibration.published().at([1, 500]), [[1.4206, 1.2271], [4.0684, 5.0539]])
 
@@ -252,28 +265,37 @@ def test_a_fitted_calibration_follows_kc_through_noise_and_offsets():
     assert_allclose(fitted.at([20, 30, 40]), [[1.6, 1.4, 1.2], [1.8, 2.2, 2.6]], rtol=0.02)
 
 
+def fitted_to(meter=METER, points=1, **reference):
+    return calibrate(read_record(GAUGES.assign(**reference)), meter, points=points)
+
+
 @pytest.mark.parametrize(
-    ("make", "words"),
+    ("make", "code", "facts"),
     [
-        (lambda: Meter(-1), "diameter is -1"),
-        (lambda: Meter(D, tube_diameter=0.01), "both a diameter"),
-        (lambda: METER.components([1, 2], 0, [1, 2, 3], 0), "shapes"),
-        (lambda: Calibration(0, 1), "Cd is 0"),
-        (lambda: Calibration([1, 1], [1, -1], [10, 20]), "Cm falls to zero at KC 15"),
-        (lambda: Calibration([1, 1], [1, 1], [10, 10]), "twice"),
-        (lambda: Calibration([1, 1], 1), "one Cd and Cm for each"),
-        (lambda: run(GAUGES, method="fast"), "no method"),
-        (lambda: run(GAUGES, depth=5, z=-6), "outside the water"),
-        (lambda: calibrate(read_record(GAUGES), METER), "reference meter's u"),
-        (lambda: calibrate(read_record(GAUGES.assign(u=VELOCITY[0])), METER), "meter's v"),
-        (lambda: calibrate(read_record(GAUGES.assign(**REFERENCE)), Meter(D, angle=-90)), "R²"),
-        (lambda: calibrate(read_record(GAUGES.assign(**REFERENCE)), METER, points=0), "points"),
-        (lambda: flume.simulate_ball(METER, imperfections=flume.Imperfections(scatter=1)), "cylin"),
+        (lambda: Meter(-1), "not-positive", "diameter .*-1"),
+        (lambda: Meter(D, tube_diameter=0.01), "missing-setting", "tube_length="),
+        (lambda: METER.components([1, 2], 0, [1, 2, 3], 0), "shape-mismatch", r"\(3,\)"),
+        (lambda: Calibration(0, 1), "not-positive", "Cd .*0,"),
+        (lambda: Calibration([1, 1], [1, -1], [10, 20]), "not-positive", "Cm .* KC 15,"),
+        (lambda: Calibration([1, 1], [1, 1], [10, 10]), "repeated-kc", "KC 10"),
+        (lambda: Calibration([1, 1], 1), "shape-mismatch", "2 of cd"),
+        (lambda: run(GAUGES, method="fast"), "unknown-choice", "method 'fast'"),
+        (lambda: run(GAUGES, depth=5, z=-6), "outside-the-water", "-6 m"),
+        (fitted_to, "missing-column", '"u"'),
+        (lambda: fitted_to(u=VELOCITY[0]), "missing-column", '"v"'),
+        (lambda: fitted_to(Meter(D, angle=-90), **REFERENCE), "poor-calibration-fit", "R²"),
+        (lambda: fitted_to(points=0, **REFERENCE), "out-of-range", "points"),
+        (
+            lambda: flume.simulate_ball(METER, imperfections=flume.Imperfections(scatter=1)),
+            "cylinder-only",
+            "(?i)scatter",
+        ),
     ],
 )
-def test_refusals(make, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(make, code, facts):
+    with refused(code) as caught:
         make()
+    assert caught.match(facts)
 
 
 def gauged(**changes):
@@ -293,35 +315,39 @@ def gauged(**changes):
 @pytest.mark.parametrize(
     "fault", [(50, 134, 0.0), (0, 70, 0.0), (58, 68, np.nan), (49, 90, np.nan)]
 )
-def test_a_gauge_that_fails_leaves_the_sound_part_alone(fault, method, current):
+def test_a_gauge_that_fails_does_not_change_the_valid_part(fault, method, current):
     options = {"method": method, "current": current, "depth": 5, "z": -1.5}
     whole, part = (run(table, **options) for table in (gauged(), gauged(f1=fault)))
     # The linearised mean follows the mean force, which differs from one stretch to the next.
-    slack = 0.03 if (method, current) == ("averaged", None) else 0.01
-    assert part.mean_velocity == pytest.approx(whole.mean_velocity, abs=slack)
-    assert "'f1'" in said(part)
-    sound = np.isfinite(part.kc_series)
-    assert part.kc == pytest.approx(np.nanmean(whole.kc_series[sound]), rel=0.1)
-    miss = np.linalg.norm((part.motion["u"] - whole.motion["u"])[sound])
-    assert miss < (0.03 if method == "exact" else 0.15) * np.linalg.norm(whole.motion["u"][sound])
+    tolerance = 0.03 if (method, current) == ("averaged", None) else 0.01
+    assert part.mean_velocity == pytest.approx(whole.mean_velocity, abs=tolerance)
+    assert any("'f1'" in warning for warning in part.warnings)
+    valid = np.isfinite(part.kc_series)
+    assert part.kc == pytest.approx(np.nanmean(whole.kc_series[valid]), rel=0.1)
+    difference = np.linalg.norm((part.motion["u"] - whole.motion["u"])[valid])
+    assert difference < (0.03 if method == "exact" else 0.15) * np.linalg.norm(
+        whole.motion["u"][valid]
+    )
     for name in ("wheeler", "elevation"):
         assert part.checks[name]["all"] < whole.checks[name]["all"] + 5
 
 
-def test_twin_gauges_are_compared_only_where_both_are_sound():
-    assert "should agree" not in said(run(gauged(f4=(60, 134, 0.0))))
+def test_twin_gauges_are_compared_only_where_both_are_valid():
+    assert "gauges-disagree" not in codes(run(gauged(f4=(60, 134, 0.0))).warnings)
 
 
-HISS = np.random.default_rng(0).normal(0, 0.002, (2, TIME.size))
-RUMBLE = np.array([np.convolve(row, np.ones(9) / 3, "same") for row in HISS])
+WHITE_NOISE = np.random.default_rng(0).normal(0, 0.002, (2, TIME.size))
+SMOOTH_NOISE = np.array([np.convolve(row, np.ones(9) / 3, "same") for row in WHITE_NOISE])
 
 
-@pytest.mark.parametrize("pair", [0 * HISS, 0 * HISS + 0.5, HISS, RUMBLE])
+@pytest.mark.parametrize(
+    "pair", [0 * WHITE_NOISE, 0 * WHITE_NOISE + 0.5, WHITE_NOISE, SMOOTH_NOISE]
+)
 def test_a_dead_pair_of_gauges(pair):
-    with pytest.raises(InputError, match="both seem dead"):
+    with refused("dead-gauge-pair"):
         run(GAUGES.assign(f1=pair[0], f3=pair[1]))
     result = run(GAUGES.assign(f2=pair[0], f4=pair[1]))
-    assert "w is taken as zero" in said(result)
+    assert "no-vertical-force" in codes(result.warnings)
     assert not result.motion["w"].any()
 
 
@@ -331,32 +357,33 @@ def test_a_small_vertical_force_is_not_a_dead_one():
     assert error(run(table).motion, flat * VELOCITY, TIME) < 0.1
 
 
-def test_a_lowpass_that_removes_the_waves_is_said():
-    assert "cuts into the waves" in said(run(GAUGES, lowpass=0.05))
+def test_a_lowpass_that_removes_the_waves_gives_a_warning():
+    assert "lowpass-cuts-waves" in codes(run(GAUGES, lowpass=0.05).warnings)
     assert run(GAUGES, lowpass=2).warnings == ()
 
 
 @pytest.mark.parametrize(
-    ("make", "words"),
+    ("make", "code", "fact"),
     [
-        (lambda: recover(GAUGES, METER), "must be a Record"),
-        (lambda: calibrate(GAUGES, METER), "must be a Record"),
-        (lambda: run(GAUGES, D), "must be a Meter"),
-        (lambda: calibrate(read_record(GAUGES), D), "must be a Meter"),
-        (lambda: run(GAUGES, METER, "c.toml"), "must be a Calibration"),
-        (lambda: run(GAUGES, current=[0, 1]), "'current' takes one number"),
-        (lambda: Meter([0.04, 0.08]), "'diameter' takes one number"),
-        (lambda: Calibration.load(GAUGES), "must be a path"),
+        (lambda: recover(GAUGES, METER), "wrong-type", "a Record"),
+        (lambda: calibrate(GAUGES, METER), "wrong-type", "a Record"),
+        (lambda: run(GAUGES, D), "wrong-type", "a Meter"),
+        (lambda: calibrate(read_record(GAUGES), D), "wrong-type", "a Meter"),
+        (lambda: run(GAUGES, METER, "c.toml"), "wrong-type", "a Calibration"),
+        (lambda: run(GAUGES, current=[0, 1]), "several-numbers", "'current'"),
+        (lambda: Meter([0.04, 0.08]), "several-numbers", "'diameter'"),
+        (lambda: Calibration.load(GAUGES), "wrong-type", "a path"),
     ],
 )
-def test_arguments_of_the_wrong_kind(make, words):
-    with pytest.raises(InputError, match=words):
+def test_arguments_of_the_wrong_kind(make, code, fact):
+    with refused(code) as caught:
         make()
+    assert fact in str(caught.value)
 
 
 def test_a_check_that_gaps_prevent_is_named():
     table = gauged()
     table.loc[::240, "f1"] = np.nan
     result = run(table, depth=5, z=-1.5)
-    assert "surface was not compared" in said(result)
+    assert the("not-compared", result.warnings).remedies == (Remedy(o.FILL),)
     assert list(result.checks) == ["wheeler"]

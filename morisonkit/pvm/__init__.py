@@ -1,4 +1,4 @@
-"""The perforated-ball velocity meter: from the force on a small ball, the water's velocity."""
+"""The perforated-ball velocity meter: the water's velocity from the force on a small ball."""
 
 from morisonkit.pvm.calibration import Calibration, calibrate, published_curves
 from morisonkit.pvm.meter import Meter

@@ -1,4 +1,4 @@
-"""Transforms of a record that is not periodic, and KC as it changes through that record."""
+"""The Fourier transform of a record that is not periodic, and KC as a function of time."""
 
 from __future__ import annotations
 
@@ -9,16 +9,19 @@ from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray
 from morisonkit.data.signal import Padding, bridged, covered, peak_frequency, runs
 from morisonkit.pvm.meter import speed
 
-MOST_KC = 1e6  # Stands for a steady flow.
-SMOOTHING = 0.5  # The standard deviation, in peak periods, of the weights that smooth KC.
-SHORT_GAP = 0.1  # Of a peak period. A line across so little is close to the truth.
+MOST_KC = 1e6  # A steady flow has an infinite KC, and this value takes its place.
+# The standard deviation of the Gaussian that smooths KC, in peak periods. It spans about one wave.
+SMOOTHING = 0.5
+SHORT_GAP = 0.1  # Peak periods. A straight line across a shorter gap is close to the true signal.
+PADDING = 2  # Peak periods. The signal fades over this time, so that its ends have no jump.
+STEADY = 1e-9  # m/s. A smaller amplitude is rounding error on a steady flow.
 
 
 class Series:
-    """To and from the components of rows as long as `rows`, whose waves set the time scale.
+    """Means and transforms of series as long as `rows`, whose peak period sets the time scale.
 
-    `holes` marks samples that were only bridged. All but the shortest runs of them are `gaps`,
-    which count for nothing.
+    `holes` marks the samples that were filled by a straight line. A run of them that is longer
+    than `SHORT_GAP` is one of the `gaps`, which have no weight.
     """
 
     def __init__(self, rows: FloatArray, rate: float, holes: BoolArray | None = None) -> None:
@@ -27,7 +30,7 @@ class Series:
         main = rows[np.argmax(rows[:, ~holes].std(axis=1))]
         main = np.where(holes, np.median(main[~holes]), main)
         self.period = 1 / peak_frequency(main, rate) if np.ptp(main) else self.size / rate
-        self._padding = Padding(self.size, max(1, int(2 * self.period * rate)))
+        self._padding = Padding(self.size, max(1, int(PADDING * self.period * rate)))
         self._length = self._padding.length
         self.omega = 2 * np.pi * self._padding.frequency(rate)
         start, stop = runs(holes)
@@ -39,26 +42,26 @@ class Series:
         self._weights = taper / taper.sum()
 
     def mean(self, rows: FloatArray) -> FloatArray:
-        """Return each row's mean, with weights that fade where ends and gaps cut through waves."""
+        """Return each row's mean, with less weight on the partial waves at ends and gaps."""
         return rows @ self._weights
 
     def forward(self, rows: FloatArray) -> ComplexArray:
-        """Return the components about the mean. Each end runs on as its mirror image, faded."""
+        """Return the Fourier components about the mean, with a fading mirror image at each end."""
         return self._padding.forward((rows - self.mean(rows)[:, None]) * ~self.gaps)
 
     def inverse(self, spectrum: ComplexArray) -> FloatArray:
-        """Return the rows that have these components."""
+        """Return the rows that have these Fourier components."""
         return self._padding.inverse(spectrum)
 
     def keulegan_carpenter(self, u: FloatArray, diameter: float) -> FloatArray:
         """Return KC(t) = 2π (û + |ū|)/(ω̂ D), where ω̂ = â/û, from the Hilbert envelopes û and â.
 
-        Each envelope is that of the whole vector, smoothed over about a wave. Unsmoothed, ω̂ is
-        wild wherever û passes near zero.
+        Each envelope is that of the whole vector, smoothed over about one wave. Without smoothing,
+        ω̂ has large errors wherever û is near zero.
         """
         mean = self.mean(u)[:, None]
         rows = np.array([u - mean, self.rate * np.gradient(u, axis=1)]) * ~self.gaps
-        # Zeros follow the record here: a mirror image would add long waves, and so raise KC.
+        # The padding here is zeros. A mirror image would add long waves, which would raise KC.
         analytic = 2 * fft.ifft(fft.rfft(rows, self._length), self._length)[..., : self.size]
         power = (analytic.real**2 + analytic.imag**2).sum(axis=1)
         spectra = fft.rfft(np.vstack([power, np.ones(self.size)]) * ~self.gaps, self._length)
@@ -67,6 +70,7 @@ class Series:
             ndimage.fourier_gaussian(spectra, (0, width), self._length), self._length
         )
         weight = np.where(self.gaps, np.inf, smooth[2, : self.size])
-        swing, change = np.sqrt(np.maximum(smooth[:2, : self.size] / weight, 1e-60))
-        period = 2 * np.pi * swing / change if swing.max() > 1e-9 else np.inf
-        return bridged(np.minimum((swing + speed(mean)) * period / diameter, MOST_KC), self.gaps)
+        # Rounding can make a power negative. The lower limit keeps both envelopes above zero.
+        u_hat, a_hat = np.sqrt(np.maximum(smooth[:2, : self.size] / weight, 1e-60))
+        period = 2 * np.pi * u_hat / a_hat if u_hat.max() > STEADY else np.inf
+        return bridged(np.minimum((u_hat + speed(mean)) * period / diameter, MOST_KC), self.gaps)

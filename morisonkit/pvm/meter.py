@@ -7,23 +7,38 @@ from dataclasses import KW_ONLY, dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite, instance, singles, within
 from morisonkit._core.messages import InputError
 
 Factor = FloatArray | float
+TINY = 1e-300  # It is added to a divisor that can be zero, and it changes no other divisor.
 
 
 @dataclass(frozen=True)
 class Meter:
-    """Two level arms at right angles, each a tube with a perforated ball of `diameter` at its end.
+    """Two horizontal arms at right angles. Each is a tube with a perforated ball at its end.
 
-    Each arm senses the force across itself: gauges 1 and 3 the level part, and 2 and 4 the
-    vertical. Gauge 1 points `angle` degrees from x towards y, and gauge 3 a right angle back.
+    Each arm measures the force across itself. Gauges 1 and 3 measure the horizontal part, and
+    gauges 2 and 4 the vertical part.
 
-    A tube is loaded by the flow across it, as a cylinder with `tube_cd` and `tube_cm`.
-    `tube_length` runs from the gauges to the ball. They sense bending, and the tube's load acts
-    half as far out as the ball's, so half of it counts. With no tube given, it is neglected.
+    The flow across a tube loads it as a cylinder. The gauges measure bending, and the lever arm of
+    the tube's load is half that of the ball's, so half of the tube's load is counted.
 
+    Parameters
+    ----------
+    diameter : float
+        The diameter of a ball, in m.
+    angle : float, default 45
+        The direction of gauge 1, in degrees from x towards y. That of gauge 3 is 90° less.
+    tube_diameter, tube_length : float, default 0
+        The diameter of a tube, and its length from the gauges to the ball, in m. Give both, or
+        neither to neglect the tubes.
+    tube_cd, tube_cm : float, default 1.2 and 2
+        The drag and inertia coefficients of a tube.
+
+    Examples
+    --------
     >>> Meter(0.08).components(f1=1.0, f2=0.5, f3=0.6, f4=0.7).round(3)
     array([1.131, 0.283, 0.6  ])
     """
@@ -38,6 +53,7 @@ class Meter:
 
     def __post_init__(self) -> None:
         singles(**{item.name: getattr(self, item.name) for item in fields(self)})
+        # The limits are far outside any real meter. They keep the arithmetic finite.
         within("ball's diameter", self.diameter, 1e-4, 10, "m")
         within("arm's angle", self.angle, -360, 360, "degrees")
         within("tube's diameter", self.tube_diameter, 0, self.diameter, "m")
@@ -45,8 +61,12 @@ class Meter:
         within("tube's coefficient", [self.tube_cd, self.tube_cm], 0, 100)
         if bool(self.tube_diameter) != bool(self.tube_length):
             raise InputError(
-                "A tube needs both a diameter (--tube-diameter) and a length (--tube-length). "
-                "Give both, or neither."
+                "A tube needs both a diameter",
+                o.TUBE_DIAMETER,
+                " and a length",
+                o.TUBE_LENGTH,
+                ". Give both, or neither.",
+                code="missing-setting",
             )
 
     @property
@@ -60,40 +80,53 @@ class Meter:
         return np.pi * self.diameter**3 / 6
 
     def components(self, f1: ArrayLike, f2: ArrayLike, f3: ArrayLike, f4: ArrayLike) -> FloatArray:
-        """Return the rows fx, fy and fz."""
+        """Convert the readings of the four gauges to the components of the force.
+
+        Parameters
+        ----------
+        f1, f2, f3, f4 : array_like
+            The force that each gauge measures, in N.
+
+        Returns
+        -------
+        ndarray
+            The rows fx, fy and fz, in N.
+
+        Examples
+        --------
+        >>> Meter(0.08, angle=0).components(f1=1, f2=2, f3=3, f4=4)
+        array([ 1., -3.,  3.])
+        """
         g1, g2, g3, g4 = _rows(f1=f1, f2=f2, f3=f3, f4=f4)
         return turned(np.array([g1, g3, (g2 + g4) / 2]), self.angle)
 
     def gauges(self, fx: ArrayLike, fy: ArrayLike, fz: ArrayLike) -> FloatArray:
-        """Return the rows f1 to f4 that these components give, with fz on both arms alike."""
+        """Convert the components of the force to the readings of the four gauges.
+
+        Parameters
+        ----------
+        fx, fy, fz : array_like
+            The force along x, y and z, in N. Both arms measure the same fz.
+
+        Returns
+        -------
+        ndarray
+            The rows f1 to f4, in N.
+
+        Examples
+        --------
+        >>> Meter(0.08).gauges(fx=1, fy=0, fz=0.5).round(3)
+        array([0.707, 0.5  , 0.707, 0.5  ])
+        """
         return turned(_rows(fx=fx, fy=fy, fz=fz), self.angle)[[0, 2, 1, 2]]
-
-
-def check_meter(value: object) -> None:
-    """Refuse a diameter, or anything else, that is given where a meter belongs."""
-    instance("meter", value, Meter, "pvm.Meter(diameter)")
-
-
-def turned(rows: FloatArray, angle: float) -> FloatArray:
-    """Turn rows along x, y and z into rows along gauge 1, gauge 3 and z; or back again."""
-    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-    return np.array([cos * rows[0] + sin * rows[1], sin * rows[0] - cos * rows[1], rows[2]])
-
-
-def _rows(**forces: ArrayLike) -> FloatArray:
-    arrays = [finite(f"force {name}", values) for name, values in forces.items()]
-    try:
-        return np.array(np.broadcast_arrays(*arrays))
-    except ValueError:
-        shapes = ", ".join(str(array.shape) for array in arrays)
-        raise InputError(f"The forces have shapes {shapes}. Give all the same length.") from None
 
 
 @dataclass(frozen=True)
 class Balance:
-    """f = resistance(u) u + mass du/dt, for coefficients that may change with time.
+    """Morison's equation, f = resistance(u) u + mass du/dt. Cd and Cm may change with time.
 
-    `share` is the part of the vertical force that was read on the first arm.
+    The three rows of a force or a velocity are along gauge 1, gauge 3 and z. `share` is the
+    fraction of the vertical force that was measured on the first arm.
     """
 
     meter: Meter
@@ -109,7 +142,7 @@ class Balance:
 
     @property
     def tube_drag(self) -> float:
-        """The same for the half of the tube that counts."""
+        """½ρ Cd A of the half of the tube that is counted."""
         m = self.meter
         return 0.5 * self.density * m.tube_cd * m.tube_diameter * m.tube_length / 2
 
@@ -121,7 +154,7 @@ class Balance:
         return self.density * (self.cm * m.volume + tube)
 
     def resistance(self, u: FloatArray) -> FloatArray:
-        """Return drag over velocity, for each row."""
+        """Return the drag divided by the velocity, for each row."""
         rows = np.tile(self.drag * speed(u), (3, 1))
         for weights, across in self._tubes(u):
             rows += weights * speed(across)
@@ -132,7 +165,7 @@ class Balance:
         return self.resistance(u) * u + self.mass * a
 
     def slope(self, u: FloatArray) -> FloatArray:
-        """Return how drag i changes with velocity j, as [i, j, sample]."""
+        """Return the derivative of drag i with respect to velocity j, as [i, j, sample]."""
         matrix = u[:, None] * (self.drag * _direction(u))
         for weights, across in self._tubes(u):
             matrix += (weights * u)[:, None] * _direction(across)
@@ -140,18 +173,46 @@ class Balance:
         return matrix
 
     def _tubes(self, u: FloatArray) -> list[tuple[FloatArray, FloatArray]]:
-        """For each arm: what its tube adds to each row, and the flow across it."""
+        """Return, for each arm, its tube's drag factor for each row and the flow across it."""
         if not self.tube_drag:
             return []
         arms = np.array([[1, 0, self.share], [0, 1, 1 - self.share]])[..., None]
-        felt = np.array([[1, 0, 1], [0, 1, 1]])[..., None]
-        return list(zip(self.tube_drag * arms, felt * u, strict=True))
+        across = np.array([[1, 0, 1], [0, 1, 1]])[..., None]
+        return list(zip(self.tube_drag * arms, across * u, strict=True))
+
+
+def check_meter(value: object) -> None:
+    """Refuse anything that is not a meter, for example a diameter."""
+    instance("meter", value, Meter, "pvm.Meter(diameter)")
+
+
+def check_density(density: float) -> None:
+    """Refuse a density that is far outside that of any fluid."""
+    within("density", density, 1e-3, 1e6, o.DENSITY.unit)
+
+
+def turned(rows: FloatArray, angle: float) -> FloatArray:
+    """Convert rows along x, y and z to rows along gauge 1, gauge 3 and z. It is its own inverse."""
+    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    return np.array([cos * rows[0] + sin * rows[1], sin * rows[0] - cos * rows[1], rows[2]])
 
 
 def speed(rows: FloatArray) -> FloatArray:
-    """Return the length of each column."""
+    """Return the magnitude of the vector in each column."""
     return np.sqrt(np.einsum("ij,ij->j", rows, rows))
 
 
 def _direction(rows: FloatArray) -> FloatArray:
-    return rows / (speed(rows) + 1e-300)
+    return rows / (speed(rows) + TINY)
+
+
+def _rows(**forces: ArrayLike) -> FloatArray:
+    arrays = [finite(f"force {name}", values) for name, values in forces.items()]
+    try:
+        return np.array(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = ", ".join(str(array.shape) for array in arrays)
+        raise InputError(
+            f"The forces have the shapes {shapes}. Give them all the same length.",
+            code="shape-mismatch",
+        ) from None

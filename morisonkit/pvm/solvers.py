@@ -1,4 +1,4 @@
-"""Two ways from force to velocity. Each yields one estimate after another, without end."""
+"""Two iterative methods that find the velocity from the force. `solve` decides when to stop."""
 
 from __future__ import annotations
 
@@ -12,11 +12,15 @@ from scipy.linalg import lapack
 from morisonkit._core.checks import FloatArray
 from morisonkit.pvm.calibration import Calibration
 from morisonkit.pvm.envelopes import Series
-from morisonkit.pvm.meter import Balance, speed
+from morisonkit.pvm.meter import TINY, Balance, speed
 
-CUTOFF = 5.0  # Hz: the paper's low-pass, inside its iteration.
-UNDAMPED = 100  # Iterations. Where drag rules, the paper's iteration swings for ever.
-# du/dt at a sample, times the step, from that sample and the four before it.
+CUTOFF = 5.0  # Hz. The paper applies this low-pass inside its iteration.
+# Where drag dominates, the paper's iteration oscillates without converging. It is damped only after
+# this many iterations, so that it is exactly the paper's wherever that converges sooner.
+UNDAMPED = 100
+# The iteration has converged at this relative change, which is far below any measurement error.
+TOLERANCE = 1e-8
+# The fourth-order backward difference: du/dt times the step, from a sample and the four before it.
 BACKWARD = np.array([25, -48, 36, -16, 3]) / 12
 HISTORY = BACKWARD.size - 1
 # How entry (i, j) of a sample's block enters its three rows of a band matrix, as LAPACK stores
@@ -28,12 +32,11 @@ _BAND = np.array(
         for j in range(3)
     ]
 ).reshape(9, -1)
-TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Three rows of `force`. If the `mean` velocity is known, the mean force is not believed."""
+    """Three rows of `force`. If the `mean` velocity is known, the mean force is not used."""
 
     force: FloatArray
     series: Series
@@ -42,7 +45,7 @@ class Problem:
     mean: FloatArray | None
 
     def balance_at(self, u: FloatArray) -> Balance:
-        """Return the equation, with the coefficients that this velocity calls for."""
+        """Return the equation, with the coefficients for the KC of this velocity."""
         if self.calibration.constant:
             return self.balance
         cd, cm = self.calibration.at(self.series.keulegan_carpenter(u, self.balance.meter.diameter))
@@ -64,10 +67,11 @@ class Problem:
 
 
 def averaged(problem: Problem, guess: float) -> Iterator[FloatArray]:
-    """The paper's iteration: solve a linear equation, then average its factors over time anew."""
+    """The paper's iteration: solve a linear equation, and update its time-averaged factors."""
     k, known = problem.first_guess(guess), ~problem.series.gaps
     for number in count():
-        yield (u := problem.linear(k))
+        u = problem.linear(k)
+        yield u
         balance = problem.balance_at(u)
         mass = np.mean(balance.mass, where=known if np.ndim(balance.mass) else True)
         new = np.array([*balance.resistance(u).mean(axis=1, where=known), mass])
@@ -77,46 +81,62 @@ def averaged(problem: Problem, guess: float) -> Iterator[FloatArray]:
 def exact(problem: Problem, guess: float) -> Iterator[FloatArray]:
     """Newton's method on the nonlinear equation, at every sample at once.
 
-    The derivative looks only backwards, so each step is one pass through the record.
+    The derivative uses no later samples, so each step is one pass through the record.
     """
     series, force = problem.series, problem.force
     u, offset = problem.linear(problem.first_guess(1.0)), np.zeros((3, 1))
-    # What came before is unknown. Take the linear answer, but no faster than the first second's
-    # force allows: in still water there is no drag to wipe out a wrong start.
+    # The flow before the record is unknown. Use the linear solution, but limit it to the speed that
+    # the force of the first second allows. In still water, no drag would remove a wrong start.
     fastest = np.sqrt(speed(force[:, : int(series.rate) + 1]).max() / problem.balance.drag)
-    before = np.repeat(u[:, :1], HISTORY, axis=1) * min(1, fastest / (speed(u)[0] + 1e-300))
+    before = np.repeat(u[:, :1], HISTORY, axis=1) * min(1, fastest / (speed(u)[0] + TINY))
     u = u if guess == 1 else problem.linear(problem.first_guess(guess))
     while True:
         yield u
         balance = problem.balance_at(u)
         a = [np.convolve(row, BACKWARD, "valid") for row in np.hstack([before, u])]
-        miss = force - offset - balance.force(u, series.rate * np.array(a))
+        residual = force - offset - balance.force(u, series.rate * np.array(a))
         if problem.mean is None:
-            u = u + _respond(balance, u, series.rate, miss[None])[0]
+            u = u + _response(balance, u, series.rate, residual[None])[0]
             continue
-        # Three more unknowns, the gauges' offsets, are set by the three known means.
-        pushes = np.concatenate([miss[None], np.eye(3)[..., None] * np.ones(series.size)])
-        step, *units = _respond(balance, u, series.rate, pushes)
+        # The three known means determine three more unknowns, which are the gauges' offsets.
+        loads = np.concatenate([residual[None], np.eye(3)[..., None] * np.ones(series.size)])
+        step, *units = _response(balance, u, series.rate, loads)
         excess = series.mean(u + step) - problem.mean
         shift = np.linalg.solve(series.mean(np.array(units)).T, excess)
         u, offset = u + step - np.tensordot(shift, units, 1), offset + shift[:, None]
 
 
-def _respond(balance: Balance, u: FloatArray, rate: float, pushes: FloatArray) -> FloatArray:
-    """Return the change in u that each small extra force makes, as [push, row, sample]."""
+METHODS = {"exact": exact, "averaged": averaged}
+
+
+def solve(problem: Problem, method: str, guess: float, most: int) -> tuple[FloatArray, FloatArray]:
+    """Return the last estimate and each iteration's relative change, up to `most` iterations."""
+    if not problem.first_guess(1.0)[0]:  # With no force and no current, the water is at rest.
+        return np.zeros_like(problem.force), np.zeros(1)
+    estimates, changes = METHODS[method](problem, guess), list[float]()
+    u = next(estimates)
+    while len(changes) < most and (not changes or changes[-1] > TOLERANCE):
+        last, u = u, next(estimates)
+        # The 1e-12 m/s lets a velocity converge that is only rounding error.
+        changes.append(float(np.linalg.norm(u - last) / (np.linalg.norm(u) + 1e-12)))
+    return u, np.array(changes)
+
+
+def _response(balance: Balance, u: FloatArray, rate: float, loads: FloatArray) -> FloatArray:
+    """Return the change in u that each small extra force causes, as [load, row, sample]."""
     size, inertia = u.shape[1], balance.mass * rate
     block = balance.slope(u)
     block[range(3), range(3)] += BACKWARD[0] * inertia
     inverse = _inverted(block)
     # Each sample's three equations are divided by their block, which leaves a triangular band.
     band = (inverse * inertia).reshape(9, size).T @ _BAND
-    right = np.einsum("ijn,pjn->pni", inverse, pushes).reshape(len(pushes), -1)
+    right = np.einsum("ijn,pjn->pni", inverse, loads).reshape(len(loads), -1)
     found = lapack.dtbtrs(band.reshape(3 * size, -1).T, right.T, uplo="U", trans="T", diag="U")[0]
     return np.ascontiguousarray(found.T.reshape(-1, size, 3).transpose(0, 2, 1))
 
 
 def _inverted(m: FloatArray) -> FloatArray:
-    """Invert [3, 3, sample] by cofactors, which is many times faster than a LAPACK call each."""
+    """Invert [3, 3, sample] by cofactors, which is much faster than LAPACK on each sample."""
     adjugate = np.array(
         [
             [
@@ -127,18 +147,3 @@ def _inverted(m: FloatArray) -> FloatArray:
         ]
     )
     return adjugate / np.einsum("jn,jn->n", m[0], adjugate[:, 0])
-
-
-METHODS = {"exact": exact, "averaged": averaged}
-
-
-def solve(problem: Problem, method: str, guess: float, most: int) -> tuple[FloatArray, FloatArray]:
-    """Return the last estimate, and how far each iteration moved it, as a share of its size."""
-    if not problem.first_guess(1.0)[0]:  # No force and no current: the water is at rest.
-        return np.zeros_like(problem.force), np.zeros(1)
-    estimates, changes = METHODS[method](problem, guess), list[float]()
-    u = next(estimates)
-    while len(changes) < most and (not changes or changes[-1] > TOLERANCE):
-        last, u = u, next(estimates)
-        changes.append(float(np.linalg.norm(u - last) / (np.linalg.norm(u) + 1e-12)))
-    return u, np.array(changes)

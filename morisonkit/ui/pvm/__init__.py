@@ -1,1 +1,1 @@
-"""The panel, the figures and the report of the topic `pvm`."""
+"""The panel, the figures and the report of the perforated-ball velocity meter."""

@@ -1,13 +1,13 @@
 """The velocity meter's panel, which the dashboard and the chapter show."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
 
 import ipywidgets as widgets
 
-from morisonkit._core.checks import DENSITY
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
-from morisonkit._core.options import DEFAULT_RUN
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.export import record_csv
 from morisonkit.flume import Imperfections, Run, simulate_ball
@@ -15,14 +15,15 @@ from morisonkit.flume.simulation import COEFFICIENTS
 from morisonkit.pvm import Calibration, Meter, Recovery
 from morisonkit.pvm.calibration import parse_calibration
 from morisonkit.pvm.gauges import COMPONENTS, GAUGES
-from morisonkit.pvm.recovery import recover_with
-from morisonkit.ui.pvm.figures import VIEWS, RecoveryFigures, answer_html, details_html, report_html
+from morisonkit.pvm.recovery import recover_with, summarise
+from morisonkit.ui.pvm.figures import VIEWS, RecoveryFigures, report_html
 from morisonkit.ui.widgets.form import group, set_visible
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import RATE, Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
 
-TUBE_LENGTH = 0.3  # m, in the simulation.
+TUBE_LENGTH = 0.3  # m. The length of the simulated meter's tube.
+SIMULATED_SECONDS = 120  # About twenty waves. A longer record would slow the sliders.
 _ROLES = {
     "v": "Velocity v",
     "w": "Velocity w",
@@ -36,22 +37,22 @@ _CALIBRATIONS = {
     "fitted beside the reference meter": "fit",
     "from a file": "file",
 }
-_METHODS = {"exact": "exact", "averaged, as in the paper": "averaged"}
-_BOXES = {
-    "diameter": ("Diameter (m)", "Of the ball."),
-    "angle": ("Arm angle (°)", "Of gauge 1, from x."),
-    "tube_diameter": ("Tube diameter (m)", "Empty neglects the tube."),
-    "tube_length": ("Tube length (m)", "From gauges to ball."),
-    "density": ("Density (kg/m³)", "Sea water is about 1025."),
-    "depth": ("Depth (m)", "To check against η."),
-    "z": ("Level z (m)", "Negative under water."),
-    "offset": ("Gauge offset (m)", "Upwave of the ball."),
-    "lowpass": ("Low-pass (Hz)", "On the velocity, if wanted."),
-}
+_RIG = (
+    o.DIAMETER.but(help="Of the ball."),
+    *o.METER,
+    o.DENSITY,
+    o.DEPTH.but(help="For the checks against the wave gauge."),
+    o.Z,
+    o.OFFSET.but(help="Upwave of the ball."),
+    o.LOWPASS.but(help="An optional filter on the velocity."),
+)
+_SAVED = o.names(*_RIG, o.CURRENT)
+_NOISE = next(option for option in o.IMPERFECTIONS if option.name == "force_noise")
 
 
 def _meter(ball: float, tube: float) -> Meter:
-    return Meter(ball, tube_diameter=tube / 1000, tube_length=TUBE_LENGTH * bool(tube))
+    """Return the simulated meter, from the diameters of its ball in m and its tube in mm."""
+    return Meter(ball, tube_diameter=tube / 1000, tube_length=TUBE_LENGTH if tube else 0.0)
 
 
 def _simulated(
@@ -59,7 +60,7 @@ def _simulated(
 ) -> Record:
     flaws, meter = Imperfections(force_noise=force_noise), _meter(ball, tube)
     record = simulate_ball(
-        meter, None, run, flaws, cross_current=cross_current, duration=120, rate=RATE
+        meter, None, run, flaws, cross_current=cross_current, duration=SIMULATED_SECONDS, rate=RATE
     )
     note = (f"Gauge 1 is offset by {bias:g} N.",) if bias else ()
     channels = {**record.channels, "f1": record["f1"] + bias}
@@ -69,12 +70,7 @@ def _simulated(
 _BALL = Simulation(
     "The simulated meter",
     {
-        "force_noise": (
-            "Force noise",
-            "Against each gauge's spread.",
-            (0, 0.3, 0.005, 0.01),
-            ".1%",
-        ),
+        "force_noise": (_NOISE.label, _NOISE.help, (0, 0.3, 0.005, 0.01), ".1%"),
         "ball": ("Ball (m)", "A smaller ball has a higher KC.", (0.03, 0.4, 0.005, 0.08), ".3f"),
         "tube": ("Tube (mm)", f"It is {TUBE_LENGTH} m long.", (0, 30, 1, 0), ".0f"),
         "bias": ("Offset (N)", "In gauge 1.", (-0.5, 0.5, 0.01, 0), ".2f"),
@@ -82,7 +78,7 @@ _BALL = Simulation(
     },
     _simulated,
     runs={
-        "a ball in waves": DEFAULT_RUN,
+        "a ball in waves": o.DEFAULT_RUN,
         "waves on a current of 0.5 m/s": "smooth-210-towed-against",
         "waves on a current of −0.5 m/s": "smooth-210-towed-with",
     },
@@ -90,7 +86,18 @@ _BALL = Simulation(
 
 
 def pvm_panel() -> widgets.DOMWidget:
-    """Return the panel that recovers the velocity at a perforated ball as its controls move."""
+    """Return the interactive panel that finds the velocity from the forces on a perforated ball.
+
+    Returns
+    -------
+    ipywidgets.DOMWidget
+        The panel. A notebook shows it when it is the last value in a cell.
+
+    Examples
+    --------
+    >>> pvm_panel()
+    <Panel: velocity from the force on a ball>
+    """
     return MeterPanel()
 
 
@@ -98,21 +105,20 @@ class MeterPanel(RecordPanel):
     """The velocity from a ball's forces, its checks, and the iteration that found it."""
 
     def __init__(self) -> None:
-        super().__init__(DEFAULT_RUN, _BALL, RecoveryFigures(), "the velocity at the ball", _ROLES)
+        super().__init__(
+            o.DEFAULT_RUN, _BALL, RecoveryFigures(), "the velocity at the ball", _ROLES
+        )
         self.result: Recovery | None = None
         self.table = Upload(
             lambda: self._changed("table"),
             "Open a calibration",
-            "saved, or a table of KC, Cd and Cm",
+            "a saved one, or a table of KC, Cd and Cm",
         )
         self.table.add_class("mk-wide")
         form = self.form
         self._groups = self._analysis_group(), self._calibration_group()
-        self._rig = group("Meter and water", *(form.box(n, *words) for n, words in _BOXES.items()))
-        blank = dict.fromkeys([*_BOXES, "cd", "cm"], "") | {
-            "angle": "45",
-            "density": f"{DENSITY:g}",
-        }
+        self._rig = group("Meter and water", *map(form.option, _RIG))
+        blank = {name: form[name].value for name in o.names(*_RIG, o.CD, o.CM)}
         self._geometry = Geometry(form, self.picker, blank)
         self.start(
             [
@@ -149,31 +155,32 @@ class MeterPanel(RecordPanel):
             self.result = self._recover()
         with self.view.changing():
             self.figures.show(self.result, self.form["component"].value)
-        self.answer.value = answer_html(self.result)
-        self.details.value = details_html(self.result)
+        self.present(summarise(self.result))
 
     def forget(self) -> None:
         self.result = None
 
     def setup(self) -> Setup:
-        chosen: dict[str, Any] = {name: self.form.number(name) for name in (*_BOXES, "current")}
-        return replace(super().setup(), **chosen)
+        return replace(super().setup(), **self.form.values(*_SAVED))
 
     def apply(self, setup: Setup) -> None:
-        for name, value in setup.given(*_BOXES, "current").items():
-            self.form.set_number(name, value)
+        self.form.apply(setup, *_SAVED)
         super().apply(setup)
 
     def _analysis_group(self) -> widgets.Box:
         form = self.form
-        guess = widgets.FloatLogSlider(1, min=-2, max=2, step=0.25, description="First guess ×")
+        guess = widgets.FloatLogSlider(
+            o.GUESS.default, min=-2, max=2, step=0.25, description=o.GUESS.label
+        )
         return group(
             "Analysis",
-            form.choice("method", "Method", "Nonlinear, or linearised.", _METHODS),
-            form.choice("component", "Draw", "And its check.", {view: view for view in VIEWS}),
-            form.add("guess", guess, "On Cd, Cm and the speed. 1 is a good guess.", wide=True),
-            form.box("current", "Known current (m/s)", "It cancels any offset."),
-            form.tick("allow", "Allow for the tube", "The paper does not.", value=True),
+            form.option(o.SOLVER),
+            form.choice("component", "Draw", "It is drawn with its check.", {v: v for v in VIEWS}),
+            form.add("guess", guess, o.GUESS.help, wide=True),
+            form.option(
+                o.CURRENT.but(label="Known current", help="It removes the gauges' offsets.")
+            ),
+            form.tick("allow", "Allow for the tube", "The paper neglects it.", value=True),
             self.picker.crop,
         )
 
@@ -182,16 +189,16 @@ class MeterPanel(RecordPanel):
         return group(
             "The ball's coefficients",
             form.choice("coefficients", "", "", _CALIBRATIONS, wide=True),
-            form.box("cd", "Cd", "Drag."),
-            form.box("cm", "Cm", "Inertia."),
-            *form.sliders({"points": ("Points of KC", "1 fits constants.", (1, 6, 1, 1), ".0f")}),
+            form.option(o.CD),
+            form.option(o.CM),
+            *form.sliders({"points": (o.POINTS.label, o.POINTS.help, (1, 6, 1, 1), ".0f")}),
             self.table,
         )
 
     def _recover(self) -> Recovery:
-        form, record = self.form, self.picker.record()
-        if run := self.picker.run:
-            meter = _meter(form["ball"].value, form["tube"].value * form["allow"].value)
+        form, record, run = self.form, self.picker.record(), self.picker.run
+        if run:
+            meter = _meter(form["ball"].value, form["tube"].value if form["allow"].value else 0)
             setup = Setup(
                 diameter=meter.diameter,
                 tube_diameter=meter.tube_diameter,
@@ -202,22 +209,27 @@ class MeterPanel(RecordPanel):
             )
         else:
             setup = self.setup()
-            record = repair(record, **setup.given("despike", "fill", "detrend"))
+            record = repair(record, **setup.given(*o.names(*o.REPAIRS)))
         options = {name: form[name].value for name in ("method", "guess")}
         return recover_with(setup, record, self._calibration(), **options)
 
     def _calibration(self) -> Calibration | int:
         form, kind = self.form, self.form["coefficients"].value
         if kind == "constant":
-            if None in (values := (form.number("cd"), form.number("cm"))):
+            values = form.values("cd", "cm")
+            if None in values.values():
                 raise InputError(
-                    "Check the columns. Then type the ball's diameter, and its Cd and Cm; or "
-                    "choose other coefficients."
+                    "Check the columns. Then type the ball's diameter, Cd and Cm, or choose other "
+                    "coefficients.",
+                    code="missing-setting",
                 )
-            return Calibration(*values)
+            return Calibration(**values)
         if kind == "file":
-            if self.table.problem or len(files := self.table.setups or self.table.files) != 1:
-                raise InputError(self.table.problem or "Open one calibration, on the left.")
+            if self.table.problem:
+                raise InputError(self.table.problem)
+            files = self.table.setups or self.table.files
+            if len(files) != 1:
+                raise InputError("Open one calibration, on the left.", code="missing-setting")
             return parse_calibration(*next(iter(files.items())))
         if kind == "fit":
             return int(form["points"].value)
