@@ -1,1 +1,1 @@
-"""Speed and memory, each beside a peer in the same run. See docs/benchmarks.md."""
+"""Speed and memory, each compared with a peer in the same run. See docs/benchmarks.md."""

@@ -17,7 +17,7 @@ def main() -> int:
     rows = [["Benchmark", "Ratio", "Target", "Outcome"]]
     for name in sys.argv[1:] or [name for name in found if name not in HELPERS]:
         print(f"\n{name}", flush=True)
-        # A process each, so that one peer's imports and memory cannot touch another's figures.
+        # Each has its own process, so that its imports and memory cannot affect the others.
         command = [sys.executable, "-u", "-m", f"benchmarks.{name}"]
         with subprocess.Popen(
             command, stdout=subprocess.PIPE, encoding="utf-8", env=os.environ | SETTINGS

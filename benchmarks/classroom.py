@@ -11,7 +11,7 @@ from tools.browser import NO_BROWSER, launch, running
 from tools.dashboards import DASHBOARDS, SERVE, main_slider
 
 PAGES = 20
-PATIENCE = 600_000  # ms
+TIMEOUT = 600_000  # ms
 
 
 def main() -> None:
@@ -22,8 +22,8 @@ def main() -> None:
         )
         pages = [(browser.new_page(), name) for name in islice(cycle(DASHBOARDS), PAGES)]
         began = time.perf_counter()
-        for page, name in pages:  # Each is a visitor of its own, and none waits for another.
-            page.set_default_timeout(PATIENCE)
+        for page, name in pages:  # Each page is a separate visitor. They all load at once.
+            page.set_default_timeout(TIMEOUT)
             page.goto(server.url)
             page.evaluate("url => { location = url }", f"{server.url}voila/render/{name}.ipynb")
         for page, _ in pages:
@@ -32,14 +32,12 @@ def main() -> None:
         for page, name in pages:
             before = (results := page.locator(".mk-results")).text_content() or ""
             main_slider(page, name).press("ArrowRight")
-            expect(results).not_to_have_text(before, timeout=PATIENCE)
+            expect(results).not_to_have_text(before, timeout=TIMEOUT)
             page.locator("canvas").first.wait_for()
         kernels = process.children()
         memory = [each.memory_full_info() for each in (process, *kernels)]
         own, resident = (sum(getattr(m, key) for m in memory) / 1e6 for key in ("uss", "rss"))
-        print(
-            f"Each followed its slider. With {len(kernels)} kernels, the server holds {own:.0f} MB"
-        )
+        print(f"Each slider worked. With {len(kernels)} kernels, the server holds {own:.0f} MB")
         print(
             f"of its own, {own / PAGES:.0f} MB a page; or {resident:.0f} MB counting shared memory"
         )

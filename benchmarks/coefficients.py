@@ -1,4 +1,4 @@
-"""All nine methods, beside one scipy.signal.csd: python -m benchmarks.coefficients"""
+"""All nine methods, against one scipy.signal.csd: python -m benchmarks.coefficients"""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from morisonkit.coefficients import fit
 def main() -> None:
     record = flume.simulate("smooth-210-fixed", flume.Imperfections(noise=0.02, force_noise=0.03))
     u, force = record["u"], record["force"]
-    # A fresh copy each time, so that the search for faults is counted too.
+    # Each call gets a new copy, so that its time includes the search for faults.
     bare, full, *peers = best_times(
         lambda: fit(replace(record), diameter=0.21, intervals=False),
         lambda: fit(replace(record), diameter=0.21),

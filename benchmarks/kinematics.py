@@ -1,4 +1,4 @@
-"""Wave theories, beside WAFO, Raschii and a direct sum: python -m benchmarks.kinematics"""
+"""Wave theories, against WAFO, Raschii and a direct sum: python -m benchmarks.kinematics"""
 
 import warnings
 
@@ -9,7 +9,7 @@ from benchmarks.timing import best_times, verdict
 from morisonkit._core.checks import GRAVITY, FloatArray
 from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, wavenumber
 
-with warnings.catch_warnings(action="ignore", category=UserWarning):  # About its optional parts.
+with warnings.catch_warnings(action="ignore", category=UserWarning):  # It warns of optional parts.
     from wafo.wave_theory.dispersion_relation import w2k
 
 DEPTH, Z = 5.0, -1.5

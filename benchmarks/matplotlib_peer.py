@@ -1,4 +1,4 @@
-"""A dashboard's analysis and plots, the usual way: through `interact` and matplotlib.
+"""A dashboard's analysis and plots, made in the usual way, with `interact` and matplotlib.
 
 A panel that is never shown does the analysis and fills its figures' data, but sends nothing.
 Then matplotlib draws each visible line, marker and area of those figures, at the same size.
@@ -20,8 +20,8 @@ WIDTH, DPI = 980, 100
 
 
 def show(name: str) -> None:
-    """Display the main slider of a dashboard, and all that follows from it."""
-    panels._in_kernel = lambda: False  # No background work: `interact` has none.
+    """Display the main slider of a dashboard, and the results that depend on it."""
+    panels._in_kernel = lambda: False  # `interact` does no work in the background.
     make, slider = DASHBOARDS[name]
     panel = getattr(ui, make)()
     control = panel.form[slider]
@@ -36,7 +36,7 @@ def show(name: str) -> None:
 
     keys = [key for key in ("value", "min", "max", "step", "options") if control.has_trait(key)]
     twin = type(control)(**{key: getattr(control, key) for key in keys})
-    # An `interact` that runs while Voila loads the page can hang it, so this one waits for a click.
+    # An `interact` that runs while Voila loads the page can block it, so this waits for a click.
     start = widgets.Button(description="Start")
     box = widgets.VBox([start])
     start.on_click(lambda _: setattr(box, "children", [widgets.interactive(run, value=twin)]))

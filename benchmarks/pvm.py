@@ -1,4 +1,4 @@
-"""The exact inversion, beside scipy.integrate.solve_ivp: python -m benchmarks.pvm"""
+"""The exact solver, against scipy.integrate.solve_ivp: python -m benchmarks.pvm"""
 
 from dataclasses import replace
 from functools import partial
@@ -45,7 +45,7 @@ def main() -> None:
         return float(np.linalg.norm(u[:, SKIPPED:] - true) / np.linalg.norm(true))
 
     reached, peers = error(exact(force)), {}
-    for method in ("RK45", "DOP853", "LSODA"):  # Each at the loosest tolerance that will do.
+    for method in ("RK45", "DOP853", "LSODA"):  # Find the largest tolerance that is accurate.
         for tolerance in 10.0 ** np.arange(-4, -9.5, -0.5):
             if error((peer := partial(stepped, force, method, tolerance))()) <= 2 * reached:
                 peers[f"{method} at {tolerance:.0e}"] = peer

@@ -1,4 +1,4 @@
-"""Loading a clean CSV, beside pandas.read_csv: python -m benchmarks.read_csv (not on Windows)."""
+"""Loading a clean CSV, against pandas.read_csv: python -m benchmarks.read_csv (not on Windows)."""
 
 import subprocess
 import sys
@@ -13,7 +13,7 @@ from benchmarks.timing import best_times, verdict
 from morisonkit.data import read_record
 
 MEGABYTES = (10, 30, 100)
-# A fresh process prints how far its peak of memory rises while it loads the file.
+# A new process prints how much its peak memory increases while it loads the file.
 MEMORY = """
 import resource, sys, pandas
 from morisonkit.data import read_record
@@ -37,7 +37,7 @@ def write_file(path: Path, megabytes: int) -> None:
 
 
 def memory(reader: str, path: Path) -> float:
-    """Return the memory that a reader needs, in sizes of the file."""
+    """Return the memory that a reader needs, as a multiple of the file's size."""
     rise = subprocess.check_output([sys.executable, "-c", MEMORY.format(reader), path])
     return int(rise) / path.stat().st_size
 
@@ -47,7 +47,7 @@ def main() -> None:
         paths = [Path(folder, f"{size}.csv") for size in MEGABYTES]
         for size, path in zip(MEGABYTES, paths, strict=True):
             write_file(path, size)
-        # Memory comes first, since a child starts from its parent's peak.
+        # Memory is measured first, because a child process starts with its parent's peak.
         needs = [[memory(r, path) for r in ("read_record", "pandas.read_csv")] for path in paths]
         for size, path, (own, peer) in zip(MEGABYTES, paths, needs, strict=True):
             calls = partial(read_record, path), partial(pd.read_csv, path)

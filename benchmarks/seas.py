@@ -1,4 +1,4 @@
-"""1,000 three-hour records at 4 Hz, beside WAFO and the bare FFTs: python -m benchmarks.seas"""
+"""1,000 three-hour records at 4 Hz, against WAFO and the bare FFTs: python -m benchmarks.seas"""
 
 import tracemalloc
 from functools import partial
@@ -21,7 +21,7 @@ def ours(records: int = RECORDS) -> FloatArray:
 
 
 def theirs(cases: int) -> FloatArray:
-    """Simulate the same spectrum with WAFO, so many records at a time."""
+    """Simulate the same spectrum with WAFO, `cases` records at a time."""
     omega = np.linspace(0, np.pi * RATE, 2049)
     spectrum = SpecData1D(SEA.density(omega / (2 * np.pi)) / (2 * np.pi), omega)
     batches = (spectrum.sim(ns=SAMPLES, cases=cases, dt=1 / RATE) for _ in range(RECORDS // cases))
@@ -44,7 +44,7 @@ def peak_memory(records: int) -> float:
 
 
 def main() -> None:
-    # Each rival is given the size of batch that suits it best.
+    # Each peer is given the batch size at which it is fastest.
     peers = [partial(theirs, cases) for cases in (10, 100)]
     floors = [partial(bare, np.ones((rows, SAMPLES // 2 + 1), complex)) for rows in (4, 8, 1000)]
     own, *others = best_times(ours, *peers, *floors, rounds=5)

@@ -1,4 +1,4 @@
-"""From a slider's move to the paint, in Chromium: python -m benchmarks.sliders [DASHBOARD...]"""
+"""The time to redraw after a slider moves: python -m benchmarks.sliders [DASHBOARD...]"""
 
 import os
 import shutil
@@ -37,7 +37,7 @@ SETTLED = "window.paintedAt > window.movedAt && performance.now() - window.paint
 
 
 def open_page(browser: Browser, url: str, *, peer: bool = False) -> tuple[Page, float]:
-    """Return a page once it has a plot, and the seconds that took."""
+    """Return a page once it has a plot, and how many seconds that took."""
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     page.add_init_script(WATCH)
     began = time.perf_counter()
@@ -51,7 +51,7 @@ def open_page(browser: Browser, url: str, *, peer: bool = False) -> tuple[Page, 
 
 
 def move(handle: Locator) -> float:
-    """Press the right arrow on a slider, and return the milliseconds until the last paint."""
+    """Press the right arrow on a slider, and return the milliseconds until the last redraw."""
     handle.press("ArrowRight")
     handle.page.wait_for_function(SETTLED, polling=250)
     return float(handle.page.evaluate("window.paintedAt - window.movedAt"))

@@ -1,4 +1,4 @@
-"""Splitting 10⁶ samples into waves, beside MHKiT: python -m benchmarks.split_waves"""
+"""Splitting 10⁶ samples into waves, against MHKiT: python -m benchmarks.split_waves"""
 
 from functools import partial
 
@@ -33,7 +33,7 @@ def theirs(time: FloatArray, eta: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def floor(time: FloatArray, eta: FloatArray) -> object:
-    """Do what any version in NumPy must: check time, and find the mean, crossings and extremes."""
+    """Do the least possible work: check the time, and find the mean, crossings and extremes."""
     above = eta > eta.mean()
     return (time[1:] > time[:-1]).all(), np.flatnonzero(np.diff(above)), eta.max(), eta.min()
 

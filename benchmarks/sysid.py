@@ -1,4 +1,4 @@
-"""ARMAX fits, beside SIPPY's: python -m benchmarks.sysid"""
+"""ARMAX fits, against SIPPY's: python -m benchmarks.sysid"""
 
 from dataclasses import replace
 from typing import Any
@@ -28,7 +28,7 @@ def sippy(u: FloatArray, y: FloatArray) -> Any:
 
 
 def one_step_rms(u: FloatArray, y: FloatArray, a: Any, b: Any, c: Any) -> float:
-    """Return the prediction error of a model, by one formula for both rivals."""
+    """Return the prediction error of a model, by the same formula for both programs."""
     return float(np.std((signal.lfilter(a, c, y) - signal.lfilter([0, *b], c, u))[100:]))
 
 
@@ -44,7 +44,7 @@ def main() -> None:
     flaws = flume.Imperfections(noise=0.02, force_noise=0.03)
     sea = flume.simulate("rough-210-fixed", flaws, duration=2250)
     long = known_record(450_000)
-    # A fresh copy of the sea each time, so that the search for faults is counted too.
+    # Each call gets a new copy of the sea, so that its time includes the search for faults.
     short, peer, tenfold, chosen = best_times(
         lambda: fit_armax(u, y, ORDERS),
         lambda: sippy(u, y),

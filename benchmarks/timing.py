@@ -1,4 +1,4 @@
-"""Timing rivals in turn, so that a busy machine slows them alike."""
+"""Timing several programs in turn, so that a busy machine slows them all equally."""
 
 import time
 from collections.abc import Callable
@@ -16,7 +16,7 @@ def best_times(*calls: Callable[[], object], rounds: int) -> list[float]:
 
 
 def verdict(what: str, ratio: float, *, least: float = 0, most: float = float("inf")) -> None:
-    """Print a ratio beside its target, in the form that `python -m benchmarks` gathers."""
+    """Print a ratio beside its target, in the form that `python -m benchmarks` collects."""
     target = f"at least {least:g}×" if least else f"at most {most:g}×"
     outcome = "met" if least <= ratio <= most else "MISSED"
     print(f"=> {what} | {ratio:.3g}× | {target} | {outcome}", flush=True)
