@@ -19,7 +19,8 @@ _FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=\s*[=+\-@])")
 def table_csv(table: pd.DataFrame, *, wording: Wording | None = None) -> bytes:
     """Return a table as CSV, in which no text can run as a formula.
 
-    A cell that is a message gives its remedies in this `wording`. None leaves them out.
+    A cell that is a message gives its remedies in this `wording`. None leaves them out. Keep
+    messages in a column of dtype `object`, because pandas may store others as plain text.
     """
     cells = table.map(
         lambda cell: _as_text(worded(cell, wording)) if isinstance(cell, str) else cell

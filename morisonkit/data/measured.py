@@ -1,4 +1,6 @@
-"""Openly licensed measured records, downloaded on request and kept for next time."""
+"""Openly licensed measured records, which are downloaded on request and kept in a cache."""
+
+from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field, replace
@@ -11,6 +13,7 @@ from morisonkit.data.reading import read_record
 from morisonkit.data.record import Record
 
 HOST = "https://raw.githubusercontent.com"
+_TIMEOUT = 20  # Seconds to wait for the server, so that a blocked network gives an error.
 _NTNU = "KRSundsdal1/2D-ship-cross-section-in-regular-waves"
 _NTNU_DATA = f"{_NTNU}/2465ceee234b7ad6973cb7d00d918546c57d8111/data"
 _NTNU_CREDIT = f"Measured by Sundsdal, Greco, Hanssen and Lugni, NTNU ({_NTNU}; CC0)."
@@ -18,7 +21,7 @@ _NTNU_CREDIT = f"Measured by Sundsdal, Greco, Hanssen and Lugni, NTNU ({_NTNU}; 
 
 @dataclass(frozen=True)
 class Measured:
-    """Where a record lies, at a fixed commit, and who made it."""
+    """A record's place in a repository, at a fixed commit, and who measured it."""
 
     title: str
     credit: str
@@ -52,18 +55,34 @@ MEASURED = {
 
 
 def fetch_record(name: str) -> Record:
-    """Return a measured record: "wafo-sea", "ntnu-1012" or "ntnu-2012". Its notes give the credit.
+    """Return an openly licensed measured record.
 
-    The first call downloads it and checks it against its SHA-256 sum; later calls work offline.
-    The variable MORISONKIT_DATA_DIR moves the cache, and MORISONKIT_DATA_URL names a mirror: a
-    web folder that holds the files under their own names.
+    The first call downloads the file and checks its SHA-256 sum. Later calls work offline. The
+    environment variable MORISONKIT_DATA_DIR moves the cache. MORISONKIT_DATA_URL names a mirror,
+    which is a web folder that holds the files under their own names.
+
+    Parameters
+    ----------
+    name : {"wafo-sea", "ntnu-1012", "ntnu-2012"}
+        A real sea (40 minutes), regular waves in an empty flume, or the same on a ship section.
+
+    Returns
+    -------
+    Record
+        Its first note gives the credit and the licence.
+
+    Examples
+    --------
+    This needs a network the first time::
+
+        sea = fetch_record("wafo-sea")
     """
     record = read_record(fetch_file(name), columns=MEASURED[name].columns)
     return replace(record, notes=(MEASURED[name].credit, *record.notes))
 
 
 def fetch_file(name: str) -> Path:
-    """Return the path of a measured record in the cache, downloading it if need be."""
+    """Return the path of a measured record in the cache. Download it if it is not there."""
     one_of("measured record", name, MEASURED)
     pooch, entry = need("pooch", f"Downloading {name}"), MEASURED[name]
     file = entry.path.rpartition("/")[2]
@@ -71,23 +90,25 @@ def fetch_file(name: str) -> Path:
     url = f"{mirror}/{file}" if mirror else f"{HOST}/{entry.path}"
     folder = Path(os.environ.get("MORISONKIT_DATA_DIR") or pooch.os_cache("morisonkit"))
     log = pooch.get_logger()
-    silent, log.disabled = log.disabled, True
+    was_disabled, log.disabled = log.disabled, True  # The library must not print.
     try:
-        downloader = pooch.HTTPDownloader(timeout=20)
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
         return Path(pooch.retrieve(url, entry.sha256, file, folder, downloader=downloader))
     except OSError as error:  # The errors of `requests` are among these.
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = error.strerror or "you seem to be offline"
+        if status:
+            cause = f"the server returned error {status}"
         raise InputError(
-            f"Cannot download {name}: {f'the server answers {status}' if status else cause}. "
-            f"Try again with a connection, or save {url} in {folder}.",
+            f"Cannot download {name}: {cause}. Check the connection and try again, or save {url} "
+            f"in {folder}.",
             code="download-failed",
         ) from None
-    except ValueError:
+    except ValueError:  # This is how pooch reports a wrong checksum.
         raise InputError(
             f"The download of {name} from {url} does not match its checksum, and was discarded. "
             "A proxy or a log-in page may have replaced it. Try another connection.",
             code="wrong-checksum",
         ) from None
     finally:
-        log.disabled = silent
+        log.disabled = was_disabled

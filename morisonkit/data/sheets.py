@@ -1,4 +1,4 @@
-"""The tables in one file: sheets, groups, and clocks that stand side by side."""
+"""Several tables in one file: sheets, TDMS groups, and time columns that stand side by side."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
-from morisonkit.data.units import to_si
 
 
 def sheet_names(tables: Sequence[Table]) -> list[str]:
@@ -22,7 +21,7 @@ def sheet_names(tables: Sequence[Table]) -> list[str]:
 
 
 def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
-    """Keep one sheet. With none named, keep all, unless they look like separate runs."""
+    """Keep one sheet. If none is named, keep all of them, unless they seem to be separate runs."""
     names = sheet_names(tables)
     listed = ", ".join(f"'{name}'" for name in names)
     if sheet and names:
@@ -33,59 +32,39 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
                 code="unknown-sheet",
             )
         return [table for table in tables if table.sheet in ("", *chosen)]
-    tables = _without_side_sheets(tables, listed)
-    homes = defaultdict(set)
+    tables = _without_summaries(tables, listed)
+    sheets_by_header = defaultdict(set)
     for table in tables:
         for column in table.columns:
-            if role_of(column.name) != "time" and not column.timestamps:
-                homes[table.name, column.header].add(table.sheet)
-    for (file, header), sheets in homes.items():
+            if not _is_time(column):
+                sheets_by_header[table.name, column.header].add(table.sheet)
+    for (file, header), sheets in sheets_by_header.items():
         if len(sheets) > 1:
-            raise InputError(
-                f"Several sheets of {file} have a column '{header}', so they look like separate "
-                f"runs. Choose one",
-                o.SHEET,
-                f" from: {listed}.",
-                code="ambiguous-sheet",
+            raise _ambiguous(
+                f"Several sheets of {file} have a column '{header}', so they seem to be separate "
+                "runs.",
+                listed,
             )
     return list(tables)
 
 
 def has_clock(table: Table) -> bool:
-    """Say whether a table states its rate, or has a column that is named as time."""
-    named = any(column.timestamps or role_of(column.name) == "time" for column in table.columns)
-    return named or table.rate is not None
-
-
-def _without_side_sheets(tables: Sequence[Table], listed: str) -> list[Table]:
-    """Beside a sheet with a clock, a shorter one without is a calibration or a summary."""
-    kept = []
-    for table in tables:
-        timed = [t.length for t in tables if t.name == table.name and t.sheet and has_clock(t)]
-        if has_clock(table) or not timed:
-            kept.append(table)
-        elif table.length >= max(timed):
-            raise InputError(
-                f"The longest sheet of {table.name}, '{table.sheet}', has no time column, but "
-                "another has. Choose one",
-                o.SHEET,
-                f" from: {listed}.",
-                code="ambiguous-sheet",
-            )
-    return kept
+    """Say whether a table states its rate, or has a time column."""
+    return table.rate is not None or any(map(_is_time, table.columns))
 
 
 def split_by_clock(table: Table) -> list[Table]:
     """Return a table for each time column, with the channels that follow it."""
     columns = table.columns
     later = [at for at in range(2, len(columns)) if is_clock(columns[at])]
+    # The first time column may come after a column of row numbers.
     first = next((at for at in (0, 1) if later and is_clock(columns[at])), None)
     edges = [first or 0, *later, len(columns)]
     if first is None or any(stop - start < 2 for start, stop in pairwise(edges)):
         return [table]
     spans = [_span(columns[clock]) for clock in edges[:-1]]
     if max(start for start, _ in spans) >= min(end for _, end in spans):
-        return [table]  # Clocks of one run overlap.
+        return [table]  # The clocks of one run would overlap, so these are something else.
     parts = []
     for clock, stop in pairwise(edges):
         rows = int(np.flatnonzero(np.isfinite(columns[clock].values))[-1]) + 1  # It may end early.
@@ -94,6 +73,31 @@ def split_by_clock(table: Table) -> list[Table]:
     return parts
 
 
+def _without_summaries(tables: Sequence[Table], listed: str) -> list[Table]:
+    """Leave out a sheet with no clock if a longer one has a clock. It is not part of the record."""
+    kept = []
+    for table in tables:
+        timed = [t.length for t in tables if t.name == table.name and t.sheet and has_clock(t)]
+        if has_clock(table) or not timed:
+            kept.append(table)
+        elif table.length >= max(timed):
+            raise _ambiguous(
+                f"The longest sheet of {table.name}, '{table.sheet}', has no time column, but "
+                "another sheet has one.",
+                listed,
+            )
+    return kept
+
+
+def _ambiguous(cause: str, listed: str) -> InputError:
+    return InputError(
+        f"{cause} Choose one sheet", o.SHEET, f" from: {listed}.", code="ambiguous-sheet"
+    )
+
+
+def _is_time(column: Column) -> bool:
+    return column.timestamps or role_of(column.name) == "time"
+
+
 def _span(clock: Column) -> tuple[float, float]:
-    factor = (to_si(clock.unit) or ("s", 1.0))[1]
-    return factor * np.nanmin(clock.values), factor * np.nanmax(clock.values)
+    return clock.si_factor * np.nanmin(clock.values), clock.si_factor * np.nanmax(clock.values)

@@ -1,4 +1,4 @@
-"""What a reader gives back: columns as they were saved, in one table for each clock."""
+"""What a reader returns: the columns as they were saved, in one table for each clock."""
 
 from __future__ import annotations
 
@@ -8,16 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from morisonkit._core.checks import FloatArray
-from morisonkit.data.units import split_header
+from morisonkit.data.units import split_header, to_si
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column. `header` is as written, or empty; `name` is the header less its `unit`.
+    """One column of a file.
 
-    `unread` is the first cell that held text where a number belongs, with its row from 0.
-    A column of `timestamps` holds seconds since 1970, or since its first midnight if its
-    dates are absent or not in ISO 8601.
+    Attributes
+    ----------
+    header : str
+        As it was written. It is empty if the file has no header.
+    name, unit : str
+        The header without its unit, and that unit.
+    values : ndarray
+    timestamps : bool
+        Whether the cells were dates or times of day. The values are then seconds since 1970, or
+        since the first midnight if the dates are absent or not in ISO 8601.
+    unread : (int, str), optional
+        The row, from 0, and the text of the first cell that should have been a number.
     """
 
     header: str
@@ -27,16 +36,38 @@ class Column:
     timestamps: bool = False
     unread: tuple[int, str] | None = None
 
+    @property
+    def si_unit(self) -> str:
+        """The unit after conversion to SI. An unknown or empty unit stays as it is."""
+        return (to_si(self.unit) or (self.unit, 1.0))[0]
+
+    @property
+    def si_factor(self) -> float:
+        """The factor that converts the values to `si_unit`."""
+        return (to_si(self.unit) or (self.unit, 1.0))[1]
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of equal length from the file called `name`, before any has been given a role.
+    """Columns of equal length from one file, before any of them has been given a role.
 
-    `sheet` names the worksheet or the TDMS group. A format that keeps time apart from its
-    channels gives `time`, in seconds, or else a `rate` in Hz and a `start`.
-
-    With no time column, it matters what lay between the rows: a row of empty cells came before
-    each of `empty_rows`, and `blank_lines` are the numbers of lines with nothing at all.
+    Attributes
+    ----------
+    name : str
+        The name of the file.
+    columns : tuple of Column
+    sheet : str
+        The worksheet, or the TDMS group.
+    time : ndarray, optional
+        The times in seconds, for a format that stores them apart from the channels.
+    rate, start : float
+        The sampling rate in Hz and the first time in seconds, if the file states them.
+    empty_rows : tuple of int
+        The rows that follow a row of empty cells. With no time column, a sample is missing there.
+    blank_lines : tuple of int
+        The numbers, from 1, of the blank lines between the rows.
+    simulated : bool
+    warnings : tuple of str
     """
 
     name: str
@@ -66,8 +97,8 @@ def array_column(header: str, values: ArrayLike, unit: str = "") -> Column:
     header, unit, array = header.strip(), unit.strip(), np.asarray(values)
     name, own_unit = split_header(header)
     if unit and own_unit.lower() != unit.lower() and header[-1:] not in ")]}":
-        name = header  # The N of "gauge_N" is no unit if the file says mm.
-    if array.dtype.kind in "mM":
+        name = header  # The N of "gauge_N" is not a unit if the file says mm.
+    if array.dtype.kind in "mM":  # NumPy's durations and dates
         elapsed = array - np.datetime64(0, "s") if array.dtype.kind == "M" else array
         seconds = elapsed / np.timedelta64(1, "s")
         return Column(header, name, "s", seconds, timestamps=array.dtype.kind == "M")

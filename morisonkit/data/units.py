@@ -1,4 +1,6 @@
-"""Units as headers spell them, and their factors to SI."""
+"""Units as they are written in headers, and the factors that convert them to SI."""
+
+from __future__ import annotations
 
 import re
 import unicodedata
@@ -8,7 +10,7 @@ from scipy import constants
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": constants.inch}
 _FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
 _TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
-_DOTS = ("", " ", "·", "-", ".", "*")
+_PRODUCT_SIGNS = ("", " ", "·", "-", ".", "*")
 _TO_SI: dict[str, tuple[str, float]] = {
     **{unit: ("s", factor) for unit, factor in _TIMES.items()},
     **{unit: ("m", factor) for unit, factor in _LENGTHS.items()},
@@ -20,11 +22,16 @@ _TO_SI: dict[str, tuple[str, float]] = {
         for force in _FORCES
         for length in _LENGTHS
     },
-    # No role takes these, but they are recorded beside forces, and are not in doubt.
-    **{f"{force}{dot}m": ("N m", _FORCES[force]) for force in ("N", "kN") for dot in _DOTS},
-    **{"Pa": ("Pa", 1.0), "kPa": ("Pa", 1e3)},
+    # No role has these units, but they are often recorded beside forces and need no warning.
+    **{
+        f"{force}{sign}m": ("N m", _FORCES[force])
+        for force in ("N", "kN")
+        for sign in _PRODUCT_SIGNS
+    },
+    "Pa": ("Pa", 1.0),
+    "kPa": ("Pa", 1e3),
 }
-# Milli and mega differ by case alone, so those two are never matched loosely.
+# mN and MN differ only by case, so they must be written exactly.
 _ANY_CASE = {unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower().startswith("mn")}
 _WORDS = {
     r"sec(ond)?s?": "s",
@@ -36,23 +43,26 @@ _WORDS = {
     r"inch(es)?": "in",
     r"newtons?": "N",
     r"kilonewtons?": "kN",
+    # The same words in Persian
     "میلی.?متر": "mm",
     "سانتی.?متر": "cm",
     "متر": "m",
     "ثانیه": "s",
     "نیوتو?ن": "N",
 }
-_NOT_SI = {"v", "mv", "vdc", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "kg"}
+# These are recognised as units in a header, but are not converted.
+_OTHER_UNITS = {"v", "mv", "vdc", "volt", "volts", "ma", "counts", "deg", "rad", "hz", "kg"}
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]([^\[({]*)[\])}]")
 
 
 def to_si(unit: str) -> tuple[str, float] | None:
-    """Return the SI unit and the factor that leads to it, or None for an unknown unit.
+    """Return the SI unit and the factor that converts to it, or None for an unknown unit.
 
     >>> to_si("cm s-1"), to_si("V")
     (('m/s', 0.01), None)
     """
     text = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("^", "").strip()
+    # Write "m s-1", "m per s" and "m_s" as "m/s".
     text = re.sub(r"[\s.·*]?s-([12])$", r"/s\1", text).replace("/s1", "/s")
     text = re.sub(r"[\s_]per[\s_]|\s*[/_]\s*", "/", text, flags=re.I).replace("/s/s", "/s2")
     for word, symbol in _WORDS.items():
@@ -63,10 +73,10 @@ def to_si(unit: str) -> tuple[str, float] | None:
 def is_unit(cell: str) -> bool:
     """Say whether a cell of a header row looks like a unit."""
     bracketed = _BRACKETED.fullmatch(cell)
-    stamp = cell == "TS" or "hh:mm" in cell.lower()
-    return (
-        bool(bracketed and not bracketed[1]) or cell in ("", "-", "%") or stamp or _is_named(cell)
-    )
+    if bracketed and not bracketed[1]:
+        return True
+    # Campbell's loggers write TS as the unit of a timestamp.
+    return cell in ("", "-", "%", "TS") or "hh:mm" in cell.lower() or _is_known(cell)
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -83,10 +93,11 @@ def split_header(header: str) -> tuple[str, str]:
         return header, "V"
     for mark in re.finditer(r"\sin\s|[\s_/,]+", header):
         name, unit = header[: mark.start()], header[mark.end() :]
-        if name and unit.lower() not in ("in", "min", "h") and _is_named(unit):
+        # These three are more often ordinary parts of a name, as in "gauge_in" or "eta_min".
+        if name and unit.lower() not in ("in", "min", "h") and _is_known(unit):
             return name, unit
     return header, ""
 
 
-def _is_named(unit: str) -> bool:
-    return to_si(unit) is not None or unit.lower() in _NOT_SI
+def _is_known(unit: str) -> bool:
+    return to_si(unit) is not None or unit.lower() in _OTHER_UNITS

@@ -1,4 +1,6 @@
-"""The binary files of HBM's catman."""
+"""The reader for the binary files of HBM's catman."""
+
+from __future__ import annotations
 
 import contextlib
 import io
@@ -25,7 +27,7 @@ def read(name: str, content: bytes) -> list[Table]:
     for channel in channels:
         if channel.data.size < channel.length:
             raise InputError(
-                f"{name} is cut short, in channel '{channel.Name}'. Copy it again.",
+                f"{name} is incomplete: it ends in channel '{channel.Name}'. Copy it again.",
                 code="damaged-file",
             )
         by_length[channel.length].append(channel)
@@ -47,13 +49,14 @@ def _column(channel: Any) -> Column:
 
 def _channels(name: str, content: bytes) -> list[Any]:
     apread = need("apread.apreader", f"Reading the catman file {name}", "catman")
-    # Its `connect` step asks questions at the keyboard, and drops channels that it cannot pair.
+    # The library's `connect` step asks questions at the keyboard, and drops unpaired channels.
     reader = type("Reader", (apread.APReader,), {"connect": lambda _: None})
-    chatter = io.StringIO()
+    printed = io.StringIO()
     with (
-        tempfile.TemporaryDirectory() as folder,  # It reads from a path only.
-        contextlib.redirect_stdout(chatter),
-        contextlib.redirect_stderr(chatter),
+        tempfile.TemporaryDirectory() as folder,  # The library can read only from a path.
+        contextlib.redirect_stdout(printed),
+        contextlib.redirect_stderr(printed),
     ):
-        (path := Path(folder, "record.bin")).write_bytes(content)
+        path = Path(folder, "record.bin")
+        path.write_bytes(content)
         return list(reader(str(path)).Channels)

@@ -1,4 +1,6 @@
-"""Excel workbooks. Formulas give the value that Excel last saved; nothing is calculated."""
+"""The reader for Excel workbooks. A formula is not calculated, but gives its last saved value."""
+
+from __future__ import annotations
 
 import csv
 import datetime
@@ -10,13 +12,13 @@ from dataclasses import replace
 from typing import Any
 
 from morisonkit._core.messages import InputError, Message, joined
-from morisonkit.data import files
-from morisonkit.data.files import damage_reported, need, plain
-from morisonkit.data.formats.dialect import NoTableError, decimal_mark, is_value
+from morisonkit.data.files import MOST_CELLS, check_bytes, check_shape, damage_reported, need, plain
+from morisonkit.data.formats.dialect import SAMPLE_ROWS, NoTableError, decimal_mark, is_value
 from morisonkit.data.formats.text import read_text
 from morisonkit.data.sheets import has_clock
 from morisonkit.data.table import Table
 
+SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # The first bytes of .xlsx and of .xls
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r=["\']([A-Za-z]+)(\d+)["\'][^>/]*>')
 
 
@@ -32,7 +34,7 @@ def read(name: str, content: bytes) -> list[Table]:
         raise InputError(joined(problems))
     if not tables:
         raise InputError(
-            f"{name} holds no time series: its sheets are empty, or list text and parameters. "
+            f"{name} holds no time series: its sheets are empty, or hold only text or parameters. "
             "Choose a workbook with a column for each channel and a row for each sample.",
             code="no-time-series",
         )
@@ -44,12 +46,12 @@ def read(name: str, content: bytes) -> list[Table]:
 
 
 def is_workbook(content: bytes) -> bool:
-    """Say whether these bytes start as a workbook's do, new or old."""
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    """Say whether these bytes are the start of a workbook."""
+    return content.startswith(SIGNATURES)
 
 
 def read_cells(name: str, content: bytes) -> list[list[list[str]]]:
-    """Return the cells of each visible sheet as text, for a table that is no time series."""
+    """Return the cells of each visible sheet as text, for a table that is not a time series."""
     with damage_reported(name, "an Excel workbook"):
         sheets = _sheets(name, content)
         return [[[_as_text(cell, ".") for cell in row] for row in rows] for _, rows in sheets]
@@ -69,13 +71,12 @@ def _sheets(name: str, content: bytes) -> Iterator[tuple[str, list[list[Any]]]]:
 def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
     """Read a sheet as tab-separated text, so that titles, units and footers work as in a CSV."""
     used = [index for index, cells in enumerate(zip(*rows, strict=True)) if set(cells) != {""}]
-    files.check_shape(name, columns=len(used))
+    check_shape(name, columns=len(used))
     place = f"sheet '{sheet}' of {name}"
-    # Numbers that were stored as text decide the decimal mark, and true numbers follow suit.
-    typed = [
-        plain(c).strip() for row in rows[:: len(rows) // 200 + 1] for c in row if type(c) is str
-    ]
-    mark = decimal_mark(place, typed, "\t")
+    # Numbers that were stored as text decide the decimal mark. The others are written to match.
+    sample = rows[:: len(rows) // SAMPLE_ROWS + 1]
+    text_cells = [plain(cell).strip() for row in sample for cell in row if type(cell) is str]
+    mark = decimal_mark(place, text_cells, "\t")
     cells = [[_as_text(row[index], mark) for index in used] for row in rows]
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(cells)
@@ -85,12 +86,12 @@ def _sheet_table(name: str, sheet: str, rows: list[list[Any]]) -> list[Table]:
         return []
     labels = {row[0] for row in cells if row[0] and not is_value(row[0])}
     if not has_clock(table) and table.columns[0].unread and len(labels) > table.length / 2:
-        return []  # Each row has a name of its own, so it is a case and not a sample.
+        return []  # Most rows have their own name, so they list cases and are not samples.
     return [replace(table, name=name, sheet=sheet)]
 
 
 def _as_text(cell: Any, mark: str) -> str:
-    if isinstance(cell, float):  # Never "1.250", in which the point might mark thousands.
+    if isinstance(cell, float):  # Avoid "1.250", where the point might mark thousands.
         return str(int(cell)) if cell.is_integer() else f"{cell:.16e}".replace(".", mark)
     if isinstance(cell, datetime.timedelta):
         return _as_text(cell.total_seconds(), mark)
@@ -100,6 +101,7 @@ def _as_text(cell: Any, mark: str) -> str:
 
 
 def _check_archive(name: str, content: bytes) -> None:
+    """Refuse a zip archive that is not a workbook, or that is too large when unpacked."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(
@@ -108,24 +110,25 @@ def _check_archive(name: str, content: bytes) -> None:
                 code="not-a-workbook",
             )
         parts = archive.infolist()
-        files.check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
+        check_bytes(name, sum(part.file_size for part in parts), unpacked=True)
         for part in parts:  # A part that is larger than it claims fails its checksum here.
             with archive.open(part) as stream:
                 _check_extent(name, stream.read(part.file_size + 1))
 
 
 def _check_extent(name: str, xml: bytes) -> None:
-    """Refuse a sheet whose used range is vast: one stray cell in a far corner is enough."""
+    """Refuse a sheet whose used range is too large. One distant cell is enough to cause that."""
     last_column, last_row = b"", 0
     for cell in _FILLED_CELL.finditer(xml):
         letters, row = cell[1].upper(), int(cell[2])
         if (len(letters), letters) > (len(last_column), last_column):
             last_column = letters
         last_row = max(last_row, row)
-    width = sum((letter - 64) * 26**place for place, letter in enumerate(last_column[::-1]))
-    if width * last_row > files.MOST_CELLS:
+    # Column letters are a number in base 26, in which A is 1.
+    width = sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(last_column[::-1]))
+    if width * last_row > MOST_CELLS:
         raise InputError(
             f"A sheet of {name} reaches to cell {last_column.decode()}{last_row}, above the limit "
-            f"of {files.MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV.",
+            f"of {MOST_CELLS:,} cells. Delete the cells outside the table, or save it as CSV.",
             code="too-large",
         )

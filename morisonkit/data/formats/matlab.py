@@ -1,4 +1,6 @@
-"""MATLAB files: the numeric vectors and matrices in them, at the top or inside structs."""
+"""The readers for MATLAB files. They take numeric vectors and matrices, also inside structs."""
+
+from __future__ import annotations
 
 import io
 import math
@@ -20,6 +22,9 @@ from morisonkit.data.table import Column, Table, array_column
 
 Variables = dict[str, NDArray[Any]]
 _COMPRESSED = 15  # The tag of a zlib element in version 5.
+_HEADER_BYTES = 128  # In version 5. The last two give the byte order.
+_BLOCK_BYTES = 2**14  # zlib expands at most about 1000 times, so a block unpacks to 17 MB or less.
+_MOST_LISTED = 20  # Variables named in one message.
 _NUMERIC = re.compile(rb"double|single|u?int\d+")
 _RATE = re.compile(r"fs|f_?samp|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
 
@@ -39,7 +44,7 @@ def read_v73(name: str, content: bytes) -> list[Table]:
     found = {}
 
     def visit(path: str, item: Any) -> None:
-        # HDF5 can point into other files on the disk. Links are not visited; these are skipped.
+        # HDF5 can point into other files on the disk. Skip those data. Links are not visited.
         if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual):
             kind = np.bytes_(item.attrs.get("MATLAB_class", b""))
             filled = "MATLAB_empty" not in item.attrs and item.dtype.kind in "fiu"
@@ -55,16 +60,17 @@ def read_v73(name: str, content: bytes) -> list[Table]:
 
 def _check_unpacked(name: str, content: bytes) -> None:
     """Measure what the compressed elements unpack to, without keeping any of it."""
-    tag, at, total = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, 0
+    little_endian = content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM"
+    tag = struct.Struct("<II" if little_endian else ">II")
+    at, total = _HEADER_BYTES, 0
     while at + tag.size <= len(content):
         kind, size = tag.unpack_from(content, at)
         at += tag.size
-        stream = zlib.decompressobj()
-        for start in (
-            range(at, min(at + size, len(content)), 1 << 14) if kind == _COMPRESSED else ()
-        ):
-            total += len(stream.decompress(content[start : min(start + (1 << 14), at + size)]))
-            check_bytes(name, total, unpacked=True)
+        if kind == _COMPRESSED:
+            stream, end = zlib.decompressobj(), min(at + size, len(content))
+            for start in range(at, end, _BLOCK_BYTES):
+                total += len(stream.decompress(content[start : min(start + _BLOCK_BYTES, end)]))
+                check_bytes(name, total, unpacked=True)
         at += size
 
 
@@ -100,10 +106,13 @@ def _tables(name: str, variables: Variables) -> list[Table]:
     pairs: list[Table] = []
     groups: dict[tuple[str, int], list[Column]] = defaultdict(list)
     for key, array in series.items():
-        # A struct with a clock or a rate of its own keeps to it. Others share by length.
-        own = (_struct(key), len(array)) in clocks or _struct(key) in rates
-        sharers = [home for home, length in clocks if length == len(array)]
-        group = groups[_struct(key) if own else sharers[0] if len(sharers) == 1 else "", len(array)]
+        # A struct uses its own clock or rate. Otherwise a variable takes the only clock of its
+        # length, if there is just one.
+        owner = _struct(key)
+        if (owner, len(array)) not in clocks and owner not in rates:
+            owners = [each for each, length in clocks if length == len(array)]
+            owner = owners[0] if len(owners) == 1 else ""
+        group = groups[owner, len(array)]
         if len(array) not in lengths and _is_pair(array):
             pairs.append(Table(name, (_column(key, array[:, 1]),), time=array[:, 0].astype(float)))
         elif array.ndim == 1:
@@ -112,14 +121,14 @@ def _tables(name: str, variables: Variables) -> list[Table]:
             group += (_column(f"{key} {n}", values) for n, values in enumerate(array.T, 1))
     common = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
     tables = [
-        Table(name, tuple(columns), rate=rates.get(home, common))
-        for (home, _), columns in groups.items()
+        Table(name, tuple(columns), rate=rates.get(owner, common))
+        for (owner, _), columns in groups.items()
         if columns
     ]
-    return _without_strays([*pairs, *tables], separate_rates=len(set(rates.values())) > 1)
+    return _channels_only([*pairs, *tables], separate_rates=len(set(rates.values())) > 1)
 
 
-def _without_strays(tables: list[Table], *, separate_rates: bool) -> list[Table]:
+def _channels_only(tables: list[Table], *, separate_rates: bool) -> list[Table]:
     """Leave out vectors, such as calibrations, that are too short to be channels."""
     longest = max(table.length for table in tables)
     timed = [
@@ -129,12 +138,15 @@ def _without_strays(tables: list[Table], *, separate_rates: bool) -> list[Table]
         or any(map(is_clock, table.columns))
         or (separate_rates and table.rate)
     ]
+    # A table with its own clock may be sampled much more slowly than the longest. With no clock,
+    # only tables of nearly the same length can be from the same run.
     kept = [table for table in timed if table.length > longest / 1000]
     kept = kept or [table for table in tables if table.length > 0.9 * longest]
-    if strays := [c.header for table in tables if table not in kept for c in table.columns]:
+    left_out = [c.header for table in tables if table not in kept for c in table.columns]
+    if left_out:
         warning = Message(
-            f"These variables of {kept[0].name} do not fit the clock of its channels, and were "
-            f"left out: {', '.join(strays[:20])}.",
+            f"These variables of {kept[0].name} do not match the clock of its channels, and were "
+            f"left out: {', '.join(left_out[:_MOST_LISTED])}.",
             code="variables-left-out",
         )
         kept[0] = replace(kept[0], warnings=(warning,))
@@ -150,6 +162,7 @@ def _column(path: str, values: NDArray[Any]) -> Column:
 
 
 def _is_pair(array: NDArray[Any]) -> bool:
+    """Say whether a matrix has two columns, of which the first is time."""
     if array.shape[1:] != (2,) or len(array) < 3:
         return False
     steps = np.diff(array[:, 0].astype(float))
@@ -157,7 +170,7 @@ def _is_pair(array: NDArray[Any]) -> bool:
 
 
 def _stated_rates(variables: Variables) -> dict[str, float]:
-    """Return the rate in Hz that each struct states; "" stands for the top of the file."""
+    """Return the rate in Hz that each struct states. "" stands for the top of the file."""
     rates = {}
     for path, value in variables.items():
         key = path.rpartition(".")[2]

@@ -1,4 +1,6 @@
-"""The forces and moments that OpenFOAM's `forces` function writes."""
+"""The reader for the forces and moments that OpenFOAM's `forces` function writes."""
+
+from __future__ import annotations
 
 import re
 from dataclasses import replace
@@ -11,7 +13,7 @@ from morisonkit.data.formats.text import read_text
 from morisonkit.data.table import Column, Table, array_column
 
 _HEADING = re.compile(r"^# *Time\s+forces\(([^)]*)\)", re.M)
-_TOTALS = re.compile(r"^# *Time\s+\(?total_x .*", re.M)  # The form of OpenCFD's releases.
+_TOTALS = re.compile(r"^# *Time\s+\(?total_x .*", re.M)  # As OpenCFD's releases write it.
 
 
 def is_forces(head: str) -> bool:
@@ -25,11 +27,13 @@ def read(name: str, content: bytes) -> list[Table]:
     numbers = re.sub(r"(?m)^#.*", "", text).translate(str.maketrans("()\t", "   "))
     table = read_text(name, numbers, separator=" ")
     time, *values = (column.values for column in table.columns)
-    if heading := _HEADING.search(text):
+    heading = _HEADING.search(text)
+    if heading:
         parts, kinds = heading[1].replace(",", " ").split(), {"F": "N", "M": "N m"}
     else:
         parts, kinds = re.findall(r"(\w+)_x", _TOTALS.findall(text)[0]), {"F": "N"}
-    if len(values) < (count := 3 * len(parts) * len(kinds)):
+    count = 3 * len(parts) * len(kinds)  # Each has an x, a y and a z.
+    if len(values) < count:
         raise InputError(
             f"The rows of {name} have {len(values)} values, but its heading names {count}. "
             "Use the file as OpenFOAM wrote it.",
@@ -37,12 +41,13 @@ def read(name: str, content: bytes) -> list[Table]:
         )
     blocks = np.reshape(values[:count], (len(kinds), len(parts), 3, -1))
     totals: list[Column] = []
-    shares: list[Column] = []
+    others: list[Column] = []
     for (kind, unit), block in zip(kinds.items(), blocks, strict=True):
         named = dict(zip(parts, block, strict=True))
+        # If the file has its own total, that replaces the sum.
         for part, vector in {"total": block.sum(axis=0), **named}.items():
             for axis, series in zip("xyz", vector, strict=True):
                 header = f"{kind}{axis}" if part == "total" else f"{kind}{axis} {part}"
-                (totals if part == "total" else shares).append(array_column(header, series, unit))
-    columns = (array_column("Time", time, "s"), *totals, *shares)
+                (totals if part == "total" else others).append(array_column(header, series, unit))
+    columns = (array_column("Time", time, "s"), *totals, *others)
     return [replace(table, columns=columns, simulated=True)]

@@ -1,9 +1,14 @@
-"""The reader for delimited text."""
+"""The reader for delimited text.
+
+A large, regular file goes straight to pandas, after its two ends have shown the layout. Any other
+file is read line by line, which is slower but allows comments and headers between the rows.
+"""
 
 from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -13,11 +18,18 @@ import pandas as pd
 
 from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Message
-from morisonkit.data.files import MOST_VALUES, check_shape, contents, decode, plain, to_text
+from morisonkit.data.files import (
+    HEAD_BYTES,
+    MOST_VALUES,
+    check_shape,
+    contents,
+    decode,
+    plain,
+    to_text,
+)
 from morisonkit.data.formats.dialect import (
     BLANK,
     SPACES,
-    Dialect,
     check_width,
     is_value,
     parse_column,
@@ -32,10 +44,11 @@ from morisonkit.data.formats.layout import (
     stated_rate,
     unit_line,
 )
-from morisonkit.data.table import Table
+from morisonkit.data.table import Column, Table
 
-HEAD, TAIL = 1 << 16, 1 << 14  # Bytes studied at each end.
-LEAST_BYTES = 1 << 19
+LEAST_BYTES = 2**19  # A smaller file is quick enough to read line by line.
+_TAIL_BYTES = 2**14  # A footer is looked for in this many bytes at the end.
+_QUOTED_CHARACTERS = 60  # A message quotes no more of a line.
 
 
 def read_delimited(name: str, file: bytes | Path) -> Table:
@@ -45,21 +58,20 @@ def read_delimited(name: str, file: bytes | Path) -> Table:
     >>> [(column.name, column.unit, column.values.tolist()) for column in table.columns]
     [('t', 's', [0.0, 0.1]), ('eta', 'mm', [1.5, 2.5])]
     """
-    check_width(name, plain(to_text(contents(file, HEAD))))
-    if quick := read_bulk(name, file):
-        return _table(name, *quick)
-    return read_text(name, decode(name, contents(file)))
+    check_width(name, plain(to_text(contents(file, HEAD_BYTES))))
+    return _read_bulk(name, file) or read_text(name, decode(name, contents(file)))
 
 
 def read_text(name: str, text: str, separator: str | None = None) -> Table:
-    """Read the table in `text` line by line, which copes with anything between its rows."""
+    """Read the table in `text` line by line."""
     layout = find_layout(name, plain(text), separator)
     width = layout.dialect.width
     check_shape(name, columns=width, values=width * len(layout.rows))
-    return _table(name, layout, _parse(name, layout.lines, layout.rows, layout.dialect))
+    return _table(name, layout, _parse_lines(name, layout))
 
 
 def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
+    """Give the parsed cells their names and units, from the lines above them."""
     first, last = frame.iloc[:3, 0], frame.iloc[:, -1]
     numbered = first.dtype.kind in "fi" and (np.diff(first) == 1).all() and last.notna().any()
     labels = find_headers(name, layout.above, layout.dialect, numbered=bool(numbered))
@@ -68,25 +80,10 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
         for index, (header, unit) in zip(frame.columns, labels, strict=True)
     ]
     while not columns[-1].header and np.isnan(columns[-1].values).all() and len(columns) > 1:
-        columns.pop()  # Lines that end in a separator.
+        columns.pop()  # The lines end in a separator.
     labelled = len(columns) > 1 and columns[-1].header == "simulated"  # As `export` writes it.
-    columns = columns[: len(columns) - labelled]
-    cut = [] if layout.cut is None else [layout.cut + 1]
-    warnings = [
-        Message(f"Line {line} of {name} is cut short, and was left out.", code="incomplete-line")
-        for line in cut
-    ]
-    if not any(column.unit for column in columns) and (line := unit_line(layout.above)):
-        warnings.append(
-            Message(
-                f"In {name}, '{line.strip()[:60]}' seems to give units, but could not be matched to "
-                "the columns, which are taken as SI. Put the units in the header, or give the factor",
-                o.SCALE,
-                ".",
-                code="units-not-matched",
-                severity="serious",
-            )
-        )
+    if labelled:
+        columns.pop()
     empty_rows, blank_lines = between_rows(layout)
     return Table(
         name,
@@ -95,24 +92,45 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
         simulated=labelled or is_simulated(layout.above),
         empty_rows=empty_rows,
         blank_lines=blank_lines,
-        warnings=tuple(warnings),
+        warnings=tuple(_layout_warnings(name, layout, columns)),
     )
 
 
-def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd.DataFrame:
+def _layout_warnings(name: str, layout: Layout, columns: list[Column]) -> Iterator[Message]:
+    if layout.cut is not None:
+        yield Message(
+            f"Line {layout.cut + 1} of {name} is incomplete, and was left out.",
+            code="incomplete-line",
+        )
+    line = "" if any(column.unit for column in columns) else unit_line(layout.above)
+    if line:
+        yield Message(
+            f"In {name}, '{line.strip()[:_QUOTED_CHARACTERS]}' seems to give units, but they could "
+            "not be matched to the columns. The columns are taken as SI. Put the units in the "
+            "header, or give the factor that converts each column",
+            o.SCALE,
+            ".",
+            code="units-not-matched",
+            severity="serious",
+        )
+
+
+def _parse_lines(name: str, layout: Layout) -> pd.DataFrame:
+    dialect = layout.dialect
     spaced = dialect.separator == SPACES
-    body = [lines[i] for i in rows]
+    body = [layout.lines[i] for i in layout.rows]
     if spaced:
         widths = np.array([len(line.split()) for line in body])
     else:
         widths = np.array([line.rstrip(BLANK).count(dialect.separator) + 1 for line in body])
-    # Counting is quick but blind to quotes, so each suspect gets a proper look.
+    # Counting is quick, but it ignores quotes. So a line with a wrong count is split properly.
     for at in np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width):
         cells = split_cells(body[at], dialect.separator)
         if any(cells[dialect.width :]) or (spaced and len(cells) < dialect.width):
             raise InputError(
-                f"Line {rows[at] + 1} of {name} has {len(cells)} cells where the others have "
-                f"{dialect.width}: '{body[at].strip()[:60]}'. Mend or delete that line.",
+                f"Line {layout.rows[at] + 1} of {name} has {len(cells)} cells, but the other lines "
+                f"have {dialect.width}: '{body[at].strip()[:_QUOTED_CHARACTERS]}'. Correct or "
+                "delete that line.",
                 code="irregular-row",
             )
     try:
@@ -128,26 +146,26 @@ def _parse(name: str, lines: list[str], rows: list[int], dialect: Dialect) -> pd
         )
     except pd.errors.ParserError as error:
         raise InputError(
-            f"{name} is not a regular table: {error}. Check its quotes.", code="irregular-table"
+            f"{name} is not a regular table: {error}. Check its quotation marks.",
+            code="irregular-table",
         ) from None
 
 
-def read_bulk(name: str, file: bytes | Path) -> tuple[Layout, pd.DataFrame] | None:
-    """Return the layout of the file's ends and all of its cells, if the middle is regular.
-
-    None means that the file is small, or that it needs to be read line by line.
-    """
+def _read_bulk(name: str, file: bytes | Path) -> Table | None:
+    """Read a large file quickly. None means that it is small, or must be read line by line."""
     with io.BytesIO(file) if isinstance(file, bytes) else file.open("rb") as stream:
-        first_bytes, size = stream.read(HEAD), stream.seek(0, io.SEEK_END)
-        if size < LEAST_BYTES or b"\x00" in first_bytes:
+        first_bytes, size = stream.read(HEAD_BYTES), stream.seek(0, io.SEEK_END)
+        if size < LEAST_BYTES or b"\x00" in first_bytes:  # Zero bytes mean UTF-16 or UTF-32.
             return None
-        stream.seek(size - TAIL)
+        stream.seek(size - _TAIL_BYTES)
+        # The last line of the head and the first of the tail may be incomplete.
         head, tail = first_bytes.splitlines(True)[:-1], stream.read().splitlines(True)[1:]
-        if (layout := _layout(name, head, tail)) is None:
+        layout = _layout_of_ends(name, head, tail)
+        if layout is None:
             return None
-        if size > 2 * MOST_VALUES:  # A smaller file cannot hold too many.
+        if size > 2 * MOST_VALUES:  # A value and its separator take at least two bytes.
             stream.seek(0)
-            lines = sum(block.count(b"\n") for block in iter(partial(stream.read, 1 << 20), b""))
+            lines = sum(block.count(b"\n") for block in iter(partial(stream.read, 2**20), b""))
             check_shape(name, values=lines * layout.dialect.width)
         above, below = head[: layout.rows[0]], tail[layout.rows[-1] - len(head) + 1 :]
         start, footer = sum(map(len, above)), b"".join(below)
@@ -155,40 +173,41 @@ def read_bulk(name: str, file: bytes | Path) -> tuple[Layout, pd.DataFrame] | No
         if footer.strip() or (footer and layout.dialect.width == 1):
             frame = _parse_bulk(io.BytesIO(stream.read(size - start - len(footer))), layout)
         elif isinstance(file, Path) and all(map(_can_be_skipped, above)):
-            frame = _parse_bulk(
-                file.absolute(), layout, skip=len(above)
-            )  # A path is read in parallel.
+            # pandas can read a path in parallel, but not a stream.
+            frame = _parse_bulk(file.absolute(), layout, skip=len(above))
         else:
             frame = _parse_bulk(stream, layout)
-    return None if frame is None else (layout, frame)
+    return None if frame is None else _table(name, layout, frame)
 
 
-def _layout(name: str, head: list[bytes], tail: list[bytes]) -> Layout | None:
-    """Return the layout of the ends, if the table begins in the one and finishes in the other."""
+def _layout_of_ends(name: str, head: list[bytes], tail: list[bytes]) -> Layout | None:
+    """Return the layout, if a regular table begins in the head and finishes in the tail."""
     try:
         layout = find_layout(name, decode(name, b"".join(head + tail)))
     except InputError:
         return None
-    in_step = len(layout.lines) - (layout.lines[-1] == "") == len(head) + len(tail)
-    spans = layout.rows[0] < len(head) <= layout.rows[-1]
-    regular = in_step and spans and layout.cut is None and not any(between_rows(layout))
+    line_count = len(layout.lines) if layout.lines[-1] else len(layout.lines) - 1
+    same_lines = line_count == len(head) + len(tail)  # Not so if a quoted cell has a line end.
+    in_both = layout.rows[0] < len(head) <= layout.rows[-1]
+    regular = same_lines and in_both and layout.cut is None and not any(between_rows(layout))
     return layout if regular else None
 
 
 def _can_be_skipped(line: bytes) -> bool:
-    """Say whether pandas is sure to take a line as one line, and to be able to decode it."""
+    """Say whether pandas will certainly decode a line, and count it as one line."""
     is_utf8 = line.decode(errors="ignore").encode() == line
     return is_utf8 and line.endswith(b"\n") and line.count(b'"') % 2 == 0
 
 
 def _parse_bulk(body: IO[bytes] | Path, layout: Layout, skip: int = 0) -> pd.DataFrame | None:
+    """Return all the cells, or None if any row is unlike the first."""
     dialect = layout.dialect
     spaced = dialect.separator == SPACES
     cells = split_cells(layout.lines[layout.rows[0]], dialect.separator)
     if len(cells) != dialect.width:
         return None
-    wordy = [bool(cell) and (":" in cell or not is_value(cell)) for cell in cells]
-    kinds: dict[Any, Any] = {at: "string" if text else float for at, text in enumerate(wordy)}
+    is_text = [bool(cell) and (":" in cell or not is_value(cell)) for cell in cells]
+    kinds: dict[Any, Any] = {at: "string" if text else float for at, text in enumerate(is_text)}
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             frame = pd.read_csv(
@@ -201,15 +220,15 @@ def _parse_bulk(body: IO[bytes] | Path, layout: Layout, skip: int = 0) -> pd.Dat
                 header=None,
                 names=range(dialect.width),
                 index_col=False,
-                dtype=kinds if any(wordy) else float,
-                skipinitialspace=any(wordy),  # Numbers do not need it, and it is slow.
+                dtype=kinds if any(is_text) else float,
+                skipinitialspace=any(is_text),  # Numbers do not need it, and it is slow.
             )
     except (ValueError, pd.errors.ParserWarning):  # A comment, a word or a long row.
         return None
-    # A row with no key may be blank, and a short row between spaces has lost a cell.
+    # A row with no key may be blank. With spaces as the separator, a short row has lost a cell.
     needed = [dialect.key, dialect.width - 1] if spaced else [dialect.key]
     if any(frame[at].isna().any() for at in needed):
         return None
-    if wordy[dialect.key] and not np.all(frame[dialect.key].str.match(r"\d")):
+    if is_text[dialect.key] and not np.all(frame[dialect.key].str.match(r"\d")):
         return None
     return frame
