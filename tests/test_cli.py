@@ -1,3 +1,5 @@
+"""What all commands share: bad input, output files and the console."""
+
 import json
 import os
 import subprocess
@@ -7,6 +9,7 @@ import pytest
 
 from morisonkit.cli.teaching import copy_chapters
 from tests.bad_input import BAD_FILES, GOOD, csv
+from tests.messages import codes, the
 
 
 @pytest.fixture
@@ -15,57 +18,74 @@ def good(tmp_path):
     return path
 
 
-@pytest.mark.parametrize(("content", "words"), BAD_FILES.values(), ids=BAD_FILES)
-def test_bad_files(command, tmp_path, content, words):
+# What the error must also say, where several faults have one code.
+FACTS = {
+    "broken workbook": "Excel workbook",
+    "missing force": "--column force=NAME",
+    "missing flow": "--column u=NAME",
+    "missing time": "--rate",
+    "NaN in every wave": "--fill",
+    "NaN in time": "row 501",
+    "constant force": "'force'",
+    "constant velocity": "'u'",
+    "volts": "'V'",
+}
+
+
+@pytest.mark.parametrize("name", BAD_FILES | FACTS)
+def test_bad_files(command, tmp_path, name):
+    content, code = BAD_FILES[name]
     (path := tmp_path / "run.csv").write_bytes(content)
     status, out, err = command("fit", path, "--diameter", 0.21, "--json")
     assert (status, out) == (2, "")
-    assert words in err
+    assert code in codes(err)
+    if name in FACTS:
+        assert FACTS[name] in err
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fact"),
     [
-        ("--diameter 0", "diameter is 0 m"),
-        ("--diameter -0.2", "diameter is -0.2 m"),
-        ("--diameter 1e-200", "in SI units"),
-        ("--depth 0", "depth is 0 m"),
-        ("--depth 5 --z -6", "z = -6 m is outside the water"),
-        ("--depth 5 --z 0.5 --kinematics wheeler", "z = 0.5 m is outside the water"),
-        ("--column u=ADV", "no column 'ADV'"),
-        ("--column ADV", "has no '='"),
-        ("--column u=1 --column u=2", "two values"),
-        ("--scale u=big", "not a number"),
-        ("--start 900", "leaves nothing"),
-        ("--lowpass 0", "cutoff is 0 Hz"),
-        ("--report nowhere/report.html", "Cannot write"),
-        ("--report .", "not an ordinary file"),
+        ("--diameter 0", "not-positive", "diameter is 0 m"),
+        ("--diameter -0.2", "not-positive", "diameter is -0.2 m"),
+        ("--diameter 1e-200", "out-of-range", "1e-200 m"),
+        ("--depth 0", "not-positive", "depth is 0 m"),
+        ("--depth 5 --z -6", "outside-the-water", "z = -6 m"),
+        ("--depth 5 --z 0.5 --kinematics wheeler", "outside-the-water", "z = 0.5 m"),
+        ("--column u=ADV", "unknown-column", "'ADV'"),
+        ("--column ADV", "not-a-pair", "--column ADV"),
+        ("--column u=1 --column u=2", "given-twice", "--column"),
+        ("--scale u=big", "not-a-number", "'big'"),
+        ("--start 900", "empty-crop", "900 s"),
+        ("--lowpass 0", "not-positive", "0 Hz"),
+        ("--report nowhere/report.html", "cannot-write", "report.html"),
+        ("--report .", "cannot-write", "ordinary file"),
     ],
 )
-def test_bad_options(command, good, options, words):
+def test_bad_options(command, good, options, code, fact):
     status, out, err = command("fit", good, "--diameter", 0.21, *options.split())
     assert (status, out) == (2, "")
-    assert words in err
+    assert fact in the(code, err)
 
 
 def test_a_missing_file_as_a_user_meets_it():
     words = [sys.executable, "-m", "morisonkit", "fit", "absent.csv", "--diameter", "1"]
     done = subprocess.run(words, capture_output=True, text=True)
     assert done.returncode == 2
-    assert done.stderr.startswith("morisonkit fit: Cannot open absent.csv")
+    assert done.stderr.startswith("morisonkit fit: ") and "absent.csv" in done.stderr
     assert done.stderr.count("\n") == 1
 
 
 def test_the_table_prints_on_a_console_without_greek(good):
     words = [sys.executable, "-m", "morisonkit", "fit", good, "--diameter", "0.21"]
     out = subprocess.check_output(words, env=os.environ | {"PYTHONIOENCODING": "ascii"}, text=True)
-    assert out.splitlines()[1].split()[:2] == ["ls-ts", "0.830"]
+    assert ["ls-ts", "0.830"] in [line.split()[:2] for line in out.splitlines()]
 
 
 def test_volts_are_zeroed_and_scaled_and_a_gap_cropped_away(fit_json, tmp_path):
-    awake = GOOD.time >= 10
-    volts = (0.7 - awake * GOOD.force / 50).mask(GOOD.time == 110)
-    table = GOOD.assign(u=GOOD.u * awake, force=volts).rename(columns={"force": "load [V]"})
+    in_waves = GOOD.time >= 10
+    volts = (0.7 - in_waves * GOOD.force / 50).mask(GOOD.time == 110)
+    table = GOOD.assign(u=GOOD.u * in_waves, force=volts).rename(columns={"force": "load [V]"})
     (path := tmp_path / "raw.csv").write_bytes(csv(table.drop(columns="time")))
     options = "--rate 20 --zero 9 --start 12 --end 105 --column force=load --scale force=-50"
     methods = fit_json(path, "--diameter", 0.21, "--method", "ww-ls", *options.split())["methods"]
@@ -77,7 +97,7 @@ def test_volts_are_zeroed_and_scaled_and_a_gap_cropped_away(fit_json, tmp_path):
 def test_a_report_is_never_written_over_the_input(command, good):
     status, _, err = command("fit", good, "--diameter", 0.21, "--report", good)
     assert (status, good.read_bytes()) == (2, csv(GOOD))
-    assert "one of the input files" in err
+    assert "output-is-input" in codes(err)
 
 
 def test_names_stay_text_in_the_report(fit_json, tmp_path):
@@ -112,23 +132,35 @@ def test_lab_keeps_a_students_edits(tmp_path, command):
     chapter.write_text("my answers")
     copy_chapters(tmp_path / "course")
     assert chapter.read_text() == "my answers"
-    assert "Cannot use" in command("lab", chapter)[2]
+    assert "cannot-write" in codes(command("lab", chapter)[2])
 
 
 @pytest.mark.parametrize(
-    ("line", "words"),
+    ("line", "code", "fact"),
     [
-        ("identify a.csv --predict good.csv --out b.csv --save-setup good.csv", "input files"),
+        (
+            "identify a.csv --predict good.csv --out b.csv --save-setup good.csv",
+            "output-is-input",
+            "good.csv",
+        ),
         (
             "loads --diameter 1 --depth 9 --current 1 --fit good.csv --report good.csv",
-            "input files",
+            "output-is-input",
+            "good.csv",
         ),
-        ("sea --hs 2 --out b.csv --maxima ./b.csv", "--out and --maxima both"),
-        ("inspect good.csv --report b.csv --save-setup b.csv", "--report and --save-setup both"),
+        ("sea --hs 2 --out b.csv --maxima ./b.csv", "same-output", "--out and --maxima"),
+        (
+            "inspect good.csv --report b.csv --save-setup b.csv",
+            "same-output",
+            "--report and --save-setup",
+        ),
     ],
 )
-def test_no_output_replaces_an_input_or_another_output(command, good, monkeypatch, line, words):
+def test_no_output_replaces_an_input_or_another_output(
+    command, good, monkeypatch, line, code, fact
+):
     monkeypatch.chdir(good.parent)
     status, _, error = command(*line.split())
-    assert (status, words in error) == (2, True)
+    assert status == 2
+    assert fact in the(code, error)
     assert (list(good.parent.iterdir()), good.read_bytes()) == ([good], csv(GOOD))

@@ -16,8 +16,12 @@ from nptdms import ChannelObject, TdmsWriter
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from morisonkit import InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import Message
+from morisonkit.cli.output import as_flags
 from morisonkit.data import files, read_record
+from morisonkit.data.export import table_csv
+from tests.messages import refused, the
 
 TIME = np.arange(40) / 8
 ETA, FORCE = np.sin(TIME).round(3), (1500 * np.cos(TIME)).round(2)
@@ -73,7 +77,7 @@ def lvm(path, *segments):
 def test_any_workbook_reads_the_same(
     tmp_path, corner, title, footer, style, time, units_row, cover
 ):
-    head = [["Time", "ETA", "Force"], ["s", "m", "N/m"]][: 1 + units_row]
+    head = [["Time", "ETA", "Force"], ["s", "m", "N/m"]][: 2 if units_row else 1]
     clock = {
         "seconds": style,
         "stamps": lambda t: datetime.datetime(2024, 5, 1) + datetime.timedelta(seconds=t),
@@ -90,18 +94,29 @@ def test_sheets_are_channels_unless_they_are_runs(tmp_path):
     assert_is_the_record(read_record(workbook(tmp_path, **parts)))
     runs = workbook(tmp_path, First=[HEADER, *ROWS[:9]], Second=[HEADER, *ROWS])
     assert_is_the_record(read_record(runs, sheet="second"))
-    for sheet, words in ((None, "separate runs"), ("Third", "No sheet 'Third'")):
-        with pytest.raises(InputError, match=f"{words}.*'First', 'Second'"):
+    for sheet, code in ((None, "ambiguous-sheet"), ("Third", "unknown-sheet")):
+        with refused(code) as caught:
             read_record(runs, sheet=sheet)
+        assert "'First', 'Second'" in str(caught.value)
+    assert "'Third'" in str(caught.value)
 
 
-def test_a_short_log_does_not_pass_for_the_data(tmp_path):
+def test_a_sheet_that_cannot_be_read_is_named(tmp_path):
+    unclear = [["t", "force"], ["1", "1,250"], ["2", "3,500"]]
+    record = read_record(workbook(tmp_path, Data=[HEADER, *ROWS], Loads=unclear))
+    assert "'Loads'" in the("sheet-left-out", record.warnings)
+    with refused("ambiguous-comma"):
+        read_record(workbook(tmp_path, Loads=unclear))
+
+
+def test_a_short_log_is_not_taken_for_the_data(tmp_path):
     path = workbook(
         tmp_path, Data=[HEADER[1:], *(r[1:] for r in ROWS)], Log=[["Time", "d"], [0, 1], [9, 2]]
     )
     assert_is_the_record(read_record(path, sheet="Data", rate=8))
-    with pytest.raises(InputError, match="'Data', has no time column"):
+    with refused("ambiguous-sheet") as caught:
         read_record(path, rate=8)
+    assert "run.xlsx, 'Data'" in str(caught.value)
 
 
 def test_matlab_structs_keep_their_own_clocks(tmp_path):
@@ -158,9 +173,9 @@ def test_a_matlab_matrix_and_a_stray_vector(tmp_path):
     savemat(path := tmp_path / "run.mat", {"data": ROWS, "gains": [1.0, 2.0]})
     record = read_record(path, columns={"eta": "data 2", "force": 3})
     assert_is_the_record(record)
-    assert "left out: gains" in record.warnings[0]
+    assert "gains" in the("variables-left-out", record.warnings)
     savemat(path, {"cells": np.array([ETA, "text"], dtype=object)})
-    with pytest.raises(InputError, match="no numeric vector"):
+    with refused("no-time-series"):
         read_record(path)
 
 
@@ -188,7 +203,7 @@ def test_tdms_groups_at_their_own_rates(tmp_path):
         writer.write_segment([ChannelObject(*channel) for channel in channels])
     record = read_record(path)
     assert_allclose([record["u"], record["eta"]], [fine, np.sin(fine)], atol=1e-5)
-    assert read_record(path, sheet="Gauges").rate == 8
+    assert read_record(path, sheet="Gauges").rate == pytest.approx(8)
 
 
 class Trap:
@@ -200,9 +215,9 @@ def test_lvm_segments_are_joined_and_no_pickle_is_loaded(tmp_path):
     path = lvm(tmp_path, ("eta\tforce", ROWS[:25]), ("eta\tforce", ROWS[25:]))
     (trap := tmp_path / "run.lvm.pkl").write_bytes(pickle.dumps(Trap()))
     assert_is_the_record(read_record(path))
-    with pytest.raises(InputError, match="binary file"):
+    with refused("binary-file"):
         read_record(trap)
-    with pytest.raises(InputError, match="different channels"):
+    with refused("segments-differ"):
         read_record(lvm(tmp_path, ("eta\tforce", ROWS[:25]), ("eta\tu", ROWS[25:])))
 
 
@@ -261,8 +276,18 @@ def test_dataframes_are_read_and_left_alone(frame):
 def test_a_missing_extra_is_named(tmp_path, monkeypatch, module, content, extra):
     monkeypatch.setitem(sys.modules, module, None)
     (path := tmp_path / "run").write_bytes(content)
-    with pytest.raises(InputError, match=rf'start.py install {extra} .*pip install ".\[{extra}\]"'):
+    with refused("missing-extra") as caught:
         read_record(path)
+    assert f"start.py install {extra} " in str(caught.value)
+    assert f'pip install ".[{extra}]"' in str(caught.value)
+
+
+def test_a_written_table_words_its_messages_and_holds_no_formula():
+    cells = [Message("Give the depth", o.DEPTH, ".", code="trial"), "=1+1", 2.5]
+    table = pd.DataFrame({"remark": cells}, dtype=object)
+    for wording, text in ((None, "Give the depth."), (as_flags, "Give the depth (--depth).")):
+        lines = table_csv(table, wording=wording).decode("utf-8-sig").splitlines()
+        assert lines == ["remark", text, "'=1+1", "2.5"]
 
 
 def sparse(folder):
@@ -294,31 +319,33 @@ def not_a_workbook(folder):
 
 
 @pytest.mark.parametrize(
-    ("make", "words"),
+    ("make", "code", "facts"),
     [
-        (sparse, "is 501 MB, above the limit of 500 MB"),
-        (wide, "columns, above the limit of 1,000"),
-        (far_corner, "cell XFD1048576"),
-        (unwritten, "unpacks to a size above the limit"),
-        (not_a_workbook, "Unpack it"),
-        (lambda _: pd.DataFrame(np.ones((3, 1001))), "1,001 columns"),
-        (lambda _: FRAME[:1], "two or more rows"),
-        (lambda _: FRAME[["time"]], "no numbers but time"),
-        (lambda folder: folder, "Cannot open"),
+        (sparse, "too-large", ["501 MB", "500 MB"]),
+        (wide, "too-many-columns", ["1,000"]),
+        (far_corner, "too-large", ["XFD1048576"]),
+        (unwritten, "too-large", ["unpacks", "500 MB"]),
+        (not_a_workbook, "not-a-workbook", ["runs.zip"]),
+        (lambda _: pd.DataFrame(np.ones((3, 1001))), "too-many-columns", ["1,001"]),
+        (lambda _: FRAME[:1], "too-few-rows", ["(1, 3)"]),
+        (lambda _: FRAME[["time"]], "only-time", []),
+        (lambda folder: folder, "cannot-open", []),
     ],
 )
-def test_refusals(tmp_path, make, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(tmp_path, make, code, facts):
+    with refused(code) as caught:
         read_record(make(tmp_path))
+    assert [fact for fact in facts if fact not in str(caught.value)] == []
 
 
 def test_the_limit_applies_to_what_a_file_unpacks_to(tmp_path, monkeypatch):
     savemat(mat := tmp_path / "run.mat", {"eta": np.zeros(10**6)}, do_compression=True)
-    with zipfile.ZipFile(
-        book := workbook(tmp_path, Data=ROWS), "a", zipfile.ZIP_DEFLATED
-    ) as archive:
+    book = workbook(tmp_path, Data=ROWS)
+    with zipfile.ZipFile(book, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(10**7))
     monkeypatch.setattr(files, "MOST_BYTES", 10**6)
     for path in (mat, book):
-        with pytest.raises(InputError, match="unpacks to a size above the limit of 1 MB"):
+        with refused("too-large") as caught:
             read_record(path)
+        assert path.stat().st_size < files.MOST_BYTES
+        assert " 1 MB" in str(caught.value)

@@ -12,8 +12,8 @@ from nptdms import TdmsFile
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
-from morisonkit import InputError
 from morisonkit.data import read_record
+from tests.messages import codes, refused
 
 
 def by_origin(record):
@@ -116,7 +116,7 @@ def test_lvm_with_comments_and_an_uneven_clock(shared):
     assert_allclose(
         record["Temperatura"], np.interp(record.time, rows[:, 0], rows[:, 2]), atol=0.05
     )
-    assert "resampled" in record.warnings[0]
+    assert "uneven-clock" in codes(record.warnings)
 
 
 @pytest.mark.parametrize(
@@ -154,9 +154,9 @@ def test_openfoam(shared):
     assert record.simulated
 
 
-def test_a_workbook_of_parameters_is_no_record(shared):
+def test_a_workbook_of_parameters_is_not_a_record(shared):
     for options in ({}, {"rate": 10}):
-        with pytest.raises(InputError, match="holds no time series"):
+        with refused("no-time-series"):
             read_record(shared / "formats/openfast/ExcelFile_OneSheet.xlsx", **options)
 
 
@@ -171,10 +171,13 @@ def test_a_workbook_of_parameters_is_no_record(shared):
     ],
 )
 @pytest.mark.parametrize("share", [0.02, 0.5, 0.9])
-def test_a_file_that_is_cut_short_never_passes_for_whole(shared, tmp_path, command, name, share):
+def test_an_incomplete_file_is_always_reported(shared, tmp_path, command, name, share):
     content = (shared / name).read_bytes()
     (path := tmp_path / "cut").write_bytes(content[: int(share * len(content))])
     status, out, err = command("inspect", path, "--rate", 100)
-    if "extra" in err:
+    if "missing-extra" in codes(err):
         pytest.skip("It needs the catman extra.")
-    assert "cut short" in " ".join((err if status else out).split())
+    if "only-time" in codes(err):  # This error quotes the reader's warning.
+        assert "incomplete" in err
+    else:
+        assert "damaged-file" in codes(err if status else out)

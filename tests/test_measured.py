@@ -8,9 +8,10 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 
-from morisonkit import InputError, data, ui
+from morisonkit import data, ui
 from morisonkit.data.measured import MEASURED, Measured
 from tests.bad_input import GOOD, csv
+from tests.messages import refused, the
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -49,10 +50,11 @@ def test_each_record_matches_its_checksum_and_gives_credit(shared, mirror, name,
 def test_a_download_is_checked_and_then_kept(mirror, monkeypatch, command, tmp_path):
     entry = Measured("A test", "By nobody.", "a/b/run.csv", hashlib.sha256(csv(GOOD)).hexdigest())
     monkeypatch.setitem(MEASURED, "test", entry)
-    with pytest.raises(InputError, match="the server answers 404"):
+    with refused("download-failed") as caught:
         data.fetch_record("test")
+    assert "error 404" in str(caught.value)
     (mirror / "run.csv").write_text("<html>Log in</html>")
-    with pytest.raises(InputError, match="does not match its checksum"):
+    with refused("wrong-checksum"):
         data.fetch_record("test")
     assert not list((tmp_path / "cache").iterdir())
     (mirror / "run.csv").write_bytes(csv(GOOD))
@@ -65,6 +67,7 @@ def test_a_download_is_checked_and_then_kept(mirror, monkeypatch, command, tmp_p
 
 def test_offline_it_says_so(command):
     status, out, err = command("fetch", "wafo-sea")
-    assert (status, out, "you seem to be offline" in err) == (2, "", True)
+    assert (status, out) == (2, "")
+    assert "offline" in the("download-failed", err)
     assert "ntnu-2012" in command("fetch")[1]
-    assert "Choose from: wafo-sea" in command("fetch", "sea")[2]
+    assert "wafo-sea" in the("unknown-choice", command("fetch", "sea")[2])

@@ -1,3 +1,5 @@
+"""Delimited text: its dialects, headers and clocks, and the warnings and errors about them."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +8,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from morisonkit import InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import Remedy
 from morisonkit.data import read_record
 from morisonkit.data.formats.text import LEAST_BYTES
+from tests.messages import refused, the
 
 TIME = np.arange(40) / 8
 ETA, FORCE = np.sin(TIME).round(4), (1500 * np.cos(TIME)).round(2)
@@ -46,7 +51,8 @@ def test_any_dialect_reads_the_same(
 ):
     separator, decimal = marks
     head = [["Time", "Eta", "Force"], ["s", unit[0], "N/m"]]
-    head = head if units_row else [[f"{name} [{unit}]" for name, unit in zip(*head, strict=True)]]
+    if not units_row:
+        head = [[f"{name} [{symbol}]" for name, symbol in zip(*head, strict=True)]]
     body = [
         [f"{v:.13f}".replace(".", decimal) for v in row]
         for row in np.c_[TIME, unit[1] * ETA, FORCE]
@@ -130,7 +136,7 @@ def test_a_header_that_leaves_out_the_row_names(read):
     assert_allclose(read(text).to_frame().reset_index(), np.c_[TIME, ETA])
 
 
-def test_each_channel_keeps_to_the_clock_before_it(read):
+def test_each_channel_uses_the_clock_before_it(read):
     late = np.append(TIME[:30] + 0.25, [""] * 10)
     u = np.append(np.cos(TIME[:30] + 0.25), [""] * 10)
     record = read("Time [s],eta,Time [s],u\n" + rows(TIME, ETA, late, u))
@@ -153,19 +159,33 @@ def test_points_added_to_a_digitised_curve_afterwards(read):
     assert_allclose(record["eta"], np.sin(record.time), atol=2e-3)
 
 
+GAUGE = "t,eta\n" + rows(TIME, ETA)
+NO_TIME_COLUMN = Remedy(o.COLUMNS, {"time": ""})
+
+
 @pytest.mark.parametrize(
-    ("text", "options", "words"),
+    ("text", "options", "code", "fact"),
     [
-        ("# Units: mm\nt,eta\n" + rows(TIME, MM), {}, "seems to give units"),
-        ("eta\n" + rows(ETA[:9]) + "\n" + rows(ETA[9:]), {"rate": 8}, "Line 11 of a.csv is blank"),
-        ("n,eta\n" + rows(np.delete(range(41), 9), ETA), {"rate": 8}, "skips after 8"),
-        ("eta,t,u,t2\n" + rows(ETA, TIME, ETA, TIME + 1), {}, "second clock"),
-        ("t,eta [mm]\n" + rows(TIME, MM), {"scale": {"eta": 0.001}}, "multiplied by 0.001 as well"),
-        ("t,eta\n" + rows(np.arange(40) // 10 + TIME / 1000, ETA), {}, "stamped in bursts"),
+        ("# Units: mm\nt,eta\n" + rows(TIME, MM), {}, "units-not-matched", "'# Units: mm'"),
+        ("eta\n" + rows(ETA[:9]) + "\n" + rows(ETA[9:]), {"rate": 8}, "blank-line", "11 of a.csv"),
+        ("n,eta\n" + rows(np.delete(range(41), 9), ETA), {"rate": 8}, "counter-skips", "after 8"),
+        ("eta,t,u,t2\n" + rows(ETA, TIME, ETA, TIME + 1), {}, "second-clock", "'t2'"),
+        ("t,eta [mm]\n" + rows(TIME, MM), {"scale": {"eta": 0.001}}, "scaled-twice", "0.001"),
+        ("t,eta\n" + rows(np.arange(40) // 10 + TIME / 1000, ETA), {}, "time-in-bursts", "13 Hz"),
+        (GAUGE + "5.0\n", {}, "incomplete-line", "42 of a.csv"),
+        (GAUGE + "5.0,OVER\n5.125,0\n", {}, "text-in-column", "'OVER' at data row 41"),
+        (GAUGE, {"rate": 100}, "rate-not-used", "100 Hz"),
     ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
-def test_what_may_mislead_is_said(read, text, options, words):
-    assert words in read(text, **options).warnings[0]
+def test_warnings(read, text, options, code, fact):
+    assert fact in the(code, read(text, **options).warnings[0])
+
+
+def test_the_remedy_for_an_unused_rate_works(read):
+    assert the("rate-not-used", read(GAUGE, rate=100).warnings).remedies == (NO_TIME_COLUMN,)
+    record = read(GAUGE, rate=100, columns=NO_TIME_COLUMN.value)
+    assert (record.rate, record.warnings) == (pytest.approx(100), ())
 
 
 def test_thousands_separators(read):
@@ -226,7 +246,7 @@ def test_a_dropped_row_does_not_shift_the_clock(read):
     time = np.delete(np.arange(400) / 100, 200)
     record = read("t,eta\n" + rows(time, np.sin(time)))
     assert_allclose(record["eta"], np.sin(np.arange(400) / 100), atol=1e-5)
-    assert "resampled" in record.warnings[0]
+    assert record.warnings[0].code == "uneven-clock"
 
 
 @given(st.integers(0, 1000))
@@ -237,8 +257,8 @@ def test_a_digitised_curve_is_sorted_and_resampled(read, seed):
     time[[50, 51, 120, 122]] = time[[51, 50, 122, 120]]
     record = read(rows(time, np.sin(time)))
     assert_allclose(record["eta"], np.sin(record.time), atol=2e-3)
-    assert "runs backwards at 5 of 202 points" in record.warnings[0]
-    assert "resampled" in record.warnings[1]
+    assert [warning.code for warning in record.warnings] == ["time-sorted", "uneven-clock"]
+    assert "5 of 202 points" in record.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -255,9 +275,11 @@ def test_a_title_may_give_the_rate_the_name_and_the_unit(read):
     record = read(text)
     assert_allclose(record.to_frame().reset_index(), np.c_[TIME, ETA / 1000])
     assert record.origins == {"eta": "WG2"}
-    assert "states a rate of 8 Hz" in read(text, rate=4).warnings[0]
-    with pytest.raises(InputError, match=r"b\.csv has no column that is plainly time"):
+    assert "8 Hz" in the("rate-overruled", read(text, rate=4).warnings)
+    with refused("no-time-column") as caught:
         read(text, rows(ETA[:20]))  # Half as long, so perhaps at half the rate.
+    assert "b.csv" in str(caught.value)
+    assert caught.value.message.remedies == (Remedy(o.RATE), Remedy(o.COLUMNS, {"time": ...}))
 
 
 LONG = np.c_[np.arange(30_000) / 50, np.random.default_rng(0).normal(size=(30_000, 2)).round(5)]
@@ -289,49 +311,42 @@ def test_a_large_file_reads_as_a_small_one(
 @pytest.mark.parametrize(("separator", "row"), [(",", "300,1,2,3\n"), (" ", "300 1\n")])
 def test_a_bad_row_deep_in_a_large_file_is_named(read, separator, row):
     first, second = (rows(*half.T, separator=separator) for half in np.split(LONG, 2))
-    with pytest.raises(InputError, match=r"Line 15001 of a\.csv has"):
+    with refused("irregular-row") as caught:
         read(first + row + second)
+    assert "15001 of a.csv" in str(caught.value)
 
 
 @pytest.mark.parametrize(
-    ("ending", "options", "words"),
+    ("texts", "options", "code", "facts"),
     [
-        ("5.0\n", {}, "Line 42 of a.csv is cut short"),
-        ("5.0,OVER\n5.125,0\n", {}, "'OVER' at data row 41"),
-        ("", {"rate": 100}, "100 Hz was not used"),
+        ([], {}, "no-file", []),
+        ([GAUGE], {"columns": {"u": "ADV"}}, "unknown-column", ["'ADV' for u", "2 'eta'"]),
+        ([GAUGE], {"columns": {"time": "clock"}}, "unknown-column", ["'clock' for time"]),
+        ([GAUGE], {"columns": {"speed": "2"}}, "unknown-choice", ["role 'speed'"]),
+        ([GAUGE], {"scale": {"u": 2}}, "scale-without-channel", ['columns={"u": ...}']),
+        ([GAUGE], {"scale": {"eta": 0}}, "zero-scale", ["eta"]),
+        ([GAUGE, GAUGE], {"columns": {"u": "eta"}}, "ambiguous-column", ["2 'eta", "4 'eta"]),
+        ([GAUGE, "t,u\n" + rows(TIME + 99, ETA)], {}, "no-overlap", ["b.csv from 99 s"]),
+        ([GAUGE + "4.875,0\n" * 20], {}, "time-repeats", ["4.875 s", "row 41"]),
+        ([GAUGE + "1e9,0\n"], {}, "too-many-samples", ["8e+09"]),
+        ([GAUGE + "1e20,0\n"], {}, "time-too-large", ["1e+20 s"]),
+        ([GAUGE + "5,0,1\n5.125,0\n"], {}, "irregular-row", ["42 of a.csv", "3 cells"]),
+        ([GAUGE.replace("eta", "eta,u")], {}, "header-mismatch", ["3 columns"]),
+        ([GAUGE.replace("t,", "t [V],")], {}, "unknown-unit", ["'V'"]),
+        (
+            ["t,p [m],q [N]\n" + rows(TIME, ETA, ETA)],
+            {"columns": {"u": "p+q"}},
+            "mixed-units",
+            ["'p [m]'", "'q [N]'"],
+        ),
+        (["1,5\n2,25\n3,5\n"], {}, "ambiguous-comma", ["'1,5'"]),
+        (["t\tforce\n1\t1,250\n2\t3,500\n"], {}, "ambiguous-comma", ["'1,250'"]),
+        (["0.5,1\nx,y\n0.5,1\n0.5,1\n"], {}, "too-few-rows", ["a.csv"]),  # Each repeats the title.
+        ([rows(range(40), ETA)], {}, "no-time-column", ["rate=..."]),
+        ([rows(ETA)], {"rate": -1}, "not-positive", ["sampling rate", "-1 Hz"]),
     ],
 )
-def test_doubts_are_reported(read, ending, options, words):
-    assert words in read("t,eta\n" + rows(TIME, ETA) + ending, **options).warnings[0]
-
-
-GAUGE = "t,eta\n" + rows(TIME, ETA)
-
-
-@pytest.mark.parametrize(
-    ("texts", "options", "words"),
-    [
-        ([], {}, "No file"),
-        ([GAUGE], {"columns": {"u": "ADV"}}, "no column 'ADV' for u. Choose from: 2 'eta'"),
-        ([GAUGE], {"columns": {"time": "clock"}}, "no column 'clock' for time"),
-        ([GAUGE], {"columns": {"speed": "2"}}, "no role 'speed'"),
-        ([GAUGE], {"scale": {"u": 2}}, "scale for u, but no such channel"),
-        ([GAUGE], {"scale": {"eta": 0}}, "erases"),
-        ([GAUGE, GAUGE], {"columns": {"u": "eta"}}, "could mean"),
-        ([GAUGE, "t,u\n" + rows(TIME + 99, ETA)], {}, "do not overlap"),
-        ([GAUGE + "4.875,0\n" * 20], {}, "Time stands still"),
-        ([GAUGE + "1e9,0\n"], {}, "wrong value of time"),
-        ([GAUGE + "5,0,1\n5.125,0\n"], {}, "Line 42 of a.csv has 3 cells"),
-        ([GAUGE.replace("eta", "eta,u")], {}, "names 3 columns"),
-        ([GAUGE.replace("t,", "t [V],")], {}, "not a unit of time"),
-        (["t,p [m],q [N]\n" + rows(TIME, ETA, ETA)], {"columns": {"u": "p+q"}}, "different units"),
-        (["1,5\n2,25\n3,5\n"], {}, "two whole numbers or one with a decimal comma"),
-        (["t\tforce\n1\t1,250\n2\t3,500\n"], {}, "decimals or thousands"),
-        ([rows(range(40), ETA)], {}, "Give the sampling rate"),
-        ([rows(ETA)], {"rate": -1}, "sampling rate is -1 Hz"),
-    ],
-)
-def test_refusals(read, texts, options, words):
-    with pytest.raises(InputError) as caught:
+def test_refusals(read, texts, options, code, facts):
+    with refused(code) as caught:
         read(*texts, **options)
-    assert words in str(caught.value)
+    assert [fact for fact in facts if fact not in str(caught.value)] == []
