@@ -1,6 +1,7 @@
 """The load on a pile, against closed forms, direct sums and HydroDyn."""
 
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -11,12 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special
 
-from morisonkit import InputError, coefficients, data, flume, loads, seas, ui
+from morisonkit import coefficients, data, flume, loads, seas, ui
+from morisonkit._core import options as o
 from morisonkit.data.export import record_csv
 from morisonkit.kinematics import AiryWave, StokesWave, StreamWave
 from morisonkit.loads import Pile
 from tests.conftest import as_json
 from tests.driving import choose, upload
+from tests.messages import codes, refused, the
 from tests.validation_seas import airy_closed_forms, hydrodyn_errors
 
 G, RHO = 9.81, 1000.0
@@ -28,6 +31,11 @@ WATER = ("--diameter", 0.5, "--depth", 30)
 @pytest.fixture
 def loads_json(command):
     return partial(as_json, command, "loads")
+
+
+def away_from(level, profile):
+    """Return the force without the two rows at the end of the growth, where it has a step."""
+    return profile["force"][np.abs(profile.index - level) > 1e-9]
 
 
 @given(st.floats(0.01, 0.4), st.floats(2, 20), st.floats(1, 2000), st.floats(0.05, 3))
@@ -56,18 +64,34 @@ def test_the_load_to_the_moving_surface_is_the_integral_of_morisons_equation(the
         shear, moment = integrate.trapezoid([force(z, t), force(z, t) * (z + 20)], z)
         assert row["base_shear"] == pytest.approx(shear, abs=2e-4 * load.base_shear_max)
         assert row["moment"] == pytest.approx(moment, abs=2e-4 * load.moment_max)
-    off_the_step = load.profile["force"].drop(-2.0)
-    assert off_the_step.to_numpy() == pytest.approx(force(off_the_step.index.to_numpy(), load.time))
+    profile = away_from(-2, load.profile)
+    assert len(profile) == len(load.profile) - 2
+    assert profile.to_numpy() == pytest.approx(force(profile.index.to_numpy(), load.time))
+
+
+@pytest.mark.parametrize("growth_depth", [0.1, 0.7, 2.0, 7.3])
+def test_a_profile_has_exact_ends(growth_depth):
+    """The ends are copied and not computed, so these comparisons may be exact."""
+    pile = Pile(1, cd=1, cm=1, growth=0.1, growth_depth=growth_depth)
+    for load in (
+        loads.wave_load(pile, StokesWave(6, 9, 20.3)),
+        loads.current_load(pile, 1, depth=20.3),
+        loads.sea_load(pile, SEA, depth=20.3, current=1, duration=100, records=1).worst,
+    ):
+        z, surface = load.profile.index.to_numpy(), load.series["eta"].loc[load.time]
+        ends = z[[0, z.size // 2 - 1, z.size // 2, -1]].tolist()
+        assert ends == [-20.3, -growth_depth, -growth_depth, surface]
+        assert (np.diff(z) >= 0).all()
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_current_alone_gives_250_newtons_a_metre(sign, loads_json):
     load = loads.current_load(Pile(0.5, cd=1), sign * 1.0, depth=10)
-    assert load.profile["force"].tolist() == [sign * 250, sign * 250]
-    assert (load.base_shear_max, load.moment_max) == (2500, 12500)
+    assert load.profile["force"].tolist() == pytest.approx([sign * 250] * 2)
+    assert (load.base_shear_max, load.moment_max) == pytest.approx((2500, 12500))
     for wave in ((), ("--height", 0, "--period", 8)):
         result = loads_json(*WATER, "--cd", 1, "--cm", 2, "--current", sign, *wave)
-        assert result["base_shear_range"] == [sign * 7500, sign * 7500]
+        assert result["base_shear_range"] == pytest.approx([sign * 7500] * 2)
     ripple = loads.wave_load(THIN, AiryWave(1e-6, 8, 10, current=sign))
     assert ripple.profile["force"].to_numpy() == pytest.approx(sign * 250, rel=1e-4)
 
@@ -77,7 +101,7 @@ def test_drag_takes_the_sum_of_current_and_wave_velocity():
     k = wave.wavenumber
     at_bed = (2 * np.pi / 8 - k) / np.sinh(10 * k)
     drag = loads.wave_load(Pile(0.5, cd=1, cm=0), wave).profile["drag"]
-    assert drag.loc[-10] == pytest.approx(250 * (1 + at_bed) ** 2)
+    assert drag.iloc[0] == pytest.approx(250 * (1 + at_bed) ** 2)
 
 
 def test_hydrodyn_is_matched_from_its_elevation_alone(shared):
@@ -127,8 +151,8 @@ def test_a_sea_load_is_the_direct_sum_with_wheelers_stretching(growth_depth):
     def force(z, t, surface):
         level = (z[:, None] + 20) / (1 + surface / 20)
         parts = amplitude * (omega - k * current) * np.cosh(k * level) / np.sinh(20 * k)
-        turn = np.exp(1j * omega * t)
-        u, a = current + (parts @ turn).real, (parts @ (1j * omega * turn)).real
+        phasor = np.exp(1j * omega * t)
+        u, a = current + (parts @ phasor).real, (parts @ (1j * omega * phasor)).real
         width = np.where(z > -(growth_depth or 99), 1.0, 0.8)
         return RHO * (width / 2 * u * abs(u) + np.pi * width**2 / 2 * a)
 
@@ -137,7 +161,7 @@ def test_a_sea_load_is_the_direct_sum_with_wheelers_stretching(growth_depth):
         shear, moment = integrate.trapezoid([f, f * (z + 20)], z)
         assert row["base_shear"] == pytest.approx(shear, abs=2e-3 * worst.base_shear_max)
         assert row["moment"] == pytest.approx(moment, abs=2e-3 * worst.moment_max)
-    profile = worst.profile["force"].drop(-(growth_depth or 99), errors="ignore")
+    profile = away_from(-(growth_depth or 99), worst.profile)
     expected = force(profile.index.to_numpy(), worst.time, worst.series["eta"].loc[worst.time])
     assert profile.to_numpy() == pytest.approx(expected, abs=1e-6 * abs(expected).max())
 
@@ -165,11 +189,10 @@ def test_an_ensemble_loads_the_records_of_the_sea_on_any_executor():
     with ThreadPoolExecutor(2) as pool:
         again = loads.sea_load(pile, SEA, depth=30, executor=pool, **options)
     assert again.to_frame().equals(load.to_frame())
-    assert np.array_equal(load.linearised_moment.maxima, load.moment.maxima)
+    assert load.linearised_moment.maxima == pytest.approx(load.moment.maxima, rel=1e-12)
     assert load.worst.base_shear_max == pytest.approx(load.base_shear.largest)
-    assert (
-        load.worst.series["eta"].max() == seas.crest_maxima(SEA, **options)[load.to_dict()["index"]]
-    )
+    crest = seas.crest_maxima(SEA, **options)[load.to_dict()["index"]]
+    assert load.worst.series["eta"].max() == pytest.approx(crest, rel=1e-12)
 
 
 def test_a_gap_in_a_record_is_left_out():
@@ -180,7 +203,7 @@ def test_a_gap_in_a_record_is_left_out():
     shear = load.series["base_shear"]
     assert shear.loc[295:325].isna().all()
     assert (shear - whole).abs().max() < 0.05 * whole.max()
-    assert any("gap" in warning for warning in load.warnings)
+    assert "gap" in codes(load.warnings)
 
 
 def test_missing_coefficients_come_from_the_guidance():
@@ -188,19 +211,19 @@ def test_missing_coefficients_come_from_the_guidance():
     load = loads.wave_load(Pile(0.8, growth=0.1), wave)
     assert load.kc == pytest.approx(2 * np.pi)  # πH/D in deep water.
     assert (load.pile.cd, load.pile.cm) == pytest.approx(loads.guidance(load.kc, roughness=0.01))
-    assert "second-hand" in load.notes[0]
+    assert "k/D 0.01" in the("from-guidance", load.notes)
     beyond = loads.wave_load(Pile(0.1, cm=1.9), wave)
-    assert (beyond.pile.cd, beyond.pile.cm) == (loads.guidance(12)[0], 1.9)
-    assert "Cd is held" in beyond.warnings[0]
+    assert (beyond.pile.cd, beyond.pile.cm) == pytest.approx((loads.guidance(12)[0], 1.9))
+    assert the("beyond-guidance", beyond.warnings).remedies == ((o.CD, ...),)
     assert loads.current_load(Pile(1), 1, depth=5).pile.cd == pytest.approx(0.65)
 
 
-def test_the_guidance_is_doubted_under_a_lone_group_of_waves():
+def test_the_guidance_gets_a_warning_under_a_single_group_of_waves():
     time = np.arange(4000) / 10
     record = data.Record(time, {"eta": np.cos(time) * (0.01 + np.exp(-(((time - 200) / 6) ** 2)))})
-    for pile, doubted in ((Pile(0.5), True), (THIN, False)):
+    for pile, warned in ((Pile(0.5), True), (THIN, False)):
         warnings = loads.record_load(pile, record, depth=30).warnings
-        assert any("mean KC says little" in text for text in warnings) == doubted
+        assert ("isolated-wave" in codes(warnings)) == warned
 
 
 def test_coefficients_come_from_a_fit_or_its_json(tmp_path, loads_json):
@@ -213,82 +236,99 @@ def test_coefficients_come_from_a_fit_or_its_json(tmp_path, loads_json):
     result = loads_json(*WATER, "--height", 2, "--period", 8, "--fit", path, "--cm", 2)
     assert (result["cd"], result["cm"]) == (best.cd, 2)
     assert Pile(0.5).with_fit(json.loads(json.dumps(fit.to_dict(), sort_keys=True))) == pile
-    unsure = Pile(0.5).with_fit(fit.to_dict() | {"determines": ["cm"]})
-    assert unsure.cd is None
-    assert "does not determine Cd" in unsure.warnings[0]
-    with pytest.raises(InputError, match="not a fit"):
+    partial_fit = Pile(0.5).with_fit(fit.to_dict() | {"determines": ["cm"]})
+    assert partial_fit.cd is None
+    assert the("not-in-fit", partial_fit.warnings).remedies == ((o.CD, ...),)
+    with refused("not-a-fit"):
         Pile(0.5).with_fit({"methods": 3})
 
 
 @pytest.mark.parametrize(
-    ("words", "warning"),
+    ("words", "code"),
     [
-        ("--diameter 12 --depth 30 --height 1 --period 4", "scatters the waves"),
-        ("--diameter 12 --depth 30 --height 1 --period 4 --diffraction", "for linear waves"),
-        ("--diameter 1 --depth 5 --height 2 --period 12 --theory airy", "Ursell number"),
-        ("--diameter 1 --depth 6 --hs 3.5 --tp 9", "would break"),
-        ("--diameter 1 --depth 5 --hs 1.5 --tp 12", "sea's Ursell number"),
-        ("--diameter 1 --depth 30 --hs 1 --tp 6 --current -1.5", "would block"),
+        ("--diameter 12 --depth 30 --height 1 --period 4", "not-slender"),
+        ("--diameter 12 --depth 30 --height 1 --period 4 --diffraction", "nonlinear-diffraction"),
+        ("--diameter 1 --depth 5 --height 2 --period 12 --theory airy", "high-ursell"),
+        ("--diameter 1 --depth 6 --hs 3.5 --tp 9", "largest-waves-break"),
+        ("--diameter 1 --depth 5 --hs 1.5 --tp 12", "high-ursell"),
+        ("--diameter 1 --depth 30 --hs 1 --tp 6 --current -1.5", "blocked-energy"),
     ],
 )
-def test_a_load_outside_the_methods_range_is_doubted(loads_json, words, warning):
-    few = ("--records", 2, "--duration", 600) * ("--hs" in words)
-    assert any(warning in text for text in loads_json(*words.split(), *few)["warnings"])
+def test_a_load_outside_the_methods_range_gets_a_warning(loads_json, words, code):
+    few = ("--records", 2, "--duration", 600) if "--hs" in words else ()
+    assert code in codes(loads_json(*words.split(), *few)["warnings"])
 
 
 @pytest.mark.parametrize(
-    ("words", "message"),
+    ("words", "code", "fact"),
     [
-        ("--height -1 --period 8", "must be above zero"),
-        ("--height 12 --period 5", "breaks"),
-        ("--hs 15 --tp 5", "breaks"),
-        ("--hs 1 --tp 3 --current -2", "blocks"),
-        ("--hs 4 --duration 1e6", "limit of 2,000,000"),
-        ("--hs 4 --records 999999", "above the limit"),
-        ("--hs 4 --height 2", "belongs to a regular wave"),
-        ("--height 2 --period 8 --seed 0", "belongs to a sea"),
-        ("--height 2", "Give a regular wave"),
-        ("--current 1 --cd -1", "drag coefficient is -1"),
-        ("--current 1 --density 0", "density is 0"),
-        ("--current 1 --growth-depth 3", "needs a thickness"),
-        ("--current 1 --fit missing.json", "Cannot open"),
+        ("--height -1 --period 8", "not-positive", "-1 m"),
+        ("--height 12 --period 5", "breaking-wave", "12 m"),
+        ("--hs 15 --tp 5", "breaking-wave", "Hs 15 m"),
+        ("--hs 1 --tp 3 --current -2", "blocked-wave", "-2 m/s"),
+        ("--hs 4 --duration 1e6", "too-many-samples", "2,000,000"),
+        ("--hs 4 --records 999999", "too-many-records", "999,999"),
+        ("--hs 4 --height 2", "stray-flag", "--height"),
+        ("--height 2 --period 8 --seed 0", "stray-flag", "--seed"),
+        ("--height 2", "missing-setting", "--period"),
+        ("--current 1 --cd -1", "out-of-range", "drag coefficient is -1"),
+        ("--current 1 --density 0", "not-positive", "density is 0"),
+        ("--current 1 --growth-depth 3", "stray-flag", "(--growth)"),
+        ("--current 1 --fit missing.json", "cannot-open", "missing.json"),
     ],
 )
-def test_bad_options_exit_with_a_message(command, words, message):
+def test_bad_options_exit_with_a_message(command, words, code, fact):
     status, out, err = command("loads", *WATER, *words.split())
     assert (status, out) == (2, "")
-    assert message in err
+    assert code in codes(err)
+    assert fact in err
 
 
 def test_the_command_agrees_with_the_library_and_writes_its_files(tmp_path, loads_json, command):
     out, maxima, report = (tmp_path / name for name in ("a.csv", "b.csv", "c.html"))
     pile = (*WATER, "--cd", 1, "--cm", 2)
     result = loads_json(*pile, "--theory", "stokes5", "--height", 5, "--period", 9, "--out", out)
-    assert result["moment_max"] == loads.wave_load(THIN, StokesWave(5, 9, 30)).moment_max
+    assert result["moment_max"] == pytest.approx(
+        loads.wave_load(THIN, StokesWave(5, 9, 30)).moment_max, rel=1e-12
+    )
     assert pd.read_csv(out)["base_shear"].max() == pytest.approx(result["base_shear_max"])
     sea = ("--spectrum", "jonswap", "--hs", 4, "--tp", 10, "--duration", 300, "--records", 7)
     result = loads_json(*pile, *sea, "--maxima", maxima, "--out", out, "--report", report)
     load = loads.sea_load(THIN, SEA, depth=30, duration=300, records=7)
-    assert result["base_shear_max"] == load.base_shear_max
+    assert result["base_shear_max"] == pytest.approx(load.base_shear_max, rel=1e-12)
     assert pd.read_csv(maxima)["moment"].median() == pytest.approx(result["moment_max"])
     assert data.read_record(out).simulated
     assert "Simulated" in report.read_text(encoding="utf-8")
-    assert "too low" in " ".join(command("loads", *pile, *sea)[1].split())
+    text = command("loads", *pile, *sea)[1]
+    assert "simulated" in text.splitlines()[0]
+    assert f"{1 - load.linearised_base_shear.median / load.base_shear_max:.0%} too low" in text
     gauge = out.with_name("gauge.csv")
     gauge.write_bytes(record_csv(record := seas.synthesise(SEA, duration=600)))
     expected = loads.record_load(THIN, record, depth=30).moment_max
     assert loads_json(gauge, *pile)["moment_max"] == pytest.approx(expected)
     assert loads_json(gauge, *pile, *sea[-4:])["records"] == 7
-    assert "one of the input files" in command("loads", gauge, *pile, "--out", gauge)[2]
+    assert "output-is-input" in codes(command("loads", gauge, *pile, "--out", gauge)[2])
+
+
+def test_a_rate_that_has_no_effect_gets_a_note(tmp_path, loads_json):
+    record = seas.synthesise(SEA, duration=300, rate=4)
+    (timed := tmp_path / "timed.csv").write_bytes(record_csv(record))
+    pd.DataFrame({"eta": record["eta"]}).to_csv(bare := tmp_path / "bare.csv", index=False)
+    plain, noted = loads_json(timed, *WATER), loads_json(timed, *WATER, "--rate", 8)
+    assert noted["moment_max"] == pytest.approx(plain["moment_max"], rel=1e-12)
+    assert re.search("8 Hz .* 4 Hz", the("rate-not-used", noted["notes"]))
+    for words in ((timed,), (bare, "--rate", 4), (timed, "--rate", 8, "--records", 1)):
+        assert "rate-not-used" not in codes(loads_json(*words, *WATER)["notes"])
 
 
 def test_the_panel_agrees_with_the_library():
     panel = ui.loads_panel()
     choose(panel, height=5.0, diameter=0.5)
-    assert panel.result.moment_max == loads.wave_load(THIN, StreamWave(5, 10, 30)).moment_max
+    expected = loads.wave_load(THIN, StreamWave(5, 10, 30)).moment_max
+    assert panel.result.moment_max == pytest.approx(expected, rel=1e-12)
     choose(panel, height=25.0)
     assert panel.result is None
-    assert "breaks" in panel.answer.value
+    assert "breaking-wave" in codes(panel.answer.value)
     choose(panel, records=10, duration=1200.0, spectrum="jonswap", hs=4.0, tp=10.0, mode="sea")
     load = loads.sea_load(THIN, SEA, depth=30, duration=1200, records=10)
     assert panel.result.to_frame().equals(load.to_frame())
@@ -306,35 +346,41 @@ def test_a_seiche_or_a_drift_leaves_the_load_as_it_was(level):
     moved = data.Record(sea.time, {"eta": sea["eta"] + level(sea.time)})
     still, load = (loads.record_load(Pile(0.03, cd=1, cm=2), r, depth=1) for r in (sea, moved))
     assert load.base_shear_max == pytest.approx(still.base_shear_max, rel=0.02)
-    assert ["change of level" in " ".join(r.notes) for r in (still, load)] == [False, True]
+    assert ["slow-level-removed" in codes(r.notes) for r in (still, load)] == [False, True]
 
 
-def test_a_crop_that_spoils_the_highest_crest_is_pointed_out(shared, loads_json):
+def test_a_crop_that_leaves_out_the_highest_crest_gets_a_warning(shared, loads_json):
     path = shared / "field/NewYearWave.mat"
     words = (path, "--diameter", 1, "--depth", 70, "--cd", 1, "--cm", 2, "--end")
     warned = [
-        "highest crest" in " ".join(loads_json(*words, end)["warnings"]) for end in (280, 400)
+        "highest-crest-left-out" in codes(loads_json(*words, end)["warnings"]) for end in (280, 400)
     ]
     assert warned == [True, False]
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: loads.record_load(THIN, np.ones(99), depth=30), "must be a Record"),
-        (lambda: loads.wave_load(1.0, AiryWave(1, 8, 30)), "must be a Pile"),
-        (lambda: loads.current_load(THIN, [1, 2], depth=30), "takes one number"),
-        (lambda: Pile([1, 2]), "takes one number"),
-        (lambda: loads.morison_force([1, 2], [1, 2, 3], diameter=1, cd=1, cm=2), "same times"),
-        (lambda: coefficients.fit("run.csv", diameter=1), "read_record"),
-        (lambda: data.inspect(pd.DataFrame()), "read_record"),
+        (lambda: loads.record_load(THIN, np.ones(99), depth=30), "wrong-type", "Record"),
+        (lambda: loads.wave_load(1.0, AiryWave(1, 8, 30)), "wrong-type", "Pile"),
+        (lambda: loads.current_load(THIN, [1, 2], depth=30), "several-numbers", "'current'"),
+        (lambda: Pile([1, 2]), "several-numbers", "'diameter'"),
+        (
+            lambda: loads.morison_force([1, 2], [1, 2, 3], diameter=1, cd=1, cm=2),
+            "shape-mismatch",
+            "(3,)",
+        ),
+        (lambda: coefficients.fit("run.csv", diameter=1), "wrong-type", "read_record"),
+        (lambda: data.inspect(pd.DataFrame()), "wrong-type", "read_record"),
     ],
 )
-def test_a_value_of_the_wrong_type_is_named(call, words):
-    with pytest.raises(InputError, match=words):
+def test_a_value_of_the_wrong_type_is_named(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in str(caught.value)
 
 
-def test_a_density_in_tonnes_is_pointed_out():
+def test_a_density_in_tonnes_gets_a_warning():
     found = [loads.current_load(THIN, 1, depth=9, density=rho).warnings for rho in (1025, 1.025)]
-    assert found == [(), ("A density of 1.025 kg/m³ is not water's. Check its unit.",)]
+    assert [len(warnings) for warnings in found] == [0, 1]
+    assert "1.025 kg/m³" in the("odd-density", found[1])

@@ -3,6 +3,7 @@
 import math
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from itertools import product
 from multiprocessing import get_context
 
 import numpy as np
@@ -11,7 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, signal, stats
 
-from morisonkit import InputError, data, seas
+from morisonkit import data, seas
+from morisonkit._core import options as o
+from morisonkit.seas.synthesis import plan
+from tests.messages import codes, refused, the
 
 PAPER = seas.pierson_moskowitz(hs=4.2)
 SHORT = {"duration": 300, "rate": 2, "records": 23, "seed": 5}
@@ -87,8 +91,8 @@ def test_a_day_at_20_hz_works_and_never_repeats():
     assert eta.std() == pytest.approx(1.05, rel=1e-4)
     coarse = eta[::10]
     opening = coarse[:2000] / np.linalg.norm(coarse[:2000])
-    likeness = signal.correlate(coarse[100:], opening, "valid") / (1.05 * math.sqrt(2000))
-    assert np.abs(likeness).max() < 0.5
+    correlation = signal.correlate(coarse[100:], opening, "valid") / (1.05 * math.sqrt(2000))
+    assert np.abs(correlation).max() < 0.5
 
 
 def test_a_record_has_its_spectrum_by_scipy_and_uniform_phases():
@@ -99,8 +103,8 @@ def test_a_record_has_its_spectrum_by_scipy_and_uniform_phases():
     assert density[band] == pytest.approx(sea.density(f[band]), rel=2e-3)
     records = [seas.synthesise(sea, rate=2, index=i)["eta"] for i in range(40)]
     phases = np.angle(np.fft.rfft(records))[:, band]
-    chances = stats.kstest(phases, "uniform", (-np.pi, 2 * np.pi), axis=1).pvalue
-    assert stats.kstest(chances, "uniform").pvalue > 0.01
+    p_values = stats.kstest(phases, "uniform", (-np.pi, 2 * np.pi), axis=1).pvalue
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
 def test_rayleigh_amplitudes_scatter_the_variance_as_theory_says():
@@ -123,9 +127,12 @@ def test_a_higher_rate_samples_the_same_sea(amplitudes):
 def test_a_record_of_a_few_waves_is_made_with_a_warning():
     record = seas.synthesise(PAPER, duration=8, rate=4)
     assert record.time.size == 32
-    assert "fewer than 5 peak periods" in record.warnings[0]
-    assert "miss the tops" in seas.synthesise(PAPER, rate=1).warnings[0]
-    assert "would break" in seas.jonswap(8, 6).warnings[0]
+    assert "5 peak periods" in the("few-periods", record.warnings)
+    assert the("crests-missed", seas.synthesise(PAPER, rate=1).warnings).remedies == (
+        (o.SEA_RATE, 4),
+    )
+    assert "steep-sea" in codes(seas.jonswap(8, 6).warnings)
+    assert "truncated-spectrum" in codes(seas.tabulated([0.1, 0.2], [1, 0]).warnings)
 
 
 @given(st.integers(1, 30), st.sampled_from(["fixed", "rayleigh"]), st.sampled_from([20, 300.5]))
@@ -134,7 +141,8 @@ def test_a_record_depends_only_on_the_seed_and_its_index(batch, amplitudes, dura
     options = {"duration": duration, "rate": 2, "seed": 5, "amplitudes": amplitudes}
     crests = seas.crest_maxima(PAPER, records=11, batch=batch, **options)
     alone = [seas.synthesise(PAPER, index=i, **options)["eta"].max() for i in range(11)]
-    assert crests.tolist() == alone
+    # The FFT of several rows may round differently from that of one row.
+    assert crests == pytest.approx(alone, rel=1e-12)
     assert len({*crests, *seas.crest_maxima(PAPER, records=11, **options | {"seed": 6})}) == 22
 
 
@@ -179,7 +187,7 @@ def test_memory_does_not_grow_with_the_number_of_records():
     assert peaks[1] < 1.05 * peaks[0]
 
 
-def test_the_papers_study_follows_theory_and_never_settles():
+def test_the_papers_study_follows_theory_and_keeps_rising():
     study = seas.study(PAPER, duration=10800, rate=4, records=1000, repeats=3)
     first = study.crests.maxima[:1000]
     assert np.median(first) == pytest.approx(4.11, rel=0.02)
@@ -232,16 +240,30 @@ def test_with_many_records_the_interval_is_that_of_fishers_information():
     assert fit.interval[0] < 4e6 + 2e5 * y < fit.interval[1]
 
 
-@given(st.floats(1, 7), st.floats(210, 4000), st.integers(0, 999), st.booleans())
-@settings(max_examples=30)
-def test_a_sound_record_passes_its_checks(gamma, duration, seed, fixed):
-    sea, amplitudes = seas.jonswap(4, 10, gamma), "fixed" if fixed else "rayleigh"
-    record = seas.synthesise(sea, duration=duration, seed=seed, amplitudes=amplitudes)
-    assert seas.verify(record, sea).passed
+def test_about_one_valid_record_in_a_thousand_fails_its_checks():
+    """A statistical test has false alarms, so only their share can be bounded."""
+    results = []
+    cases = product((1, 2, 3.3, 5, 7), (210, 600), ("fixed", "rayleigh"))
+    for seed, (gamma, duration, amplitudes) in enumerate(cases):
+        sea = seas.jonswap(4, 10, gamma)
+        synthesis = plan(sea, duration, 2, seed, amplitudes)
+        results += [seas.verify(synthesis.record(index), sea) for index in range(100)]
+    # At the documented rate, any other 2,000 records would exceed this once in 10,000 runs.
+    most = stats.binom.isf(1e-4, len(results), 0.0012)
+    assert sum(not result.passed for result in results) <= most
+    # Limits that are too wide would pass that too. They must be five standard deviations.
+    value, limit = np.transpose([result.checks.loc["skewness"] for result in results])
+    assert np.std(value / limit) == pytest.approx(1 / 5, rel=0.1)
+
+
+def test_a_false_alarm_says_that_it_may_be_one():
+    sea = seas.jonswap(4, 10, 7)
+    result = seas.verify(seas.synthesise(sea, duration=210, seed=64, amplitudes="rayleigh"), sea)
+    assert "1,000" in the("failed-check", result.warnings)
 
 
 @pytest.mark.parametrize(
-    ("spoil", "check"),
+    ("distort", "check"),
     [
         (lambda eta: 1.15 * eta, "hm0"),
         (lambda eta: eta[::2], "spectrum"),
@@ -250,44 +272,46 @@ def test_a_sound_record_passes_its_checks(gamma, duration, seed, fixed):
         (lambda eta: eta.clip(-2, 2), "kurtosis"),
     ],
 )
-def test_each_check_catches_its_fault(spoil, check):
-    eta = spoil(seas.synthesise(PAPER, rate=4)["eta"])
+def test_each_check_catches_its_fault(distort, check):
+    eta = distort(seas.synthesise(PAPER, rate=4)["eta"])
     result = seas.verify(data.Record(np.arange(eta.size) / 4, {"eta": eta}), PAPER)
     value, limit = result.checks.loc[check]
     assert abs(value) > limit
     assert not result.passed
+    assert "failed-check" in codes(result.warnings)
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: seas.jonswap(-4, 10), "Hs is -4 m, but must be above zero"),
-        (lambda: seas.jonswap(4, 10, 0.9), "is 0.9, but must be from 1"),
-        (lambda: seas.pierson_moskowitz(4, wind=10), "one or the other"),
-        (lambda: PAPER.moment(4), "infinite"),
-        (lambda: PAPER.density(-1), "frequency is -1"),
-        (lambda: seas.tabulated([0.1, 0.2], [1, -1]), "density is -1"),
-        (lambda: seas.tabulated([0.1, 0.1], [1, 1]), "comes twice"),
-        (lambda: seas.tabulated([0.1, 0.2], [0, 0]), "holds no waves"),
-        (lambda: seas.tabulated([0.1, 0.2], [1, 2, 3]), "3 densities for 2"),
-        (lambda: seas.synthesise(PAPER, rate=0.3), "too low for this spectrum"),
-        (lambda: seas.synthesise(PAPER, duration=1e8), "limit of 10,000,000"),
-        (lambda: seas.synthesise(PAPER, duration=0.1), "under two samples"),
-        (lambda: seas.synthesise(PAPER, seed=-1), "seed is -1"),
-        (lambda: seas.synthesise([1, 2]), "must be a SeaSpectrum"),
-        (lambda: seas.synthesise(PAPER, duration=[60, 90]), "'duration' takes one number"),
-        (lambda: seas.jonswap([4, 5], 10), "'hs' takes one number"),
-        (lambda: seas.pierson_moskowitz(wind=[10, 15]), "'wind' takes one number"),
-        (lambda: seas.fit_extremes([1, 2], quantile=[0.5, 0.95]), "'quantile' takes one number"),
-        (lambda: seas.from_record(np.ones(99)), "must be a Record"),
-        (lambda: seas.verify(np.ones(99), PAPER), "must be a Record"),
-        (lambda: seas.verify(seas.synthesise(PAPER, duration=60), 4), "must be a SeaSpectrum"),
-        (lambda: seas.crest_maxima(PAPER, records=10**7), "limit of 1,000,000"),
-        (lambda: seas.crest_maxima(PAPER, records=2.5), "whole number"),
-        (lambda: seas.records_needed(95), "For 95%, give 0.95"),
-        (lambda: seas.verify(seas.synthesise(PAPER, duration=60), PAPER), "20 peak periods"),
+        (lambda: seas.jonswap(-4, 10), "not-positive", "Hs is -4 m"),
+        (lambda: seas.jonswap(4, 10, 0.9), "out-of-range", "0.9"),
+        (lambda: seas.pierson_moskowitz(4, wind=10), "wind-or-height", "wind="),
+        (lambda: PAPER.moment(4), "infinite-moment", "up_to"),
+        (lambda: PAPER.density(-1), "out-of-range", "frequency is -1"),
+        (lambda: seas.tabulated([0.1, 0.2], [1, -1]), "out-of-range", "density is -1"),
+        (lambda: seas.tabulated([0.1, 0.1], [1, 1]), "repeated-frequency", "0.1 Hz"),
+        (lambda: seas.tabulated([0.1, 0.2], [0, 0]), "no-waves", "a table"),
+        (lambda: seas.tabulated([0.1, 0.2], [1, 2, 3]), "shape-mismatch", "3 densities for 2"),
+        (lambda: seas.synthesise(PAPER, rate=0.3), "rate-too-low", "rate=4"),
+        (lambda: seas.synthesise(PAPER, duration=1e8), "too-many-samples", "10,000,000"),
+        (lambda: seas.synthesise(PAPER, duration=0.1), "too-short", "0.1 s"),
+        (lambda: seas.synthesise(PAPER, seed=-1), "not-a-whole-number", "seed is -1"),
+        (lambda: seas.synthesise([1, 2]), "wrong-type", "SeaSpectrum"),
+        (lambda: seas.synthesise(PAPER, duration=[60, 90]), "several-numbers", "'duration'"),
+        (lambda: seas.jonswap([4, 5], 10), "several-numbers", "'hs'"),
+        (lambda: seas.pierson_moskowitz(wind=[10, 15]), "several-numbers", "'wind'"),
+        (lambda: seas.fit_extremes([1, 2], quantile=[0.5, 0.95]), "several-numbers", "'quantile'"),
+        (lambda: seas.from_record(np.ones(99)), "wrong-type", "Record"),
+        (lambda: seas.verify(np.ones(99), PAPER), "wrong-type", "Record"),
+        (lambda: seas.verify(seas.synthesise(PAPER, duration=60), 4), "wrong-type", "SeaSpectrum"),
+        (lambda: seas.crest_maxima(PAPER, records=10**7), "too-many-records", "1,000,000"),
+        (lambda: seas.crest_maxima(PAPER, records=2.5), "not-a-whole-number", "2.5"),
+        (lambda: seas.records_needed(95), "not-a-probability", "0.95"),
+        (lambda: seas.verify(seas.synthesise(PAPER, duration=60), PAPER), "too-short", "205 s"),
     ],
 )
-def test_bad_input_is_named(call, words):
-    with pytest.raises(InputError, match=words):
+def test_bad_input_is_named(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in str(caught.value)

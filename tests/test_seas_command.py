@@ -1,6 +1,7 @@
 """Spectra from files, the command `sea`, and its panel."""
 
 import gzip
+import re
 from datetime import datetime
 from functools import partial
 
@@ -8,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from morisonkit import InputError, data, seas, ui
+from morisonkit import data, seas, ui
 from morisonkit.data.export import record_csv
 from tests.conftest import as_json
 from tests.driving import choose, upload
+from tests.messages import codes, refused, the
 
 SEA = seas.jonswap(2, 8)
 F = 1.01 ** np.arange(-90, 250) / 8
@@ -61,7 +63,8 @@ def test_a_table_is_read_in_its_own_units(tmp_path, heads, factors, options):
     columns = {heads[0]: F * factors[0], heads[1]: SEA.density(F) * factors[1]}
     sea = seas.read_spectrum(saved(tmp_path, table(columns, **options)))
     assert (sea.hm0, sea.tp) == pytest.approx((2, 8), rel=0.005)
-    assert bool(sea.warnings) == ("header" in options)
+    assert codes(sea.warnings) == ({"assumed-spectrum"} if "header" in options else set())
+    assert len(sea.warnings) == ("header" in options)
 
 
 @pytest.mark.parametrize(
@@ -86,49 +89,58 @@ def test_a_buoys_sea_is_chosen_by_time(tmp_path, sea_json):
     assert list(seas.read_ndbc(path)) == [datetime(2018, 1, 1, hour, 40) for hour in (0, 2)]
     result = sea_json(path, "--time", "2018-01-01T04:00+03:30", *QUICK)
     assert result["hm0"] == pytest.approx(2)
-    assert "1 of the spectra" in result["notes"][0]
+    assert the("spectra-left-out", result["notes"]).startswith("1 ")
 
 
 @pytest.mark.parametrize(
-    ("content", "time", "words"),
+    ("content", "time", "code", "fact"),
     [
-        (BUOY, "2019-01-01", "no spectrum within 3 hours"),
-        (BUOY, "noon", "Write it as"),
-        (BUOY + "2018 01 01 03 40 0.00 1.0", None, "Line 5 .* 2 densities for 3"),
-        ("#YY MM DD hh mm WDIR WSPD\n2018 01 01 00 40 5 6", None, "where frequencies belong"),
-        pytest.param(gzip.compress(BUOY.encode())[:-20], None, "damaged archive", id="cut gzip"),
-        ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "Data row 2"),
-        ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "2 columns"),
-        ("frequency [rpm],density\n1,1\n2,2", None, "not known"),
-        ("Frequency (Hz),Amplitude (m)\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
-        ("frequency,Amplitude spectrum\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
-        ("frequency,S [m]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
-        ("frequency,PSD [dB]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
-        ("frequency,PSD [dB re 1 m2/Hz]\n0.1,0\n0.2,1\n0.3,0", None, "not a spectral density"),
-        ("period [s],S [m2/Hz]\n5,0\n10,2\n20,0", None, "headed as their frequency"),
-        ("time,Frequency [Hz],eta\n0,1,1\n1,2,-1", None, "not a spectrum"),
-        ("time,eta\n0,1\n1,-1", None, "not a spectrum"),
+        (BUOY, "2019-01-01", "no-spectrum-at-time", "3 hours"),
+        (BUOY, "noon", "not-a-time", "'noon'"),
+        (
+            BUOY + "2018 01 01 03 40 0.00 1.0",
+            None,
+            "bad-spectrum-row",
+            "Line 5 .* 2 densities for 3",
+        ),
+        (BUOY + "2018 01 01 03 40 0.00 -1 0", None, "bad-spectrum-row", "Line 5 .* is -1"),
+        ("#YY MM DD hh mm WDIR WSPD\n2018 01 01 00 40 5 6", None, "not-a-buoy-file", "'WDIR'"),
+        pytest.param(
+            gzip.compress(BUOY.encode())[:-20], None, "damaged-file", "sea.txt", id="cut gzip"
+        ),
+        ("frequency,density\n0.1,1\n0.2,x\n0.3,1\n0.4,0", None, "bad-spectrum-row", "row 2"),
+        ("frequency,a,b\n0.1,1,1\n0.2,2,2", None, "unclear-density-column", "2 columns"),
+        ("frequency [rpm],density\n1,1\n2,2", None, "unknown-unit", "rpm"),
+        ("Frequency (Hz),Amplitude (m)\n0.1,0\n0.2,1\n0.3,0", None, "not-a-density", "m2/Hz"),
+        ("frequency,Amplitude spectrum\n0.1,0\n0.2,1\n0.3,0", None, "not-a-density", "m2/Hz"),
+        ("frequency,S [m]\n0.1,0\n0.2,1\n0.3,0", None, "not-a-density", "m2/Hz"),
+        ("frequency,PSD [dB]\n0.1,0\n0.2,1\n0.3,0", None, "not-a-density", "m2/Hz"),
+        ("frequency,PSD [dB re 1 m2/Hz]\n0.1,0\n0.2,1\n0.3,0", None, "not-a-density", "m2/Hz"),
+        ("period [s],S [m2/Hz]\n5,0\n10,2\n20,0", None, "no-frequency-column", "sea.txt"),
+        ("time,Frequency [Hz],eta\n0,1,1\n1,2,-1", None, "not-a-spectrum", "sea.txt"),
+        ("time,eta\n0,1\n1,-1", None, "not-a-spectrum", "sea.txt"),
     ],
 )
-def test_a_bad_file_is_named(tmp_path, content, time, words):
-    with pytest.raises(InputError, match=words):
+def test_a_bad_file_is_named(tmp_path, content, time, code, fact):
+    with refused(code) as caught:
         seas.read_spectrum(saved(tmp_path, content), time=time)
+    caught.match(fact)
 
 
-def test_a_column_that_is_not_named_as_a_density_is_doubted(tmp_path):
+def test_a_column_that_is_not_named_as_a_density_gets_a_warning(tmp_path):
     sea = seas.read_spectrum(saved(tmp_path, table({"frequency": F, "a": SEA.density(F)})))
-    assert "'a' of sea.txt was taken as a spectral density" in sea.warnings[0]
+    assert "'a' of sea.txt" in the("assumed-density", sea.warnings)
 
 
 def test_a_regular_wave_is_not_a_sea(tmp_path, sea_json):
     time = np.arange(6000) / 20
     path = saved(tmp_path, table({"time": time, "eta": np.cos(time)}))
-    assert "regular wave of period 6.28 s" in " ".join(sea_json(path, *QUICK)["warnings"])
+    assert "6.28 s" in the("not-a-random-sea", sea_json(path, *QUICK)["warnings"])
     assert seas.from_record(seas.synthesise(seas.jonswap(2, 8, 7), duration=1200)).warnings == ()
 
 
 def test_a_running_maximum_that_never_rises_has_no_slope(command):
-    assert "slope 0 m a record" in command("sea", "--hs", 4, "--records", 3)[1]
+    assert "slope 0 m " in command("sea", "--hs", 4, "--records", 3)[1]
 
 
 def test_a_month_of_a_real_buoy_has_the_heights_of_its_bands(shared):
@@ -151,8 +163,8 @@ def test_the_command_agrees_with_the_library_and_writes_its_files(tmp_path, sea_
     result = sea_json(*words.split(), "--seed", 3, "--index", 7, "--workers", 2, *files)
     crests = seas.crest_maxima(SEA, duration=600, rate=5, records=60, seed=3)
     assert (result["hm0"], result["warnings"]) == (2, [])
-    assert result["crest_max"]["mean"] == crests.mean()
-    assert result["crest_max"]["median"] == np.median(crests)
+    assert result["crest_max"]["mean"] == pytest.approx(crests.mean(), rel=1e-12)
+    assert result["crest_max"]["median"] == pytest.approx(np.median(crests), rel=1e-12)
     assert pd.read_csv(maxima)["crest_max"].to_numpy() == pytest.approx(crests)
     record = data.read_record(out)
     assert record.simulated
@@ -163,7 +175,9 @@ def test_the_command_agrees_with_the_library_and_writes_its_files(tmp_path, sea_
 def test_the_table_says_when_there_are_too_few_records(command):
     status, out, _ = command("sea", "--hs", 4.2, "--duration", 600, "--records", 50)
     assert status == 0
-    assert "only 92% confidence. For 95%, make 59" in " ".join(out.split())
+    assert "92%" in the("few-records", out)
+    assert "(--records 59)" in " ".join(out.split())
+    assert out.startswith("Simulated")
 
 
 def test_the_rate_times_a_file_only_if_it_has_no_clock(tmp_path, sea_json):
@@ -171,33 +185,35 @@ def test_the_rate_times_a_file_only_if_it_has_no_clock(tmp_path, sea_json):
     timed = sea_json(saved(tmp_path, record_csv(record)), "--rate", 8, *QUICK)
     bare = sea_json(saved(tmp_path, table({"eta": record["eta"]})), "--rate", 5, *QUICK)
     assert (timed["rate"], bare["rate"]) == (8, 5)
+    assert "rate-not-used" not in codes(timed["notes"])
     assert timed["tz"] == pytest.approx(bare["tz"])
     assert timed["hm0"] == pytest.approx(2, rel=0.01)
     assert 1 / timed["tp"] == pytest.approx(1 / 8, abs=1 / (24 * 8))  # One step of Welch's.
 
 
 @pytest.mark.parametrize(
-    ("words", "message"),
+    ("words", "code", "fact"),
     [
-        ("--hs -1", "must be above zero"),
-        ("--spectrum jonswap --hs 4 --tp 10 --gamma 0.5", "must be from 1"),
-        ("--hs 4 --rate 0.2", "too low for this spectrum"),
-        ("--hs 4 --duration 1e9", "above the limit"),
-        ("--hs 4 --records 100000000", "above the limit"),
-        ("--hs 4 --records 0", "1 or more"),
-        ("--hs 4 --workers 0", "0 workers"),
-        ("--hs 4 --spectrum pm --gamma 2", "--gamma belongs to"),
-        ("--hs 4 --spectrum jonswap", "needs its peak period"),
-        ("--hs 4 --lowpass 1", "--lowpass needs a file"),
-        ("--hs 4 missing.csv", "a file was given"),
-        ("missing.csv", "Cannot open"),
-        ("", "Give the sea's height"),
+        ("--hs -1", "not-positive", "-1 m"),
+        ("--spectrum jonswap --hs 4 --tp 10 --gamma 0.5", "out-of-range", "0.5"),
+        ("--hs 4 --rate 0.2", "rate-too-low", "--rate 4"),
+        ("--hs 4 --duration 1e9", "too-many-samples", "--duration"),
+        ("--hs 4 --records 100000000", "too-many-records", "--records"),
+        ("--hs 4 --records 0", "not-a-whole-number", "records is 0"),
+        ("--hs 4 --workers 0", "out-of-range", "--workers is 0"),
+        ("--hs 4 --spectrum pm --gamma 2", "stray-flag", "--gamma"),
+        ("--hs 4 --spectrum jonswap", "missing-setting", "--tp"),
+        ("--hs 4 --lowpass 1", "stray-flag", "--lowpass"),
+        ("--hs 4 missing.csv", "stray-flag", "--hs"),
+        ("missing.csv", "cannot-open", "missing.csv"),
+        ("", "missing-setting", "--hs"),
     ],
 )
-def test_bad_options_exit_with_a_message(command, words, message):
+def test_bad_options_exit_with_a_message(command, words, code, fact):
     status, out, err = command("sea", *words.split())
     assert (status, out) == (2, "")
-    assert message in err
+    assert code in codes(err)
+    assert fact in err
 
 
 def test_the_panel_agrees_with_the_library_when_it_reuses_its_records():
@@ -209,7 +225,8 @@ def test_the_panel_agrees_with_the_library_when_it_reuses_its_records():
     choose(panel, hs=3.0)
     assert panel.result.crests.maxima == pytest.approx(1.5 * expected)
     assert panel.result.record["eta"].max() == pytest.approx(1.5 * expected.max())
-    assert f">{1.5 * np.median(expected):.2f}<" in panel.answer.value
+    shown = re.search(r'data-value="crest_median">([^<]+)<', panel.answer.value)[1]
+    assert float(shown) == pytest.approx(1.5 * np.median(expected), abs=0.0051)
 
 
 def test_the_panel_opens_files_and_keeps_their_names_as_text():
@@ -227,4 +244,4 @@ def test_the_panel_opens_files_and_keeps_their_names_as_text():
     assert panel.result.spectrum.hm0 == pytest.approx(1, rel=0.03)
     upload(panel, {"empty.csv": b""})
     assert panel.result is None
-    assert "is empty" in panel.answer.value
+    assert "empty-file" in codes(panel.answer.value)

@@ -12,8 +12,8 @@ PAPER = seas.pierson_moskowitz(hs=4.2)
 def airy_closed_forms(pile, wave, time):
     """Return the drag, the inertia and the moment about the bed, summed to still water."""
     k, a, d, phase = wave.wavenumber, wave.height / 2, wave.depth, wave.omega * time
-    kd, tanh, fade = k * d, np.tanh(k * d), np.exp(-k * d)
-    csch_2kd, sech = 2 * fade**2 / (1 - fade**4), 2 * fade / (1 + fade**2)
+    kd, tanh, decay = k * d, np.tanh(k * d), np.exp(-k * d)
+    csch_2kd, sech = 2 * decay**2 / (1 - decay**4), 2 * decay / (1 + decay**2)
     drag = 1000 * 9.81 * pile.cd * pile.diameter * a**2 / 4 * np.cos(phase) * np.abs(np.cos(phase))
     inertia = -1000 * 9.81 * pile.cm * np.pi * pile.diameter**2 / 4 * a * np.sin(phase)
     return {
@@ -59,7 +59,22 @@ def spectra_and_records():
         options = {"duration": duration, "amplitudes": "rayleigh"}
         records = (seas.synthesise(PAPER, index=i, **options) for i in range(1000))
         failed = sum(not seas.verify(record, PAPER).passed for record in records)
-        print(f"Sound records of {duration} s that fail a check: {failed} of 1,000")
+        print(f"Valid records of {duration} s that fail a check: {failed} of 1,000")
+
+
+def false_alarms():
+    cases = (210, "fixed", 2000), (210, "rayleigh", 2000), (600, "rayleigh", 1000)
+    for gamma in (1, 3.3, 7):
+        sea = seas.jonswap(4, 10, gamma)
+        for duration, amplitudes, count in (*cases, (1200, "rayleigh", 1000)):
+            options = {"duration": duration, "amplitudes": amplitudes}
+            records = (seas.synthesise(sea, index=i, **options) for i in range(count))
+            checks = np.array([seas.verify(record, sea).checks for record in records])
+            failed = np.abs(checks[..., 0]) > checks[..., 1]
+            print(
+                f"γ {gamma}, {duration} s, {amplitudes}: {failed.any(axis=1).sum()} of {count:,} "
+                f"fail. By check: {failed.sum(axis=0)}"
+            )
 
 
 def extremes():
@@ -110,5 +125,6 @@ def piles(shared):
 
 if __name__ == "__main__":
     spectra_and_records()
+    false_alarms()
     extremes()
     piles(ROOT.parent / "shared" / "data")

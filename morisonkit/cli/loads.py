@@ -1,4 +1,6 @@
-"""Work out the base shear and overturning moment on a pile, in a wave, a record or a sea."""
+"""The command `loads`: the load on a pile in a regular wave, a current, a record or a sea."""
+
+from __future__ import annotations
 
 import argparse
 import json
@@ -7,40 +9,38 @@ from typing import Any
 from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
-from morisonkit.cli import commands, inputs, seas
+from morisonkit.cli import commands, inputs
 from morisonkit.cli.inputs import given, refuse
-from morisonkit.cli.output import print_json, write_file
-from morisonkit.cli.seas import OF_A_RECORD
+from morisonkit.cli.output import show, write_file, write_report
+from morisonkit.cli.seas import OF_A_RECORD, as_spectrum, chosen_sea, ensemble
 from morisonkit.data import Record, Setup
 from morisonkit.data.files import decode
 from morisonkit.kinematics.regular import WAVES
-from morisonkit.loads.pile import series_csv
-from morisonkit.seas.readers import load
+from morisonkit.loads.ensemble import history_of, summarise
+from morisonkit.loads.history import series_csv
+from morisonkit.seas import readers
 from morisonkit.seas.study import maxima_csv
 
 _OF_A_WAVE = (o.HEIGHT, o.PERIOD, o.THEORY)
-_OF_MANY = (*o.ENSEMBLE, commands.WORKERS, commands.MAXIMA)
+_OF_AN_ENSEMBLE = (*o.ENSEMBLE, commands.WORKERS, commands.MAXIMA)
 
 
 def run_loads(args: argparse.Namespace) -> None:
     setup = inputs.chosen_setup(args)
     if setup.diameter is None or setup.depth is None:
-        raise InputError("Give the pile's diameter (--diameter) and the water's depth (--depth).")
+        raise InputError(
+            "Give the pile's diameter (--diameter) and the water's depth (--depth).",
+            code="missing-setting",
+        )
     in_a_sea = args.files or given(args, *o.STANDARD_SEA)
     result = (_irregular if in_a_sea else _regular)(args, _pile(args, setup.diameter), setup)
-    if args.report:
-        from morisonkit.ui.loads.figures import report_html
-
-        write_file(args.report, report_html(result).encode())
+    write_report(args, result)
     if args.out:
-        one = result.worst if isinstance(result, loads.SeaLoad) else result
-        write_file(args.out, series_csv(one))
+        write_file(args.out, series_csv(history_of(result)))
     if args.maxima and isinstance(result, loads.SeaLoad):
         write_file(args.maxima, maxima_csv(result.to_frame()))
     inputs.save_setup(args, setup)
-    if args.json:
-        return print_json(result.to_dict())
-    print(result)
+    show(args, result.to_dict(), summarise(result))
 
 
 def _pile(args: argparse.Namespace, diameter: float) -> loads.Pile:
@@ -53,19 +53,21 @@ def _pile(args: argparse.Namespace, diameter: float) -> loads.Pile:
     if not args.fit:
         refuse(args, (commands.FIT_METHOD,), "needs a fit (--fit)")
         return pile
-    name, content = load(args.fit)
+    name, content = readers.load(args.fit)
     text = decode(name, content)
     try:
         fit = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{name} is not JSON: {error}. Save what 'morisonkit fit --json' prints."
+            f"{name} is not JSON: {error}. Save what 'morisonkit fit --json' prints.",
+            code="not-a-fit",
         ) from None
     return pile.with_fit(fit, args.method)
 
 
 def _regular(args: argparse.Namespace, pile: loads.Pile, setup: Setup) -> loads.PileLoad:
-    refuse(args, (*_OF_MANY, *OF_A_RECORD, o.RATE, o.TIME), "belongs to a sea (--hs) or a file")
+    unwanted = (*_OF_AN_ENSEMBLE, *OF_A_RECORD, o.SEA_RATE, o.TIME)
+    refuse(args, unwanted, "belongs to a sea (--hs) or a file")
     water: dict[str, Any] = setup.given("density")
     if args.height == 0 or (setup.current is not None and not given(args, o.HEIGHT, o.PERIOD)):
         if args.height is None:
@@ -74,7 +76,8 @@ def _regular(args: argparse.Namespace, pile: loads.Pile, setup: Setup) -> loads.
     if args.height is None or args.period is None:
         raise InputError(
             "Give a regular wave (--height and --period), a sea (--hs), a file, or a current alone "
-            "(--current)."
+            "(--current).",
+            code="missing-setting",
         )
     make = WAVES[args.theory or "stream"]
     wave = make(args.height, args.period, setup.depth, current=setup.current or 0.0)
@@ -85,10 +88,11 @@ def _irregular(
     args: argparse.Namespace, pile: loads.Pile, setup: Setup
 ) -> loads.PileLoad | loads.SeaLoad:
     refuse(args, _OF_A_WAVE, "belongs to a regular wave, but a sea or a file was given")
-    sea = seas.chosen_sea(args)
+    simulate = bool(given(args, *_OF_AN_ENSEMBLE))
+    sea = chosen_sea(args, simulate=simulate)
     water = setup.given("depth", "current", "density") | given(args, o.SURFACE)
-    if isinstance(sea, Record) and not given(args, *_OF_MANY):
+    if isinstance(sea, Record) and not simulate:
         return loads.record_load(pile, sea, **water, **setup.given("lowpass", "keep_spikes"))
-    spectrum = seas.as_spectrum(args, sea)
-    with seas.ensemble(args) as options:
+    spectrum = as_spectrum(args, sea)
+    with ensemble(args) as options:
         return loads.sea_load(pile, spectrum, **water, **options)

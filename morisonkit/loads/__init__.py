@@ -1,6 +1,7 @@
 """Morison's equation, and the load that it gives on a vertical pile."""
 
 from morisonkit.loads.ensemble import SeaLoad, sea_load
+from morisonkit.loads.history import PileLoad
 from morisonkit.loads.irregular import record_load
 from morisonkit.loads.morison import (
     borgman,
@@ -12,7 +13,7 @@ from morisonkit.loads.morison import (
     morison_force,
     reynolds,
 )
-from morisonkit.loads.pile import Pile, PileLoad
+from morisonkit.loads.pile import Pile
 from morisonkit.loads.regular import current_load, wave_load
 
 __all__ = [

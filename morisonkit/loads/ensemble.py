@@ -1,4 +1,4 @@
-"""The distribution of the largest load in a random sea."""
+"""The distribution of the largest load on a pile, over simulated records of a random sea."""
 
 from __future__ import annotations
 
@@ -10,31 +10,60 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, Progress
 from morisonkit._core.linear_waves import wavenumber_or_nan
-from morisonkit._core.summary import aligned, facts_text, remarks
+from morisonkit._core.messages import Message
+from morisonkit._core.summary import Headline, Summary, figure, percent, span
 from morisonkit.kinematics import wavenumber
-from morisonkit.loads import pile
+from morisonkit.loads import history
+from morisonkit.loads.history import PileLoad, prefix
 from morisonkit.loads.irregular import Loading, check_length, loading
 from morisonkit.loads.pile import Pile, check_pile
 from morisonkit.loads.spectral import Band
 from morisonkit.seas import Extremes, SeaSpectrum, fit_extremes, records_needed
-from morisonkit.seas.extremes import extreme_rows
-from morisonkit.seas.spectra import frequency_holding
-from morisonkit.seas.study import ensemble_dict, ensemble_rows, few, verdict
-from morisonkit.seas.synthesis import DURATION, Synthesis, over_records, plan
+from morisonkit.seas.extremes import (
+    RANK_LEGEND,
+    count_warnings,
+    enough_records,
+    extremes_table,
+    widest_interval,
+)
+from morisonkit.seas.spectra import describe, frequency_holding
+from morisonkit.seas.study import ensemble_dict, ensemble_facts
+from morisonkit.seas.synthesis import Synthesis, over_records, plan
 
-HELD = 0.9999  # Of the variance. Shorter waves move no water: their acceleration has no bound.
+# The share of the variance that loads the pile. The shortest waves are left out, because the
+# variance of the acceleration is infinite for an f⁻⁵ tail.
+HELD = 0.9999
+MOST_BLOCKED = 0.01  # Of the variance. Any opposing current blocks a little of the tail.
 TRANSFORMS = 25  # A record's load costs about as much as this many records of the surface.
 COLUMNS = ("base_shear", "moment", "linearised_base_shear", "linearised_moment")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SeaLoad:
-    """The largest size of the `base_shear`, in N, and the `moment`, in N m, over many records.
+    """The largest loads on a pile in many records of one sea. `sea_load` returns it.
 
-    The `linearised_` ones are from the same records, with Borgman's line in place of u|u|.
-    `worst` is the load in full under the record that gave the largest base shear.
+    Attributes
+    ----------
+    spectrum : SeaSpectrum
+        The sea state.
+    base_shear, moment : Extremes
+        The largest magnitude in each record, in N, and in N m about the bed.
+    linearised_base_shear, linearised_moment : Extremes
+        The same for the same records, with Borgman's line in place of u|u|.
+    worst : PileLoad
+        The whole load under the record that gave the largest base shear.
+    notes, warnings : tuple of str
+        What was assumed, and what may be wrong.
+
+    Examples
+    --------
+    >>> from morisonkit.seas import jonswap
+    >>> load = sea_load(Pile(0.5, cd=1, cm=2), jonswap(4, 10), depth=30, duration=300, records=3)
+    >>> load.to_frame().shape, load.base_shear_max < load.worst.base_shear_max
+    ((3, 4), True)
     """
 
     spectrum: SeaSpectrum
@@ -42,7 +71,7 @@ class SeaLoad:
     moment: Extremes
     linearised_base_shear: Extremes
     linearised_moment: Extremes
-    worst: pile.PileLoad
+    worst: PileLoad
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _synthesis: Synthesis = field(compare=False)
@@ -58,25 +87,25 @@ class SeaLoad:
         return self.moment.median
 
     def to_frame(self) -> pd.DataFrame:
-        """Return each record's largest loads."""
+        """Return each record's largest loads, in N and N m."""
         columns = {name: getattr(self, name).maxima for name in COLUMNS}
         return pd.DataFrame(columns).rename_axis("index")
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all but the series, as `morisonkit loads --json` prints it."""
-        own = {name: getattr(self, name) for name in ("base_shear_max", "moment_max")}
-        own |= {name: getattr(self, name).to_dict() for name in COLUMNS}
-        own |= {"index": int(self.base_shear.maxima.argmax())}
-        remarked = {"notes": self.notes, "warnings": self.warnings}
-        return (
-            self.worst.to_dict() | own | ensemble_dict(self._synthesis, self.base_shear) | remarked
-        )
+        """Return the result without its series, as `morisonkit loads` prints it in JSON."""
+        return {
+            **self.worst.to_dict(),
+            "base_shear_max": self.base_shear_max,
+            "moment_max": self.moment_max,
+            **{name: getattr(self, name).to_dict() for name in COLUMNS},
+            "index": int(self.base_shear.maxima.argmax()),
+            **ensemble_dict(self._synthesis, self.base_shear),
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
 
     def __repr__(self) -> str:
-        closing = remarks(
-            self.warnings, self.notes, f"{linear_effect(self)} {verdict(self.base_shear)}"
-        )
-        return "\n\n".join([aligned(sea_rows(self)), facts_text(fact_rows(self)), closing])
+        return summarise(self).text()
 
 
 def sea_load(
@@ -86,7 +115,7 @@ def sea_load(
     depth: float,
     current: float = 0.0,
     surface: str = "moving",
-    duration: float = DURATION,
+    duration: float = o.DURATION.default,
     rate: float | None = None,
     records: int = 100,
     seed: int = 0,
@@ -100,9 +129,47 @@ def sea_load(
 ) -> SeaLoad:
     """Return the distribution of the largest load on a pile, over simulated records of a sea.
 
-    The records are those of `seas.crest_maxima`, and the load is found as in `record_load`.
-    The spectrum is the one that the pile meets, with the current's Doppler shift in it.
+    The records are those of `seas.crest_maxima`, and the load is computed as in `record_load`.
 
+    Parameters
+    ----------
+    pile : Pile
+        The pile, with its coefficients and any marine growth.
+    spectrum : SeaSpectrum
+        The sea as it is measured at the pile, so it includes the current's Doppler shift.
+    depth : float
+        Of still water, in m.
+    current : float, default 0
+        In m/s, positive in the direction of the waves.
+    surface : {"moving", "still"}, default "moving"
+        The load is summed up to the moving surface, by Wheeler's stretching, or up to still water.
+    duration : float, default 10800
+        The length of each record, in s.
+    rate : float, optional
+        The sampling rate, in Hz. The default gives about 40 samples in a peak period.
+    records : int, default 100
+        The number of records.
+    seed : int, default 0
+        Chooses the random numbers.
+    amplitudes : {"fixed", "rayleigh"}, default "fixed"
+        As in `seas.synthesise`.
+    quantile, confidence : float, default 0.95
+        As in `seas.fit_extremes`.
+    density : float, default 1000
+        Of the water, in kg/m³.
+    gravity : float, default 9.81
+        In m/s².
+    executor : concurrent.futures.Executor, optional
+        As in `seas.crest_maxima`.
+    progress : callable, optional
+        As in `seas.crest_maxima`.
+
+    Returns
+    -------
+    SeaLoad
+
+    Examples
+    --------
     >>> from morisonkit.seas import jonswap
     >>> load = sea_load(Pile(0.5, cd=1, cm=2), jonswap(4, 10), depth=30, duration=900, records=9)
     >>> load.linearised_base_shear.median < load.base_shear_max
@@ -111,10 +178,10 @@ def sea_load(
     check_pile(pile)
     synthesis = plan(spectrum, duration, rate, seed, amplitudes)
     check_length(synthesis.size)
-    records_needed(quantile, confidence)  # Refuse these before the long work, and not after.
+    records_needed(quantile, confidence)  # Refuses bad values before the long work starts.
     job = _Job(pile, synthesis, depth, current, surface, density, gravity)
     loaded = job.loading
-    # Workers are sent a copy without the gains, which are large and quick to work out again.
+    # Workers are sent a copy without the gains, which are large and quick to compute again.
     work = job if executor is None else replace(job)
     rows = over_records(work.maxima, synthesis, records, executor, None, progress, TRANSFORMS)
     found = {
@@ -122,20 +189,62 @@ def sea_load(
         for name, column in zip(COLUMNS, rows.T, strict=True)
     }
     index = int(rows[:, 0].argmax())
-    components = synthesis.components(index)
-    worst = loaded.under(synthesis.record(index), components, synthesis.in_time)
+    worst = loaded.under(synthesis.record(index), synthesis.components(index), synthesis.in_time)
     return SeaLoad(
         spectrum=spectrum,
         worst=worst,
         notes=worst.notes,
-        warnings=(*worst.warnings, *few(found["base_shear"])),
+        warnings=(*worst.warnings, *count_warnings(found["base_shear"])),
         _synthesis=synthesis,
         **found,
     )
 
 
+def summarise(load: SeaLoad | PileLoad) -> Summary:
+    """Return the summary of either kind of load. For a sea, it gives the distributions."""
+    if isinstance(load, PileLoad):
+        return history.summarise(load)
+    (force, to_force), (moment, to_moment) = map(prefix, (load.base_shear_max, load.moment_max))
+    columns = {
+        f"Base shear ({force}N)": (load.base_shear, to_force),
+        "Shear, linearised": (load.linearised_base_shear, to_force),
+        f"Moment ({moment}N m)": (load.moment, to_moment),
+        "Moment, linearised": (load.linearised_moment, to_moment),
+    }
+    maxima = load.base_shear.maxima
+    return Summary(
+        title=f"Load on a pile: simulated records of {load.spectrum.name}",
+        headlines=[
+            _headline("base_shear_max", load.base_shear),
+            _headline("moment_max", load.moment),
+        ],
+        verdict=f"{_linearisation_effect(load)} {enough_records(load.base_shear)}".rstrip(),
+        about=f"{describe(load.spectrum)} · {history.assumptions(load.worst)}",
+        simulated=True,
+        tables=[
+            extremes_table("The largest load of a record", columns),
+            history.loads_table("The loads in the worst record", load.worst, "folded"),
+        ],
+        legend=RANK_LEGEND,
+        facts=[
+            *ensemble_facts(load._synthesis, maxima.size),
+            *history.pile_facts(load.worst),
+            ("Largest shear", f"in record {maxima.argmax()}, at {load.worst.time:g} s"),
+        ],
+        warnings=load.warnings,
+        notes=load.notes,
+    )
+
+
+def history_of(load: SeaLoad | PileLoad) -> PileLoad:
+    """Return the load against time. For a sea, it is that of the worst record."""
+    return load.worst if isinstance(load, SeaLoad) else load
+
+
 @dataclass(frozen=True, eq=False)
 class _Job:
+    """What a worker needs to compute the largest loads of numbered records."""
+
     pile: Pile
     synthesis: Synthesis
     depth: float
@@ -146,31 +255,38 @@ class _Job:
 
     @cached_property
     def loading(self) -> Loading:
-        made, sea = self.synthesis, self.synthesis.spectrum
+        synthesis, sea = self.synthesis, self.synthesis.spectrum
         peak = wavenumber(
             2 * np.pi / sea.tp, self.depth, current=self.current, gravity=self.gravity
         )
-        step = made.rate / made.size
-        count = min(int(frequency_holding(sea, HELD) / step) + 2, made.variances.size)
+        step = synthesis.rate / synthesis.size
+        count = min(int(frequency_holding(sea, HELD) / step) + 2, synthesis.variances.size)
+        # The component at 0 Hz has no variance. A tiny frequency keeps its gain finite.
         omega = 2 * np.pi * step * np.maximum(np.arange(count), 1e-6)
         k = wavenumber_or_nan(omega, self.depth, self.current, self.gravity)
-        free = slice(np.count_nonzero(np.isfinite(k)))  # A current blocks all above some frequency.
+        # An opposing current blocks every wave above some frequency.
+        free = slice(np.count_nonzero(np.isfinite(k)))
         band = Band(
-            omega[free], k[free], made.variances[free], float(peak), self.depth, self.current
+            omega[free], k[free], synthesis.variances[free], float(peak), self.depth, self.current
         )
         loaded = loading(
             self.pile,
             band,
-            highest=2 * float(sea.largest_crest(made.duration)),
+            highest=2 * float(sea.largest_crest(synthesis.duration)),
             surface=self.surface,
             density=self.density,
             gravity=self.gravity,
         )
-        if (blocked := 1 - band.variance.sum() / made.variances.sum()) <= 0.01:
+        blocked = 1 - band.variance.sum() / synthesis.variances.sum()
+        if blocked <= MOST_BLOCKED:
             return loaded
-        warning = (
-            f"{blocked:.0%} of the sea's variance (more than 1%) is in waves that a current of "
-            f"{self.current:g} m/s would block, and gives no load. Check its size and sign."
+        warning = Message(
+            f"A current of {self.current:g} m/s would block the waves that hold {blocked:.0%} of "
+            f"the sea's variance, which is more than {MOST_BLOCKED:.0%}. Those waves give no load. "
+            "Check the speed and the sign of the current",
+            o.CURRENT,
+            ".",
+            code="blocked-energy",
         )
         return replace(loaded, warnings=(*loaded.warnings, warning))
 
@@ -180,36 +296,23 @@ class _Job:
         for index in indices:
             components = self.synthesis.components(index)
             sums = self.loading.column.totals(components, in_time(components), in_time)
-            rows.append(np.abs(sums[:, ::2] + sums[:, 1:2]).max(axis=2).T.ravel())
+            both_drags, inertia = sums[:, ::2], sums[:, 1:2]
+            rows.append(np.abs(both_drags + inertia).max(axis=2).T.ravel())
         return np.array(rows)
 
 
-def linear_effect(load: SeaLoad) -> str:
-    """Say what linearised drag does to the largest base shear."""
+def _headline(key: str, extremes: Extremes) -> Headline:
+    _, factor = prefix(extremes.median)
+    quantile = f"{percent(extremes.quantile)} quantile: {figure(extremes.estimate, factor)}"
+    detail = (
+        f"median of the largest\n{quantile}\ninterval: {span(widest_interval(extremes), factor)}"
+    )
+    return history.headline(key, extremes.median, detail)
+
+
+def _linearisation_effect(load: SeaLoad) -> str:
     change = load.linearised_base_shear.median / load.base_shear_max - 1 if load.moment_max else 0
-    if abs(change) < 0.005:
+    if abs(change) < 0.005:  # It would be printed as 0%.
         return "Linearised drag gives the same median base shear."
     way = "low" if change < 0 else "high"
-    return f"With linearised drag, the median base shear comes out {abs(change):.0%} too {way}."
-
-
-def sea_rows(load: SeaLoad) -> list[list[str]]:
-    """Return the distributions as text, headings first."""
-    (force, by_force), (moment, by_moment) = map(
-        pile.prefix, (load.base_shear_max, load.moment_max)
-    )
-    return extreme_rows(
-        {
-            f"Base shear ({force}N)": (load.base_shear, by_force),
-            "Shear, linearised": (load.linearised_base_shear, by_force),
-            f"Moment ({moment}N m)": (load.moment, by_moment),
-            "Moment, linearised": (load.linearised_moment, by_moment),
-        }
-    )
-
-
-def fact_rows(load: SeaLoad) -> list[tuple[str, str]]:
-    """Return the sea, the records, the pile and the water, as labelled lines."""
-    maxima = load.base_shear.maxima
-    worst = ("Worst", f"record {maxima.argmax()}, at {load.worst.time:g} s")
-    return [*ensemble_rows(load._synthesis, maxima.size), *pile.fact_rows(load.worst)[1:], worst]
+    return f"With linearised drag, the median base shear is {abs(change):.0%} too {way}."

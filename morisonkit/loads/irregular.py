@@ -1,4 +1,4 @@
-"""The load on a pile under one record of the surface."""
+"""The load on a pile under one record of the surface elevation."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import (
     DENSITY,
     GRAVITY,
@@ -17,34 +18,29 @@ from morisonkit._core.checks import (
     one_of,
     singles,
 )
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data import Record, choose_lowpass
 from morisonkit.data.record import check_record
 from morisonkit.data.selection import select
 from morisonkit.data.signal import bridged, widened
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.components import Components, Transform, ramp
+from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import (
-    SURFACES,
-    Pile,
-    PileLoad,
-    check_pile,
-    pile_load,
-    sections,
-    settled,
-    worst,
-)
+from morisonkit.loads.pile import Pile, check_pile, sections, with_coefficients
 from morisonkit.loads.spectral import Band, InTime, SpectralSum
 
-MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile holds a gain for each component.
-SLOW = 0.03  # Of the standard deviation: a smaller change of level is left in.
-STEADY = 6  # Standard deviations, which no wave of a steady sea is likely to reach.
+MOST_SAMPLES = 2_000_000  # In a record. Every level of the pile stores a gain for each component.
+STATIONARY = 6  # Standard deviations. No wave of a stationary sea is likely to reach this.
+HIGHER_CREST = 1.01  # A crest that is left out gets a warning only if it is clearly the highest.
+# A slow change of level is removed only above this share of the record's standard deviation.
+LEAST_SLOW_LEVEL = 0.03
+LEAST_WAVES = 20  # With fewer, a slow change of level looks like the set-down under a wave group.
 
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    """A pile in a band of waves, with its coefficients settled: all but the record itself."""
+    """A pile with its coefficients, in a band of waves. Only the record is still to be given."""
 
     pile: Pile
     column: SpectralSum
@@ -58,7 +54,7 @@ class Loading:
         in_time: InTime,
         valid: BoolArray | bool = True,
     ) -> PileLoad:
-        """Return the load under a record's `eta`, whose `components` `in_time` turns back."""
+        """Return the load under a record's `eta`, which is `in_time(components)`."""
         eta = record["eta"]
         shear, moment = self.column.totals(components, eta, in_time)
         totals = np.where(valid, [shear[0], shear[1], moment[0] + moment[1]], np.nan)
@@ -67,27 +63,13 @@ class Loading:
             record.time,
             np.where(valid, eta, np.nan),
             totals,
-            self.column.profile(components, eta, in_time, worst(totals)),
+            self.column.profile(components, eta, in_time, worst_sample(totals)),
             source=record.source,
             simulated=record.simulated,
             notes=record.notes,
             warnings=(*record.warnings, *self.warnings),
             **self.facts,
         )
-
-
-def loading(
-    pile: Pile, band: Band, *, highest: float, surface: str, density: float, gravity: float
-) -> Loading:
-    """Settle a pile for a band of waves, of which the `highest` is about that many metres."""
-    one_of("surface", surface, SURFACES)
-    speed, period = band.speed_and_period()
-    kc = float(keulegan_carpenter(speed, period, pile.outer_diameter))
-    pile = settled(pile, kc, 2 * np.pi / band.peak_wavenumber)
-    column = SpectralSum(sections(pile, band.depth, density), band, moving=surface == "moving")
-    water = {"depth": band.depth, "current": band.current, "density": density, "gravity": gravity}
-    facts = water | {"speed": speed, "kc": kc, "surface": surface}
-    return Loading(pile, column, facts, _shallow_warnings(band, highest))
 
 
 def record_load(
@@ -102,29 +84,55 @@ def record_load(
     density: float = DENSITY,
     gravity: float = GRAVITY,
 ) -> PileLoad:
-    """Return Morison's load under a record's `eta`, measured where the pile stands.
+    """Return Morison's load on a pile under a record of the surface elevation.
 
-    Each Fourier component is a linear wave. The load is summed to "still" water, or to the
-    "moving" `surface` by Wheeler's stretching. `lowpass`, in Hz, is by default ten times the peak
-    frequency. The load is NaN where the record's ends, gaps or spikes spoil it.
+    Each Fourier component of the record is taken as a linear wave.
 
+    Parameters
+    ----------
+    pile : Pile
+        The pile, with its coefficients and any marine growth.
+    record : Record
+        It must have the elevation `eta`, measured where the pile stands.
+    depth : float
+        Of still water, in m.
+    current : float, default 0
+        In m/s, positive in the direction of the waves.
+    surface : {"moving", "still"}, default "moving"
+        The load is summed up to the moving surface, by Wheeler's stretching, or up to still water.
+    lowpass : float, optional
+        The cutoff of the low-pass filter, in Hz. The default is ten times the peak frequency.
+    keep_spikes : bool, default False
+        Whether spikes are real, and must not be left out.
+    density : float, default 1000
+        Of the water, in kg/m³.
+    gravity : float, default 9.81
+        In m/s².
+
+    Returns
+    -------
+    PileLoad
+        Its series is NaN near the record's ends, gaps and spikes, where the load is not known.
+
+    Examples
+    --------
     >>> t = np.arange(2400) / 20
     >>> record = Record(t, {"eta": np.cos(2 * np.pi * t / 6)})
     >>> load = record_load(Pile(1.0, cd=0, cm=2), record, depth=100, surface="still")
-    >>> round(float(load.series["base_shear"].loc[58.5]), -1)  # Cm ρ g π D² H / 8
+    >>> round(float(load.series["base_shear"].loc[55:65].max()), -1)  # Cm ρ g π D² H / 8
     15410.0
     """
     check_pile(pile)
     check_record(record)
     singles(depth=depth, current=current, lowpass=lowpass)
-    channel = select(record, "eta", keep_spikes=keep_spikes)
-    gauge, holes = channel.values("eta"), channel.holes[channel.span]
+    selection = select(record, "eta", keep_spikes=keep_spikes)
+    gauge, holes = selection.values("eta"), selection.holes[selection.span]
     check_length(gauge.size)
     t = Transform(gauge, record.rate, depth=depth, current=current, gravity=gravity)
     valid = t.valid & ~widened(holes, int(np.argmax(t.valid)))
     if valid.sum() < record.rate / t.peak:
-        raise channel.too_short()
-    # Twice a fit's cutoff: summed over the depth, the load does not magnify short waves.
+        raise selection.too_short()
+    # This is twice a fit's cutoff, because a sum over the depth does not amplify short waves.
     cutoff = 2 * choose_lowpass(gauge, record.rate) if lowpass is None else lowpass
     level = _slow_level(gauge, holes, record.rate / t.peak)
     waves = Components(t, t.forward(gauge - level, holes), gain=t.gain(cutoff), offset=0.0)
@@ -132,81 +140,132 @@ def record_load(
     power = np.abs(waves.incident[:count]) ** 2
     variance = power * waves.eta[valid].var() / power.sum()
     band = Band(t.omega[:count], t.k[:count], variance, t.peak_wavenumber, depth, current)
-    findings = channel.warnings()
-    if None in (pile.cd, pile.cm) and (peak := np.abs(waves.eta).max() / waves.eta.std()) > STEADY:
-        findings = [
-            *findings,
-            f"The largest wave reaches {peak:.2g} standard deviations, above {STEADY:g}, so the "
-            "record's mean KC says little of it. Give Cd and Cm for that wave (--cd, --cm).",
-        ]
-    time, notes = channel.time, list(record.notes)
-    if (crest := gauge - level - gauge[valid].mean()).max() > 1.01 * crest[valid].max():
-        findings = [
-            *findings,
-            f"The highest crest, of {crest.max():.3g} m at {time[crest.argmax()]:.6g} s, is within "
-            f"a peak period ({1 / t.peak:.3g} s) of an end or a gap, where the load is not known. "
-            "So the largest load is probably missed. Crop less, or fill short gaps (--fill).",
-        ]
+    notes, warnings = list(record.notes), [*record.warnings, *selection.warnings()]
+    if None in (pile.cd, pile.cm):
+        warnings += _stationarity_warnings(waves.eta)
+    warnings += _crest_warnings(selection.time, gauge - level - gauge[valid].mean(), valid, t.peak)
     if cutoff < record.rate / 2:
-        notes.append(f"Low-passed at {cutoff:.3g} Hz.")
+        notes.append(f"The record was low-pass filtered at {cutoff:.3g} Hz.")
     if level.any():
         notes.append(
-            f"A slow change of level, of {np.ptp(level):.2g} m, was taken out. As a wave it would "
-            "act like a current."
+            Message(
+                f"A slow change of level, of {np.ptp(level):.2g} m, was removed. If it were taken "
+                "as a wave, it would act like a current.",
+                code="slow-level-removed",
+                severity="note",
+            )
         )
     filtered = Record(
-        time,
+        selection.time,
         {"eta": waves.eta},
         source=record.source,
         simulated=record.simulated,
         notes=tuple(notes),
-        warnings=(*record.warnings, *findings, *waves.warnings),
+        warnings=(*warnings, *waves.warnings),
     )
     # A measured wave has not broken, however high it is.
     loaded = loading(pile, band, highest=0.0, surface=surface, density=density, gravity=gravity)
     return loaded.under(filtered, waves.incident, t.inverse, valid)
 
 
+def loading(
+    pile: Pile, band: Band, *, highest: float, surface: str, density: float, gravity: float
+) -> Loading:
+    """Prepare a pile for a band of waves. `highest` is the height of the largest wave, in m."""
+    one_of("surface", surface, o.SURFACE.choices)
+    speed, period = band.speed_and_period()
+    kc = float(keulegan_carpenter(speed, period, pile.outer_diameter))
+    pile = with_coefficients(pile, kc, 2 * np.pi / band.peak_wavenumber)
+    column = SpectralSum(sections(pile, band.depth, density), band, moving=surface == "moving")
+    water = {"depth": band.depth, "current": band.current, "density": density, "gravity": gravity}
+    facts = water | {"speed": speed, "kc": kc, "surface": surface}
+    return Loading(pile, column, facts, _nonlinearity_warnings(band, highest))
+
+
 def check_length(samples: int) -> None:
-    """Refuse a record that is too long to hold the load of."""
+    """Refuse a record whose load would need too much memory."""
     if samples > MOST_SAMPLES:
         raise InputError(
             f"A record of {samples:,} samples is above the limit of {MOST_SAMPLES:,} for a load. "
-            "Use a shorter one, or a lower rate."
+            "Use a shorter record, or a lower rate.",
+            code="too-many-samples",
         )
 
 
 def _slow_level(gauge: FloatArray, holes: BoolArray, period: float) -> FloatArray:
     """Return a drift, tide or seiche about its mean, or zeros. The `period` is in samples."""
-    if gauge.size < 20 * period:  # Too few waves to tell one from a group's set-down.
+    if gauge.size < LEAST_WAVES * period:
         return np.zeros(gauge.size)
-    # The weights fade towards the ends and the holes, which cut through waves.
+    # The ends and the holes cut through waves, so the weights fall to zero over four periods there.
     distance = ndimage.distance_transform_cdt(np.pad(~holes, 1))[1:-1]
     sums = ramp(distance.astype(float), 0, 4 * period) * np.array([gauge, np.ones(gauge.size)])
-    for _ in range(3):
+    for _ in range(3):  # Three running means, of three periods each, are nearly a Gaussian filter.
         sums = ndimage.uniform_filter1d(sums, int(1.5 * period) * 2 + 1, mode="constant")
+    # Where almost no weight is left, the weighted mean is unreliable, so it is interpolated.
     level = bridged(sums[0] / sums[1].clip(1e-6), sums[1] < 0.01 * sums[1].max())
-    return (level - level.mean()) * (level.std() > SLOW * gauge.std())
+    large = level.std() > LEAST_SLOW_LEVEL * gauge.std()
+    return level - level.mean() if large else np.zeros(gauge.size)
 
 
-def _shallow_warnings(band: Band, highest: float) -> tuple[str, ...]:
+def _stationarity_warnings(eta: FloatArray) -> list[str]:
+    """Warn if the guidance, at the record's mean KC, does not suit its largest wave."""
+    peak = np.abs(eta).max() / eta.std()
+    if peak <= STATIONARY:
+        return []
+    warning = Message(
+        f"The largest wave reaches {peak:.2g} standard deviations, which is above {STATIONARY:g}. "
+        "So the record's mean KC does not describe that wave. Give Cd and Cm for it",
+        o.CD,
+        o.CM,
+        ".",
+        code="isolated-wave",
+    )
+    return [warning]
+
+
+def _crest_warnings(time: FloatArray, eta: FloatArray, valid: BoolArray, peak: float) -> list[str]:
+    """Warn if the highest crest is not among the `valid` samples. `peak` is in Hz."""
+    if eta.max() <= HIGHER_CREST * eta[valid].max():
+        return []
+    warning = Message(
+        f"The highest crest, of {eta.max():.3g} m at {time[eta.argmax()]:.6g} s, is within a peak "
+        f"period ({1 / peak:.3g} s) of an end or a gap, where the load is not known. So the "
+        "largest load is probably missed. Crop less, or fill short gaps",
+        o.FILL,
+        ".",
+        code="highest-crest-left-out",
+        severity="serious",
+    )
+    return [warning]
+
+
+def _nonlinearity_warnings(band: Band, highest: float) -> tuple[str, ...]:
+    """Refuse a sea that breaks, and warn of one that linear waves describe badly."""
     k, depth = np.array(band.peak_wavenumber), np.array(band.depth)
     hm0: FloatArray = 4 * np.sqrt(band.variance.sum())
-    if hm0 > (limit := float(validity.highest_wave(k, depth))):
+    limit, ursell = float(validity.highest_wave(k, depth)), validity.ursell_number(hm0, k, depth)
+    if hm0 > limit:
         raise InputError(
             f"A sea of Hs {hm0:.3g} m breaks: at its peak period and this depth, no wave can be "
-            f"higher than about {limit:.3g} m. Use a lower sea, or deeper water."
+            f"higher than about {limit:.3g} m. Use a lower sea, or deeper water.",
+            code="breaking-wave",
         )
+    advice = "Check the load with a regular wave, by the stream-function theory."
     warnings = []
     if highest > limit:
         warnings.append(
-            f"The largest waves, of about {highest:.3g} m, would break at {limit:.3g} m, and the "
-            "slam of a breaking wave is left out. Check with a regular wave by the stream theory."
+            Message(
+                f"The largest waves are about {highest:.3g} m high, but would break at "
+                f"{limit:.3g} m. The slam of a breaking wave is left out. {advice}",
+                code="largest-waves-break",
+            )
         )
-    if (ursell := validity.ursell_number(hm0, k, depth)) > validity.URSELL_LIMIT:
+    if ursell > validity.URSELL_LIMIT:
         warnings.append(
-            f"The sea's Ursell number {ursell:.0f} is above {validity.URSELL_LIMIT:.0f}, where "
-            "linear waves have crests that are too low. Check with a regular wave by the stream "
-            "theory."
+            Message(
+                f"The sea's Ursell number is {ursell:.0f}. Above {validity.URSELL_LIMIT:.0f}, the "
+                f"crests of linear waves are too low. {advice}",
+                code="high-ursell",
+            )
         )
     return tuple(warnings)

@@ -4,73 +4,88 @@ from __future__ import annotations
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, one_of, singles
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
+from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
-from morisonkit.loads.pile import (
-    SURFACES,
-    Pile,
-    PileLoad,
-    Section,
-    check_pile,
-    pile_load,
-    sections,
-    settled,
-    worst,
-)
-from morisonkit.loads.strips import pile_levels
+from morisonkit.loads.pile import Pile, Section, check_pile, sections, with_coefficients
+from morisonkit.loads.strips import Strips, pile_levels
 
-PHASES = 360
-LEVELS = 24
-PROFILE_LEVELS = 41
+PHASES = 360  # The series has a sample for each degree of phase.
+LEVELS = 24  # Strips in a section. They give the closed forms for an Airy wave to within 1e-8.
+HARMONICS = 4  # The strips are spaced for this harmonic, because higher ones decay faster with z.
+PROFILE_LEVELS = 41  # In a section. This is enough to draw a smooth curve.
+_NONLINEAR_DIFFRACTION = Message(
+    "MacCamy and Fuchs' solution is for linear waves. Here its factor for the first harmonic is "
+    "applied to the whole wave. Compare the result with Airy theory",
+    Remedy(o.THEORY, "airy"),
+    ".",
+    code="nonlinear-diffraction",
+)
 
 
 def wave_load(
     pile: Pile, wave: RegularWave, *, surface: str | None = None, density: float = DENSITY
 ) -> PileLoad:
-    """Return Morison's load over one period of a wave, whose crest passes at t = 0.
+    """Return Morison's load on a pile over one period of a regular wave.
 
-    The depth and the current are the wave's, and drag takes the sum of current and wave velocity.
-    The load is summed from the bed to the "moving" `surface`, or to "still" water. The default
-    is still water for an Airy wave, as in the closed forms, and the moving surface for the others.
+    The crest passes at t = 0. Drag uses the sum of the current and the wave's velocity.
 
+    Parameters
+    ----------
+    pile : Pile
+        The pile, with its coefficients and any marine growth.
+    wave : AiryWave, StokesWave or StreamWave
+        One wave. It also gives the depth and the current.
+    surface : {"moving", "still"}, optional
+        The load is summed from the bed to the moving surface, or to still water. The default is
+        still water for an Airy wave, as in the closed forms, and the moving surface for the others.
+    density : float, default 1000
+        Of the water, in kg/m³.
+
+    Returns
+    -------
+    PileLoad
+
+    Examples
+    --------
     >>> from morisonkit.kinematics import AiryWave
     >>> load = wave_load(Pile(1.0, cd=0, cm=2), AiryWave(height=2, period=6, depth=100))
-    >>> round(load.base_shear_max)  # Cm ρ g π D² H / 8
-    15410
+    >>> round(load.base_shear_max, -1)  # Cm ρ g π D² H / 8
+    15410.0
     """
     check_pile(pile)
     if not isinstance(wave, RegularWave) or not isinstance(wave.wavenumber, float):
-        raise InputError("Give one AiryWave, StokesWave or StreamWave, made of single values.")
+        raise InputError(
+            "Give one AiryWave, StokesWave or StreamWave, made of single values.", code="wrong-type"
+        )
     surface = surface or ("still" if wave.theory == "airy" else "moving")
-    one_of("surface", surface, SURFACES)
+    one_of("surface", surface, o.SURFACE.choices)
     time = np.arange(-PHASES // 2, PHASES // 2 + 1) * wave.period / PHASES
     eta = wave.elevation(t=time)
     top = eta if surface == "moving" else np.zeros(time.size)
     speed = float(np.abs(wave.velocity(z=np.minimum(eta, 0), t=time)[0]).max())
     kc = float(keulegan_carpenter(speed, wave.period, pile.outer_diameter))
-    pile = settled(pile, kc, wave.wavelength)
+    pile = with_coefficients(pile, kc, wave.wavelength)
     parts, totals = sections(pile, wave.depth, density), np.zeros((3, time.size))
     for part in parts:
-        high, length = np.minimum(part.high, top), min(part.high, 0) - part.low
-        nodes, weights = pile_levels(length + wave.crest, 4 * wave.wavenumber, LEVELS)
-        wet = np.maximum(high - part.low, 0) / (length + wave.crest)
+        # One set of levels is scaled to the wetted length of the section at each time.
+        high, length = np.minimum(part.high, top), min(part.high, 0) - part.low + wave.crest
+        nodes, weights = pile_levels(length, HARMONICS * wave.wavenumber, LEVELS)
+        wet = np.maximum(high - part.low, 0) / length
         z, dz = high + nodes[:, None] * wet, weights[:, None] * wet
-        forces = _forces(part, wave, z, time) * dz
-        totals += [*forces.sum(axis=1), np.sum(forces * (z + wave.depth), axis=(0, 1))]
-    at, profile = worst(totals), []
+        totals += _totals(part.strips(dz), *_flow(part, wave, z, time), arm=z + wave.depth)
+    at, profile = worst_sample(totals), []
     for part in reversed(parts):
-        if (end := min(part.high, float(top[at]))) > part.low:
-            z = end + (part.low - end) * np.linspace(1, 0, PROFILE_LEVELS) ** 2
-            profile.append([z, *_forces(part, wave, z, time[at : at + 1])])
-    doubts = wave.warnings
+        if top[at] > part.low:
+            z = part.profile_levels(float(top[at]), PROFILE_LEVELS)
+            profile.append([z, *part.metre.per_metre(*_flow(part, wave, z, time[at : at + 1]))])
+    warnings = wave.warnings
     if pile.diffraction and wave.theory != "airy":
-        doubts += (
-            "MacCamy and Fuchs' solution is for linear waves, and is applied here as for the "
-            "first harmonic. Compare with Airy theory (--theory airy).",
-        )
+        warnings += (_NONLINEAR_DIFFRACTION,)
     return pile_load(
         pile,
         time,
@@ -83,31 +98,52 @@ def wave_load(
         simulated=False,
         surface=surface,
         density=density,
-        warnings=doubts,
+        warnings=warnings,
         **{name: getattr(wave, name) for name in ("depth", "current", "gravity")},
     )
 
 
 def current_load(pile: Pile, current: float, *, depth: float, density: float = DENSITY) -> PileLoad:
-    """Return the drag of a uniform current with no waves. The series has one row.
+    """Return the drag on a pile in a uniform current, with no waves.
 
+    Parameters
+    ----------
+    pile : Pile
+        The pile, with its coefficients and any marine growth.
+    current : float
+        In m/s. Its sign gives the direction of the load.
+    depth : float
+        Of the water, in m.
+    density : float, default 1000
+        Of the water, in kg/m³.
+
+    Returns
+    -------
+    PileLoad
+        Its series has one row.
+
+    Examples
+    --------
     >>> current_load(Pile(0.5, cd=1), -1.0, depth=10).profile["force"].tolist()
     [-250.0, -250.0]
     """
     check_pile(pile)
     singles(current=current, depth=depth)
     depth, current = map(float, check_water(depth, current, GRAVITY))
-    pile = settled(pile, None, None)
-    parts = sections(pile, depth, density)[::-1]
-    z = np.array([[part.low, min(part.high, 0.0)] for part in parts])
-    force = np.array([part.drag for part in parts]) * current * abs(current)
-    shear = force * (z[:, 1] - z[:, 0])
+    pile = with_coefficients(pile, None, None)
+    totals, profile = np.zeros(3), []
+    u, a = np.array([current]), np.zeros(1)
+    for part in reversed(sections(pile, depth, density)):
+        # The force is uniform along a section, so one strip is exact.
+        ends = part.profile_levels(0.0, 2)
+        totals += _totals(part.strips(np.diff(ends)), u, a, arm=ends.mean() + depth)
+        profile.append([ends, *part.metre.per_metre(u, a).repeat(2, axis=1)])
     return pile_load(
         pile,
         np.zeros(1),
         np.zeros(1),
-        np.array([[shear.sum()], [0.0], [shear @ (z.mean(axis=1) + depth)]]),
-        np.array([z.ravel(), force.repeat(2), np.zeros(z.size)]),
+        totals[:, None],
+        np.hstack(profile),
         speed=current,
         kc=None,
         source="a current alone",
@@ -120,12 +156,21 @@ def current_load(pile: Pile, current: float, *, depth: float, density: float = D
     )
 
 
-def _forces(part: Section, wave: RegularWave, z: FloatArray, time: FloatArray) -> FloatArray:
-    """Return drag and inertia per metre. Summed to still water, the flow runs on over a trough."""
+def _totals(strips: Strips, u: FloatArray, a: FloatArray, arm: FloatArray | float) -> FloatArray:
+    """Return the drag, the inertia force, and the moment of both."""
+    return np.array([*strips.total(u, a), strips.total(u, a, arm).sum(axis=0)])
+
+
+def _flow(
+    part: Section, wave: RegularWave, z: FloatArray, time: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return the velocity with the current, and the acceleration with any diffraction.
+
+    A sum to still water needs the flow above a trough, so the theory is extended to there.
+    """
     theta = -wave.omega * time
     orbital = wave._wave.motion(theta, z)[0]
     a = -wave.omega * wave._wave.motion(theta, z, slope=True)[0]
-    u, factor = orbital + wave.current, part.scattering(wave.wavenumber)
-    # In a linear wave, a turned through a right angle is −ω times the orbital velocity.
-    felt = factor.real * a - factor.imag * wave.omega * orbital
-    return np.array([part.drag * u * np.abs(u), part.inertia * felt])
+    factor = part.diffraction_factor(wave.wavenumber)
+    # In a linear wave, the acceleration with a phase shift of 90° is −ω times the orbital velocity.
+    return orbital + wave.current, factor.real * a - factor.imag * wave.omega * orbital

@@ -1,4 +1,4 @@
-"""Morison's load under a sum of linear waves, level by level."""
+"""Morison's load under a sum of linear waves, computed level by level with the FFT."""
 
 from __future__ import annotations
 
@@ -14,18 +14,22 @@ from morisonkit.loads.morison import borgman
 from morisonkit.loads.pile import Section
 from morisonkit.loads.strips import pile_levels
 
-InTime = Callable[[ComplexArray], FloatArray]
-Stretch = FloatArray | float
-PROFILE_LEVELS = 25
-AT_ONCE = 4  # Levels transformed together.
-SHORTEST = 25  # Peak wavenumbers: the levels follow waves as short as that.
+InTime = Callable[[ComplexArray], FloatArray]  # The inverse transform of each row of components.
+Stretch = FloatArray | float  # The height of the water column over the still-water depth.
+PROFILE_LEVELS = 25  # In a section. Each one costs two transforms of the whole record.
+AT_ONCE = 4  # Levels transformed together. More would need more memory for a long record.
+# The levels are spaced for this multiple of the peak wavenumber. In deep water, that is a wave of
+# five times the peak frequency.
+SHORTEST = 25
+LEAST_STRETCH = 1e-6  # A linear trough may reach the bed, but the column must keep some height.
+LEAST_SIGMA = 1e-9  # m/s. Borgman's line divides by σ, which is zero far below short waves.
 
 
 @dataclass(frozen=True, eq=False)
 class Band:
     """The lowest components of a transform, with the `variance` of η in each.
 
-    They go as exp(iωt), at the frequency that the pile sees.
+    Their time dependence is exp(iωt), where ω is the frequency at the fixed pile.
     """
 
     omega: FloatArray
@@ -36,18 +40,21 @@ class Band:
     current: float
 
     def gain(self, z: float) -> FloatArray:
-        """Return u/η at a level in the still water."""
+        """Return u/η at a level below still water."""
         return (self.omega - self.k * self.current) * depth_factors(self.k, z, self.depth)[0]
+
+    def sigma(self, z: float) -> float:
+        """Return the standard deviation of the velocity at a level below still water."""
+        return float(np.sqrt(self.variance @ self.gain(z) ** 2))
 
     def speed_and_period(self) -> tuple[float, float]:
         """Return √2 σ + |U| of the velocity at still water, and the mean period of the waves."""
-        sigma = np.sqrt(self.variance @ self.gain(0.0) ** 2)
         period = 2 * np.pi * np.sqrt(self.variance.sum() / (self.variance @ self.omega**2))
-        return float(np.sqrt(2) * sigma + abs(self.current)), float(period)
+        return float(np.sqrt(2) * self.sigma(0.0) + abs(self.current)), float(period)
 
 
 class _Level(NamedTuple):
-    """A slice of still water, up to `high`, in which u|u| is about `mean` + `slope` (u − U)."""
+    """A layer of still water, up to `high`, in which u|u| is about `mean` + `slope` (u − U)."""
 
     part: int
     z: float
@@ -58,30 +65,32 @@ class _Level(NamedTuple):
 
 
 class SpectralSum:
-    """The levels of a pile, and what turns a record's components into the force at each.
+    """The levels of a pile, and the gains from a record's components to the force at each.
 
-    On a `moving` surface the levels stretch with it, by Wheeler's rule.
+    With a `moving` surface, the levels follow it by Wheeler's stretching.
     """
 
     def __init__(self, parts: list[Section], band: Band, *, moving: bool) -> None:
         self._parts, self._band, self._moving = parts, band, moving
-        self._turns = [1j * band.omega * part.scattering(band.k) for part in parts]
+        # For each section, the factor from velocity to acceleration, with any diffraction.
+        self._derivatives = [1j * band.omega * part.diffraction_factor(band.k) for part in parts]
         self._levels = [level for at in range(len(parts)) for level in self._divide(at)]
         self._gains = np.array([band.gain(level.z) for level in self._levels])
         arms = np.array([[level.dz, level.dz * (level.z + band.depth)] for level in self._levels]).T
-        self._drag = arms * [parts[level.part].drag for level in self._levels]
+        self._drag = arms * np.array([parts[level.part].metre.drag for level in self._levels])
         # Inertia and linearised drag are linear, so they are summed before the transform.
         self._linear = np.zeros((2, 2, band.k.size), dtype=complex)
-        for at, (part, turn) in enumerate(zip(parts, self._turns, strict=True)):
-            own = arms * [level.part == at for level in self._levels]
-            self._linear[:, 0] += part.inertia * (own @ self._gains) * turn
+        for at, (part, derivative) in enumerate(zip(parts, self._derivatives, strict=True)):
+            own = np.where([level.part == at for level in self._levels], arms, 0.0)
+            self._linear[:, 0] += part.metre.inertia * (own @ self._gains) * derivative
         self._linear[:, 1] = self._drag * [level.slope for level in self._levels] @ self._gains
         self._mean = self._drag @ [level.mean for level in self._levels]
 
     def totals(self, components: ComplexArray, eta: FloatArray, in_time: InTime) -> FloatArray:
-        """Return the shear and the moment about the bed, each of drag, inertia and linear drag.
+        """Return sums with the axes (shear, moment), (drag, inertia, linearised drag) and time.
 
-        The last has the closest straight line in place of u|u| at each level.
+        Linearised drag has Borgman's line in place of u|u| at each level. This sum does not use
+        `Strips`, because it must be fast for an ensemble: only drag is transformed level by level.
         """
         components, stretch = components[: self._band.k.size], self._stretch(eta)
         sums = np.zeros((2, 3, eta.size))
@@ -94,7 +103,7 @@ class SpectralSum:
             u *= np.abs(u)
             sums[:, 0] += self._drag[:, some] @ u
         if self._moving and len(self._parts) > 1:
-            self._slide(sums, components, stretch, in_time)
+            self._correct_for_growth(sums, components, stretch, in_time)
         sums[0] *= stretch
         sums[1] *= stretch**2
         return sums
@@ -104,41 +113,43 @@ class SpectralSum:
     ) -> FloatArray:
         """Return the rows z, drag and inertia per metre, at sample `at`."""
         band, rows = self._band, []
-        stretch = float(np.max(self._stretch(eta[at : at + 1])))
-        for part, turn in zip(self._parts[::-1], self._turns[::-1], strict=True):
-            if (high := min(part.high, band.depth * (stretch - 1))) <= part.low:
+        surface = max(float(eta[at]), band.depth * (LEAST_STRETCH - 1)) if self._moving else 0.0
+        stretch = 1 + surface / band.depth
+        for part, derivative in zip(self._parts[::-1], self._derivatives[::-1], strict=True):
+            if surface <= part.low:
                 continue
-            for z in high + (part.low - high) * np.linspace(1, 0, PROFILE_LEVELS) ** 2:
+            for z in part.profile_levels(surface, PROFILE_LEVELS):
                 level = min((z + band.depth) / stretch - band.depth, 0)
-                velocity = components[: turn.size] * band.gain(level)
-                orbital, a = in_time(np.array([velocity, velocity * turn]))[:, at]
-                u = orbital + band.current
-                rows.append([z, part.drag * u * abs(u), part.inertia * a])
+                velocity = components[: band.k.size] * band.gain(level)
+                orbital, a = in_time(np.array([velocity, velocity * derivative]))[:, at]
+                rows.append([z, *part.metre.per_metre(orbital + band.current, a)])
         return np.transpose(rows)
 
     def _stretch(self, eta: FloatArray) -> Stretch:
-        return np.maximum(1 + eta / self._band.depth, 1e-6) if self._moving else 1.0
+        return np.maximum(1 + eta / self._band.depth, LEAST_STRETCH) if self._moving else 1.0
 
     def _divide(self, at: int) -> Iterator[_Level]:
         band, top = self._band, min(self._parts[at].high, 0.0)
         nodes, weights = pile_levels(top - self._parts[at].low, SHORTEST * band.peak_wavenumber)
         for z, dz, low in zip(top + nodes, weights, top - np.cumsum(weights), strict=True):
-            sigma = max(float(np.sqrt(band.variance @ band.gain(z) ** 2)), 1e-9)
+            sigma = max(band.sigma(z), LEAST_SIGMA)
             line = borgman(band.current + np.arange(2), sigma=sigma, current=band.current)
             yield _Level(at, z, dz, low + dz, line[0], line[1] - line[0])
 
-    def _slide(
+    def _correct_for_growth(
         self, sums: FloatArray, components: ComplexArray, stretch: Stretch, in_time: InTime
     ) -> None:
-        """Correct the sums for the water that slides past the foot of the growth."""
+        """Correct the sums, because the levels move with the surface and the growth does not."""
         (upper, lower), depth = self._parts, self._band.depth
-        edge = (upper.low + depth) / stretch - depth
-        turn = upper.inertia * self._turns[0] - lower.inertia * self._turns[1]
+        edge = (upper.low + depth) / stretch - depth  # The end of the growth, before stretching.
+        drag = upper.metre.drag - lower.metre.drag
+        mass = upper.metre.inertia * self._derivatives[0]
+        mass -= lower.metre.inertia * self._derivatives[1]
         for level, gain in zip(self._levels, self._gains, strict=True):
-            gained = np.clip(level.high - edge, 0, level.dz) - level.dz * (level.part == 0)
+            counted = level.dz if level.part == 0 else 0.0  # As growth, in the sums so far.
+            gained = np.clip(level.high - edge, 0, level.dz) - counted
             if np.any(gained):
-                orbital, inertia = in_time(np.array([gain, gain * turn]) * components)
-                u, drag = orbital + self._band.current, upper.drag - lower.drag
-                line = level.mean + level.slope * orbital
+                orbital, inertia = in_time(np.array([gain, gain * mass]) * components)
+                u, line = orbital + self._band.current, level.mean + level.slope * orbital
                 more = gained * np.array([drag * u * np.abs(u), inertia, drag * line])
                 sums += [more, more * (level.z + depth)]

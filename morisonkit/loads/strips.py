@@ -11,22 +11,6 @@ from morisonkit._core.checks import FloatArray
 from morisonkit.loads.morison import drag_force, inertia_force
 
 
-def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, FloatArray]:
-    """Return levels z and weights dz that integrate from the bed to still water.
-
-    They are Gauss-Legendre points in ln(1 − kz), which crowds them where waves as short as
-    wavenumber `k` still move the water.
-
-    >>> z, dz = pile_levels(depth=500, k=2)
-    >>> round(float(np.sum(np.exp(0.1 * z) * dz)), 3)
-    10.0
-    """
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    half = np.log1p(k * depth) / 2
-    s = half * (nodes + 1)
-    return -np.expm1(s) / k, half * weights * np.exp(s) / k
-
-
 @dataclass(frozen=True, eq=False)
 class Strips:
     """Short lengths of a member, along the first axis of each array. Any second axis is time.
@@ -57,3 +41,19 @@ def strips(length: ArrayLike, diameter: float, cd: float, cm: float, density: fl
     cylinder = {"diameter": diameter, "density": density}
     drag, inertia = drag_force(1.0, cd=cd, **cylinder), inertia_force(1.0, cm=cm, **cylinder)
     return Strips(np.asarray(length, dtype=float), float(drag), float(inertia))
+
+
+def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, FloatArray]:
+    """Return levels z and weights dz that integrate from the bed to still water.
+
+    They are Gauss-Legendre points in ln(1 − kz). This puts most of them near the surface, where
+    short waves, up to the wavenumber `k`, still move the water.
+
+    >>> z, dz = pile_levels(depth=500, k=2)
+    >>> round(float(np.sum(np.exp(0.1 * z) * dz)), 3)
+    10.0
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    half = np.log1p(k * depth) / 2
+    s = half * (nodes + 1)
+    return -np.expm1(s) / k, half * weights * np.exp(s) / k

@@ -1,4 +1,4 @@
-"""Gumbel's distribution, fitted to maxima, with exact intervals."""
+"""The distribution of a record's maximum: a Gumbel fit with exact intervals, and bounds by rank."""
 
 from __future__ import annotations
 
@@ -10,20 +10,43 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, series, singles
-from morisonkit._core.summary import aligned, figure, percent, span
-from morisonkit.seas.spectra import chance
+from morisonkit._core.messages import Message, Remedy
+from morisonkit._core.summary import Listing, Summary, figure, percent, span
+from morisonkit.seas.spectra import as_probability
 
-NODES = 121
-LEAST_FOR_A_FIT = 5
+LEAST_FOR_A_FIT = 5  # Fewer maxima say almost nothing about two parameters.
+# The values of √n ln θ over which the intervals are integrated. Its standard deviation is 0.78,
+# and its lower tail is the longer one.
+_NODES = np.linspace(-7, 5, 121)
+_LARGEST_EXPONENT = 700  # exp(710) overflows.
+RANK_LEGEND = (
+    "The Gumbel interval covers the scatter of the records, if their maxima follow the Gumbel "
+    "distribution. The values by rank are taken from the sorted maxima, and assume no distribution."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Gumbel:
-    """P(largest ≤ x) = exp(−exp(−(x − `location`)/`scale`)), fitted by maximum likelihood.
+    """The Gumbel distribution P(maximum ≤ x) = exp(−exp(−(x − location)/scale)).
 
-    Intervals are exact for any number of maxima that follow this law. They cover the scatter of
-    the sample, and not any error in the law itself.
+    `fit_extremes` fits it by maximum likelihood. Its intervals are exact for any number of maxima
+    that follow this distribution. They cover the scatter of the sample, but not the error that
+    arises if the maxima follow another distribution.
+
+    Attributes
+    ----------
+    location, scale : float
+        The fitted parameters, in the unit of the maxima.
+    count : int
+        The number of maxima.
+
+    Examples
+    --------
+    >>> gumbel = fit_extremes([3.9, 4.0, 4.1, 4.2, 4.6]).gumbel
+    >>> round(gumbel.location, 2), round(gumbel.scale, 2)
+    (4.05, 0.17)
     """
 
     location: float
@@ -33,64 +56,113 @@ class Gumbel:
     _pivot: FloatArray = field(repr=False)
 
     def quantile(self, probability: ArrayLike) -> FloatArray:
-        """Return the value that a record's maximum stays under with that `probability`."""
-        return self.location + self.scale * reduced(chance("probability", probability))
+        """Return the value that a record's maximum does not exceed, with a given probability.
+
+        Parameters
+        ----------
+        probability : array_like
+            Between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            In the unit of the maxima.
+
+        Examples
+        --------
+        >>> fit_extremes([3.9, 4.0, 4.1, 4.2, 4.6]).gumbel.quantile([0.5, 0.95]).round(1)
+        array([4.1, 4.6])
+        """
+        return self.location + self.scale * reduced(as_probability("probability", probability))
 
     def interval(self, probability: float, confidence: float = 0.95) -> tuple[float, float]:
-        """Return the two-sided interval of a quantile. That of 1/e is the location's."""
-        y = float(reduced(chance("probability", probability)))
+        """Return the two-sided confidence interval of a quantile.
+
+        Parameters
+        ----------
+        probability : float
+            Chooses the quantile. With 1/e, the result is the interval of the location.
+        confidence : float, default 0.95
+            Between 0 and 1.
+
+        Returns
+        -------
+        low, high : float
+            In the unit of the maxima.
+
+        Examples
+        --------
+        >>> low, high = fit_extremes([3.9, 4.0, 4.1, 4.2, 4.6]).gumbel.interval(0.95)
+        >>> low < 4.6 < high
+        True
+        """
+        y = float(reduced(as_probability("probability", probability)))
         theta, weights, log_sum = self._pivot
 
         def below(t: float, share: float) -> float:
             # Given θ, exp(θ × true location) Σ exp(−θy) has the gamma distribution.
-            gamma = np.exp(np.minimum(log_sum + theta * t - y, 700))
+            gamma = np.exp(np.minimum(log_sum + theta * t - y, _LARGEST_EXPONENT))
             return float(weights @ special.gammainc(self.count, gamma)) - share
 
-        reach = (100 + abs(y)) / theta[0]
+        reach = (100 + abs(y)) / theta[0]  # Wide enough to bracket the root for every θ.
         low, high = (optimize.brentq(below, -reach, reach, (p,)) for p in _tails(confidence))
         return self.location + self.scale * low, self.location + self.scale * high
 
     def scale_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Return the two-sided interval of the scale."""
+        """Return the two-sided confidence interval of the scale.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            Between 0 and 1.
+
+        Returns
+        -------
+        low, high : float
+            In the unit of the maxima.
+
+        Examples
+        --------
+        >>> low, high = fit_extremes([3.9, 4.0, 4.1, 4.2, 4.6]).gumbel.scale_interval()
+        >>> low < 0.17 < high
+        True
+        """
         theta, weights, _ = self._pivot
         low, high = np.interp(_tails(confidence), np.cumsum(weights) - weights / 2, theta)
         return float(self.scale / high), float(self.scale / low)
 
 
-def fit_gumbel(maxima: FloatArray) -> Gumbel:
-    """Fit maxima that are not all the same.
-
-    The intervals are conditional on the standardised sample y. Given y, θ has the density
-    θⁿ⁻² exp(−θ Σy) / (Σ exp(−θy))ⁿ, whatever the true location and scale.
-    """
-    n, mean, spread = maxima.size, maxima.mean(), maxima.std()
-    shift, factor = stats.gumbel_r.fit((maxima - mean) / spread)
-    location, scale = float(mean + spread * shift), float(spread * factor)
-    y = (maxima - location) / scale
-    theta = np.exp(np.linspace(-7, 5, NODES) / np.sqrt(n))  # ln θ scatters by 0.78/√n.
-    log_sum = np.array([np.log(np.exp(t * (y.min() - y)).sum()) - t * y.min() for t in theta])
-    weights = special.softmax((n - 1) * np.log(theta) - theta * y.sum() - n * log_sum)
-    return Gumbel(location, scale, n, np.array([theta, weights, log_sum]))
-
-
-def reduced(probability: FloatArray) -> FloatArray:
-    """Return −ln(−ln p), against which Gumbel's distribution is a straight line."""
-    return -np.log(-np.log(probability))
-
-
-def _tails(confidence: float) -> tuple[float, float]:
-    tail = max((1 - float(chance("confidence", confidence))) / 2, 1e-12)
-    return tail, 1 - tail
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Extremes:
-    """The distribution of a record's largest value, from the `maxima` of many records.
+    """The distribution of a record's maximum, from many records. `fit_extremes` returns it.
 
-    `estimate` is the `quantile` by the `gumbel` fit, and `interval` its two-sided interval at the
-    `confidence`. They are None for fewer than five records. `bound` assumes no distribution: it
-    is the lowest of the maxima that lies above the quantile with that confidence. It is None for
-    fewer records than are `needed`. `rank_interval` is two-sided, and takes a few more still.
+    Attributes
+    ----------
+    maxima : ndarray
+        The maximum of each record. The estimates and bounds below have the same unit.
+    mean, median, largest : float
+        Of the maxima.
+    quantile, confidence : float
+        The probabilities that were asked for.
+    gumbel : Gumbel or None
+        The fitted distribution. It is None for fewer than five records, or for equal maxima.
+    estimate : float or None
+        The quantile of the Gumbel fit.
+    interval : (float, float) or None
+        The two-sided confidence interval of that estimate.
+    bound : float or None
+        The lowest of the maxima that lies above the true quantile, with the given confidence. It
+        assumes no distribution. It is None if there are fewer records than `needed`.
+    rank_interval : (float, float) or None
+        A two-sided interval that assumes no distribution. It needs more records than `bound`.
+    needed : int
+        The number of records that `bound` needs.
+
+    Examples
+    --------
+    >>> result = fit_extremes([3.9, 4.0, 4.1, 4.2, 4.6])
+    >>> result.median, result.bound, result.needed
+    (4.1, None, 59)
     """
 
     maxima: FloatArray
@@ -107,7 +179,7 @@ class Extremes:
     needed: int
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all but the maxima, as `--json` prints it."""
+        """Return the statistics, as the commands print them in JSON. The maxima are left out."""
         names = ("mean", "median", "largest", "estimate", "interval", "bound", "rank_interval")
         fit = self.gumbel and {
             "location": self.gumbel.location,
@@ -118,7 +190,7 @@ class Extremes:
         return {name: getattr(self, name) for name in names} | {"gumbel": fit}
 
     def __repr__(self) -> str:
-        return aligned(extreme_rows({"Value": (self, 1.0)}))
+        return summarise(self).text()
 
 
 def fit_extremes(
@@ -126,17 +198,33 @@ def fit_extremes(
 ) -> Extremes:
     """Describe the maxima of independent records, with a Gumbel fit and a distribution-free bound.
 
+    Parameters
+    ----------
+    maxima : array_like
+        The largest value of each record, in any unit.
+    quantile : float, default 0.95
+        The probability that a record's maximum does not exceed the value that is wanted.
+    confidence : float, default 0.95
+        The confidence of the intervals and of the bound.
+
+    Returns
+    -------
+    Extremes
+
+    Examples
+    --------
     >>> result = fit_extremes(np.random.default_rng(0).gumbel(4, 0.25, size=59))
     >>> result.bound == result.largest, result.interval[0] < 4.74 < result.interval[1]
     (True, True)
     """
     x = series("maxima", maxima, least=1).copy()
     needed = records_needed(quantile, confidence)
-    varied = x.size >= LEAST_FOR_A_FIT and np.ptp(x) > 1e-12 * np.abs(x).max()
-    gumbel = fit_gumbel(x) if varied else None
-    # Value k of the sorted ones, from 0, is above the quantile if no more than k are below that.
+    varied = np.ptp(x) > 1e-12 * np.abs(x).max()  # A smaller range is rounding error.
+    gumbel = _fit_gumbel(x) if varied and x.size >= LEAST_FOR_A_FIT else None
+    # Sorted value k, counted from 0, is above the quantile if at most k values are below the
+    # quantile. `above` is the binomial probability of that.
     ranked, above = np.sort(x), special.bdtr(np.arange(x.size), x.size, quantile)
-    sure = np.append(above[:-1] >= confidence, x.size >= needed)
+    is_bound = np.append(above[:-1] >= confidence, x.size >= needed)
     lows, highs = ranked[above <= (1 - confidence) / 2], ranked[above >= (1 + confidence) / 2]
     return Extremes(
         maxima=x,
@@ -148,33 +236,49 @@ def fit_extremes(
         gumbel=gumbel,
         estimate=float(gumbel.quantile(quantile)) if gumbel else None,
         interval=gumbel.interval(quantile, confidence) if gumbel else None,
-        bound=float(ranked[sure.argmax()]) if sure[-1] else None,
+        bound=float(ranked[is_bound.argmax()]) if is_bound[-1] else None,
         rank_interval=(float(lows[-1]), float(highs[0])) if lows.size and highs.size else None,
         needed=needed,
     )
 
 
 def records_needed(quantile: float = 0.95, confidence: float = 0.95) -> int:
-    """Return how many records it takes for their largest maximum to lie above the `quantile`.
+    """Return how many records are needed for the largest of their maxima to exceed a quantile.
 
-    All n fall short with probability qⁿ, so n = ln(1 − confidence) / ln q, for any distribution.
+    All n maxima lie below the quantile q with probability qⁿ. So n = ln(1 − confidence) / ln q,
+    for any distribution.
 
+    Parameters
+    ----------
+    quantile : float, default 0.95
+        The probability q, between 0 and 1.
+    confidence : float, default 0.95
+        The required probability that the largest maximum exceeds the quantile.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
     >>> records_needed(0.95, 0.95)
     59
     """
     singles(quantile=quantile, confidence=confidence)
-    q, c = float(chance("quantile", quantile)), float(chance("confidence", confidence))
+    q = float(as_probability("quantile", quantile))
+    c = float(as_probability("confidence", confidence))
+    # The small subtraction stops rounding error from raising an exact whole number by one.
     return max(1, math.ceil(math.log1p(-c) / math.log(q) - 1e-9))
 
 
-def safest_interval(extremes: Extremes) -> tuple[float, float] | None:
-    """Return the interval that spans both Gumbel's and the one by rank, to show as the only one."""
-    ends = [*(extremes.interval or ()), *(extremes.rank_interval or ())]
-    return (min(ends), max(ends)) if ends else None
+def summarise(extremes: Extremes) -> Summary:
+    """Return the statistics of the maxima, for a reader."""
+    table = extremes_table("", {"Value": (extremes, 1.0)})
+    return Summary(title="The distribution of a record's maximum", tables=[table])
 
 
-def extreme_rows(columns: dict[str, tuple[Extremes, float]]) -> list[list[str]]:
-    """Return a table as text, headings first. Each column has the factor that gives its unit."""
+def extremes_table(caption: str, columns: dict[str, tuple[Extremes, float]]) -> Listing:
+    """Return a table with a column for each heading. The factor converts to the heading's unit."""
     first = next(iter(columns.values()))[0]
     q, c = percent(first.quantile), percent(first.confidence)
     labels = {
@@ -186,24 +290,72 @@ def extreme_rows(columns: dict[str, tuple[Extremes, float]]) -> list[list[str]]:
         "rank_interval": f"Its {c} interval, by rank",
         "bound": f"Its {c} upper bound, by rank",
     }
-    count = first.maxima.size
-    rows = [[f"Largest in a record, over {count:,}", *columns]]
+    rows = [[f"Over {_records(first.maxima.size)}", *columns]]
     for name, label in labels.items():
         show: Any = span if name.endswith("interval") else figure
         rows.append([label, *(show(getattr(e, name), factor) for e, factor in columns.values())])
-    return rows
+    return Listing(caption, rows)
 
 
-def sufficiency(extremes: Extremes) -> str:
-    """Say whether there are enough records for the quantile and the confidence."""
-    count, q, c = extremes.maxima.size, percent(extremes.quantile), percent(extremes.confidence)
-    if count >= extremes.needed:
-        return (
-            f"{count:,} records are enough to bound the {q} quantile with {c} confidence, which "
-            f"takes {extremes.needed:,}."
-        )
-    reached = math.floor(100 * (1 - extremes.quantile**count))
+def widest_interval(extremes: Extremes) -> tuple[float, float] | None:
+    """Return the interval that covers both the Gumbel interval and the interval by rank."""
+    ends = [*(extremes.interval or ()), *(extremes.rank_interval or ())]
+    return (min(ends), max(ends)) if ends else None
+
+
+def enough_records(extremes: Extremes) -> str:
+    """Say that there are enough records for the bound. The text is empty if there are not."""
+    if extremes.bound is None:
+        return ""
     return (
-        f"The largest of {count:,} record{'s' * (count > 1)} covers the {q} quantile with only "
-        f"{reached}% confidence. For {c}, make {extremes.needed:,} (--records)."
+        f"There are enough records to bound the {percent(extremes.quantile)} quantile with "
+        f"{percent(extremes.confidence)} confidence. That needs {_records(extremes.needed)}."
     )
+
+
+def count_warnings(extremes: Extremes) -> tuple[str, ...]:
+    """Return a warning if there are too few records for the bound."""
+    if extremes.bound is not None:
+        return ()
+    count = extremes.maxima.size
+    reached = math.floor(100 * (1 - extremes.quantile**count))
+    warning = Message(
+        f"The largest value in {_records(count)} bounds the {percent(extremes.quantile)} quantile "
+        f"with only {reached}% confidence. For {percent(extremes.confidence)}, make "
+        f"{extremes.needed:,} records",
+        Remedy(o.RECORDS, extremes.needed),
+        ".",
+        code="few-records",
+    )
+    return (warning,)
+
+
+def reduced(probability: FloatArray) -> FloatArray:
+    """Return the reduced variate −ln(−ln p), against which Gumbel quantiles are a straight line."""
+    return -np.log(-np.log(probability))
+
+
+def _fit_gumbel(maxima: FloatArray) -> Gumbel:
+    """Fit maxima that are not all the same.
+
+    The intervals are conditional on the standardised sample y. Given y, θ has the density
+    θⁿ⁻² exp(−θ Σy) / (Σ exp(−θy))ⁿ, whatever the true location and scale are.
+    """
+    n, mean, spread = maxima.size, maxima.mean(), maxima.std()
+    shift, factor = stats.gumbel_r.fit((maxima - mean) / spread)
+    location, scale = float(mean + spread * shift), float(spread * factor)
+    y = (maxima - location) / scale
+    theta = np.exp(_NODES / np.sqrt(n))
+    log_sum = np.array([np.log(np.exp(t * (y.min() - y)).sum()) - t * y.min() for t in theta])
+    weights = special.softmax((n - 1) * np.log(theta) - theta * y.sum() - n * log_sum)
+    return Gumbel(location, scale, n, np.array([theta, weights, log_sum]))
+
+
+def _tails(confidence: float) -> tuple[float, float]:
+    # A smaller tail than this would be lost in the rounding error of a sum of probabilities.
+    tail = max((1 - float(as_probability("confidence", confidence))) / 2, 1e-12)
+    return tail, 1 - tail
+
+
+def _records(count: int) -> str:
+    return "1 record" if count == 1 else f"{count:,} records"

@@ -1,4 +1,4 @@
-"""Sea states as spectra: the standard ones, a table, and that of a measured record."""
+"""Sea states as spectra: the standard spectra, a table, and the spectrum of a measured record."""
 
 from __future__ import annotations
 
@@ -11,26 +11,48 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import integrate
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, FloatArray, finite, instance, series, singles, within
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, joined
+from morisonkit._core.summary import Summary
 from morisonkit.data import Record, inspect
 from morisonkit.data.record import check_record, describe_source
 from morisonkit.data.selection import missing_role
 from morisonkit.data.spectrum import BANDWIDTH_PEAKS
 from morisonkit.data.waves import is_regular
 
-ALPHA, BETA = 8.1e-3, 0.74  # Pierson and Moskowitz's constants.
-GAMMA = 3.3
-STEEPEST = 1 / 14  # Hs over the deep-water length at Tp: the largest waves are near twice Hs.
-_GRID = np.geomspace(0.25, 1e4, 6000)  # In peak frequencies. It holds all but 1e-8 of m₂.
+ALPHA, BETA = 8.1e-3, 0.74  # The constants of Pierson and Moskowitz.
+PEAK_WIDTHS = 0.07, 0.09  # JONSWAP's σ, below and above the peak.
+# Hs over the deep-water wavelength at Tp. Waves break at 1/7, and the largest are near 2 Hs.
+STEEPEST = 1 / 14
+LEAST_HS = 1e-6  # m. A lower sea counts as calm.
+HIGHEST_END = 0.2  # Of the peak density. A table that ends higher has left out part of the sea.
+HM0_TOLERANCE = 0.05  # A record and its spectrum differ by more if a drift holds some variance.
+# Frequencies, as multiples of the peak frequency. This range holds all but 1e-8 of m₂.
+_GRID = np.geomspace(0.25, 1e4, 6000)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SeaSpectrum:
-    """A sea state. Make one by `pierson_moskowitz`, `jonswap`, `tabulated` or a reader.
+    """A sea state, described by its spectrum.
 
-    `hm0` is 4√m₀, in m, and `tp` the period of the peak, in s. `gamma` is None for a table.
+    Make one with `pierson_moskowitz`, `jonswap`, `tabulated`, `from_record` or `read_spectrum`.
 
+    Attributes
+    ----------
+    name : str
+        The kind of spectrum, or where it comes from.
+    hm0 : float
+        The significant wave height 4√m₀, in m.
+    tp : float
+        The peak period, in s.
+    gamma : float or None
+        The peak enhancement factor. It is None for a table.
+    notes, warnings : tuple of str
+        What was done to the input, and what may be wrong with it.
+
+    Examples
+    --------
     >>> sea = pierson_moskowitz(hs=4.2)
     >>> round(sea.tp, 2), round(sea.tz, 2), round(float(sea.largest_crest(3 * 3600)), 2)
     (10.25, 7.28, 4.11)
@@ -42,28 +64,66 @@ class SeaSpectrum:
     gamma: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    _frequency: FloatArray = field(compare=False)  # Integrals take straight lines between these.
+    # Integrals interpolate linearly between these points.
+    _frequency: FloatArray = field(compare=False)
     _density: FloatArray = field(compare=False)
 
     def density(self, frequency: ArrayLike) -> FloatArray:
-        """Return S(f), one-sided, in m²/Hz. It is zero at 0 Hz, and beyond the ends of a table."""
+        """Return the one-sided spectral density S(f).
+
+        Parameters
+        ----------
+        frequency : array_like
+            In Hz.
+
+        Returns
+        -------
+        ndarray
+            In m²/Hz. It is zero at 0 Hz, and beyond the ends of a table.
+
+        Examples
+        --------
+        >>> tabulated([0.05, 0.1, 0.25], [0, 10, 0]).density([0.075, 0.3]).round(3)
+        array([5., 0.])
+        """
         f = within("frequency", frequency, 0, 1e12, "Hz")
         if self.gamma is None:
             return np.interp(f, self._frequency, self._density, left=0.0, right=0.0)
         return _standard_density(f, self.hm0, self.tp, self.gamma)
 
     def moment(self, order: float, up_to: float | None = None) -> float:
-        """Return mₙ = ∫ fⁿ S(f) df, with f in Hz, over all frequencies or `up_to` a limit."""
+        """Return the spectral moment mₙ = ∫ fⁿ S(f) df, with f in Hz.
+
+        Parameters
+        ----------
+        order : float
+            The power n, from −2 to 8.
+        up_to : float, optional
+            The highest frequency to include, in Hz. The default is no limit. A standard spectrum
+            needs a limit for an order above 3.
+
+        Returns
+        -------
+        float
+            In m² Hzⁿ.
+
+        Examples
+        --------
+        >>> round(jonswap(hs=4, tp=10).moment(0), 3)
+        1.0
+        """
         within("order of the moment", order, -2, 8)
         if self.gamma is not None and order > 3 and up_to is None:
             raise InputError(
-                f"The moment of order {order:g} hangs on the f⁻⁵ tail, and from order 4 it is "
-                "infinite. Give the highest frequency to count (up_to)."
+                f"The moment of order {order:g} depends on the spectrum's f⁻⁵ tail, and it is "
+                "infinite for an order of 4 or more. Give the highest frequency to include "
+                "(up_to).",
+                code="infinite-moment",
             )
         top = None if up_to is None else within("highest frequency", up_to, 1e-9, 1e12, "Hz")
         edges = self._frequency if top is None else np.minimum(self._frequency, top)
         half = np.diff(edges) / 2
-        f = edges[:-1] + half * (1 + np.array([[-1], [1]]) / np.sqrt(3))  # Gauss's two points.
+        f = edges[:-1] + half * (1 + np.array([[-1], [1]]) / np.sqrt(3))  # Two-point Gauss rule.
         return float(np.sum(half * f**order * np.interp(f, self._frequency, self._density)))
 
     @cached_property
@@ -82,22 +142,42 @@ class SeaSpectrum:
         return 16 * self.moment(-1) / self.hm0**2
 
     def largest_crest(self, duration: ArrayLike, probability: ArrayLike = 0.5) -> FloatArray:
-        """Return the height, in m, that no crest passes in `duration` s, with that `probability`.
+        """Return the level that no crest exceeds in a given time, with a given probability.
 
-        It is σ √(2 ln(N / −ln p)) for N = duration / Tz waves: the sea is taken as Gaussian,
-        and its high crests as independent. For n records, give n times their duration.
+        The level is σ √(2 ln(N / −ln p)) for N = duration / Tz waves. This assumes that the sea is
+        Gaussian, and that its high crests are independent.
+
+        Parameters
+        ----------
+        duration : array_like
+            In s. For n records, give n times the duration of one.
+        probability : array_like, default 0.5
+            The probability p that the level is not exceeded. The default gives the median.
+
+        Returns
+        -------
+        ndarray
+            The level above still water, in m.
+
+        Examples
+        --------
+        >>> pierson_moskowitz(hs=4.2).largest_crest(3 * 3600, [0.5, 0.95]).round(2)
+        array([4.11, 4.76])
         """
         waves = within("duration", duration, 1e-9, 1e18, "s") / self.tz
-        ratio = waves / -np.log(chance("probability", probability))
+        ratio = waves / -np.log(as_probability("probability", probability))
         return self.hm0 / 4 * np.sqrt(2 * np.log(np.maximum(ratio, 1)))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the density against frequency: a table's own, or up to ten times the peak."""
+        """Return the density, in m²/Hz, against the frequency, in Hz.
+
+        A table keeps its own frequencies. A standard spectrum runs to ten times its peak frequency.
+        """
         f = self._frequency if self.gamma is None else np.arange(1001) / (100 * self.tp)
         return pd.DataFrame({"density": self.density(f)}, pd.Index(f, name="frequency"))
 
     def __repr__(self) -> str:
-        return "\n  Warning: ".join([f"SeaSpectrum: {describe(self)}", *self.warnings])
+        return Summary(title=f"SeaSpectrum: {describe(self)}", warnings=self.warnings).text()
 
 
 def pierson_moskowitz(
@@ -107,23 +187,46 @@ def pierson_moskowitz(
     wind: float | None = None,
     gravity: float = GRAVITY,
 ) -> SeaSpectrum:
-    """Return S = (5/16) Hs² fp⁴ f⁻⁵ exp(−(5/4) (fp/f)⁴), with fp = 1/Tp.
+    """Return the spectrum S = (5/16) Hs² fp⁴ f⁻⁵ exp(−(5/4) (fp/f)⁴), with fp = 1/Tp.
 
-    Given `hs` alone, or the `wind` in m/s at 19.5 m, the sea is fully developed:
-    Hs = 0.2092 U²/g, and Tp = 7.16 U/g.
+    Give `hs` and `tp`, or `hs` alone, or `wind` alone. In the last two cases the sea is fully
+    developed: Hs = 0.2092 U²/g, and Tp = 7.16 U/g.
 
+    Parameters
+    ----------
+    hs : float, optional
+        The significant wave height, in m.
+    tp : float, optional
+        The peak period, in s.
+    wind : float, optional
+        The wind speed U at a height of 19.5 m, in m/s.
+    gravity : float, default 9.81
+        In m/s².
+
+    Returns
+    -------
+    SeaSpectrum
+
+    Examples
+    --------
     >>> round(float(pierson_moskowitz(hs=4, tp=10).density(0.1)), 3)
     14.325
     """
     singles(hs=hs, tp=tp, wind=wind, gravity=gravity)
     g = float(within("gravity", gravity, 1e-3, 1e3, "m/s²"))
-    growth = 2 * np.sqrt(ALPHA / BETA) / g
+    growth = 2 * np.sqrt(ALPHA / BETA) / g  # Hs / U².
     if wind is not None and hs is None and tp is None:
         hs = float(growth * within("wind speed", wind, 0.1, 60, "m/s") ** 2)
     elif wind is not None or hs is None:
         raise InputError(
-            "A Pierson-Moskowitz sea takes the wind (--wind), or Hs (--hs) with or without Tp "
-            "(--tp). Give one or the other."
+            "For a Pierson-Moskowitz sea, give either the wind speed",
+            o.WIND,
+            " or Hs",
+            o.HS,
+            ", but not both. You can give Tp",
+            o.TP,
+            " only with Hs.",
+            code="wind-or-height",
         )
     if tp is None:
         tp = float(2 * np.pi * np.sqrt(_height(hs) / growth) / g * (1.25 / BETA) ** 0.25)
@@ -131,20 +234,37 @@ def pierson_moskowitz(
     return replace(jonswap(hs, tp, gamma=1), name=name)
 
 
-def jonswap(hs: float, tp: float, gamma: float = GAMMA) -> SeaSpectrum:
-    """Return the Pierson-Moskowitz shape with its peak raised `gamma` times, scaled to `hs`.
+def jonswap(hs: float, tp: float, gamma: float = o.GAMMA.default) -> SeaSpectrum:
+    """Return the JONSWAP spectrum, which is the Pierson-Moskowitz shape with a higher peak.
 
-    The scale comes from the integral, so 4√m₀ is Hs for any γ.
+    The spectrum is scaled by its own integral, so 4√m₀ equals Hs for any γ.
 
+    Parameters
+    ----------
+    hs : float
+        The significant wave height, in m.
+    tp : float
+        The peak period, in s.
+    gamma : float, default 3.3
+        The peak enhancement factor γ, from 1 to 20. With 1, the spectrum is Pierson-Moskowitz.
+
+    Returns
+    -------
+    SeaSpectrum
+
+    Examples
+    --------
     >>> jonswap(hs=4, tp=10).density([0, 0.09, 0.1]).round(3)
     array([ 0.   , 12.705, 31.   ])
     """
     singles(hs=hs, tp=tp, gamma=gamma)
     hs, tp = _height(hs), float(within("peak period Tp", tp, 0.01, 100, "s"))
-    if not 1 <= (gamma := float(finite("peak factor γ", gamma))) <= 20:
+    gamma = float(finite("peak factor γ", gamma))
+    if not 1 <= gamma <= 20:
         raise InputError(
             f"The peak factor gamma (γ) is {gamma:g}, but must be from 1 to 20. Give 1 for a "
-            f"Pierson-Moskowitz sea; {GAMMA:g} is usual for JONSWAP."
+            f"Pierson-Moskowitz sea. The usual value for JONSWAP is {o.GAMMA.default:g}.",
+            code="out-of-range",
         )
     return SeaSpectrum(
         name=f"JONSWAP, γ {gamma:g}",
@@ -158,70 +278,125 @@ def jonswap(hs: float, tp: float, gamma: float = GAMMA) -> SeaSpectrum:
 
 
 def tabulated(frequency: ArrayLike, density: ArrayLike, *, name: str = "a table") -> SeaSpectrum:
-    """Return the spectrum that runs straight between points, in Hz and m²/Hz, at any spacing.
+    """Return the spectrum that is linear between the given points, and zero outside them.
 
+    Parameters
+    ----------
+    frequency : array_like
+        In Hz, in any order and at any spacing.
+    density : array_like
+        The one-sided spectral density at each frequency, in m²/Hz.
+    name : str, default "a table"
+        The name of the spectrum in messages and reports.
+
+    Returns
+    -------
+    SeaSpectrum
+
+    Examples
+    --------
     >>> round(tabulated([0.05, 0.1, 0.25], [0, 10, 0]).hm0, 6)
     4.0
     """
     f, s = series("frequency", frequency), series("spectral density", density)
     if f.size != s.size:
-        raise InputError(f"There are {s.size} densities for {f.size} frequencies. Give one each.")
+        raise InputError(
+            f"There are {s.size} densities for {f.size} frequencies. Give one for each frequency.",
+            code="shape-mismatch",
+        )
     within("frequency", f, 0, 1e6, "Hz")
     within("spectral density", s, 0, 1e9, "m²/Hz")
     order = np.argsort(f)
     f, s = f[order], np.where(f > 0, s, 0.0)[order]
-    if (twice := np.diff(f) == 0).any():
-        raise InputError(f"The frequency {f[1:][twice][0]:g} Hz comes twice. Give each once.")
-    if (hm0 := 4 * float(np.sqrt(np.trapezoid(s, f)))) < 1e-6:
-        raise InputError(f"The spectrum of {name} holds no waves. Give densities above zero.")
+    repeated = f[1:][np.diff(f) == 0]
+    if repeated.size:
+        raise InputError(
+            f"The frequency {repeated[0]:g} Hz appears twice. Give each frequency once.",
+            code="repeated-frequency",
+        )
+    hm0 = 4 * float(np.sqrt(np.trapezoid(s, f)))
+    if hm0 < LEAST_HS:
+        raise InputError(
+            f"The spectrum of {name} holds no waves. Give densities above zero.", code="no-waves"
+        )
     tp = float(within("peak period Tp", 1 / f[s.argmax()], 0.01, 1e4, "s"))
     warnings = _steepness_warnings(_height(hm0), tp)
-    if (edge := max(s[0], s[-1]) / s.max()) > 0.2:
+    end = max(s[0], s[-1]) / s.max()
+    if end > HIGHEST_END:
         warnings += (
-            f"The spectrum ends at {edge:.0%} of its peak (more than 20%), and is taken as zero "
-            "beyond. Give a wider range of frequencies.",
+            Message(
+                f"The spectrum ends at {end:.0%} of its peak density, which is more than "
+                f"{HIGHEST_END:.0%}. It is taken as zero outside the table. Give a wider range of "
+                "frequencies.",
+                code="truncated-spectrum",
+            ),
         )
     return SeaSpectrum(name=name, hm0=hm0, tp=tp, warnings=warnings, _frequency=f, _density=s)
 
 
 def from_record(record: Record, **options: Any) -> SeaSpectrum:
-    """Return Welch's spectrum of a record's `eta`, up to ten times its peak frequency.
+    """Return the spectrum of a measured record, by Welch's method.
 
-    Spikes and gaps are left out. The `options` are those of `data.inspect`.
+    The spectrum runs to ten times its peak frequency. Spikes and gaps are left out.
+
+    Parameters
+    ----------
+    record : Record
+        It must have the elevation `eta`.
+    **options : dict
+        Keyword arguments of `data.inspect`, such as `lowpass` and `keep_spikes`.
+
+    Returns
+    -------
+    SeaSpectrum
+
+    Examples
+    --------
+    >>> from morisonkit.seas import synthesise
+    >>> record = synthesise(jonswap(hs=2, tp=8), duration=3000)
+    >>> round(from_record(record).hm0, 1)
+    2.0
     """
     check_record(record)
     seen = inspect(record, **options)
     if seen.gauge is None:
         raise missing_role(record, "eta")
     if seen.spectrum is None or seen.tp is None or seen.hm0 is None:
-        raise InputError(" ".join(["The record gives no spectrum of waves.", *seen.warnings]))
+        reasons = joined(["The record gives no wave spectrum.", *seen.warnings])
+        raise InputError(reasons, code="no-waves")
     band = seen.spectrum.frequency <= BANDWIDTH_PEAKS / seen.tp
     name = describe_source(record.source, record.simulated)
     sea = tabulated(seen.spectrum.frequency[band], seen.spectrum.density[band], name=name)
-    warnings = (*seen.warnings, *sea.warnings)
+    warnings = [*seen.warnings, *sea.warnings]
     if seen.waves is not None and is_regular(seen.waves):
-        warnings += (
-            f"The record is a regular wave of period {np.median(seen.waves.period):.3g} s, and not "
-            "a random sea. Records made from its spectrum have groups, and crests far above its "
-            "own. Give a record of a random sea.",
+        warnings.append(
+            Message(
+                f"The record is a regular wave of period {np.median(seen.waves.period):.3g} s, "
+                "and not a random sea. Records that are made from its spectrum have wave groups, "
+                "and much higher crests than it has. Give a record of a random sea.",
+                code="not-a-random-sea",
+                severity="serious",
+            )
         )
-    if abs(sea.hm0 / seen.hm0 - 1) > 0.05:
-        warnings += (
-            f"The spectrum has Hm0 {sea.hm0:.3g} m, but the record {seen.hm0:.3g} m (more than 5% "
-            "apart). It drifts, or its sea is not steady. Crop it to the steady part (--start).",
+    if abs(sea.hm0 / seen.hm0 - 1) > HM0_TOLERANCE:
+        warnings.append(
+            Message(
+                f"Hm0 is {sea.hm0:.3g} m from the spectrum, but {seen.hm0:.3g} m from the record. "
+                f"They differ by more than {HM0_TOLERANCE:.0%}, so the record drifts or its sea "
+                "is not stationary. Crop it to the stationary part",
+                o.START,
+                o.END,
+                ".",
+                code="hm0-mismatch",
+            )
         )
-    return replace(sea, tp=seen.tp, notes=seen.notes, warnings=warnings)
+    return replace(sea, tp=seen.tp, notes=seen.notes, warnings=tuple(warnings))
 
 
-def check_spectrum(value: object) -> None:
-    """Refuse a table or an array that is given where a spectrum belongs."""
-    instance("spectrum", value, SeaSpectrum, "seas.jonswap or seas.tabulated(frequency, density)")
-
-
-def jonswap_shape(x: FloatArray, gamma: float = GAMMA) -> FloatArray:
-    """Return the JONSWAP spectrum, unscaled, at x peak frequencies."""
-    x = np.maximum(x, 0.1)  # The exponential is exactly zero there already.
-    width = np.where(x <= 1, 0.07, 0.09)
+def jonswap_shape(x: FloatArray, gamma: float = o.GAMMA.default) -> FloatArray:
+    """Return the unscaled JONSWAP spectrum, at `x` times the peak frequency."""
+    x = np.maximum(x, 0.1)  # This avoids a division by zero. The exponential is zero there already.
+    width = np.where(x <= 1, *PEAK_WIDTHS)
     return x**-5 * np.exp(-1.25 * x**-4) * gamma ** np.exp(-((x - 1) ** 2) / (2 * width**2))
 
 
@@ -247,12 +422,19 @@ def describe(spectrum: SeaSpectrum) -> str:
     )
 
 
-def chance(name: str, values: ArrayLike) -> FloatArray:
-    """Return `values` as probabilities, refusing certainty and percentages."""
+def check_spectrum(value: object) -> None:
+    """Refuse a value that is not a `SeaSpectrum`, such as a table or an array."""
+    instance("spectrum", value, SeaSpectrum, "seas.jonswap or seas.tabulated(frequency, density)")
+
+
+def as_probability(name: str, values: ArrayLike) -> FloatArray:
+    """Return `values` as floats, refusing 0, 1 and percentages."""
     p = finite(name, values)
-    if (bad := (p <= 0) | (p >= 1)).any():
+    bad = p[(p <= 0) | (p >= 1)]
+    if bad.size:
         raise InputError(
-            f"The {name} is {p[bad].flat[0]:g}, but must lie between 0 and 1. For 95%, give 0.95."
+            f"The {name} is {bad[0]:g}, but must lie between 0 and 1. For 95%, give 0.95.",
+            code="not-a-probability",
         )
     return p
 
@@ -263,13 +445,17 @@ def _standard_density(f: FloatArray, hs: float, tp: float, gamma: float) -> Floa
 
 
 def _height(hs: float) -> float:
-    return float(within("significant wave height Hs", hs, 1e-6, 100, "m"))
+    return float(within("significant wave height Hs", hs, LEAST_HS, 100, "m"))
 
 
 def _steepness_warnings(hs: float, tp: float) -> tuple[str, ...]:
-    if (steepness := hs / (GRAVITY * tp**2 / (2 * np.pi))) <= STEEPEST:
+    steepness = hs / (GRAVITY * tp**2 / (2 * np.pi))
+    if steepness <= STEEPEST:
         return ()
-    return (
-        f"Hs is {steepness:.2g} of the wavelength at the peak, above {STEEPEST:.2g}, so the large "
-        "waves would break, which a linear sea does not. Use a lower Hs or a longer Tp.",
+    warning = Message(
+        f"Hs is {steepness:.2g} times the wavelength at the peak, which is above {STEEPEST:.2g}. "
+        "The large waves would break, but a linear sea has no breaking. Use a lower Hs or a "
+        "longer Tp.",
+        code="steep-sea",
     )
+    return (warning,)

@@ -1,4 +1,4 @@
-"""The study of a sea's largest crest."""
+"""The study of a sea's largest crest, over an ensemble of simulated records."""
 
 from __future__ import annotations
 
@@ -8,37 +8,80 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, Progress
-from morisonkit._core.summary import aligned, facts_text, figure, percent, remarks
+from morisonkit._core.messages import Message
+from morisonkit._core.summary import Headline, Listing, Summary, figure, percent, span
 from morisonkit.data import Record
 from morisonkit.data.export import table_csv
 from morisonkit.seas.extremes import (
+    RANK_LEGEND,
     Extremes,
-    extreme_rows,
+    count_warnings,
+    enough_records,
+    extremes_table,
     fit_extremes,
     records_needed,
-    sufficiency,
+    widest_interval,
 )
 from morisonkit.seas.spectra import SeaSpectrum, describe
-from morisonkit.seas.synthesis import DURATION, Synthesis, over_records, plan, whole
-from morisonkit.seas.verification import LEAST_PERIODS, Verification, can_verify, check_rows, verify
+from morisonkit.seas.synthesis import Synthesis, over_records, plan, whole_number
+from morisonkit.seas.verification import (
+    LEAST_PERIODS,
+    Verification,
+    can_verify,
+    checks_table,
+    verify,
+)
 
-PAPERS_COUNT = 50  # The records that Tabeshpour, Belvasi and Seyed Abbasian find enough.
+PAPERS_COUNT = 50  # Tabeshpour, Belvasi and Seyed Abbasian conclude that so many are enough.
+REPEATS_SHOWN = 10  # More would crowd a table or a chart.
 _NOTES = (
-    "The sea is linear, and real crests stand higher.",
-    "Gumbel's law runs high for crests, by about 1% at the 95% quantile and more beyond. With "
-    "hundreds of records its interval is narrower than that, so go by rank.",
+    "The simulated sea is linear. Real crests are higher.",
+    "The Gumbel distribution overestimates crests, by about 1% at the 95% quantile and by more at "
+    "higher quantiles. With hundreds of records its interval is narrower than that error, so use "
+    "the values by rank.",
+)
+_NOT_CHECKED = Message(
+    f"Each record holds fewer than {LEAST_PERIODS} peak periods. That is too few to check a "
+    "record, and too few for the theory of the largest crest. Use a longer duration",
+    o.DURATION,
+    ".",
+    code="record-not-checked",
 )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Study:
-    """The largest crests of an ensemble, beside theory, and one of its records with its check.
+    """The largest crests of an ensemble, and one of its records. `study` returns it.
 
-    `crests` describes the maxima of all the `repeats` together. `curve` is a and b of the line
-    a + b ln n through their running maxima, or None for one record. `record` is number `index`,
-    and its `verification` is None if it is too short for one.
+    Attributes
+    ----------
+    spectrum : SeaSpectrum
+        The sea state.
+    crests : Extremes
+        The largest crest of each record, in m, for all the repeats together.
+    repeats : int
+        How many times the set of records was made.
+    curve : (float, float) or None
+        a and b, in m, of the curve a + b ln n that is fitted to the running maxima of n records.
+        It is None if each repeat has only one record.
+    record : Record
+        One record of the ensemble.
+    index : int
+        The number of that record.
+    verification : Verification or None
+        The checks of that record. It is None if the record is too short to check.
+    notes, warnings : tuple of str
+        What was assumed, and what may be wrong.
+
+    Examples
+    --------
+    >>> from morisonkit.seas import jonswap
+    >>> study(jonswap(4, 10), duration=600, records=10, repeats=2).running().columns.tolist()
+    ['repeat 1', 'repeat 2', 'fitted', 'slope', 'theory']
     """
 
     spectrum: SeaSpectrum
@@ -52,15 +95,35 @@ class Study:
     warnings: tuple[str, ...]
     _synthesis: Synthesis = field(compare=False)
 
-    def theory(self, probability: Any = 0.5, records: Any = 1) -> FloatArray:
-        """Return the crest that so many `records` stay under with that `probability`, in m."""
+    def theory(self, probability: ArrayLike = 0.5, records: ArrayLike = 1) -> FloatArray:
+        """Return the level that no crest exceeds, by `SeaSpectrum.largest_crest`.
+
+        Parameters
+        ----------
+        probability : array_like, default 0.5
+            The probability that the level is not exceeded.
+        records : array_like, default 1
+            The number of records, each with the duration of this study.
+
+        Returns
+        -------
+        ndarray
+            The level above still water, in m.
+
+        Examples
+        --------
+        >>> from morisonkit.seas import pierson_moskowitz
+        >>> study(pierson_moskowitz(hs=4.2), records=1).theory(0.5, [1, 50]).round(2)
+        array([4.11, 5.05])
+        """
         duration = self._synthesis.duration * np.asarray(records)
         return self.spectrum.largest_crest(duration, probability)
 
     def running(self) -> pd.DataFrame:
-        """Return the largest crest so far against the number of records, for each repeat.
+        """Return the running maximum of each repeat, in m, against the number of records.
 
-        Beside them are the `fitted` curve, its `slope` in m a record, and `theory`'s median.
+        The other columns are the `fitted` curve, its `slope` in m per record, and the median by
+        `theory`.
         """
         rows = _running(self.crests.maxima, self.repeats)
         n = np.arange(1, rows.shape[1] + 1)
@@ -71,11 +134,10 @@ class Study:
 
     def to_frame(self) -> pd.DataFrame:
         """Return each record's largest crest, in m."""
-        maxima = self.crests.maxima
-        return pd.DataFrame({"crest_max": maxima}, pd.RangeIndex(maxima.size, name="index"))
+        return pd.DataFrame({"crest_max": self.crests.maxima}).rename_axis("index")
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all but the series, as `morisonkit sea --json` prints it."""
+        """Return the result without its series, as `morisonkit sea` prints it in JSON."""
         theory = {"median": self.theory(), "estimate": self.theory(self.crests.quantile)}
         return ensemble_dict(self._synthesis, self.crests) | {
             "records": self.crests.maxima.size // self.repeats,
@@ -90,16 +152,13 @@ class Study:
         }
 
     def __repr__(self) -> str:
-        facts = facts_text(fact_rows(self))
-        tables = (aligned(rows) for rows in tables_of(self).values())
-        closing = remarks(self.warnings, self.notes, verdict(self.crests))
-        return "\n\n".join([facts, *tables, closing]).rstrip()
+        return summarise(self).text()
 
 
 def study(
     spectrum: SeaSpectrum,
     *,
-    duration: float = DURATION,
+    duration: float = o.DURATION.default,
     rate: float | None = None,
     records: int = 100,
     repeats: int = 1,
@@ -111,22 +170,53 @@ def study(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Make `records` records, `repeats` times over, and describe their largest crests.
+    """Make many records of a sea, and describe their largest crests.
 
-    The options are those of `crest_maxima` and `fit_extremes`. Record number `index` is kept, and
-    verified. Tabeshpour, Belvasi and Seyed Abbasian's study has 1,000 records and 3 repeats.
+    The study by Tabeshpour, Belvasi and Seyed Abbasian has 1,000 records and 3 repeats.
 
+    Parameters
+    ----------
+    spectrum : SeaSpectrum
+        The sea state.
+    duration : float, default 10800
+        The length of each record, in s.
+    rate : float, optional
+        The sampling rate, in Hz. The default gives about 40 samples in a peak period.
+    records : int, default 100
+        The number of records in each repeat.
+    repeats : int, default 1
+        How many independent sets of records to make.
+    seed : int, default 0
+        Chooses the random numbers.
+    amplitudes : {"fixed", "rayleigh"}, default "fixed"
+        As in `synthesise`.
+    quantile, confidence : float, default 0.95
+        As in `fit_extremes`.
+    index : int, default 0
+        The number of the record to keep and to verify.
+    executor : concurrent.futures.Executor, optional
+        As in `crest_maxima`.
+    progress : callable, optional
+        As in `crest_maxima`.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
     >>> from morisonkit.seas import pierson_moskowitz
     >>> result = study(pierson_moskowitz(hs=4.2), records=59)
     >>> result.crests.bound == result.crests.largest, result.verification.passed
     (True, True)
     """
     synthesis = plan(spectrum, duration, rate, seed, amplitudes)
-    total = whole("number of records", records, 1) * whole("number of repeats", repeats, 1)
-    records_needed(quantile, confidence)  # Refuse these before the long work, and not after.
-    index = whole("record's index", index, 0)
-    maxima = over_records(synthesis.crests, synthesis, total, executor, None, progress)
-    return conclude(synthesis, maxima, int(repeats), quantile, confidence, index)
+    records = whole_number("number of records", records, 1)
+    repeats = whole_number("number of repeats", repeats, 1)
+    records_needed(quantile, confidence)  # Refuses bad values before the long work starts.
+    index = whole_number("record's index", index, 0)
+    maxima = over_records(synthesis.crests, synthesis, records * repeats, executor, None, progress)
+    return conclude(synthesis, maxima, repeats, quantile, confidence, index)
 
 
 def conclude(
@@ -137,14 +227,11 @@ def conclude(
     confidence: float,
     index: int,
 ) -> Study:
-    """Return the study of maxima that have been found."""
+    """Return the study of `maxima` that have already been computed."""
     spectrum, record = synthesis.spectrum, synthesis.record(index)
     checked = verify(record, spectrum) if can_verify(record, spectrum) else None
     crests = fit_extremes(maxima, quantile=quantile, confidence=confidence)
-    short = (
-        f"A record holds fewer than {LEAST_PERIODS} peak periods, too few to check it, or for the "
-        "theory of its largest crest. Use a longer one (--duration)."
-    )
+    check_warnings = checked.warnings if checked else (_NOT_CHECKED,)
     return Study(
         spectrum=spectrum,
         crests=crests,
@@ -154,28 +241,64 @@ def conclude(
         index=index,
         verification=checked,
         notes=(*spectrum.notes, *_NOTES),
-        warnings=(*synthesis.warnings, *(checked.warnings if checked else [short]), *few(crests)),
+        warnings=(*synthesis.warnings, *check_warnings, *count_warnings(crests)),
         _synthesis=synthesis,
     )
 
 
-def maxima_csv(maxima: pd.DataFrame) -> bytes:
-    """Return a row for each record, labelled as simulated."""
-    return table_csv(maxima.reset_index().assign(simulated=1))
+def summarise(result: Study) -> Summary:
+    """Return the largest crest with its uncertainty, the checks and the values that were used."""
+    crests = result.crests
+    median, quantile = (figure(float(result.theory(p))) for p in (0.5, crests.quantile))
+    interval = f"{percent(crests.confidence)} interval: {span(widest_interval(crests))}"
+    headlines = [
+        Headline(
+            "crest_median", "Largest crest (m)", figure(crests.median), f"median\ntheory: {median}"
+        ),
+        Headline(
+            "crest_quantile",
+            f"{percent(crests.quantile)} quantile (m)",
+            figure(crests.estimate),
+            f"{interval}\ntheory: {quantile}",
+        ),
+    ]
+    tables = [extremes_table("The largest crest of a record", {"Crest (m)": (crests, 1.0)})]
+    if crests.maxima.size // result.repeats > PAPERS_COUNT:
+        tables.append(_repeats_table(result))
+    if result.verification:
+        tables.append(checks_table(f"The checks of record {result.index}", result.verification))
+    facts = ensemble_facts(result._synthesis, crests.maxima.size)
+    if result.curve:
+        a, b = result.curve
+        slope = f"slope {b / PAPERS_COUNT:z.2g} m per record at n = {PAPERS_COUNT}"
+        facts.append(("Running maximum", f"{a:.3g} + {b:z.3f} ln n, in m; {slope}"))
+    return Summary(
+        title=f"Simulated records of {result.spectrum.name}",
+        headlines=headlines,
+        verdict=enough_records(crests) or count_warnings(crests)[0],
+        about=describe(result.spectrum),
+        simulated=True,
+        tables=tables,
+        legend=RANK_LEGEND,
+        facts=[*facts, ("Highest crest", f"in record {crests.maxima.argmax()}")],
+        warnings=result.warnings,
+        notes=result.notes,
+    )
 
 
-def verdict(extremes: Extremes) -> str:
-    """Say that there are enough records, if there are."""
-    return "" if extremes.bound is None else sufficiency(extremes)
-
-
-def few(extremes: Extremes) -> tuple[str, ...]:
-    """Warn that there are too few records, if there are."""
-    return (sufficiency(extremes),) if extremes.bound is None else ()
+def ensemble_facts(synthesis: Synthesis, count: int) -> list[tuple[str, str]]:
+    """Return the sea and the settings of an ensemble, as labelled lines."""
+    sea = synthesis.spectrum
+    periods = f"Tp {sea.tp:.4g} s, Tz {sea.tz:.3g} s, Tm01 {sea.tm01:.3g} s, Te {sea.te:.3g} s"
+    made = f"{count:,} of {synthesis.duration:g} s at {synthesis.rate:g} Hz"
+    return [
+        ("Sea", f"Hm0 {sea.hm0:.3g} m, m0 {sea.hm0**2 / 16:.4g} m², {periods}"),
+        ("Records", f"{made}, {synthesis.amplitudes} amplitudes, seed {synthesis.seed}"),
+    ]
 
 
 def ensemble_dict(synthesis: Synthesis, extremes: Extremes) -> dict[str, Any]:
-    """Return what an ensemble was made of, for JSON."""
+    """Return the sea and the settings of an ensemble, for JSON."""
     sea, asked = synthesis.spectrum, ("duration", "rate", "seed", "amplitudes")
     return {
         "spectrum": sea.name,
@@ -189,49 +312,24 @@ def ensemble_dict(synthesis: Synthesis, extremes: Extremes) -> dict[str, Any]:
     }
 
 
-def ensemble_rows(synthesis: Synthesis, count: int) -> list[tuple[str, str]]:
-    """Return what an ensemble was made of, as labelled lines."""
-    made = f"{count:,} simulated, of {synthesis.duration:g} s at {synthesis.rate:g} Hz"
-    return [
-        ("Sea", describe(synthesis.spectrum)),
-        ("Records", f"{made}, {synthesis.amplitudes} amplitudes, seed {synthesis.seed}"),
-    ]
+def maxima_csv(maxima: pd.DataFrame) -> bytes:
+    """Return a CSV file with a row for each record, labelled as simulated."""
+    return table_csv(maxima.reset_index().assign(simulated=1))
 
 
-def fact_rows(result: Study) -> list[tuple[str, str]]:
-    """Return the sea, the records, the theory and the paper's curve, as labelled lines."""
-    sea, q = result.spectrum, result.crests.quantile
-    rows = ensemble_rows(result._synthesis, result.crests.maxima.size)
-    moments = f"m0 {sea.hm0**2 / 16:.4g} m², Tm01 {sea.tm01:.3g} s, Te {sea.te:.3g} s"
-    theory = [figure(float(result.theory(p))) for p in (0.5, q)]
-    rows.insert(1, ("Moments", moments))
-    rows.append(("Theory", f"median {theory[0]} m, {percent(q)} quantile {theory[1]} m"))
-    if result.curve:
-        a, b = result.curve
-        slope = f"slope {b / PAPERS_COUNT:z.2g} m a record at {PAPERS_COUNT}"
-        rows.append(("Curve", f"running maximum in m, {a:.3g} + {b:z.3f} ln n; {slope}"))
-    return [*rows, ("Highest", f"record {result.crests.maxima.argmax()}")]
-
-
-def tables_of(result: Study) -> dict[str, list[list[str]]]:
-    """Return the tables as text, by caption."""
-    tables = {"The largest crest": extreme_rows({"Crest (m)": (result.crests, 1.0)})}
-    each = result.crests.maxima.reshape(result.repeats, -1)
-    if each.shape[1] > PAPERS_COUNT:
-        early = each[:, :PAPERS_COUNT].max(axis=1)
-        heads = [f"Largest of {n:,} (m)" for n in (PAPERS_COUNT, each.shape[1])]
-        theory = result.theory(0.5, [PAPERS_COUNT, each.shape[1]])
-        tables[f"Are {PAPERS_COUNT} records enough?"] = [
-            ["Repeat", *heads, f"Later records above the first {PAPERS_COUNT}"],
-            *(
-                [str(number), figure(first), figure(row.max()), str(np.sum(row > first))]
-                for number, (first, row) in enumerate(zip(early[:10], each, strict=False), 1)
-            ),
-            ["Theory", *map(figure, theory), figure((each.shape[1] + 1) / (PAPERS_COUNT + 1) - 1)],
-        ]
-    if result.verification:
-        tables[f"Record {result.index}"] = check_rows(result.verification)
-    return tables
+def _repeats_table(result: Study) -> Listing:
+    """Compare the largest crest of the paper's number of records with that of all the records."""
+    repeats = result.crests.maxima.reshape(result.repeats, -1)
+    counts = PAPERS_COUNT, repeats.shape[1]
+    heads = [f"Largest of {count:,} (m)" for count in counts]
+    rows = [["Repeat", *heads, f"Later records above the first {PAPERS_COUNT}"]]
+    for number, crests in enumerate(repeats[:REPEATS_SHOWN], 1):
+        early = crests[:PAPERS_COUNT].max()
+        rows.append([str(number), figure(early), figure(crests.max()), str(np.sum(crests > early))])
+    # Each later record exceeds all of the first n with probability 1 / (n + 1).
+    expected = (repeats.shape[1] + 1) / (PAPERS_COUNT + 1) - 1
+    rows.append(["Theory", *map(figure, result.theory(0.5, counts)), figure(expected)])
+    return Listing(f"Are {PAPERS_COUNT} records enough?", rows)
 
 
 def _curve(running: FloatArray) -> tuple[float, float] | None:

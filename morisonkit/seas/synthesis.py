@@ -1,4 +1,4 @@
-"""From a spectrum to records by the inverse FFT, one at a time or in batches."""
+"""Making records of a spectrum by the inverse FFT, one at a time or in batches."""
 
 from __future__ import annotations
 
@@ -12,30 +12,40 @@ from itertools import islice
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import ComplexArray, FloatArray, Progress, one_of, positive, singles
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data import Record
 from morisonkit.seas.spectra import SeaSpectrum, check_spectrum, frequency_holding, variance_below
 
-AMPLITUDES = ("fixed", "rayleigh")
-DURATION = 10800.0  # s: the three hours for which a sea state is taken to last.
-MOST_SAMPLES = 10_000_000
-MOST_LOST = 0.01  # Of the variance, above half the rate.
-LEAST_PERIODS = 5  # A shorter record is cut from one of this many peak periods.
-IN_CACHE = 180_000  # Samples transformed at a time.
-# Phases are looked up, which is many times as fast as the exponential. Those of 4,096 even steps
+Job = Callable[[range], FloatArray]  # It takes the indices of records, and gives a row for each.
+
+# The accuracy of a record
+MOST_LOST = 0.01  # The share of the variance that may lie above the Nyquist frequency.
+MOST_MISSED = 0.01  # The share of a crest's height that the samples may miss without a warning.
+SAMPLES_A_PERIOD = 25  # In Tz, at the default rate. The samples then miss a crest by under 0.3%.
+DEFAULT_HELD = 0.999  # The least share of the variance below the default rate's Nyquist frequency.
+# A shorter transform has too few components near the peak, so a shorter record is cut from one
+# of this many peak periods.
+LEAST_PERIODS = 5
+
+# Limits on memory and time
+MOST_SAMPLES = 10_000_000  # In one record, which then takes 80 MB.
+MOST_RECORDS = 1_000_000
+MOST_WORK = 100_000_000_000  # Samples transformed for one ensemble: about a quarter of an hour.
+BATCH_WORK = 4_320_000  # Samples in a batch: 100 three-hour records at 4 Hz.
+LARGEST_BATCH = 1000  # Records. Short records then still report their progress often.
+MOST_WAITING = 256  # Batches that an executor is given at one time.
+IN_CACHE = 180_000  # Samples transformed at one time, so that they stay in the processor's cache.
+SEEDED_TOGETHER = 100  # Seeding is much faster in a run, because each transform clears the cache.
+# A table of phases is many times as fast as the exponential. With 4,096 even steps, the phases
 # have the same moments as continuous ones, up to order 4,095.
 _PHASES = np.exp(2j * np.pi * np.arange(4096) / 4096)
-Job = Callable[[range], FloatArray]  # From the indices of records to a row for each.
-MOST_RECORDS = 1_000_000
-MOST_WORK = 100_000_000_000  # Samples transformed for one ensemble: a quarter of an hour or so.
-BATCH_WORK = 4_320_000  # 100 three-hour records at 4 Hz.
-MOST_WAITING = 256  # Batches that an executor is given at one time.
 
 
 @dataclass(frozen=True, eq=False)
 class Synthesis:
-    """The recipe for numbered records of one sea. It is small, so it can be sent to a worker."""
+    """All that is needed to make the numbered records of one sea. A worker can be sent a copy."""
 
     spectrum: SeaSpectrum
     duration: float
@@ -60,37 +70,51 @@ class Synthesis:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The reasons to doubt these records."""
-        warnings = self.spectrum.warnings
+        """The warnings about the spectrum, the duration and the rate."""
+        warnings = list(self.spectrum.warnings)
         if self.samples < self.size:
-            warnings += (
-                f"A record of {self.duration:g} s holds fewer than {LEAST_PERIODS} peak periods, "
-                "so its variance is not the spectrum's. Use a longer one (--duration).",
+            warnings.append(
+                Message(
+                    f"A record of {self.duration:g} s holds fewer than {LEAST_PERIODS} peak "
+                    "periods, so its variance differs from that of the spectrum. Use a longer "
+                    "duration",
+                    o.DURATION,
+                    ".",
+                    code="few-periods",
+                )
             )
-        # A parabolic crest, sampled at random, is missed by this share on average.
-        if (missed := (2 * np.pi / (self.spectrum.tz * self.rate)) ** 2 / 24) > 0.01:
-            warnings += (
-                f"At {self.rate:g} Hz the samples miss the tops of the crests by about "
-                f"{missed:.1%}, above 1%. Use {usual_rate(self.spectrum):g} Hz (--rate).",
+        # On average, the highest sample of a parabolic crest is too low by this share.
+        missed = (2 * np.pi / (self.spectrum.tz * self.rate)) ** 2 / 24
+        if missed > MOST_MISSED:
+            better = default_rate(self.spectrum)
+            warnings.append(
+                Message(
+                    f"At {self.rate:g} Hz, the samples are about {missed:.1%} lower than the tops "
+                    f"of the crests, which is more than {MOST_MISSED:.0%}. Use {better:g} Hz",
+                    Remedy(o.SEA_RATE, better),
+                    ".",
+                    code="crests-missed",
+                )
             )
-        return warnings
+        return tuple(warnings)
 
     def components(self, index: int) -> ComplexArray:
         """Return half of each complex amplitude of record number `index`, for `in_time`."""
         return self._draw(index, self._stream(index, 0))
 
     def in_time(self, components: ComplexArray) -> FloatArray:
-        """Return the signal of each row of components. Missing high ones are zero."""
+        """Return the signal of each row of components. A short row is padded with zeros."""
         return np.fft.irfft(components, self.size, norm="forward")[..., : self.samples]
 
     def crests(self, indices: range) -> FloatArray:
         """Return the highest sample of each record."""
         step, found = max(1, min(IN_CACHE // self.size, len(indices))), np.empty(len(indices))
-        # The arrays are used again: fresh ones of this size cost more than the transform.
+        # The arrays are reused, because new ones of this size cost more than the transform.
         rows, eta = np.empty((step, self._scale.size), dtype=complex), np.empty((step, self.size))
         streams = self._streams(indices)
         for at in range(0, len(indices), step):
-            count = len(part := indices[at : at + step])
+            part = indices[at : at + step]
+            count = len(part)
             for index, row in zip(part, rows, strict=False):
                 self._draw(index, next(streams), out=row)
             np.fft.irfft(rows[:count], self.size, norm="forward", out=eta[:count])
@@ -99,7 +123,7 @@ class Synthesis:
 
     def record(self, index: int) -> Record:
         """Return one record, labelled as simulated."""
-        index = whole("record's index", index, 0)
+        index = whole_number("record's index", index, 0)
         return Record(
             np.arange(self.samples) / self.rate,
             {"eta": self.in_time(self.components(index))},
@@ -118,6 +142,7 @@ class Synthesis:
         self, index: int, phases: np.random.PCG64, out: ComplexArray | None = None
     ) -> ComplexArray:
         count = self._scale.size
+        # Each 64-bit number is cut into four, and the top 12 bits of each part choose a phase.
         bits = phases.random_raw(count // 4 + 1).astype("<u8", copy=False)
         row = _PHASES.take(bits.view("<u2")[:count] >> 4, out=out, mode="clip")
         row *= self._scale
@@ -126,30 +151,50 @@ class Synthesis:
         return row
 
     def _streams(self, indices: range) -> Iterator[np.random.PCG64]:
-        # Seeding is much quicker in a run than between transforms, which flush the cache.
-        for at in range(0, len(indices), 100):
-            yield from [self._stream(index, 0) for index in indices[at : at + 100]]
+        for at in range(0, len(indices), SEEDED_TOGETHER):
+            yield from [self._stream(index, 0) for index in indices[at : at + SEEDED_TOGETHER]]
 
     def _stream(self, index: int, use: int) -> np.random.PCG64:
+        """Return the random numbers of a record: `use` 0 for its phases, and 1 for amplitudes."""
         return np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index, use)))
 
 
 def synthesise(
     spectrum: SeaSpectrum,
     *,
-    duration: float = DURATION,
+    duration: float = o.DURATION.default,
     rate: float | None = None,
     seed: int = 0,
     index: int = 0,
     amplitudes: str = "fixed",
 ) -> Record:
-    """Return a record of η = Σ aₙ cos(2π fₙ t + δₙ), with random phases δₙ.
+    """Return a simulated record of η = Σ aₙ cos(2π fₙ t + δₙ), with random phases δₙ.
 
-    The frequencies are 1/`duration` apart, so the record never repeats. "fixed" `amplitudes` are
-    √(2 S Δf), which gives every record the spectrum's variance; "rayleigh" ones scatter about
-    that, as a real sea's do. The default `rate` gives about 40 samples in a peak period.
-    The record is number `index` of the ensemble that `crest_maxima` makes with the same `seed`.
+    The frequencies fₙ are 1/`duration` apart, so the record never repeats.
 
+    Parameters
+    ----------
+    spectrum : SeaSpectrum
+        The sea state.
+    duration : float, default 10800
+        The length of the record, in s.
+    rate : float, optional
+        The sampling rate, in Hz. The default gives about 40 samples in a peak period.
+    seed : int, default 0
+        Chooses the random numbers.
+    index : int, default 0
+        The number of this record in the ensemble that `crest_maxima` makes with the same seed.
+    amplitudes : {"fixed", "rayleigh"}, default "fixed"
+        Fixed amplitudes are √(2 S Δf), so every record has the variance of the spectrum. Rayleigh
+        amplitudes are random, as in a real sea, and have that value as their root mean square.
+
+    Returns
+    -------
+    Record
+        It has the elevation `eta`, in m.
+
+    Examples
+    --------
     >>> from morisonkit.seas import pierson_moskowitz
     >>> round(float(synthesise(pierson_moskowitz(hs=4.2), duration=600)["eta"].std()), 3)
     1.05
@@ -157,70 +202,10 @@ def synthesise(
     return plan(spectrum, duration, rate, seed, amplitudes).record(index)
 
 
-def plan(
-    spectrum: SeaSpectrum, duration: float, rate: float | None, seed: int, amplitudes: str
-) -> Synthesis:
-    """Return the recipe for records, or say why they cannot be made."""
-    check_spectrum(spectrum)
-    singles(duration=duration, rate=rate)
-    one_of("kind of amplitude", amplitudes, AMPLITUDES)
-    duration = float(positive("duration", duration, "s"))
-    rate = usual_rate(spectrum) if rate is None else float(positive("sampling rate", rate, "Hz"))
-    if (size := max(duration, LEAST_PERIODS * spectrum.tp) * rate) > MOST_SAMPLES:
-        raise InputError(
-            f"A record of {duration:g} s at {rate:g} Hz takes {size:.3g} samples, above the limit "
-            f"of {MOST_SAMPLES:,}. Lower the duration (--duration) or the rate (--rate), and make "
-            "more records instead (--records)."
-        )
-    if (lost := 1 - variance_below(spectrum, rate / 2) / (spectrum.hm0 / 4) ** 2) > MOST_LOST:
-        raise InputError(
-            f"A rate of {rate:g} Hz is too low for this spectrum: {lost:.1%} of its variance lies "
-            f"above half that rate, and the limit is {MOST_LOST:.0%}. Give at least "
-            f"{2.02 * frequency_holding(spectrum, 1 - MOST_LOST):.3g} Hz, or better "
-            f"{usual_rate(spectrum):g} Hz (--rate)."
-        )
-    if round(duration * rate) < 2:
-        raise InputError(
-            f"A duration of {duration:g} s holds under two samples at {rate:g} Hz. "
-            "Give a longer one (--duration)."
-        )
-    return Synthesis(spectrum, duration, rate, whole("seed", seed, 0), amplitudes)
-
-
-def bin_variances(spectrum: SeaSpectrum, size: int, rate: float) -> FloatArray:
-    """Share the variance among the components of a real FFT of `size` samples.
-
-    Each takes the integral over its own band, which a sharp peak cannot slip through. Those at
-    0 Hz and at half the rate have no phase, so their neighbours take their bands.
-    """
-    count = (size - 1) // 2
-    edges = (np.arange(count + 1) + 0.5) * rate / size
-    edges[[0, -1]] = 0, rate / 2
-    variances = np.zeros(size // 2 + 1)
-    variances[1 : count + 1] = np.diff(variance_below(spectrum, edges)).clip(0)
-    return variances
-
-
-def usual_rate(spectrum: SeaSpectrum) -> float:
-    """Return a round rate that has 25 samples or more in a mean period, and holds the tail."""
-    least = max(25 / spectrum.tz, 2 * frequency_holding(spectrum, 0.999))
-    decade = 10.0 ** math.floor(math.log10(least))
-    return next(step * decade for step in (1, 2, 4, 5, 10) if step * decade >= least)
-
-
-def whole(name: str, value: object, least: int) -> int:
-    """Return a whole number, refusing any other and any below `least`."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"The {name} is {value!r:.40}. Give a whole number, {least} or more.")
-    return int(value)
-
-
 def crest_maxima(
     spectrum: SeaSpectrum,
     *,
-    duration: float = DURATION,
+    duration: float = o.DURATION.default,
     rate: float | None = None,
     records: int = 100,
     seed: int = 0,
@@ -229,12 +214,37 @@ def crest_maxima(
     batch: int | None = None,
     progress: Progress | None = None,
 ) -> FloatArray:
-    """Return the largest crest, in m, of each of many records, keeping none of them in memory.
+    """Return the largest crest of each of many records, without keeping the records in memory.
 
-    Value i is the highest sample of `synthesise(..., index=i)`, whatever the number of records
-    in a `batch`, and whichever `concurrent.futures.Executor` does the work. For a Dask cluster,
-    pass `client.get_executor()`. `progress` is told how many records are done, and of how many.
+    Parameters
+    ----------
+    spectrum : SeaSpectrum
+        The sea state.
+    duration : float, default 10800
+        The length of each record, in s.
+    rate : float, optional
+        The sampling rate, in Hz. The default gives about 40 samples in a peak period.
+    records : int, default 100
+        The number of records.
+    seed : int, default 0
+        Chooses the random numbers.
+    amplitudes : {"fixed", "rayleigh"}, default "fixed"
+        As in `synthesise`.
+    executor : concurrent.futures.Executor, optional
+        Runs the batches. For a Dask cluster, give `client.get_executor()`.
+    batch : int, optional
+        The number of records in a batch. The default depends on their length.
+    progress : callable, optional
+        After each batch, it is called with the number of finished records and the total number.
 
+    Returns
+    -------
+    ndarray
+        The crests, in m. Value i is the highest sample of `synthesise(..., index=i)`. It does not
+        depend on `executor` or `batch`.
+
+    Examples
+    --------
     >>> from morisonkit.seas import pierson_moskowitz
     >>> crests = crest_maxima(pierson_moskowitz(hs=4.2), duration=10800, rate=4, records=200)
     >>> crests.shape, bool(4.0 < np.median(crests) < 4.2)
@@ -242,6 +252,51 @@ def crest_maxima(
     """
     synthesis = plan(spectrum, duration, rate, seed, amplitudes)
     return over_records(synthesis.crests, synthesis, records, executor, batch, progress)
+
+
+def plan(
+    spectrum: SeaSpectrum, duration: float, rate: float | None, seed: int, amplitudes: str
+) -> Synthesis:
+    """Check the settings of an ensemble, and return its `Synthesis`."""
+    check_spectrum(spectrum)
+    singles(duration=duration, rate=rate)
+    one_of("kind of amplitude", amplitudes, o.AMPLITUDES.choices)
+    duration = float(positive("duration", duration, "s"))
+    rate = default_rate(spectrum) if rate is None else float(positive("sampling rate", rate, "Hz"))
+    size = max(duration, LEAST_PERIODS * spectrum.tp) * rate
+    if size > MOST_SAMPLES:
+        raise InputError(
+            f"A record of {duration:g} s at {rate:g} Hz needs {size:.3g} samples, which is above "
+            f"the limit of {MOST_SAMPLES:,}. Lower the duration",
+            o.DURATION,
+            " or the rate",
+            o.SEA_RATE,
+            ", and make more records instead",
+            o.RECORDS,
+            ".",
+            code="too-many-samples",
+        )
+    lost = 1 - variance_below(spectrum, rate / 2) / (spectrum.hm0 / 4) ** 2
+    if lost > MOST_LOST:
+        # This is twice the frequency, plus 1% so that it is still enough after rounding.
+        least, better = 2.02 * frequency_holding(spectrum, 1 - MOST_LOST), default_rate(spectrum)
+        raise InputError(
+            f"A rate of {rate:g} Hz is too low for this spectrum: {lost:.1%} of its variance lies "
+            f"above half that rate, and the limit is {MOST_LOST:.0%}. Give at least {least:.3g} "
+            f"Hz, or preferably {better:g} Hz",
+            Remedy(o.SEA_RATE, better),
+            ".",
+            code="rate-too-low",
+        )
+    if round(duration * rate) < 2:
+        raise InputError(
+            f"A duration of {duration:g} s holds fewer than two samples at {rate:g} Hz. Give a "
+            "longer duration",
+            o.DURATION,
+            ".",
+            code="too-short",
+        )
+    return Synthesis(spectrum, duration, rate, whole_number("seed", seed, 0), amplitudes)
 
 
 def over_records(
@@ -253,17 +308,24 @@ def over_records(
     progress: Progress | None,
     transforms: int = 1,
 ) -> FloatArray:
-    """Return the rows that `job` gives, in order. It makes that many `transforms` a record."""
-    records, work = whole("number of records", records, 1), transforms * synthesis.size
-    if records > (most := min(MOST_RECORDS, MOST_WORK // work)):
+    """Run `job` in batches, and return its rows in order. A record costs `transforms` FFTs."""
+    records, work = whole_number("number of records", records, 1), transforms * synthesis.size
+    most = min(MOST_RECORDS, MOST_WORK // work)
+    if records > most:
         raise InputError(
-            f"{records:,} records are above the limit of {most:,} for records of this length. "
-            "Ask for fewer (--records), and run again with another seed (--seed) for more."
+            f"{records:,} records are above the limit of {most:,} for records of this length. Ask "
+            "for fewer",
+            o.RECORDS,
+            ". To get more, run again with another seed",
+            o.SEED,
+            ".",
+            code="too-many-records",
         )
-    step = min(max(1, BATCH_WORK // work), 1000) if batch is None else whole("batch", batch, 1)
+    usual = min(max(1, BATCH_WORK // work), LARGEST_BATCH)
+    step = usual if batch is None else whole_number("batch", batch, 1)
     batches = (range(at, min(at + step, records)) for at in range(0, records, step))
     parts, done = [], 0
-    for part in map(job, batches) if executor is None else _on(executor, job, batches):
+    for part in map(job, batches) if executor is None else _map_on(executor, job, batches):
         parts.append(part)
         done += len(part)
         if progress:
@@ -271,8 +333,41 @@ def over_records(
     return np.concatenate(parts)
 
 
-def _on(executor: Executor, job: Job, batches: Iterator[range]) -> Iterator[FloatArray]:
-    """Like `executor.map`, which would queue every batch at once."""
+def bin_variances(spectrum: SeaSpectrum, size: int, rate: float) -> FloatArray:
+    """Divide the variance among the components of a real FFT of `size` samples.
+
+    Each component takes the integral over its own band, so a narrow peak is never missed. The
+    components at 0 Hz and at half the rate have no phase, so their neighbours take their bands.
+    """
+    count = (size - 1) // 2
+    edges = (np.arange(count + 1) + 0.5) * rate / size
+    edges[[0, -1]] = 0, rate / 2
+    variances = np.zeros(size // 2 + 1)
+    variances[1 : count + 1] = np.diff(variance_below(spectrum, edges)).clip(0)
+    return variances
+
+
+def default_rate(spectrum: SeaSpectrum) -> float:
+    """Return a round sampling rate that resolves the crests and the tail of the spectrum."""
+    least = max(SAMPLES_A_PERIOD / spectrum.tz, 2 * frequency_holding(spectrum, DEFAULT_HELD))
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(step * decade for step in (1, 2, 4, 5, 10) if step * decade >= least)
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    """Return `value` as an integer, refusing a fraction or a value below `least`."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(
+            f"The {name} is {value!r:.40}. Give a whole number, {least} or more.",
+            code="not-a-whole-number",
+        )
+    return int(value)
+
+
+def _map_on(executor: Executor, job: Job, batches: Iterator[range]) -> Iterator[FloatArray]:
+    """Do what `executor.map` does, but without putting every batch in the queue at once."""
     waiting: deque[Future[FloatArray]] = deque()
     try:
         while True:

@@ -1,35 +1,31 @@
-"""The figures of a sea: its extremes, and the checks on one of its records."""
+"""The figures and the report of a sea: its extremes, and the checks on one of its records."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.embed import components
 from bokeh.layouts import column, row
 from bokeh.models import PrintfTickFormatter
 
 from morisonkit._core.checks import FloatArray, IntArray
-from morisonkit._core.summary import figure, percent, span
 from morisonkit.seas import Extremes, Study
-from morisonkit.seas.extremes import reduced, safest_interval
-from morisonkit.seas.spectra import describe
-from morisonkit.seas.study import PAPERS_COUNT, fact_rows, tables_of, verdict
-from morisonkit.ui.assets import without_flags
+from morisonkit.seas.extremes import reduced
+from morisonkit.seas.study import PAPERS_COUNT, REPEATS_SHOWN, summarise
 from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
-from morisonkit.ui.report import answer_block, details_block, report_page
+from morisonkit.ui.report import report
 
 Parts = dict[str, dict[str, Any]]
-MOST_POINTS = 120
-PERIODS_IN_VIEW = 16
+# Few points are sent to the browser, so that a chart follows a slider quickly.
+MOST_MAXIMA, MOST_SAMPLES = 120, 1000
+PERIODS_IN_VIEW = 16  # Of a record. Single waves are still easy to see.
+LAGS_IN_VIEW = 4  # Peak periods. The autocorrelation has mostly decayed by then.
+HEADROOM = 1.05  # An axis reaches a little beyond the largest value.
 GREY, ORANGE = OTHER_COLOURS[3], OTHER_COLOURS[1]
 _TICKS = {0.01: "1%", 0.5: "50%", 0.9: "90%", 0.99: "99%", 0.999: "99.9%", 0.9999: "99.99%"}
-RANK_LEGEND = (
-    "Gumbel's interval covers the scatter of the records, if they follow that law. Values by rank "
-    "are the records' own maxima, and assume no law."
-)
 
 
 class Grid:
@@ -42,36 +38,38 @@ class Grid:
         self.layout = column(*rows, sizing_mode="stretch_width")
 
     def clear(self) -> None:
-        """Remove the data, so that no earlier result can show."""
+        """Remove the data, so that no earlier result stays visible."""
         for chart in self.charts:
             chart.show({})
 
 
 class GumbelChart(Chart):
-    """Maxima on Gumbel's paper, with the fit, beside a `rival` curve."""
+    """A Gumbel probability plot of maxima, with the fit and a `reference` curve."""
 
-    def __init__(self, y_label: str, rival: str, colour: str) -> None:
-        super().__init__("Chance that a record stays under", y_label, 250)
+    def __init__(self, y_label: str, reference: str, colour: str) -> None:
+        super().__init__("Probability of not being exceeded", y_label, 250)
         self.add("records", "scatter", "x", "y", color=COLOURS["measured"], size=4)
         self.add("Gumbel fit", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
-        self.add(rival, "line", "x", "y", color=colour, line_width=2)
-        self._rival = rival
+        self.add(reference, "line", "x", "y", color=colour, line_width=2)
+        self._reference = reference
         ticks = {round(float(reduced(np.array(p))), 3): label for p, label in _TICKS.items()}
         self.figure.xaxis.ticker = list(ticks)
         self.figure.xaxis.major_label_overrides = dict(ticks.items())
 
-    def draw(self, extremes: Extremes, p: FloatArray, rival: FloatArray, factor: float = 1) -> None:
-        """Draw maxima times `factor`, and the rival's values at the probabilities `p`."""
+    def draw(
+        self, extremes: Extremes, p: FloatArray, reference: FloatArray, factor: float = 1
+    ) -> None:
+        """Draw maxima times `factor`, and the reference values at the probabilities `p`."""
         own, values = ranked(extremes.maxima)
         parts: Parts = {"records": {"x": reduced(own), "y": values * factor}}
+        ends = np.array([0.005, max(own[-1], extremes.quantile)])
         if extremes.gumbel:
-            ends = np.array([0.005, max(own[-1], extremes.quantile)])
             parts["Gumbel fit"] = {"x": reduced(ends), "y": extremes.gumbel.quantile(ends) * factor}
-        self.show(parts | {self._rival: {"x": reduced(p), "y": rival * factor}})
-        right = reduced(np.array(max(own[-1], extremes.quantile)))
-        set_limits(self.figure.x_range, -2.3, float(right) + 0.6)
-        both = np.concatenate([values, rival]) * factor
-        frame(self.figure.y_range, both.min(), both.max())
+        self.show(parts | {self._reference: {"x": reduced(p), "y": reference * factor}})
+        left, right = reduced(ends)
+        set_limits(self.figure.x_range, left - 0.6, right + 0.6)  # With room for the tick labels.
+        both = np.concatenate([values, reference]) * factor
+        _frame(self.figure.y_range, both.min(), both.max())
 
 
 class ExtremeFigures(Grid):
@@ -83,7 +81,7 @@ class ExtremeFigures(Grid):
         self.record.add("surface", "line", "x", "y", color=COLOURS["measured"])
         self.gumbel = GumbelChart("Largest crest (m)", "theory", ORANGE)
         self.gumbel.title.text = "The largest crest of each simulated record"
-        self.running = _count_chart("Largest so far (m)", "The running maximum never settles")
+        self.running = _count_chart("Largest so far (m)", "The running maximum keeps rising")
         self.running.add("repeats", "multi_line", "xs", "ys", color=GREY)
         self.running.add("fitted", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.running.add("theory", "line", "x", "y", color=ORANGE, line_width=2)
@@ -92,9 +90,11 @@ class ExtremeFigures(Grid):
     def show(self, study: Study) -> None:
         """Draw a study."""
         sea, top = study.spectrum, max(study.crests.maxima.size, 1 / (1 - study.crests.quantile))
+        # These probabilities are evenly spaced on the plot, from near its left end.
         p = np.exp(-np.exp(-np.linspace(-1.6, np.log(top), 20)))
         self.gumbel.draw(study.crests, p, study.theory(p))
         self._draw_running(study.running())
+        # This range covers the peak, and the tail of a broad spectrum.
         f = np.linspace(0, round_up(max(3 / sea.tp, 2 / sea.tz)), 200)
         curves = {"target": (f, sea.density(f))}
         if study.verification:
@@ -103,26 +103,28 @@ class ExtremeFigures(Grid):
         _draw_pair(self.spectrum, curves, 0, f[-1])
         time, eta = study.record.time, study.record["eta"]
         near = np.flatnonzero(np.abs(time - time[eta.argmax()]) <= PERIODS_IN_VIEW / 2 * sea.tp)
-        near = near[(near - eta.argmax()) % -(-near.size // 1000) == 0]
+        step = math.ceil(near.size / MOST_SAMPLES)
+        near = near[(near - eta.argmax()) % step == 0]  # The highest sample is always kept.
         self.record.show({"surface": {"x": time[near], "y": eta[near]}})
         self.record.title.text = f"Simulated record {study.index}, around its highest crest"
         set_limits(self.record.figure.x_range, time[near[0]], time[near[-1]])
-        reach = round_up(1.05 * np.abs(eta[near]).max())
+        reach = round_up(HEADROOM * np.abs(eta[near]).max())
         set_limits(self.record.figure.y_range, -reach, reach)
 
     def _draw_running(self, table: pd.DataFrame) -> None:
-        n, repeats = table.index.to_numpy(float), table.filter(like="repeat").to_numpy().T[:10]
+        n = table.index.to_numpy(float)
+        repeats = table.filter(like="repeat").to_numpy().T[:REPEATS_SHOWN]
         rises = [np.flatnonzero(np.diff(each, prepend=-np.inf)) for each in repeats]
         steps = {
             "xs": [np.append(n[at].repeat(2)[1:], n[-1]) for at in rises],
             "ys": [each[at].repeat(2) for each, at in zip(repeats, rises, strict=True)],
         }
-        some = _spread(n.size, 20)
+        some = _log_spaced(n.size, 20)
         curves = {k: {"x": n[some], "y": table[k].to_numpy()[some]} for k in ("fitted", "theory")}
         self.running.show({"repeats": steps, **curves})
         set_limits(self.running.figure.x_range, 1, max(n[-1], 10))
         values = np.concatenate([repeats.ravel(), *(curve["y"] for curve in curves.values())])
-        frame(self.running.figure.y_range, values.min(), values.max())
+        _frame(self.running.figure.y_range, values.min(), values.max())
 
 
 class CheckFigures(Grid):
@@ -130,43 +132,54 @@ class CheckFigures(Grid):
 
     def __init__(self) -> None:
         self.lags = _pair_chart("Lag (s)", "Correlation", "The autocorrelation")
-        self.spread = _pair_chart("Elevation (m)", "Probability (1/m)", "The distribution")
-        self.slope = _count_chart("Slope (m a record)", "The slope of the fitted running maximum")
+        self.distribution = _pair_chart("Elevation (m)", "Probability (1/m)", "The distribution")
+        self.slope = _count_chart("Slope (m per record)", "The slope of the fitted running maximum")
         self.slope.add("slope", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.slope.add(f"the paper's {PAPERS_COUNT}", "vspan", "x", color=GREY, line_dash="dashed")
-        super().__init__(self.lags, self.spread, self.slope)
+        super().__init__(self.lags, self.distribution, self.slope)
 
     def show(self, study: Study) -> None:
         """Draw a study. A record that was too short to check leaves two charts empty."""
         self.clear()
-        if checked := study.verification:
-            lags = checked.autocorrelation.loc[: 4 * study.spectrum.tp]
-            for chart, table in ((self.lags, lags), (self.spread, checked.distribution)):
+        checked = study.verification
+        if checked:
+            lags = checked.autocorrelation.loc[: LAGS_IN_VIEW * study.spectrum.tp]
+            for chart, table in ((self.lags, lags), (self.distribution, checked.distribution)):
                 x = table.index.to_numpy()
                 _draw_pair(chart, {k: (x, table[k].to_numpy()) for k in table}, x[0], x[-1])
         slope = study.running()["slope"]
-        slope = slope.iloc[_spread(slope.size, 80)]
+        slope = slope.iloc[_log_spaced(slope.size, 80)]
         line = {"x": slope.index.to_numpy(float), "y": slope.to_numpy()}
         self.slope.show({"slope": line, f"the paper's {PAPERS_COUNT}": {"x": [PAPERS_COUNT]}})
         set_limits(self.slope.figure.x_range, 1, max(slope.index[-1], 2 * PAPERS_COUNT))
-        set_limits(self.slope.figure.y_range, 0, round_up(1.05 * slope.max()))
+        set_limits(self.slope.figure.y_range, 0, round_up(HEADROOM * slope.max()))
+
+
+def report_html(study: Study) -> str:
+    """Return a report on the largest crest of a sea."""
+    figures = ExtremeFigures(), CheckFigures()
+    for each in figures:
+        each.show(study)
+    layout = column(*(each.layout for each in figures), sizing_mode="stretch_width")
+    return report(summarise(study), layout)
 
 
 def ranked(maxima: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the probability and the value of sorted maxima, thinned where they crowd."""
-    ranks = maxima.size - 1 - _spread(maxima.size, MOST_POINTS)[::-1]
-    ranks = np.union1d(ranks, _spread(maxima.size, MOST_POINTS // 3))
-    return (ranks + 0.56) / (maxima.size + 0.12), np.sort(maxima)[ranks]  # Gringorten's positions.
+    """Return the probability and the value of sorted maxima. Some in the middle are left out."""
+    ranks = maxima.size - 1 - _log_spaced(maxima.size, MOST_MAXIMA)[::-1]
+    ranks = np.union1d(ranks, _log_spaced(maxima.size, MOST_MAXIMA // 3))
+    # Gringorten's plotting positions, for ranks that are counted from 0.
+    return (ranks + 0.56) / (maxima.size + 0.12), np.sort(maxima)[ranks]
 
 
-def frame(axis: Any, low: float, high: float) -> None:
-    """Set a range around values, with round ends, so that it holds still while a slider moves."""
+def _frame(axis: Any, low: float, high: float) -> None:
+    """Set a range with round ends, so that it seldom changes while a slider moves."""
     step = round_up(max(high - low, 0.01 * abs(high)) / 3)
     set_limits(axis, step * np.floor(low / step - 0.1), step * np.ceil(high / step + 0.1))
 
 
-def _spread(count: int, most: int) -> IntArray:
-    """Return indices from 0 to `count` − 1: all of a few, or else evenly in the logarithm."""
+def _log_spaced(count: int, most: int) -> IntArray:
+    """Return indices from 0 to `count` − 1: all of them, or up to `most` on a log scale."""
     if count <= most:
         return np.arange(count)
     return np.unique(np.geomspace(1, count, most).round().astype(np.intp)) - 1
@@ -183,7 +196,7 @@ def _pair_chart(x_label: str, y_label: str, title: str) -> Chart:
     chart = Chart(x_label, y_label, 235)
     chart.add("record", "line", "x", "y", color=COLOURS["measured"], line_width=4, alpha=0.35)
     chart.add("target", "line", "x", "y", color=COLOURS["predicted"], line_width=1.5)
-    chart.title.text = f"{title}, and a simulated record's"
+    chart.title.text = f"{title}: target and simulated record"
     return chart
 
 
@@ -192,41 +205,7 @@ def _draw_pair(
 ) -> None:
     chart.show({name: {"x": x, "y": y} for name, (x, y) in curves.items()})
     values = np.concatenate([y for _, y in curves.values()])
-    top = round_up(1.05 * values.max())
+    top = round_up(HEADROOM * values.max())
     set_limits(chart.figure.x_range, left, right)
+    # An estimated spectrum can be slightly negative, which does not need a negative axis.
     set_limits(chart.figure.y_range, -top if values.min() < -0.05 * top else 0, top)
-
-
-def answer_html(study: Study) -> str:
-    """Return the largest crest, large, with its uncertainty and the warnings."""
-    crests, theory = study.crests, f"theory {figure(float(study.theory()))}"
-    ends = f"{percent(crests.confidence)}: {span(safest_interval(crests))}"
-    cards = [
-        ("Largest crest (m)", "crest_median", figure(crests.median), f"median; {theory}"),
-        (
-            f"{percent(crests.quantile)} quantile (m)",
-            "crest_quantile",
-            figure(crests.estimate),
-            ends,
-        ),
-    ]
-    said = verdict(crests) or "There are too few records to be sure of the quantile."
-    return answer_block(cards, said, describe(study.spectrum), study.warnings, simulated=True)
-
-
-def details_html(study: Study) -> str:
-    """Return the tables, and the values that were used."""
-    notes = [without_flags(note) for note in study.notes]
-    return details_block(fact_rows(study), notes, tables_of(study), RANK_LEGEND)
-
-
-def report_html(study: Study) -> str:
-    """Return a report on the largest crest of a sea."""
-    figures = ExtremeFigures(), CheckFigures()
-    for each in figures:
-        each.show(study)
-    layout = column(*(each.layout for each in figures), sizing_mode="stretch_width")
-    return report_page(
-        f"Simulated records of {study.spectrum.name}",
-        [answer_html(study), *reversed(components(layout)), details_html(study)],
-    )

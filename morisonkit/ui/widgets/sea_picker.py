@@ -1,4 +1,6 @@
-"""Controls that choose a sea, standard or from the user's files, and the records to make of it."""
+"""Controls that choose a standard sea or one from the user's files, and the records to simulate."""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any
@@ -6,11 +8,11 @@ from typing import Any
 import ipywidgets as widgets
 
 from morisonkit import seas
-from morisonkit._core.messages import InputError
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data import Record, repair
 from morisonkit.data.setups import parse_setup
 from morisonkit.seas.readers import Buoy, choose, open_spectra
-from morisonkit.seas.spectra import GAMMA
 from morisonkit.ui.widgets.column_picker import ColumnPicker
 from morisonkit.ui.widgets.form import Form, Repairs, Slider, group
 from morisonkit.ui.widgets.uploads import Download, Upload
@@ -22,16 +24,17 @@ _KINDS = {
     "Pierson-Moskowitz, from the wind": "wind",
     "JONSWAP": "jonswap",
 }
+# The first Tp and wind speed are those of the fully developed sea that has the first Hs.
 _SLIDERS: dict[str, Slider] = {
-    "hs": (
-        "Height Hs (m)",
-        "Four standard deviations of the surface.",
-        (0.05, 15, 0.05, 4.2),
-        ".2f",
+    "hs": (o.HS.caption, o.HS.help, (0.05, 15, 0.05, 4.2), ".2f"),
+    "tp": (o.TP.caption, "The period at the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
+    "gamma": (
+        "Peak factor γ",
+        "With 1, it is Pierson-Moskowitz.",
+        (1, 7, 0.1, o.GAMMA.default),
+        ".1f",
     ),
-    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
-    "gamma": ("Peak factor γ", "1 is Pierson-Moskowitz.", (1, 7, 0.1, GAMMA), ".1f"),
-    "wind": ("Wind (m/s)", "At 19.5 m, over a fully developed sea.", (3, 28, 0.1, 14), ".1f"),
+    "wind": (o.WIND.caption, o.WIND.help, (3, 28, 0.1, 14), ".1f"),
 }
 _USES = {
     "pm": ("hs", "tp"),
@@ -40,21 +43,23 @@ _USES = {
     "jonswap": ("hs", "tp", "gamma"),
 }
 _DURATIONS = {"20 minutes": 1200.0, "1 hour": 3600.0, "3 hours": 10800.0, "6 hours": 21600.0}
-_AMPLITUDES = {"fixed": "fixed", "Rayleigh": "rayleigh"}
 _SHARES = {f"{share:.0%}": share for share in (0.5, 0.9, 0.95, 0.99)}
-_REPAIRS = ("despike", "detrend", "fill", "keep_spikes")
+# A sea needs only the elevation, so these controls of the column picker are hidden.
 _UNUSED = ("u", "force", "force_2", "a", "scale_u", "scale_force")
 
 
 class SeaPicker:
-    """The groups of controls that lead to a spectrum, and to an ensemble of one of the `counts`."""
+    """The groups of controls that give a spectrum, and the settings of an ensemble.
+
+    `counts` are the numbers of records on offer. `start` gives the first values of some controls.
+    """
 
     def __init__(
         self,
         form: Form,
         on_upload: Callable[[], None],
         counts: tuple[int, ...],
-        start: dict[str, Any],
+        **start: float,
     ) -> None:
         self._form, self._on_upload = form, on_upload
         self._found: seas.SeaSpectrum | Buoy | None = None
@@ -68,27 +73,32 @@ class SeaPicker:
             "Sea",
             form.choice("spectrum", "", hint, _KINDS, wide=True),
             *form.sliders(_SLIDERS),
-            form.choice("hour", "Time (UTC)", "Of the buoy's spectrum.", {"": None}, wide=True),
+            form.choice(
+                "hour", "Time (UTC)", "Chooses one of the buoy's spectra.", {"": None}, wide=True
+            ),
             self.upload,
         )
         self._files, self._repairs = ColumnPicker(form, {}), Repairs(form)
         form.show(False, *_UNUSED)
+        lists: dict[o.Option, dict[str, Any]] = {
+            o.RECORDS: {f"{count:,}": count for count in counts},
+            o.DURATION: _DURATIONS,
+            o.QUANTILE: _SHARES,
+            o.CONFIDENCE: _SHARES,
+        }
         self.ensemble = group(
             "Simulated records",
-            form.choice("records", "Number", "More give less doubt.", _counted(counts)),
-            form.choice("duration", "Length of each", "How long the sea lasts.", _DURATIONS),
-            form.choice("quantile", "Quantile", "Of a record's largest.", _SHARES),
-            form.choice("confidence", "Confidence", "In that quantile.", _SHARES),
-            form.choice("amplitudes", "Amplitudes", "Fixed: all have one Hs.", _AMPLITUDES),
-            form.box("seed", "Seed", "Chooses the waves.", "0"),
+            *(form.choice(each.name, each.label, each.help, lists[each]) for each in lists),
+            form.option(o.AMPLITUDES),
+            form.option(o.SEED),
         )
         with form.quiet():
-            for name, value in ({"quantile": 0.95, "confidence": 0.95} | start).items():
-                form[name].value = value
+            for option in lists:
+                form[option.name].value = start.get(option.name, option.default)
 
     @property
     def of_record(self) -> bool:
-        """Whether the sea on show is a measured record."""
+        """Whether the chosen sea is a measured record."""
         own = self._form["spectrum"].value == OWN_FILES
         return bool(own and self._found is None and not self._problem)
 
@@ -102,8 +112,8 @@ class SeaPicker:
         return (self._source, *(reading if self.of_record else ()))
 
     def changed(self, name: str) -> None:
-        """Take note that a control has moved."""
-        if name in ("upload", *self._files.names, *_REPAIRS):
+        """Forget the record and its spectrum, if the control that moved changes them."""
+        if name in ("upload", *self._files.names, *Repairs.names):
             self._record = self._measured = None
         if name == "sheet":
             self._files.offer()
@@ -122,7 +132,8 @@ class SeaPicker:
 
     def spectrum(self) -> seas.SeaSpectrum:
         """Return the sea that the controls describe."""
-        if (kind := self._form["spectrum"].value) != OWN_FILES:
+        kind = self._form["spectrum"].value
+        if kind != OWN_FILES:
             make: Any = seas.jonswap if kind == "jonswap" else seas.pierson_moskowitz
             return make(**{name: self._form[name].value for name in _USES[kind]})
         if self._problem:
@@ -134,12 +145,15 @@ class SeaPicker:
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments of the ensemble."""
-        names = ("records", "duration", "quantile", "confidence", "amplitudes")
-        seed = self._form.number("seed") or 0
-        return {name: self._form[name].value for name in names} | {"seed": seed}
+        values = {name: self._form[name].value for name in o.names(*o.ENSEMBLE)}
+        return values | {"seed": self._form.number("seed") or o.SEED.default}
 
     def _receive(self) -> None:
-        self._found, self._problem = None, "The files could not be read. Open them again."
+        self._found = None
+        # This message stays if opening the files fails in an unexpected way.
+        self._problem = Message(
+            "The files could not be read. Open them again.", code="unreadable-upload"
+        )
         try:
             with self._form.quiet():
                 self._form["spectrum"].options = [("Your files", OWN_FILES), *_KINDS.items()]
@@ -147,14 +161,16 @@ class SeaPicker:
                 self._open()
             self._problem = ""
         except InputError as error:
-            self._problem = str(error)
+            self._problem = error.message
         finally:
             self._on_upload()
 
     def _open(self) -> None:
         files = self.upload.files
-        if self.upload.problem or not files:
-            raise InputError(self.upload.problem or "Open the set-up together with its record.")
+        if self.upload.problem:
+            raise InputError(self.upload.problem)
+        if not files:
+            raise InputError("Open the set-up together with its record.", code="no-files")
         if len(files) == 1:
             self._found = open_spectra(*next(iter(files.items())))
         times = self._found if isinstance(self._found, dict) else {}
@@ -172,7 +188,3 @@ class SeaPicker:
 def download(panel: Any, what: str, name: str, make: Callable[[Any], bytes | None]) -> Download:
     """Return a button that saves what `make` gives for the panel's result, if it has one."""
     return Download(f"Download {what}", name, lambda: make(panel.result) if panel.result else None)
-
-
-def _counted(counts: tuple[int, ...]) -> dict[str, int]:
-    return {f"{count:,}": count for count in counts}
