@@ -6,12 +6,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError, loads, ui
-from morisonkit.coefficients import run_campaign
+from morisonkit import loads, ui
+from morisonkit.coefficients import error_budget, run_campaign
 from morisonkit.data import Setup
 from tests.bad_input import GOOD, csv
 from tests.conftest import as_json
 from tests.driving import choose, upload
+from tests.messages import codes, refused, the
+from tests.reference import SumOfWaves
 
 FILES = {
     "a.csv": csv(GOOD),
@@ -57,7 +59,10 @@ def test_one_bad_file_does_not_lose_the_rest(table, form, monkeypatch):
         table, methods=["ls-ts", "wls"], progress=lambda *done: calls.append(done)
     )
     assert_allclose(result.cd.dropna(), [0.83, 0.83, 0.415, 0.415], rtol=1e-3)
-    assert result.error.str.contains("empty.csv is empty|Cannot open absent.csv").sum() == 2
+    errors = [error for error in result.error if error]
+    assert len(errors) == 2
+    assert "empty.csv" in the("empty-file", errors)
+    assert "absent.csv" in the("cannot-open", errors)
     assert calls == [(done, 4) for done in range(5)]
 
 
@@ -68,35 +73,77 @@ def test_the_table_overrules_its_setup_and_that_the_common_one(table):
     )
     result = run_campaign(table, setup=Setup(diameter=0.21), methods="ls-ts")
     assert_allclose(result.cd[:3], [0.83, 0.415, 0.2075], rtol=1e-3)
-    assert "diameter is 'wide'" in result.error[3]
+    assert "diameter is 'wide'" in the("not-a-number", result.error[3])
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "code", "named"),
     [
-        ("name,diameter\na.csv,1", "no column 'file'"),
-        ("file,depth,diameter (mm)\na.csv,5,210", "'diameter \\(mm\\)' that is unknown"),
-        ("file,diameter\na.csv,0,21", "more cells"),
-        ("file,diameter\n", "lists no runs"),
+        ("name,diameter\na.csv,1", "no-file-column", "'file'"),
+        ("file,depth,diameter (mm)\na.csv,5,210", "unknown-heading", "'diameter (mm)'"),
+        ("file,diameter\na.csv,0,21", "too-many-cells", "Row 2"),
+        ("file,diameter\n", "no-runs", "runs.csv"),
     ],
 )
-def test_bad_tables(table, text, words):
+def test_bad_tables(table, text, code, named):
     table.write_text(text)
-    with pytest.raises(InputError, match=words):
+    with refused(code) as caught:
         run_campaign(table)
+    assert named in str(caught.value)
 
 
 def test_the_command(table, command, tmp_path):
     out, report = tmp_path / "out.csv", tmp_path / "out.html"
     result = as_json(command, "campaign", table, "--out", out, "--report", report)
     assert len(result["runs"]) == len(pd.read_csv(out)) == 2 * 9 + 2
-    assert "broken was not fitted" in result["warnings"][0]
+    assert the("run-not-fitted", result["warnings"][0]).startswith("broken")
     assert pd.read_csv(out).run[0] == "'=1+1"
     assert "<td>&lt;b&gt;</td>" in report.read_text(encoding="utf-8")
     assert "0.830" in command("campaign", table, "--method", "wls")[1]
-    assert "one of the input files" in command("campaign", table, "--out", tmp_path / "a.csv")[2]
+    assert "output-is-input" in codes(command("campaign", table, "--out", tmp_path / "a.csv")[2])
     table.write_text("file\nempty.csv")
-    assert command("campaign", table)[0] == 2
+    status, _, error = command("campaign", table)
+    assert status == 2 and "no-run-fitted" in codes(error)
+
+
+def test_each_front_end_words_the_remedies_in_the_table(table, command):
+    """The first run has no diameter, and the second has a warning."""
+    runs = b"file,diameter,scale_force\na.csv,,\na.csv,0.21,-1\n"
+    table.write_bytes(runs)
+    result = run_campaign(table, methods="ls-ts")
+    assert "(diameter=...)" in the("missing-setting", result.error[0])
+    assert 'scale={"force": -1}' in the("implausible", result.warnings[1])
+    out = table.with_name("out.csv")
+    printed = command("campaign", table, "--method", "ls-ts", "--out", out)[1]
+    in_json = str(as_json(command, "campaign", table, "--method", "ls-ts")["runs"])
+    for text in (" ".join(printed.split()), out.read_text(encoding="utf-8"), in_json):
+        assert "(--diameter)" in text and "(--scale force=-1)" in text
+    panel = ui.coefficients_panel()
+    upload(panel, {"a.csv": FILES["a.csv"], "runs.csv": runs})
+    for text in (panel.answer.value, panel._table().decode()):
+        assert "diameter" in text and "sign" in text
+        assert "(--" not in text and "=..." not in text and "scale=" not in text
+    assert "ls-ts" not in panel.answer.value
+
+
+def test_only_a_control_that_the_user_set_overrules_a_dropped_setup():
+    setup = Setup(density=500, viscosity=2e-6, linearisation="papers", scale={"force": 0.5})
+    files = {
+        "tow.csv": csv(SumOfWaves(rate=10, current=0.5).table()),
+        "runs.csv": b"file,run\ntow.csv,towed\n",
+        "rig.toml": setup.to_toml().encode(),
+    }
+    panel = ui.coefficients_panel()
+    upload(panel, files)
+    choose(panel, diameter="0.21")
+    dropped = panel.campaign.set_index("method")
+    assert dropped.cd["ls-ts"] == pytest.approx(0.83, rel=1e-2)
+    assert dropped.cd["si"] > 1.3 * 0.83
+    choose(panel, density="999", viscosity="4e-6")
+    choose(panel, density="1000")  # This is the default, but now the user has typed it.
+    typed = panel.campaign.set_index("method")
+    assert_allclose(typed.cd, dropped.cd / 2)
+    assert_allclose(typed.reynolds, dropped.reynolds / 2)
 
 
 def test_the_dashboard_draws_a_campaign_over_the_guidance():
@@ -119,10 +166,20 @@ def test_the_dashboard_draws_a_campaign_over_the_guidance():
 
 def test_the_budget_stands_beside_the_papers(table, command, fit_json):
     words = [table.parent / "a.csv", "--diameter", 0.21, "--budget", "--method", "ls-ts"]
-    assert "needs the depth" in command("fit", *words)[2]
+    assert "(--depth, --z)" in command("fit", *words)[2]
     words += ["--depth", 5, "--z", -1.5]
     assert len(fit_json(*words)["budget"]) == 7
-    assert "Published, for the Delta Flume, and not ours" in command("fit", *words)[1]
+    printed = command("fit", *words)[1]
+    assert "not ours" in printed and "53.8" in printed
+
+
+def test_the_dashboards_budget_allows_for_the_current():
+    panel = ui.coefficients_panel("smooth-210-towed-with")
+    choose(panel, budget=True)
+    run = panel.picker.run
+    rig = {name: getattr(run, name) for name in ("diameter", "depth", "z", "current")}
+    expected = error_budget(panel.picker.record(), theories="linear", **rig)
+    assert_allclose(panel._budget.force_rmse[: len(expected)], expected.force_rmse, atol=0.5)
 
 
 def test_a_control_recomputes_only_what_it_changes():
@@ -144,13 +201,15 @@ def test_a_steady_current_in_the_dashboard(shared):
     panel = ui.coefficients_panel()
     upload(panel, {"f.mat": (shared / "polimi-cylinder/FORCEdata_flow.mat").read_bytes()})
     choose(panel, rate="200", force="Fx", diameter="0.06", length="0.185", density="998")
-    assert "For a steady current" in panel.answer.value
+    assert the("missing-column", panel.answer.value).remedies[-1].option.name == "current"
     choose(panel, current="0.333")
-    assert 'data-value="cd">1.502<' in panel.answer.value
+    cd = panel.result.methods["ls-ts"].cd
+    assert cd == pytest.approx(1.502, abs=1e-3)
+    assert f'data-value="cd">{cd:.3f}<' in panel.answer.value
 
 
 def test_a_run_may_be_called_number_one(table):
-    table.write_text("run,file,diameter\n#1,a.csv,0.21\n# spoiled,a.csv,0.21\n2,a.csv,0.21\n")
+    table.write_text("run,file,diameter\n#1,a.csv,0.21\n# failed,a.csv,0.21\n2,a.csv,0.21\n")
     assert list(run_campaign(table, methods="ls-ts").run) == ["#1", "2"]
 
 
@@ -158,11 +217,13 @@ def test_a_table_is_not_half_read(table):
     with pd.ExcelWriter(book := table.with_suffix(".xlsx")) as writer:
         for day in ("Monday", "Tuesday"):
             RUNS.to_excel(writer, sheet_name=day, index=False)
-    with pytest.raises(InputError, match="on 2 sheets"):
+    with refused("several-run-tables") as caught:
         run_campaign(book)
+    assert "2 sheets" in str(caught.value)
     table.write_text("run,file,D,Hs,Tp\n1,a.csv,0.21,1,4\n")
-    with pytest.raises(InputError, match="'D' that is unknown"):
+    with refused("unknown-heading") as caught:
         run_campaign(table)
+    assert "'D'" in str(caught.value)
 
 
 def test_a_blank_does_not_turn_column_numbers_and_switches_into_floats(table):

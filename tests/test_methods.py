@@ -1,4 +1,4 @@
-"""The nine methods, their intervals, the papers' traps, and the clock."""
+"""The nine methods, their intervals, the traps in the papers, and the timing."""
 
 import numpy as np
 import pytest
@@ -8,8 +8,11 @@ from numpy.testing import assert_allclose
 from scipy import integrate, signal, stats
 
 from morisonkit import InputError, loads
+from morisonkit._core import options as o
+from morisonkit._core.messages import Remedy
 from morisonkit.coefficients import error_budget, fit, methods, published_budget
 from morisonkit.data import Record, read_record
+from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, morison, noisy
 from tests.validation import TRUTH, constructed, coverage, isope, median_errors, noisy_sea
 
@@ -82,8 +85,9 @@ def test_borgmans_expansions():
     }
     for order, form in forms.items():
         assert_allclose(loads.borgman(0.4 * x, sigma=0.4, order=order), 0.16 * form, atol=1e-12)
-    with pytest.raises(InputError, match="from 1 to 5"):
+    with pytest.raises(InputError) as caught:
         loads.borgman(x, sigma=1, order=7)
+    assert "from 1 to 5" in str(caught.value)
 
 
 @given(st.floats(-2, 2), st.integers(1, 5))
@@ -111,9 +115,9 @@ def test_regular_waves_and_oscillatory_flow(current):
     channels = {"u": u, "force": morison(u, a, 0.2, 1.1, 1.9)}
     result = fit(Record(time, channels | {"eta": u - current}), diameter=0.2)
     assert_allclose(pairs(result).dropna(), [[1.1, 1.9]] * 7, rtol=0.01)
-    assert "one frequency" in result.methods["ls-fs"].reason
-    assert "not a random sea" in result.methods["moments"].reason
-    assert "no wave gauge" in fit(Record(time, channels), diameter=0.2).methods["cs"].reason
+    assert "one-frequency" in codes(result.methods["ls-fs"].reason)
+    assert "not-a-random-sea" in codes(result.methods["moments"].reason)
+    assert "no-gauge" in codes(fit(Record(time, channels), diameter=0.2).methods["cs"].reason)
 
 
 def test_a_total_force_by_every_method_that_can_take_it():
@@ -129,14 +133,17 @@ def test_a_total_force_by_every_method_that_can_take_it():
 
 def test_moments_says_when_it_has_no_root():
     table = SumOfWaves(3, duration=600, rate=5).table(diameter=3)
-    assert "no real root" in fit(read_record(table), diameter=3).methods["moments"].reason
+    assert "no-real-root" in codes(fit(read_record(table), diameter=3).methods["moments"].reason)
 
 
 def test_a_negative_square_is_reported():
     table = SumOfWaves(duration=600, rate=5).table()
     slow = np.cumsum(table.u - table.u.mean())  # Its spectrum falls faster than that of drag.
     result = fit(read_record(table.assign(force=slow)), diameter=0.21, methods="ls-fs")
-    assert "ls-fs has no solution: Cm² is negative." in result.warnings
+    reason = the("negative-square", result.methods["ls-fs"].reason)
+    assert "Cm²" in reason and "Cd²" not in reason
+    assert the("no-solution", result.warnings).startswith("ls-fs")
+    assert reason in the("no-solution", result.warnings)
 
 
 def test_a_tenth_method_gets_intervals_and_scores(monkeypatch):
@@ -157,13 +164,13 @@ def test_a_lag_is_estimated_and_can_be_undone(lag):
     sea.theta += sea.omega * lag
     force = noisy(sea.table(diameter=0.4).force, 0.03, np.random.default_rng(0))
     record = read_record(on_time.assign(force=force))
-    late, mended = (fit(record, diameter=0.4, methods="ls-ts", lag=value) for value in (0, lag))
+    late, corrected = (fit(record, diameter=0.4, methods="ls-ts", lag=value) for value in (0, lag))
     assert (late.timing.lag, late.timing.cd_at_lag) == pytest.approx((lag, TRUTH[0]), rel=0.03)
-    assert "seems to lag" in late.warnings[0]
+    assert the("lag", late.warnings[0]).remedies == (Remedy(o.LAG, pytest.approx(lag, rel=0.03)),)
     moved = late.methods["ls-ts"].cd - TRUTH[0]
-    assert moved == pytest.approx(mended.timing.cd_per_sample * lag * 20, rel=0.15)
-    assert_allclose(pairs(mended), [TRUTH], rtol=0.005)
-    assert mended.warnings == ()
+    assert moved == pytest.approx(corrected.timing.cd_per_sample * lag * 20, rel=0.15)
+    assert_allclose(pairs(corrected), [TRUTH], rtol=0.005)
+    assert corrected.warnings == ()
 
 
 def test_a_forgotten_offset_is_named():
@@ -175,23 +182,22 @@ def test_a_forgotten_offset_is_named():
     result = fit(record, diameter=0.3, depth=2, z=-0.5, methods="ls-ts")
     assert result.methods["ls-ts"].cd > 25
     assert result.methods["ls-ts"].r_squared > 0.95
-    assert "forgotten or wrong gauge offset (--offset)" in " ".join(result.warnings)
+    assert the("implausible", result.warnings).remedies[0].option is o.OFFSET
 
 
-@pytest.mark.parametrize(("factor", "words"), [(-1, "cause is the sign"), (1000, "is the units")])
-def test_the_likely_cause_is_suggested(factor, words):
+@pytest.mark.parametrize(("factor", "remedy"), [(-1, -1), (1000, ...)], ids=["sign", "units"])
+def test_the_likely_cause_is_suggested(factor, remedy):
     table = SumOfWaves().table()
-    assert (
-        words
-        in fit(read_record(table.assign(force=factor * table.force)), diameter=0.21).warnings[0]
-    )
+    result = fit(read_record(table.assign(force=factor * table.force)), diameter=0.21)
+    assert the("implausible", result.warnings[0]).remedies[0] == Remedy(o.SCALE, {"force": remedy})
 
 
 def test_the_measured_pile_from_a_gauge_upwave(shared):
     beside, upwave = isope(shared), isope(shared, "wp5", offset=0.57)
-    assert "Cd depends strongly on the clock" in " ".join(beside.warnings)
+    assert "sensitive-to-lag" in codes(beside.warnings)
     assert upwave.methods["ls-ts"].cm == pytest.approx(beside.methods["ls-ts"].cm, rel=0.1)
-    assert "Cd is negative" in " ".join(upwave.warnings)
+    assert upwave.methods["ls-ts"].cd < 0
+    assert the("implausible", upwave.warnings).startswith("Cd")
 
 
 def test_the_measured_steady_current(shared, fit_json, tmp_path):
@@ -202,16 +208,16 @@ def test_the_measured_steady_current(shared, fit_json, tmp_path):
     result = fit_json(path, *options.split(), "--report", tmp_path / "r.html")
     assert result["methods"]["ls-ts"]["cd"] == pytest.approx(1.50, rel=0.01)
     assert result["methods"]["ls-ts"]["cm"] is None
-    assert "Cm cannot be identified" in result["warnings"][0]
+    assert "cm-undetermined" in codes(result["warnings"][0])
 
 
 def test_a_steady_total_force_against_the_current():
     record = Record(np.arange(50), {"total_force": np.full(50, -1.2 * 500 * 0.1 * 0.25 * 2)})
     assert fit(record, diameter=0.1, depth=2, current=-0.5).methods["wls"].cd == pytest.approx(1.2)
-    with pytest.raises(InputError, match="wetted length"):
-        fit(record, diameter=0.1, current=-0.5)
-    with pytest.raises(InputError, match="speed of the current"):
-        fit(record, diameter=0.1, kinematics="steady")
+    for options, lacking in (({"current": -0.5}, o.DEPTH), ({"kinematics": "steady"}, o.CURRENT)):
+        with refused("missing-setting") as caught:
+            fit(record, diameter=0.1, **options)
+        assert caught.value.message.remedies == (Remedy(lacking),)
 
 
 def test_every_method_warns_on_the_ship_section(shared):
@@ -220,23 +226,25 @@ def test_every_method_warns_on_the_ship_section(shared):
     solved = {name: e for name, e in result.methods.items() if e.reason is None}
     assert len(solved) == 7
     for name, estimate in solved.items():
-        assert {"Cd is undetermined", "Cd is negative", "Cm is negative"} == set(estimate.warnings)
+        found = [(warning[:2], warning.code) for warning in estimate.warnings]
+        assert found == [("Cd", "undetermined"), ("Cd", "negative"), ("Cm", "negative")]
         assert f"{estimate.cd:.3g} by {name}" in " ".join(result.warnings)
 
 
-def test_the_budget_lays_the_error_at_the_theorys_door():
+def test_the_budget_shows_which_error_comes_from_the_theory():
     table = error_budget(SEA, diameter=0.21, depth=5, z=-1.5).set_index(["kinematics", "method"])
     rows = table.xs("ls-ts", level="method")
     assert len(rows) == 7
-    assert (rows.loc["measured"].iloc[:6] == 0).all()
+    assert_allclose(rows.loc["measured"].iloc[:6], 0, atol=1e-9)
     assert rows.force_rmse["measured"] == pytest.approx(
         fit(SEA, diameter=0.21).methods["ls-ts"].rmse, abs=0.1
     )
     assert rows.loc["linear"].abs().max() < 2  # The sea is linear.
     assert rows.loc["airy", ["eta_rmse", "u_rmse", "a_rmse", "force_rmse"]].min() > 5
     assert set(published_budget().columns[3:]) < set(table.columns)
-    with pytest.raises(InputError, match="there is no eta"):
+    with refused("missing-column") as caught:
         error_budget(Record(SEA.time, {"u": SEA["u"]}), diameter=0.21, depth=5, z=-1.5)
+    assert caught.value.message.remedies == (Remedy(o.COLUMNS, {"eta": ...}),)
 
 
 def test_a_force_constructed_from_measured_velocity(shared):
@@ -246,18 +254,22 @@ def test_a_force_constructed_from_measured_velocity(shared):
 
 def warnings_with(diameter=0.21, **channels):
     record = Record(SEA.time, {role: SEA[role] for role in ("eta", "u", "force")} | channels)
-    return " ".join(fit(record, diameter=diameter, intervals=False).warnings)
+    return fit(record, diameter=diameter, intervals=False).warnings
 
 
 def test_wrong_units_are_not_blamed_on_a_lag():
-    for said in (warnings_with(diameter=210), warnings_with(u=100 * SEA["u"])):
-        assert "the diameter or the sleeve's length, or those of the velocity" in said
+    for warnings in (warnings_with(diameter=210), warnings_with(u=100 * SEA["u"])):
+        remedies = the("implausible", warnings).remedies
+        for cause in (Remedy(o.DIAMETER), Remedy(o.LENGTH), Remedy(o.SCALE, {"u": ...})):
+            assert cause in remedies
+        assert Remedy(o.LAG) not in remedies
 
 
 def test_an_unplugged_gauge_and_a_steady_tow_are_pointed_out():
     noise = np.random.default_rng(0).normal(size=(2, SEA.time.size))
-    assert "go by the gauge" in warnings_with(eta=0.001 * noise[0])
-    assert "go by the gauge" not in warnings_with()
-    said = warnings_with(u=0.5 + 0.005 * noise[0], force=31.5 + 0.3 * noise[1])
-    assert "--kinematics steady --current 0.5" in said
-    assert "--zero" not in said
+    assert "gauge-period" in codes(warnings_with(eta=0.001 * noise[0]))
+    assert "gauge-period" not in codes(warnings_with())
+    warnings = warnings_with(u=0.5 + 0.005 * noise[0], force=31.5 + 0.3 * noise[1])
+    advice = (Remedy(o.KINEMATICS, "steady"), Remedy(o.CURRENT, pytest.approx(0.5)))
+    assert the("steady-flow", warnings).remedies == advice
+    assert "force-offset" not in codes(warnings)

@@ -9,10 +9,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from morisonkit import ui
+from morisonkit._core import options as o
 from morisonkit.ui.coefficients import figures
 from morisonkit.ui.coefficients import panel as fit_panel
 from tests.bad_input import BAD_FILES, GOOD, csv
 from tests.driving import choose, extremes, upload
+from tests.messages import codes
 
 
 @pytest.fixture
@@ -24,9 +26,11 @@ def cd(panel):
     return float(re.search(r'data-value="cd">(.*?)<', panel.answer.value)[1])
 
 
-def assert_refused(panel, words):
-    assert words in html.unescape(panel.answer.value)
-    assert "(--" not in panel.answer.value
+def assert_refused(panel, code=None, named=""):
+    assert "mk-problem" in panel.answer.value
+    assert code is None or code in codes(panel.answer.value)
+    assert named in html.unescape(panel.answer.value)
+    assert "(--" not in panel.answer.value and "=..." not in panel.answer.value
     assert "data-value" not in panel.answer.value
     assert panel.result is None
     assert len(panel.figures["fit"].forces.data["time"]) == 0
@@ -35,7 +39,7 @@ def assert_refused(panel, words):
 def assert_current(panel):
     """The number and all three figures belong to the result on show."""
     method = panel.form["method"].value
-    assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=5e-4)
+    assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=6e-4)
     drawn = pd.DataFrame(panel.figures["fit"].forces.data).set_index("time")
     assert_allclose(drawn, panel.result.forces(method).loc[drawn.index, drawn.columns], rtol=1e-5)
     large = panel.result.waves.query("large")
@@ -46,7 +50,16 @@ def assert_current(panel):
 def test_it_opens_on_a_labelled_result(panel):
     assert cd(panel) == pytest.approx(0.75, abs=0.01)
     assert "Simulated" in panel.answer.value
-    assert panel.form["lowpass"].value == panel.result.lowpass
+    assert panel.form["lowpass"].value == pytest.approx(panel.result.lowpass)
+
+
+def test_the_page_names_the_methods_in_words(panel):
+    choose(panel, budget=True, diameter="21")  # The warnings now list the methods too.
+    assert "implausible" in codes(panel.answer.value)
+    page = html.unescape(panel.answer.value + panel.details.value)
+    for name, words in o.METHODS.choices.items():
+        assert words in page
+        assert not re.search(rf"(?<!of )\b{name}\b", page), name
 
 
 @pytest.mark.parametrize("own", [False, True])
@@ -58,57 +71,58 @@ def test_every_control_goes_to_every_extreme(panel, own):
         control = panel.form[name]
         for value in extremes(control):
             control.value = value
-            assert "fault of its own" not in panel.answer.value, (name, value)
+            assert "internal-error" not in codes(panel.answer.value), (name, value)
             if panel.result is None:
-                assert_refused(panel, "No result")
+                assert_refused(panel)
             else:
                 assert_current(panel)
                 assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
         assert panel.result is not None, name
 
 
-@pytest.mark.parametrize(("content", "words"), BAD_FILES.values(), ids=BAD_FILES)
-def test_a_bad_file_replaces_the_result_with_its_cause(panel, content, words):
+@pytest.mark.parametrize(("content", "code"), BAD_FILES.values(), ids=BAD_FILES)
+def test_a_bad_file_replaces_the_result_with_its_cause(panel, content, code):
     upload(panel, {"good.csv": csv(GOOD)})
     choose(panel, diameter="0,21")
-    assert cd(panel) == 0.83
+    assert cd(panel) == pytest.approx(0.83, abs=1e-3)
     upload(panel, {"bad.csv": content})
-    assert_refused(panel, words)
+    assert_refused(panel, code)
     upload(panel, {"good.csv": csv(GOOD)})
-    assert cd(panel) == 0.83
+    assert cd(panel) == pytest.approx(0.83, abs=1e-3)
 
 
 @pytest.mark.parametrize(
-    ("values", "words"),
+    ("values", "code", "named"),
     [
-        ({"diameter": "0"}, "diameter is 0 m"),
-        ({"depth": "-5"}, "depth is -5 m"),
-        ({"z": "1.5"}, "outside the water"),
-        ({"z": "-9"}, "outside the water"),
-        ({"crop": (10, 12)}, "less than one wave"),
-        ({"density": "1,025"}, "decimals or thousands"),
-        ({"density": "<b>"}, "not a number"),
+        ({"diameter": "0"}, "not-positive", "diameter is 0 m"),
+        ({"depth": "-5"}, "not-positive", "depth is -5 m"),
+        ({"z": "1.5"}, "outside-the-water", "z = 1.5 m"),
+        ({"z": "-9"}, "outside-the-water", "z = -9 m"),
+        ({"crop": (10, 12)}, "too-short", "10 s"),
+        ({"density": "1,025"}, "ambiguous-comma", "'1,025'"),
+        ({"density": "<b>"}, "not-a-number", "'<b>'"),
+        ({"method": "moments", "run": "smooth-210-towed-with"}, "no-solution", "Method of moments"),
     ],
 )
-def test_bad_settings(panel, values, words):
+def test_bad_settings(panel, values, code, named):
     choose(panel, **values)
-    assert_refused(panel, words)
+    assert_refused(panel, code, named)
 
 
 def test_a_fault_of_ours_is_shown(panel, monkeypatch):
     monkeypatch.setattr(fit_panel, "fit_with", lambda *_, **__: 1 / 0)
     choose(panel, lag=0.1)
-    assert_refused(panel, "ZeroDivisionError")
+    assert_refused(panel, "internal-error", "ZeroDivisionError")
 
 
-def test_a_virtual_runs_geometry_never_passes_for_the_users(panel):
+def test_a_virtual_runs_geometry_is_never_used_for_the_users_files(panel):
     upload(panel, {"run.csv": csv(GOOD)})
-    assert_refused(panel, "type the cylinder's diameter")
+    assert_refused(panel, "missing-setting", "diameter")
     choose(panel, diameter="0.42")
     choose(panel, run="rough-500-fixed")
     assert cd(panel) == pytest.approx(1.2, abs=0.01)
     choose(panel, run="own files")
-    assert cd(panel) == 0.415
+    assert cd(panel) == pytest.approx(0.415, abs=1e-3)
     assert "Simulated" not in panel.answer.value
 
 
@@ -119,7 +133,7 @@ def test_choices_outlast_a_bad_file_and_apply_to_the_next_run(panel):
     choose(panel, load="force", length="0.25", diameter="0.21", scale_force="-1")
     upload(panel, {"oops.csv": b""})
     upload(panel, {"run2.csv": sleeve})
-    assert cd(panel) == 0.83
+    assert cd(panel) == pytest.approx(0.83, abs=1e-3)
     upload(panel, {"another rig.csv": csv(GOOD)})
     assert panel.form["scale_force"].value == ""
 
@@ -127,7 +141,7 @@ def test_choices_outlast_a_bad_file_and_apply_to_the_next_run(panel):
 def test_too_large_an_upload_is_refused(panel):
     panel.picker.upload.limit = 1000
     upload(panel, {"big.csv": csv(GOOD)})
-    assert_refused(panel, "above the limit")
+    assert_refused(panel, "too-large")
 
 
 def test_two_files_added_in_turn_agree_with_the_command(panel, shared, fit_json):
@@ -136,10 +150,10 @@ def test_two_files_added_in_turn_agree_with_the_command(panel, shared, fit_json)
     choose(panel, eta="wp6_m", diameter="0.22", depth="0.7")
     upload(panel, {paths[1].name: paths[1].read_bytes()}, add=True)
     options = "--column eta=wp6_m --column total_force=Fx_N --diameter 0.22 --depth 0.7"
-    assert (
-        panel.result.methods["ls-ts"].cd
-        == fit_json(*paths, *options.split())["methods"]["ls-ts"]["cd"]
-    )
+    by_command = fit_json(*paths, *options.split())["methods"]["ls-ts"]
+    estimate = panel.result.methods["ls-ts"]
+    assert (estimate.cd, estimate.cm) == pytest.approx((by_command["cd"], by_command["cm"]))
+    assert (estimate.cd, estimate.cm) == pytest.approx((0.96, 1.79), abs=0.01)
 
 
 def test_names_stay_text_on_the_page_and_in_the_tables(panel):

@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.messages import codes
+
 PROBE = ["--column", "u=M1N1Vxi"]
 SLEEVE = ["--column", "force=M1N1FDxi+M1N1FIxi"]
 GAUGE = ["--column", "eta=Wave1Elev", "--depth", 5, "--kinematics", "linear"]
@@ -24,7 +26,8 @@ def test_hydrodyn(shared, fit_json, name, options, cd, cm):
         assert (estimate["cd"], estimate["cm"]) == pytest.approx((cd, cm), rel=0.01)
         assert estimate["rmse"] < 1
     assert result["simulated"]
-    assert all("moments has no solution" in warning for warning in result["warnings"])
+    for warning in result["warnings"]:
+        assert "no-solution" in codes(warning) and warning.startswith("moments ")
 
 
 def test_measured_pile(shared, fit_json):
@@ -34,12 +37,12 @@ def test_measured_pile(shared, fit_json):
     for method in ("ls-ts", "ww-ls"):
         assert 1.7 < result["methods"][method]["cm"] < 1.9
         assert 0.7 < result["methods"][method]["cd"] < 1.2
-    assert "record is short" in result["warnings"][0]
+    assert "short-record" in codes(result["warnings"][0])
 
 
 def test_a_ship_section_cannot_give_cd(shared, fit_json):
     columns = ["--column", "eta=WP_3", "--column", "force=Fy"]
     geometry = ["--diameter", 0.4, "--depth", 1, "--z", -0.1]
     result = fit_json(shared / "ntnu-section" / "2012.csv", *columns, *geometry, "--start", 30)
-    assert "cannot determine Cd" in result["warnings"][0]
+    assert "cd-undetermined" in codes(result["warnings"][0])
     assert isinstance(result["methods"]["ls-ts"]["cd"], float)

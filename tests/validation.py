@@ -24,7 +24,7 @@ def noisy_sea(seed, current=0.0):
 
 
 def median_errors(seeds, current, **options):
-    """Each method's median error in per cent. No solution counts as an endless error."""
+    """Each method's median error in per cent. No solution counts as an infinite error."""
     records = (noisy_sea(seed, current) for seed in range(seeds))
     fits = (fit(record, diameter=0.21, intervals=False, **options) for record in records)
     errors = [
@@ -99,7 +99,7 @@ def kinematics():
 
 
 def slow_eddies():
-    """How far the probe's peaks move when only its motion below 0.05 Hz is taken away."""
+    """How much the probe's peaks change when only its motion below 0.05 Hz is removed."""
     result = osu_prediction(DATA)
     u, surface = (
         np.nan_to_num(result.measured["u"]),

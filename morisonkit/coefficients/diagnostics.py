@@ -1,183 +1,258 @@
-"""Which coefficient a record can determine, and the reasons to doubt a fit."""
+"""Which coefficients a record can determine, and the warnings about a fit."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from morisonkit._core import options as o
 from morisonkit._core.linear_waves import wavenumber_or_nan
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import Message, Part, Remedy
 from morisonkit.coefficients.methods import Estimate, no_solutions
-from morisonkit.coefficients.model import Prepared, Settings
+from morisonkit.coefficients.model import Settings, flow_role
 from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
 from morisonkit.data import Record
-from morisonkit.data.selection import describe
+from morisonkit.data.selection import column, describe
 
+# Outside this range one term is under a quarter of the other, so that a small error in the larger
+# term changes the coefficient of the smaller one greatly.
 DEAN_LOW, DEAN_HIGH = 0.25, 4.0
-LEAST_R_SQUARED = 0.8
-PLAUSIBLE = {"cd": (0.2, 3.0), "cm": (0.5, 3.0)}  # Generous bounds for a circular cylinder.
-SLENDER = 0.2
+PLAUSIBLE = {"cd": (0.2, 3.0), "cm": (0.5, 3.0)}  # Wide bounds for a circular cylinder.
+LEAST_R_SQUARED = 0.8  # Below this, the equation leaves over a fifth of the variance unexplained.
+SLENDER = 0.2  # Diameter over wavelength: the usual limit above which diffraction matters.
+# Shares of Cd. A lag that was found needs a smaller effect for a warning than one that may exist.
+MOST_CHANGE_BY_LAG, MOST_CHANGE_PER_SAMPLE = 0.05, 0.1
+STEADY = 0.05  # Standard deviation over mean. Turbulence and noise alone can give this much.
+MOST_FORCE_OFFSET = 0.2  # Of the force's standard deviation. The fit has no term for an offset.
+
+STEADY_VERDICT = Message(
+    "The record cannot determine Cm: the current is steady, so there is no acceleration and Cm "
+    "cannot be identified. Use Cd only. Cm needs waves.",
+    code="cm-undetermined",
+)
 
 
-def judge(dean_ratio: float) -> tuple[tuple[str, ...], str]:
-    """Return the coefficients that a record with this ratio determines, and a sentence on it."""
+def judge(dean_ratio: float) -> tuple[tuple[str, ...], Message]:
+    """Return the coefficients that a record with this ratio determines, and the verdict."""
     ratio = f"Dean's ratio {dean_ratio:.2g}"
     if dean_ratio < DEAN_LOW:
-        return ("cm",), (
+        return ("cm",), Message(
             f"The record cannot determine Cd: inertia dominates ({ratio}, below {DEAN_LOW:g}). "
-            "Use Cm only; Cd needs larger waves or a thinner cylinder."
+            "Use Cm only. Cd needs larger waves or a thinner cylinder.",
+            code="cd-undetermined",
         )
     if dean_ratio > DEAN_HIGH:
-        return ("cd",), (
+        return ("cd",), Message(
             f"The record cannot determine Cm: drag dominates ({ratio}, above {DEAN_HIGH:g}). "
-            "Use Cd only; Cm needs less current or a thicker cylinder."
+            "Use Cd only. Cm needs less current or a thicker cylinder.",
+            code="cm-undetermined",
         )
-    return ("cd", "cm"), (
+    return ("cd", "cm"), Message(
         f"The record can determine both Cd and Cm: drag and inertia both matter ({ratio}, "
-        f"between {DEAN_LOW:g} and {DEAN_HIGH:g})."
+        f"between {DEAN_LOW:g} and {DEAN_HIGH:g}).",
+        code="both-determined",
+        severity="note",
     )
 
 
-def setup_warnings(record: Record, settings: Settings) -> Iterator[str]:
+def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> dict[str, Estimate]:
+    """Give each estimate short warnings of its own, for a reader who sees only that estimate."""
+
+    def warnings(estimate: Estimate) -> Iterator[Message]:
+        for key in PLAUSIBLE:
+            name, value = key.title(), getattr(estimate, key)
+            if value is None:
+                continue
+            if key not in determines:
+                yield Message(f"{name} is undetermined", code="undetermined")
+            if value < 0:
+                yield Message(f"{name} is negative", code="negative", severity="serious")
+            elif _is_implausible(key, value):
+                yield Message(f"{name} is implausible", code="implausible", severity="serious")
+
+    return {name: replace(each, warnings=tuple(warnings(each))) for name, each in methods.items()}
+
+
+def setup_warnings(record: Record, settings: Settings) -> Iterator[Message]:
     """Point out settings that do not agree with the record, or that had no effect."""
-    name, unit = describe(record, settings.load), record.units[settings.load]
-    if settings.length is not None and unit == "N/m":
-        raise InputError(f"The {name} is in N/m already. Leave the length out (--length).")
-    if settings.load == "force" and settings.length is None and unit == "N":
-        yield (
-            f"The {name} is in N, and was taken as the force on one metre. Give the length that "
-            "it was measured on (--length), or say that it is the total on the pile "
-            "(--column total_force=NAME)."
+    if settings.load == "force" and settings.length is None and record.units["force"] == "N":
+        yield Message(
+            f"The {describe(record, 'force')} is in N, and was taken as the force on one metre. "
+            "Give the length that it was measured on",
+            o.LENGTH,
+            ", or say that it is the total on the pile",
+            column("total_force"),
+            ".",
+            code="length-assumed",
+            severity="serious",
         )
     if settings.kinematics == "measured" and (settings.current or settings.offset):
-        yield (
-            "The current and the gauge's offset were not used: measured velocity includes the "
-            "current, and is taken to be at the cylinder."
+        yield Message(
+            "The current and the gauge's offset were not used. A measured velocity includes the "
+            "current, and it is taken to be the velocity at the cylinder.",
+            code="unused-option",
+            severity="note",
         )
 
 
-def band_warnings(prepared: Prepared, settings: Settings) -> Iterator[str]:
-    """Point out waves that the filter or Morison's equation cannot follow."""
-    peak = prepared.sample.peak
-    if prepared.lowpass < 2 * peak:
-        yield (
-            f"The low-pass at {prepared.lowpass:.2g} Hz is below twice the waves' frequency of "
-            f"{peak:.2g} Hz, so it cuts into the waves, and KC and the scores suffer. Raise it."
+def slender_warnings(peak: float, settings: Settings) -> Iterator[Message]:
+    """Point out a cylinder that is too thick for Morison's equation at the `peak` frequency."""
+    if settings.depth is None:
+        return
+    k = wavenumber_or_nan(np.array(2 * np.pi * peak), settings.depth, 0.0, settings.gravity)
+    ratio = settings.diameter * k / (2 * np.pi)
+    if ratio > SLENDER:
+        yield Message(
+            f"The diameter is {ratio:.2g} of the wavelength, which is above {SLENDER:g}, so the "
+            "body is not slender and it scatters the waves. Check the diameter",
+            o.DIAMETER,
+            ", or use diffraction theory.",
+            code="not-slender",
+            severity="serious",
         )
-    if settings.depth is not None:
-        k = wavenumber_or_nan(np.array(2 * np.pi * peak), settings.depth, 0.0, settings.gravity)
-        if (ratio := settings.diameter * k / (2 * np.pi)) > SLENDER:
-            yield (
-                f"The diameter is {ratio:.2g} of the wavelength, above {SLENDER:g}, so the body is "
-                "not slender and scatters the waves. Check the diameter, or use diffraction theory."
-            )
-
-
-def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> dict[str, Estimate]:
-    """Give each method its own short warnings, so that none of its numbers stands bare."""
-
-    def doubts(estimate: Estimate) -> Iterator[str]:
-        for key in (key for key in PLAUSIBLE if getattr(estimate, key) is not None):
-            if key not in determines:
-                yield f"{key.title()} is undetermined"
-            if _is_odd(key, value := getattr(estimate, key)):
-                yield f"{key.title()} is {'negative' if value < 0 else 'implausible'}"
-
-    return {name: replace(each, warnings=tuple(doubts(each))) for name, each in methods.items()}
-
-
-def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> Iterator[str]:
-    """Point out methods that gave values that no cylinder has, fitted badly, or failed."""
-    solved = {name: e for name, e in methods.items() if e.reason is None}
-    for key, (low, high) in PLAUSIBLE.items():
-        values = {name: getattr(estimate, key) for name, estimate in solved.items()}
-        if odd := {name: value for name, value in values.items() if _is_odd(key, value)}:
-            listed = ", ".join(f"{value:.3g} by {name}" for name, value in odd.items())
-            cause = "Trust the methods that agree."
-            if 2 * len(odd) >= len(solved):
-                cause = _likely_cause(solved[next(iter(odd))], settings)
-            yield (
-                f"{key.title()} is {'negative or ' * (min(odd.values()) < 0)}outside the plausible "
-                f"{low:g} to {high:g}: {listed}. {cause}"
-            )
-    best = max((e.r_squared for e in solved.values() if e.r_squared is not None), default=1.0)
-    if best < LEAST_R_SQUARED:
-        yield (
-            f"The fit is poor: R² is {best:.2f}, below {LEAST_R_SQUARED:g}. Check the columns, "
-            "and look in the force for ringing or noise, which a lower low-pass removes."
-        )
-    yield from no_solutions(methods)
 
 
 def timing_warnings(
     timing: Timing | None, cd: float, determines: tuple[str, ...], settings: Settings
-) -> Iterator[str]:
-    """Point out a lag that matters, or a Cd that hangs on a clock that cannot be checked."""
+) -> Iterator[Message]:
+    """Point out a lag that matters, or a Cd that is sensitive to a lag that cannot be found."""
     if timing is None:
         return
-    other = (
-        ""
-        if settings.kinematics == "measured"
-        else " A wrong gauge offset does the same (--offset)."
-    )
+    offset: tuple[Part, ...] = ()
+    if settings.kinematics != "measured":
+        offset = (" A wrong gauge offset has the same effect", o.OFFSET, ".")
     if timing.lag is None or timing.lag_interval is None or timing.cd_at_lag is None:
-        if "cd" in determines and abs(timing.cd_per_sample) > 0.1 * abs(cd):
-            yield (
-                f"Cd depends strongly on the clock: a lag of one sample ({1000 * timing.step:.3g} "
-                f"ms) in the force moves it by {timing.cd_per_sample:.2g}, over 10%, and the "
-                f"record cannot show whether there is one. Check the clocks.{other}"
+        if "cd" in determines and abs(timing.cd_per_sample) > MOST_CHANGE_PER_SAMPLE * abs(cd):
+            yield Message(
+                "Cd depends strongly on the timing. A lag of one sample "
+                f"({1000 * timing.step:.3g} ms) in the force changes it by "
+                f"{timing.cd_per_sample:.2g}, which is over {MOST_CHANGE_PER_SAMPLE:.0%}, and the "
+                "record cannot show whether there is a lag. Check that the channels are "
+                "synchronised.",
+                *offset,
+                code="sensitive-to-lag",
             )
-    elif np.prod(timing.lag_interval) > 0 and abs(timing.cd_at_lag - cd) > 0.05 * abs(cd):
-        yield (
+        return
+    excludes_zero = np.prod(timing.lag_interval) > 0
+    if excludes_zero and abs(timing.cd_at_lag - cd) > MOST_CHANGE_BY_LAG * abs(cd):
+        yield Message(
             f"The force seems to lag the flow by {1000 * timing.lag:.3g} ms. Without that lag, Cd "
-            f"would be {timing.cd_at_lag:.3g} and not {cd:.3g}. If the clocks do differ, give the "
-            f"lag (--lag {settings.lag + timing.lag:.3g}).{other}"
+            f"would be {timing.cd_at_lag:.3g} and not {cd:.3g}. If the channels are not "
+            f"synchronised, give a lag of {settings.lag + timing.lag:.3g} s",
+            Remedy(o.LAG, float(f"{settings.lag + timing.lag:.3g}")),
+            ".",
+            *offset,
+            code="lag",
         )
 
 
-def _is_odd(key: str, value: float | None) -> bool:
-    return value is not None and not PLAUSIBLE[key][0] <= value <= PLAUSIBLE[key][1]
-
-
-def _likely_cause(estimate: Estimate, settings: Settings) -> str:
-    cd, cm = estimate.cd or 0.0, estimate.cm or 0.0
-    shift = "a lag between the channels (--lag)"
-    if settings.kinematics not in ("measured", "steady"):
-        shift = f"a forgotten or wrong gauge offset (--offset), or {shift}"
-    sign = f"the sign of the force (--scale {settings.load}=-1)"
-    if estimate.cm is None:
-        return (
-            "The likely cause is the sign or the units of the force, or the speed of the current."
-        )
-    if not _is_odd("cm", cm):
-        return f"The likely cause is {shift}: it lets inertia pass for drag, and R² stays high."
-    if not (_is_odd("cd", -cd) or _is_odd("cm", -cm)):
-        return f"The likely cause is {sign}; or else {shift}."
-    # A lag trades one coefficient for the other; wrong units move both the same way.
-    small, large = 0 < cd < PLAUSIBLE["cd"][0] and 0 < cm < 0.1, cd > 0 and cm > 10
-    if 0.1 < cd / (cm or np.inf) < 3 or small or large:
-        return (
-            "The likely cause is the units of the force, the diameter or the sleeve's length, "
-            f"or those of the {'velocity' if settings.driver == 'u' else 'elevation'}."
-        )
-    return f"The likely cause is {shift}; or else {sign}, or its units."
-
-
-def offset_warnings(sample: Sample) -> Iterator[str]:
-    """Point out a flow that is steady, or a steady force that the flow does not explain."""
-    if abs(mean := sample.mean(sample.u)) > 20 * sample.u[sample.sound].std():
-        yield (
-            f"The velocity is a steady {mean:.3g} m/s to within 5%, so its waves may be only "
-            "noise, and then neither Cm nor the verdict means anything. For a tow or a current "
-            f"alone, fit the mean force (--kinematics steady --current {mean:.3g})."
+def mean_warnings(sample: Sample) -> Iterator[Message]:
+    """Point out a flow that is steady, or a mean force that the flow does not explain."""
+    mean = sample.mean(sample.u)
+    if sample.u[sample.valid].std() < STEADY * abs(mean):
+        yield Message(
+            f"The velocity is steady at {mean:.3g} m/s, to within {STEADY:.0%}, so its waves may "
+            "be only noise. In that case, Cm and the verdict have no meaning. For a tow or a "
+            "current without waves, fit the mean force as a steady current",
+            Remedy(o.KINEMATICS, "steady"),
+            Remedy(o.CURRENT, float(f"{mean:.3g}")),
+            ".",
+            code="steady-flow",
+            severity="serious",
         )
         return
     terms = np.column_stack([np.ones_like(sample.force), sample.drag, sample.inertia])
-    steady = np.linalg.lstsq(terms[sample.sound], sample.force[sample.sound])[0][0]
-    if (share := abs(steady) / sample.force.std()) > 0.2:
-        yield (
+    offset = np.linalg.lstsq(terms[sample.valid], sample.force[sample.valid])[0][0]
+    share = abs(offset) / sample.force.std()
+    if share > MOST_FORCE_OFFSET:
+        yield Message(
             f"The force has a steady offset of {share:.0%} of its standard deviation (more than "
-            "20%) that the flow does not explain. Zero the channels on still water (--zero), or "
-            "check the current."
+            f"{MOST_FORCE_OFFSET:.0%}) that the flow does not explain. Zero the channels on still "
+            "water",
+            o.ZERO,
+            ", or check the current.",
+            code="force-offset",
         )
+
+
+def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> Iterator[Message]:
+    """Point out methods that gave implausible values, that fitted badly, or that failed."""
+    solved = {name: e for name, e in methods.items() if e.reason is None}
+    for key, (low, high) in PLAUSIBLE.items():
+        values = {name: getattr(estimate, key) for name, estimate in solved.items()}
+        odd = {name: value for name, value in values.items() if _is_implausible(key, value)}
+        if not odd:
+            continue
+        # If at least half of the methods are affected, the fault is probably in the input.
+        widespread = 2 * len(odd) >= len(solved)
+        advice: tuple[Part, ...] = ("Trust the methods that agree with each other",)
+        if widespread:
+            advice = ("The likely cause is ", *_likely_cause(solved[next(iter(odd))], settings))
+        fault = "negative or outside" if min(odd.values()) < 0 else "outside"
+        listed = [part for name, x in odd.items() for part in (", ", f"{x:.3g} by ", name)][1:]
+        yield Message(
+            f"{key.title()} is {fault} the plausible range of {low:g} to {high:g}: ",
+            *listed,
+            ". ",
+            *advice,
+            ".",
+            code="implausible",
+            severity="serious" if widespread else "caution",
+        )
+    best = max((e.r_squared for e in solved.values() if e.r_squared is not None), default=1.0)
+    if best < LEAST_R_SQUARED:
+        yield Message(
+            f"The fit is poor: R² is {best:.2f}, which is below {LEAST_R_SQUARED:g}. Check the "
+            "columns. Also look for ringing or noise in the force, which a lower low-pass removes",
+            o.LOWPASS,
+            ".",
+            code="poor-fit",
+            severity="serious",
+        )
+    yield from no_solutions(methods)
+
+
+def _is_implausible(key: str, value: float | None) -> bool:
+    return value is not None and not PLAUSIBLE[key][0] <= value <= PLAUSIBLE[key][1]
+
+
+def _likely_cause(estimate: Estimate, settings: Settings) -> tuple[Part, ...]:
+    """Name the mistake that best explains implausible coefficients. Each has its own pattern.
+
+    - A phase shift φ moves sin φ of the inertia force into the drag term, and leaves cos φ. So a
+      small shift changes Cd greatly and Cm hardly at all. The size of the fitted force is kept.
+    - A wrong sign of the force reverses both coefficients. So does a shift of half a period.
+    - A factor k on the force, or 1/k on the sleeve's length, multiplies both by k.
+    - A factor k on the diameter divides Cd by k, and Cm by k². On the velocity or the elevation,
+      it divides Cd by k², and Cm by k. So both become small, or both become large.
+    """
+    cd, cm = estimate.cd or 0.0, estimate.cm
+    force_factor = Remedy(o.SCALE, {settings.load: ...})
+    if cm is None:  # A steady current has no phase.
+        force = ("the sign or the units of the force", force_factor)
+        return (*force, ", or the speed of the current", o.CURRENT)
+    shift: tuple[Part, ...] = ("a lag between the channels", o.LAG)
+    if settings.kinematics != "measured":
+        shift = ("a forgotten or wrong gauge offset", o.OFFSET, ", or ", *shift)
+    sign = ("the sign of the force", Remedy(o.SCALE, {settings.load: -1}))
+    if not _is_implausible("cm", cm):
+        return (*shift, ". Part of the inertia force is then fitted as drag, and R² stays high")
+    if not (_is_implausible("cd", -cd) or _is_implausible("cm", -cm)):
+        return (*sign, ", or else ", *shift)
+    # Cd / Cm is near 0.5 for most cylinders, and a common factor does not change it.
+    usual_ratio = cm != 0 and 0.1 < cd / cm < 3
+    # Wrong units mean a factor of 10 or more, which takes a Cm of 1 to 2 to about these limits.
+    both_small = 0 < cd < PLAUSIBLE["cd"][0] and 0 < cm < 0.1
+    both_large = cd > 0 and cm > 10
+    if usual_ratio or both_small or both_large:
+        role = flow_role(settings)
+        return (
+            *("wrong units for the force", force_factor, ", the diameter", o.DIAMETER),
+            *(", the sleeve's length", o.LENGTH),
+            f" or the {'velocity' if role == 'u' else 'elevation'}",
+            Remedy(o.SCALE, {role: ...}),
+        )
+    return (*shift, ", or else ", *sign, " or its units")

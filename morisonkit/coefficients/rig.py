@@ -1,4 +1,4 @@
-"""How far the clock moves Cd, and whether the force was recorded late."""
+"""How much an error in timing changes Cd, and whether the force was recorded late."""
 
 from __future__ import annotations
 
@@ -11,15 +11,40 @@ from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.uncertainty import half_width
 
+# These three are shares of the peak period.
+LONGEST_LAG = 0.25  # A shift of a quarter of a period exchanges drag and inertia.
+WIDEST_INTERVAL = 0.02  # To each side. A less certain lag is too rough to correct Cd with.
+CONVERGED = 1e-4  # A step this small is negligible beside that interval.
+MOST_STEPS = 8  # The search for the lag is Gauss-Newton's, which needs few steps or fails.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
-    """What the clock does to the Cd of `ls-ts`.
+    """How an error in the timing of the force affects the Cd of the method "ls-ts".
 
-    `cd_per_sample` is its change if the force is recorded one sample, of `step` seconds, later.
-    `lag` is how late the force seems to be, with its 95% `lag_interval`, and `cd_at_lag` is Cd
-    with that undone. Those three are None if the record cannot tell. With kinematics from a gauge,
-    a wrong offset or the theory's own error in phase shows as a lag too.
+    With kinematics from a gauge, a wrong offset or an error in the theory's phase also appears
+    as a lag.
+
+    Attributes
+    ----------
+    step : float
+        The time from one sample to the next, in s.
+    cd_per_sample : float
+        The change in Cd if the force is recorded one sample later.
+    lag : float or None
+        How late the force seems to be, in s. This and the next two are None if the record cannot
+        determine the lag.
+    lag_interval : (float, float) or None
+        The 95% interval of the lag, in s.
+    cd_at_lag : float or None
+        Cd after a correction for that lag.
+
+    Examples
+    --------
+    >>> from morisonkit import coefficients, flume
+    >>> late = flume.simulate("smooth-210-fixed", flume.Imperfections(lag=0.1), rate=10)
+    >>> round(coefficients.fit(late, diameter=0.21, methods="ls-ts").timing.lag, 2)
+    0.1
     """
 
     step: float
@@ -29,8 +54,8 @@ class Timing:
     cd_at_lag: float | None = None
 
 
-def examine(sample: Sample, copies: list[Sample]) -> Timing | None:
-    """Return the timing, or None if least squares has no solution."""
+def find_timing(sample: Sample, copies: list[Sample]) -> Timing | None:
+    """Return the timing, or None if least squares has no solution. `copies` give the interval."""
     step = 1 / sample.rate
     late, early = (least_squares(_delayed(sample, lag)).values[0] for lag in (-step, step))
     if not np.isfinite(late - early):
@@ -38,19 +63,20 @@ def examine(sample: Sample, copies: list[Sample]) -> Timing | None:
     timing = Timing(step=step, cd_per_sample=float(late - early) / 2)
     if len(sample.waves) < LEAST_WAVES:
         return timing
-    # A lag turns each frequency by its own angle, which no change of Cd and Cm can copy.
+    # A lag gives each frequency a different phase shift. No change of Cd and Cm can do the same.
     lag, shifted = 0.0, sample
-    for _ in range(8):
+    for _ in range(MOST_STEPS):
         terms = _with_slope(shifted)
         products = terms[:3, None] * terms
-        change = _lag_step(products @ sample.sound)
-        if not abs(lag := lag + change) < 0.25 / sample.peak:
+        change = _lag_step(products @ sample.valid)
+        lag += change
+        if not abs(lag) < LONGEST_LAG / sample.peak:  # This is also true for NaN.
             return timing
         shifted = _delayed(sample, lag)
-        if abs(change) < 1e-4 / sample.peak:
+        if abs(change) < CONVERGED / sample.peak:
             break
-    half = float(half_width(lambda copy: np.array(_lag_step(products @ copy.sound)), copies))
-    if not max(half, abs(change)) < 0.02 / sample.peak:
+    half = float(half_width(lambda copy: np.array(_lag_step(products @ copy.valid)), copies))
+    if not max(half, abs(change)) < WIDEST_INTERVAL / sample.peak:
         return timing
     cd = float(least_squares(shifted).values[0])
     return replace(timing, lag=lag, lag_interval=(lag - half, lag + half), cd_at_lag=cd)
@@ -71,10 +97,11 @@ def _with_slope(sample: Sample) -> FloatArray:
 
 
 def _lag_step(sums: FloatArray) -> float:
+    """Solve the normal equations for Cd, Cm and a change of the lag, and return that change."""
     scale = np.sqrt(np.diag(sums))
     if not (np.isfinite(sums).all() and scale.all()):
         return np.nan
     matrix = sums[:, :3] / np.outer(scale, scale)
-    if np.linalg.det(matrix) < 1e-9:
+    if np.linalg.det(matrix) < 1e-9:  # The slope is a sum of the other terms, to rounding error.
         return np.nan
     return float(np.linalg.solve(matrix, sums[:, 3] / scale)[2] / scale[2])
