@@ -24,12 +24,12 @@ from morisonkit.ui.widgets.sea_picker import SeaPicker, download
 Load = PileLoad | SeaLoad
 _MODES = {"A regular wave": "wave", "A random sea, or your record": "sea"}
 _WAVE: dict[str, Slider] = {
-    "height": (o.HEIGHT.caption, "With 0, only the current acts.", (0, 25, 0.05, 7.5), ".2f"),
-    "period": (o.PERIOD.caption, o.PERIOD.help, (1, 20, 0.1, 10), ".2f"),
+    "height": ("Height H (m)", "With 0, only the current acts.", (0, 25, 0.05, 7.5), ".2f"),
+    "period": ("Period T (s)", o.PERIOD.help, (1, 20, 0.1, 10), ".2f"),
 }
 _PILE: dict[str, Slider] = {
-    "diameter": (o.DIAMETER.caption, "Without any growth.", (0.02, 12, 0.01, 1), ".2f"),
-    "depth": (o.DEPTH.caption, o.DEPTH.help, (0.3, 100, 0.05, 30), ".2f"),
+    "diameter": ("Diameter D (m)", "Without any growth.", (0.02, 12, 0.01, 1), ".2f"),
+    "depth": ("Depth d (m)", o.DEPTH.help, (0.3, 100, 0.05, 30), ".2f"),
     "current": (o.CURRENT.caption, o.CURRENT.help, (-2, 2, 0.05, 0), ".2f"),
 }
 _GROWTH: dict[str, Slider] = {

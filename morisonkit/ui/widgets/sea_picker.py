@@ -26,8 +26,8 @@ _KINDS = {
 }
 # The first Tp and wind speed are those of the fully developed sea that has the first Hs.
 _SLIDERS: dict[str, Slider] = {
-    "hs": (o.HS.caption, o.HS.help, (0.05, 15, 0.05, 4.2), ".2f"),
-    "tp": (o.TP.caption, "The period at the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
+    "hs": ("Height Hs (m)", o.HS.help, (0.05, 15, 0.05, 4.2), ".2f"),
+    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
     "gamma": (
         "Peak factor γ",
         "With 1, it is Pierson-Moskowitz.",
@@ -81,7 +81,7 @@ class SeaPicker:
         self._files, self._repairs = ColumnPicker(form, {}), Repairs(form)
         form.show(False, *_UNUSED)
         lists: dict[o.Option, dict[str, Any]] = {
-            o.RECORDS: {f"{count:,}": count for count in counts},
+            o.RECORDS.but(label="Number"): {f"{count:,}": count for count in counts},
             o.DURATION: _DURATIONS,
             o.QUANTILE: _SHARES,
             o.CONFIDENCE: _SHARES,
