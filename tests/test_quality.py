@@ -1,14 +1,16 @@
-"""Faults planted in simulated and in measured records must be found where they are."""
+"""Faults that are added to simulated and measured records must be found where they are."""
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError, data
+from morisonkit import data
+from morisonkit._core import options as o
 from morisonkit.coefficients import fit
 from morisonkit.kinematics import StreamWave
+from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, noisy
 
 SEA = SumOfWaves(duration=300)
@@ -23,6 +25,7 @@ def look(eta, time=TIME, **options):
 
 
 def found(result):
+    assert all(f.message.code == f.kind.replace(" ", "-") for f in result.findings)
     return {finding.kind: finding.spans for finding in result.findings}
 
 
@@ -38,7 +41,7 @@ def changed(values, where, to):
     st.sampled_from([0, 0.01, 0.2]),
     st.sampled_from([1e-12, 1e-3, 0.02]),
 )
-def test_a_sound_sea_has_no_findings(seed, rate, noise, resolution):
+def test_a_sea_with_no_faults_has_no_findings(seed, rate, noise, resolution):
     sea = SumOfWaves(seed, rate=rate, count=30)
     eta = noisy(sea.eta(), noise, np.random.default_rng(seed))
     assert look((eta / resolution).round() * resolution, sea.time).warnings == ()
@@ -62,6 +65,8 @@ def test_nor_have_the_long_flat_troughs_of_shallow_water(period, digits):
     st.integers(1, 3),
     st.sampled_from([0.5, -2, 999, -1e20]),
 )
+@example(first=1, width=2, height=-1e20)
+@example(first=SIZE - 3, width=2, height=-1e20)
 def test_a_spike_is_found_left_out_and_repaired(first, width, height):
     where = np.arange(first, min(first + width, SIZE))
     eta = changed(ETA, where, ETA[where] + height)
@@ -73,7 +78,29 @@ def test_a_spike_is_found_left_out_and_repaired(first, width, height):
     repaired = look(eta, despike=True)
     at_an_end = where[0] < 2 or where[-1] > SIZE - 3
     assert_allclose(repaired.cleaned["eta"], ETA, atol=0.05 if at_an_end else 1e-3)
-    assert "1 spike was replaced" in repaired.notes[0]
+    assert "1 spike " in repaired.notes[0]
+
+
+@pytest.mark.parametrize("height", [2, -999, 1e18, -1e20, 9e29])
+@pytest.mark.parametrize(
+    "shape", [[1], [1, 1], [1, -1], [1, 0.5], [1, 1, 1], [1, -1, 1], [1, 0.5, 0.25]], ids=str
+)
+def test_the_valid_samples_between_a_spike_and_an_end_are_kept(shape, height):
+    """Each record has four spikes: near both of its ends, and near both edges of a gap."""
+    width, size = len(shape), 1500
+    for distance in range(5):
+        eta = changed(ETA[:size], slice(700, 750), np.nan)
+        inwards = distance + np.arange(width)
+        for where in (inwards, 699 - inwards, 750 + inwards, size - 1 - inwards):
+            eta[where] += height * np.array(shape)
+        left_out = np.isnan(look(eta, TIME[:size]).cleaned["eta"])
+        assert np.flatnonzero(left_out).tolist() == np.flatnonzero(eta != ETA[:size]).tolist()
+
+
+@pytest.mark.parametrize("first", [0, 400, SIZE - 3])
+def test_an_enormous_sample_does_not_hide_a_small_one_in_the_same_spike(first):
+    eta = changed(ETA, slice(first, first + 3), [1e20, 3, -1e20])
+    assert found(look(eta)) == {"spike": ((TIME[first], TIME[first + 2]),)}
 
 
 def test_spikes_in_a_cluster_beside_a_gap_and_by_the_hundred():
@@ -103,17 +130,23 @@ def test_a_force_that_is_dead_at_the_start_stays_out_of_the_fit():
     table = TABLE.assign(force=changed(TABLE.force, slice(150), 0))
     result = fit(data.read_record(table), diameter=0.21)
     assert_allclose(result.to_frame().loc[EXACT, ["cd", "cm"]], [[0.83, 1.61]] * 3, rtol=3e-3)
-    assert "'force' starts with still water, from 0 s to" in result.warnings[0]
+    warning = the("still-water", result.warnings[0])
+    zero, start = warning.remedies
+    assert (zero.option, start.option) == (o.ZERO, o.START)
+    assert TIME[149] <= start.value < 12  # The first waves after it are very small.
+    assert all(fact in warning for fact in ("'force'", f"from 0 s to {start.value:g} s"))
 
 
-def test_clipping_is_found_under_noise_and_is_still_said_after_detrending():
+def test_clipping_is_found_under_noise_and_is_still_reported_after_detrending():
     eta = noisy(ETA.clip(-0.45, 0.45), 0.003, np.random.default_rng(0))
     assert list(found(look(eta))) == ["clipping"]
-    assert "is clipped" in look((ETA + TIME / 300).clip(max=1), detrend=True).warnings[0]
+    assert "clipping" in codes(look((ETA + TIME / 300).clip(max=1), detrend=True).warnings[0])
 
 
 def test_a_tide_is_a_drift_though_it_has_no_slope():
-    assert "to and fro by 1.2" in look(ETA + 1.5 * np.sin(np.pi * TIME / 300)).warnings[0]
+    warning = the("drift", look(ETA + 1.5 * np.sin(np.pi * TIME / 300)).warnings[0])
+    assert "by 1.2 " in warning
+    assert [remedy.option for remedy in warning.remedies] == [o.START, o.END]
 
 
 def test_a_spike_does_not_move_the_zero():
@@ -123,13 +156,13 @@ def test_a_spike_does_not_move_the_zero():
     )
 
 
-def test_times_are_told_in_full_on_a_clock_from_1970():
-    assert "at 1715950035.05 s" in look(changed(ETA, 701, 9), TIME + 1715950000).warnings[0]
+def test_times_are_given_in_full_on_a_clock_from_1970():
+    assert "1715950035.05 s" in the("spike", look(changed(ETA, 701, 9), TIME + 1715950000).warnings)
 
 
 @pytest.mark.parametrize(("metres", "seconds"), [(1000, 1), (1, 1000), (1, 1 / 86400)])
 def test_waves_in_the_wrong_units_are_not_plausible(metres, seconds):
-    assert "not plausible" in look(metres * ETA, seconds * TIME).warnings[0]
+    assert "implausible-waves" in codes(look(metres * ETA, seconds * TIME).warnings[0])
 
 
 def test_a_step_is_a_jump_and_a_spike_can_be_kept():
@@ -137,7 +170,7 @@ def test_a_step_is_a_jump_and_a_spike_can_be_kept():
     assert look(changed(ETA, 700, 9), keep_spikes=True).crest_max == pytest.approx(9, abs=0.01)
 
 
-def test_draupner_keeps_its_crest_and_loses_planted_spikes(shared):
+def test_draupner_keeps_its_crest_and_loses_added_spikes(shared):
     record = data.read_record(shared / "field/NewYearWave.mat")
     result = data.inspect(record, despike=True)
     assert (result.crest_max, result.hm0) == pytest.approx((18.5, 11.92), abs=0.005)
@@ -145,8 +178,8 @@ def test_draupner_keeps_its_crest_and_loses_planted_spikes(shared):
     crest = int(record["eta"].argmax())
     for first in range(0, 40, 3):
         where = [at for at in [*range(first, 2550, 40), 2559] if abs(at - crest) > 8]
-        for planted in (18.5, record["eta"][where] + 18.5, record["eta"][where] - 18.5):
-            spiky = look(changed(record["eta"], where, planted), record.time)
+        for added in (18.5, record["eta"][where] + 18.5, record["eta"][where] - 18.5):
+            spiky = look(changed(record["eta"], where, added), record.time)
             assert [start for start, _ in found(spiky)["spike"]] == record.time[where].tolist()
             assert spiky.crest_max == pytest.approx(18.5, abs=0.05)
 
@@ -179,7 +212,7 @@ def test_only_short_gaps_are_filled():
     result = look(eta, fill=0.5)
     assert found(result) == {"gap": ((0, 0.45), (150, 150.5))}
     assert_allclose(result.cleaned["eta"][1000:1010], ETA[1000:1010], atol=5e-3)
-    assert "1 gap was filled" in result.notes[0]
+    assert "1 gap " in result.notes[0]
 
 
 @pytest.mark.parametrize("step", [1, 5])
@@ -193,7 +226,9 @@ def test_clipping_is_found_at_either_limit(step):
 
 def test_drift_is_measured_and_removed_but_the_mean_is_kept():
     eta = ETA + 3 + 0.4 * TIME / 300
-    assert "drifts by 0.4 from 0 s" in look(eta).warnings[0]
+    warning = the("drift", look(eta).warnings[0])
+    assert "by 0.4 from 0 s" in warning
+    assert warning.remedies == ((o.DETREND, ...),)
     repaired = look(eta, detrend=True)
     assert_allclose(repaired.cleaned["eta"], ETA + 3.2, atol=5e-3)
     assert repaired.findings == ()
@@ -240,7 +275,7 @@ def test_the_failed_probe_alone_is_flagged(shared, inspect_json, folder, gauge, 
     files = [shared / "osu-flume" / folder / f"{name}.txt" for name in (gauge, probe)]
     result = inspect_json(*files, "--depth", 1.85, "--z", z)
     assert result["probe_ratio"] == pytest.approx(ratio, rel=0.08)
-    assert any("disagrees" in warning for warning in result["warnings"]) == (ratio != 1)
+    assert ("probe" in codes(result["warnings"])) == (ratio != 1)
 
 
 @pytest.mark.parametrize(
@@ -248,30 +283,30 @@ def test_the_failed_probe_alone_is_flagged(shared, inspect_json, folder, gauge, 
     [("force", "measured"), ("u", "measured"), ("eta", "measured"), ("eta", "linear")],
 )
 @pytest.mark.parametrize(
-    ("where", "value", "word"),
+    ("where", "value", "code"),
     [
         ([700, 701, 1500, 4000], 3000.0, "spike"),
         (range(1000, 1300), np.nan, "gap"),
-        ([1234], 9.9e37, "overload"),
-        (range(1000, 1300), 0.25, "flat line"),
+        ([1234], 9.9e37, "gap"),
+        (range(1000, 1300), 0.25, "flat-line"),
     ],
 )
-def test_faults_stay_out_of_a_fit(role, kinematics, where, value, word):
+def test_faults_stay_out_of_a_fit(role, kinematics, where, value, code):
     table = TABLE.assign(**{role: changed(TABLE[role], list(where), value)})
     result = fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5, kinematics=kinematics)
     assert_allclose(result.to_frame().loc[EXACT, ["cd", "cm"]], [[0.83, 1.61]] * 3, rtol=3e-3)
     assert_allclose(result.to_frame().loc["si-cubic", ["cd", "cm"]], [0.83, 1.61], rtol=0.05)
     assert result.methods["ls-ts"].r_squared > 0.999
     (warning,) = result.doubts
-    assert all(part in warning for part in (word, f"'{role}'", f"{TIME[where[0]]:g} s"))
+    assert all(fact in the(code, warning) for fact in (f"'{role}'", f"{TIME[where[0]]:g} s"))
     assert result.forces().iloc[:, 0].loc[TIME[where[0]] - 1e-6 :].isna().iloc[0]
 
 
 def test_a_fit_warns_of_clipping_and_of_a_bad_probe():
     table = TABLE.assign(force=TABLE.force.clip(upper=80), u=2 * TABLE.u)
-    warnings = " ".join(fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5).warnings)
-    assert "'force' is clipped at 80" in warnings
-    assert "amplitude is 2 times" in warnings
+    warnings = fit(data.read_record(table), diameter=0.21, depth=5, z=-1.5).warnings
+    assert all(fact in the("clipping", warnings) for fact in ("'force'", "at 80"))
+    assert " 2 times" in the("probe", warnings)
 
 
 @given(
@@ -283,10 +318,10 @@ def test_a_fit_warns_of_clipping_and_of_a_bad_probe():
     st.integers(1, 6),
     st.booleans(),
 )
-def test_any_signal_is_inspected_without_a_crash_or_a_nan(values, repeats, mend):
+def test_any_signal_is_inspected_without_a_crash_or_a_nan(values, repeats, repair):
     x = np.repeat(values, repeats)
     record = data.Record(np.arange(x.size), {"eta": x, "u": x[::-1]})
-    options = {"despike": True, "fill": 3, "detrend": True, "lowpass": 0.2} if mend else {}
+    options = {"despike": True, "fill": 3, "detrend": True, "lowpass": 0.2} if repair else {}
     result = data.inspect(record, depth=5, z=-1, **options)
     numbers = [value for value in result.to_dict().values() if isinstance(value, float)]
     assert np.isfinite(numbers).all()
@@ -294,22 +329,22 @@ def test_any_signal_is_inspected_without_a_crash_or_a_nan(values, repeats, mend)
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fact"),
     [
-        ({"fill": -1}, "zero or more"),
-        ({"depth": 0}, "depth is 0"),
-        ({"depth": 2, "z": -3}, "outside the water"),
-        ({"lowpass": 0}, "cutoff is 0"),
+        ({"fill": -1}, "out-of-range", "-1 s"),
+        ({"depth": 0}, "not-positive", "depth is 0"),
+        ({"depth": 2, "z": -3}, "outside-the-water", "-3 m"),
+        ({"lowpass": 0}, "not-positive", "cutoff is 0"),
     ],
 )
-def test_refusals(options, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(options, code, fact):
+    with refused(code) as caught:
         look(ETA, **options)
+    assert fact in caught.value.message
 
 
 def test_a_channel_that_dies_part_of_the_way_is_not_said_to_drift():
     t = np.arange(5400) / 40
     group = (1 + 3 * np.exp(-(((t - 50) / 6) ** 2))) * np.sin(1.2 * t)
     for end in range(44, 54):
-        found = data.inspect(data.Record(t, {"eta": np.where(t < end, group, 0)})).findings
-        assert "drift" not in [finding.kind for finding in found]
+        assert "drift" not in codes(look(np.where(t < end, group, 0), t).warnings)

@@ -1,4 +1,4 @@
-"""Taking channels out of a record for an analysis, or saying why they cannot be used."""
+"""The channels of a record that an analysis uses, and the errors for those that it cannot use."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from morisonkit.data.quality.findings import (
     channel_findings,
     has_unknown_unit,
 )
-from morisonkit.data.quality.survey import Survey, surveyed
+from morisonkit.data.quality.survey import Survey, is_constant, surveyed
 from morisonkit.data.record import Record, check_record, moment
 
-LEAST_SAMPLES = 16  # Fewer cannot hold a wave together with the ends that a filter spoils.
+LEAST_SAMPLES = 16  # Fewer cannot hold a wave as well as the ends, where a filter is wrong.
 MOST_LISTED = 40  # Columns named in one message.
 _WORDS = {
     "eta": "elevation",
@@ -42,8 +42,9 @@ class Selection:
     Attributes
     ----------
     record : Record
+        The whole record.
     surveys : mapping of str to Survey
-        Indexing the selection gives these too.
+        The survey of each channel. `selection[role]` gives the same.
     span : slice
         The samples from where every channel has begun to where the first one ends.
     steady : collection of str
@@ -73,7 +74,7 @@ class Selection:
 
     @property
     def unsound(self) -> BoolArray:
-        """Gaps, flat lines and spikes."""
+        """The invalid samples: gaps, flat lines and spikes."""
         return self._any("unsound")
 
     @property
@@ -146,7 +147,7 @@ def select(
     check_record(record)
     surveys = {role: _survey(record, role, keep_spikes, may_be_steady) for role in roles}
     steady = [role for role, seen in surveys.items() if may_be_steady and seen.holes.all()]
-    for role in steady:  # The survey takes a constant for one long flat line.
+    for role in steady:  # The survey marks a constant channel as one flat line.
         surveys[role] = replace(surveys[role], flat=np.zeros(record.time.size, dtype=bool))
     chosen = Selection(record, surveys, _shared_span(record, surveys), steady)
     if chosen.time.size < least:
@@ -234,9 +235,7 @@ def _survey(record: Record, role: str, keep_spikes: bool, may_be_steady: bool) -
             ".",
             code="empty-channel",
         )
-    # A range below this share of the value is rounding error.
-    constant = known.size > 1 and np.ptp(seen.smooth) <= 1e-12 * np.abs(seen.smooth).max()
-    if constant and not may_be_steady:
+    if known.size > 1 and is_constant(seen.smooth) and not may_be_steady:
         raise InputError(
             f"The {name} is constant at {np.median(known):g}. Check the sensor, and choose another "
             "column or none",

@@ -1,1 +1,1 @@
-"""What is wrong with a record: finding it, saying it, and repairing it on request."""
+"""The faults of a record: how they are found, reported and, on request, repaired."""

@@ -1,4 +1,8 @@
-"""Faults of level: flat lines, clipping, still water, a dead sensor and a wandering mean."""
+"""Faults of level: flat lines, clipping, still water, a dead sensor and a varying mean level.
+
+Every `period` is in samples. As in `spikes.py`, most factors are margins between what a fault does
+and what real waves do, and the tests check both sides.
+"""
 
 from __future__ import annotations
 
@@ -9,35 +13,51 @@ from scipy import ndimage
 
 from morisonkit._core.checks import BoolArray, FloatArray, IntArray
 from morisonkit.data.quality.scales import Scales
+from morisonkit.data.quality.spikes import WIDEST
 from morisonkit.data.signal import covered, runs, widened
 from morisonkit.data.waves import split_waves
 
-# A rounded crest or a flat trough stays within one step of the converter for a while. A tenth
-# as long again to either side it has moved by only a few steps, so this many mark a corner.
+# A rounded crest or a flat trough also repeats one value, while it stays within one step of the
+# converter. But a tenth of that time later, it has moved by only a few more steps. A move of this
+# many steps is a sharp corner, which only a fault makes.
 CORNER = 20
+# In samples. A few values in a row can be equal by chance, if the converter is coarse.
 LEAST_FLAT = 8
+# In samples. Two are equal whenever a real crest lies halfway between them.
 LEAST_CLIPPED = 3
-STILL = 0.1  # Of the standard deviation among the waves.
-DEAD = 0.05  # Of the range in a large wave.
+# A level at which a channel rests so many times belongs to the waves, and not to one failure.
+MANY_RESTS = 5
+# A share of the standard deviation of the large waves. Still water has under 1% of their energy.
+STILL = 0.1
+# A share of the range of the large waves. It leaves room for the noise of a dead sensor.
+DEAD = 0.05
+# The large waves are this quantile of the record. Unlike the maximum, it ignores a short fault, and
+# unlike the median, it holds if most of the record is still or dead.
+LARGE = 0.95
+# A record is cut into so many parts to follow its mean. A hundred waves then give ten to each part.
 PARTS = 10
 
 
 def find_flat_lines(x: FloatArray, scales: Scales, period: float) -> BoolArray:
-    """Return where one value repeats in a channel that otherwise moves. `period` is in samples."""
+    """Return where one value repeats in a channel that otherwise moves."""
     start, stop = runs(x[1:] == x[:-1])
-    start, stop = start[stop - start >= 3], stop[stop - start >= 3] + 1
+    long = stop + 1 - start > WIDEST  # A shorter run could only be a spike.
+    start, stop = start[long], stop[long] + 1
     length, value = stop - start, x[start]
     before, after = (x[at.clip(0, x.size - 1)] for at in (start - 1, stop))
     jump = np.fmax(np.abs(before - value), np.abs(after - value))
-    marker = jump > max(2 * scales.spread, 5 * scales.step)  # Such as −999 for "no reading".
-    stuck = (length >= max(LEAST_FLAT, period / 10)) & (
-        _fall(x, start, stop) > max(CORNER * scales.quantum, 0.05 * scales.spread)
-    )
-    # To rest at one level in wave after wave is to be clipped, or to be out of the water.
-    _, which, visits = np.unique(value, return_inverse=True, return_counts=True)
+    # No wave reaches a value by such a jump, so it is a marker, such as −999 for "no reading".
+    marker = jump > max(2 * scales.spread, 5 * scales.step)
+    # A sensor is stuck if it rests for a noticeable part of a wave, and has a corner at one end.
+    # The share of the spread keeps that corner visible when the converter's step is very small.
+    corner = max(CORNER * scales.quantum, 0.05 * scales.spread)
+    stuck = (length >= max(LEAST_FLAT, period / 10)) & (_departure(x, start, stop) > corner)
+    # A channel that rests at its extreme, or at one level in many waves, is clipped or is out of
+    # the water. Neither lasts for a whole period.
+    _, which, rests = np.unique(value, return_inverse=True, return_counts=True)
     usual = x[np.isfinite(x) & ~covered(start[marker], stop[marker], x.size)]
     extreme = (value >= usual.max(initial=-np.inf)) | (value <= usual.min(initial=np.inf))
-    stuck &= (length >= period) | ~(extreme | (visits[which] >= 5))
+    stuck &= (length >= period) | ~(extreme | (rests[which] >= MANY_RESTS))
     return covered(start[marker | stuck], stop[marker | stuck], x.size)
 
 
@@ -46,67 +66,80 @@ def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
     clipped = np.zeros(x.size, dtype=bool)
     if np.isnan(x).all():
         return clipped
-    for limit, (slack, corner) in product((np.nanmax(x), np.nanmin(x)), _tolerances(x, scales)):
-        pressed = np.abs(x - limit) <= slack
-        start, stop = runs(pressed)
+    limits = np.nanmin(x), np.nanmax(x)
+    extent = float(limits[1] - limits[0])
+    # A clipped top is level to within a tolerance, and has a corner. A corner of under 1% of the
+    # range is too small to matter. With no noise, the tolerance is about one step of a 12-bit
+    # converter. Noise that is added after the clipping spans ±3 standard deviations, and then the
+    # corner must be much larger than the noise, or a real crest would meet the rule.
+    corner, noise = max(CORNER * scales.quantum, 0.01 * extent), 6 * scales.white_noise
+    rules = [(2e-4 * extent, corner), (noise, max(corner, 10 * noise))]
+    for limit, (tolerance, least) in product(limits, rules):
+        at_limit = np.abs(x - limit) <= tolerance
+        start, stop = runs(at_limit)
         long = (stop - start >= LEAST_CLIPPED) & (start > 0) & (stop < x.size)
-        if (_fall(x, start[long], stop[long]) > corner).any():
-            clipped |= pressed
+        if (_departure(x, start[long], stop[long]) > least).any():
+            clipped |= at_limit
     return clipped
 
 
-def _tolerances(x: FloatArray, scales: Scales) -> list[tuple[float, float]]:
-    """Return how level a top and how sharp its corner must be, without and with noise on top."""
-    extent = float(np.nanmax(x) - np.nanmin(x))
-    corner = max(CORNER * scales.quantum, 0.01 * extent)
-    slack = 6 * scales.hiss
-    return [(2e-4 * extent, corner), (slack, max(corner, 10 * slack))]
-
-
-def _fall(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:
-    """Return how far `x` gets from each run's value, within a tenth of the run's length."""
-    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2 / 10).astype(np.intp)
-    nearby = np.hstack([start[:, None] - offsets, stop[:, None] - 1 + offsets]).clip(0, x.size - 1)
-    return np.nan_to_num(np.abs(x[nearby] - x[start, None])).max(axis=1, initial=0)
-
-
 def still_samples(x: FloatArray, period: float) -> int:
-    """Return how long the calm before the waves lasts, or 0 if it is under two periods."""
-    size = max(int(period / 2), 4)
-    if x.size < 8 * size:
+    """Return how many samples of still water come before the waves.
+
+    Under two periods count as none, because the calm between two wave groups can last so long.
+    """
+    half = max(int(period / 2), 4)  # A standard deviation needs several samples.
+    if x.size < 8 * half:  # There is no room for two periods of still water and two of waves.
         return 0
-    spread = np.lib.stride_tricks.sliding_window_view(x, 2 * size)[::size].std(axis=1)
-    calm = int(np.argmax(spread > STILL * np.quantile(spread, 0.95)))
-    return calm * size if calm >= 4 else 0
+    spread = np.lib.stride_tricks.sliding_window_view(x, 2 * half)[::half].std(axis=1)
+    calm = int(np.argmax(spread > STILL * np.quantile(spread, LARGE)))
+    return calm * half if calm >= 4 else 0
 
 
 def find_dead(x: FloatArray, scales: Scales, period: float) -> BoolArray:
-    """Return where the waves stop at once, and leave two periods of noise. Real ones fade."""
+    """Return where the waves stop suddenly, and only noise is left for two periods or more."""
     half = int(period / 2)
+    # Waves are told from noise only if there are eight of them, with eight samples in each.
     if not 4 <= half <= x.size / 16:
         return np.zeros(x.size, dtype=bool)
-    swing = ndimage.maximum_filter1d(x, 2 * half + 1) - ndimage.minimum_filter1d(x, 2 * half + 1)
-    usual = np.quantile(swing[::half], 0.95)
-    start, stop = runs(widened(swing < DEAD * usual, half))
-    before, within = swing[(start - half).clip(0)], swing[(start + stop) // 2]
-    dead = (start > half) & (stop - start > 4 * half) & (before > np.maximum(8 * within, usual / 8))
-    dead &= DEAD * usual > scales.quantum  # Otherwise the converter is too coarse to tell.
-    for at in np.flatnonzero(dead):  # A lull still holds small waves, which smoothing leaves.
+    height = ndimage.maximum_filter1d(x, 2 * half + 1) - ndimage.minimum_filter1d(x, 2 * half + 1)
+    large = np.quantile(height[::half], LARGE)
+    start, stop = runs(widened(height < DEAD * large, half))
+    before, inside = height[(start - half).clip(0)], height[(start + stop) // 2]
+    # Real waves die away gradually. A failure follows a wave that is many times higher than what
+    # is left, and is not itself a very small wave.
+    sudden = before > np.maximum(8 * inside, large / 8)
+    dead = (start > half) & (stop - start > 4 * half) & sudden
+    dead &= DEAD * large > scales.quantum  # Otherwise the converter is too coarse to show it.
+    for at in np.flatnonzero(dead):
+        # A calm between wave groups still holds small waves. A mean over a sixth of a period keeps
+        # 95% of them, but a mean of four samples or more keeps at most half of white noise.
         part = x[start[at] + half : stop[at] - half]
         dead[at] = ndimage.uniform_filter1d(part, max(half // 3, 4)).std() <= 0.6 * part.std()
     return covered(start[dead], stop[dead], x.size)
 
 
 def mean_level_range(x: FloatArray) -> float:
-    """Return the range of the mean from part to part of a record, if it exceeds the waves' σ."""
+    """Return the range of the mean level, or 0 if it is within the waves' standard deviation."""
     parts = x[: x.size // PARTS * PARTS].reshape(PARTS, -1)
-    if parts.shape[1] < 32:
+    if parts.shape[1] < 32:  # This is about three waves of ten samples.
         return 0.0
-    moves = float(np.ptp(np.average(parts, axis=1, weights=np.hanning(parts.shape[1]))))
+    # The weights fall to zero at the ends of each part, where a cut wave would move the mean.
+    variation = float(np.ptp(np.average(parts, axis=1, weights=np.hanning(parts.shape[1]))))
     spreads = parts.std(axis=1)
-    if moves <= max(np.quantile(spreads, 0.8), spreads.max() / 2):
+    # Compare with the parts that have the higher waves, because the others may be still water. The
+    # maximum serves for a record with only one wave group.
+    if variation <= max(np.quantile(spreads, 0.8), spreads.max() / 2):
         return 0.0
-    # The mean of a part says nothing unless the part holds several waves.
+    # The mean of a part is the water level only if the part holds several waves.
     time = np.arange(parts.shape[1])
     counts = [len(split_waves(time, part, deadband=part.std() / 2)) for part in parts]
-    return moves if np.median(counts) >= 3 else 0.0
+    return variation if np.median(counts) >= 3 else 0.0
+
+
+def _departure(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:
+    """Return how far `x` moves from each run's value, within a tenth of the run's length."""
+    # A fixed number of places on each side keeps this quick. Most of them are close to the run.
+    offsets = np.ceil((stop - start)[:, None] * np.linspace(0, 1, 24)[1:] ** 2 / 10).astype(np.intp)
+    nearby = np.hstack([start[:, None] - offsets, stop[:, None] - 1 + offsets]).clip(0, x.size - 1)
+    return np.nan_to_num(np.abs(x[nearby] - x[start, None])).max(axis=1, initial=0)

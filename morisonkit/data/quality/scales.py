@@ -1,4 +1,4 @@
-"""How large a channel's swings, steps and noise usually are, unmoved by its faults."""
+"""The usual size of a channel's waves, steps and noise, by estimates that ignore its faults."""
 
 from __future__ import annotations
 
@@ -10,45 +10,52 @@ from scipy import ndimage
 from morisonkit._core.checks import FloatArray
 from morisonkit.data.signal import white_noise
 
-MOST = 200_000  # Samples looked at for a quantile.
+MOST_SAMPLES = 200_000  # More would make a quantile slower, and hardly more accurate.
+# Differences of this order remove even waves that have few samples, and leave the noise.
+NOISE_ORDER = 8
 
 
 @dataclass(frozen=True)
 class Scales:
-    """`spread` stands for the standard deviation, and `step` for a large change in one sample.
+    """The sizes with which a possible fault is compared, all in the channel's unit.
 
-    `noise` is the usual second difference, `hiss` the standard deviation of the white noise in
-    it, and `quantum` the resolution of the converter.
+    `spread` estimates the standard deviation. `step` is a large change from one sample to the
+    next, which 1% of the changes exceed. `noise` is the median size of the second difference, and
+    `white_noise` is the standard deviation of the white noise alone. `quantum` is the resolution of
+    the converter.
     """
 
     spread: float
     step: float
     noise: float
-    hiss: float
+    white_noise: float
     quantum: float
 
 
 def measure(x: FloatArray) -> Scales:
-    """Return the scales of finite samples. Those that merely repeat the last are left out."""
+    """Return the scales of finite samples. A sample that repeats the one before is left out."""
     moving = x[np.diff(x, prepend=np.nan) != 0]
-    if moving.size < 9:
+    if moving.size <= NOISE_ORDER:
         return Scales(*[float(np.ptp(x))] * 5)
-    smooth = ndimage.median_filter(moving, 5, mode="mirror")
-    low, high = np.quantile(_few(smooth), [0.01, 0.99])
-    quartiles = np.quantile(_few(moving), [0.25, 0.75])
-    # Each range is divided by what it is for a normal law. A median filter flattens coarse waves.
+    smooth = ndimage.median_filter(moving, 5, mode="mirror")  # This removes most spikes.
+    low, high = np.quantile(_sample(smooth), [0.01, 0.99])
+    quartiles = np.quantile(_sample(moving), [0.25, 0.75])
+    # Each range is divided by its value for a normal distribution. The second is for waves with few
+    # samples, which the median filter makes too small.
     spread = float(max((high - low) / 4.65, np.ptp(quartiles) / 1.35))
-    levels = np.diff(np.unique(_few(moving)))
+    # Not every level of the converter occurs, so the small distances between levels show its step.
+    distances = np.diff(np.unique(_sample(moving)))
     return Scales(
         spread=spread,
-        step=float(np.quantile(np.abs(_few(np.diff(smooth))), 0.99)),
-        noise=float(np.median(np.abs(_few(np.diff(moving, 2))))),
-        hiss=white_noise(moving[:MOST], order=8),
-        quantum=float(np.quantile(levels, 0.1)) if levels.size else 0.0,
+        step=float(np.quantile(np.abs(_sample(np.diff(smooth))), 0.99)),
+        noise=float(np.median(np.abs(_sample(np.diff(moving, 2))))),
+        white_noise=white_noise(moving[:MOST_SAMPLES], order=NOISE_ORDER),
+        quantum=float(np.quantile(distances, 0.1)) if distances.size else 0.0,
     )
 
 
-def _few(x: FloatArray) -> FloatArray:
-    if x.size <= MOST:
+def _sample(x: FloatArray) -> FloatArray:
+    if x.size <= MOST_SAMPLES:
         return x
-    return x[np.random.default_rng(0).integers(x.size, size=MOST)]  # A stride could alias.
+    # The choice is random, because equal steps could meet every wave at the same phase.
+    return x[np.random.default_rng(0).integers(x.size, size=MOST_SAMPLES)]

@@ -1,9 +1,14 @@
-"""Spikes: up to three samples that leave a smooth curve and come straight back.
+"""Sudden faults: spikes, markers for a missing reading, glitches and jumps.
 
-Height alone proves nothing, since a real crest may stand six standard deviations tall. But the
-samples beside a real crest climb towards it. So a suspect is replaced by the smoothest curve
-through its neighbours, and is a spike only if it lies far off that curve, compared with the
-roughness that is left.
+A spike is up to three samples that leave a smooth curve and return to it at once. Height alone does
+not identify one, because a real crest may be six standard deviations high. But the samples beside a
+real crest rise towards it. So each candidate is compared with the smoothest curve through its
+neighbours. It is a spike only if its distance from that curve is large, compared with the roughness
+of the curve.
+
+The factors here are margins, and do not come from a theory. With them, the faults that are added
+to a record are found, while noisy seas, steep waves and the Draupner crest give no finding.
+`tests/test_quality.py` checks both.
 """
 
 from __future__ import annotations
@@ -15,79 +20,130 @@ from morisonkit._core.checks import BoolArray, FloatArray, IntArray
 from morisonkit.data.quality.scales import Scales
 from morisonkit.data.signal import bridged, covered, runs, widened
 
+# In samples. A wider candidate could be the whole crest of a wave that has ten samples.
 WIDEST = 3
+# Four on each side: two fix the curve, and two more show how rough the signal is there.
 NEIGHBOURS = 8
-ROUGHNESS = 2.5  # How many times the largest second difference nearby a spike must be.
+# A spike must be this many times the largest second difference of the curve. The crest of a wave
+# does not reach that, because the signal beside it is curved too.
+ROUGHNESS = 2.5
+# Each of the two extremes of a channel can occur twice by chance, when the values are rounded.
+LEAST_MARKERS = 3
+# A channel with fewer different values may be a switch or a counter, whose levels are all real.
+LEAST_LEVELS = 10
 
 
 def find_spikes(x: FloatArray, scales: Scales) -> BoolArray:
-    """Return which samples are spikes. NaN marks a gap, whose edges count as ends."""
+    """Return which samples are spikes. NaN marks a gap, whose edges count as ends of the record."""
     known = np.isfinite(x)
     filled = bridged(x, ~known)
+    # A smaller error hardly changes a wave's height, or may be noise, or may be rounding. For white
+    # noise, six times the median second difference is ten standard deviations.
     least = max(0.25 * scales.spread, 6 * scales.noise, 4 * scales.quantum)
-    kinks = np.pad(np.abs(np.diff(filled, 2)) > least / 2, 1) if x.size > 2 else ~known
-    suspects = np.flatnonzero(widened(kinks | ~known, WIDEST) & known)
-    spikes = np.zeros(x.size, dtype=bool)
-    if suspects.size:
-        start, stop = runs(known)
-        home = np.searchsorted(start, suspects, side="right") - 1
-        for width in range(1, WIDEST + 1):
-            found = _lone(x, suspects, start[home], stop[home], width, least)
-            spikes[found[:, None] + np.arange(width)] = True
-        spikes |= _gross(filled, scales, least) & known
-    return spikes
-
-
-def _lone(
-    x: FloatArray, at: IntArray, start: IntArray, stop: IntArray, width: int, least: float
-) -> IntArray:
-    """Return those of `at` where a spike of this width begins, each within `start:stop`."""
-    size = NEIGHBOURS + width
-    room = (stop - start >= size) & (at + width <= stop)
-    at, first = at[room], np.clip(at - NEIGHBOURS // 2, start, stop - size)[room]
-    second_differences = np.diff(np.eye(size), 2, axis=0)
-    found = [np.empty(0, dtype=np.intp)]
-    for place in np.unique(at - first):
-        here = at - first == place
-        bends = x[first[here, None] + np.arange(size)] @ second_differences.T
-        own = second_differences[:, place : place + width]
-        error = bends @ np.linalg.pinv(own).T  # Least squares: what to remove to leave least bend.
-        roughness = np.abs(bends - error @ own.T).max(axis=1)
-        smallest = np.abs(error).min(axis=1)
-        found.append(at[here][smallest > np.maximum(ROUGHNESS * roughness, least)])
-    return np.concatenate(found)
-
-
-def _gross(x: FloatArray, scales: Scales, least: float) -> BoolArray:
-    """Find spikes so close together that each hides the other from the test of roughness."""
-    error = np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="nearest"))
-    return error > max(2 * scales.spread, 5 * scales.step, 2 * least)
+    # For speed, only the samples near a sharp corner or a gap are tested.
+    corners = np.pad(np.abs(np.diff(filled, 2)) > least / 2, 1) if x.size > 2 else ~known
+    candidates = np.flatnonzero(widened(corners | ~known, WIDEST) & known)
+    if not candidates.size:
+        return np.zeros(x.size, dtype=bool)
+    return _isolated(x, candidates, least) | (_clustered(filled, scales, least) & known)
 
 
 def find_markers(x: FloatArray) -> BoolArray:
-    """Return the samples at an extreme that recurs, far from all else that the channel reads."""
+    """Return the samples that hold a value such as −999, which a logger writes for "no reading".
+
+    A marker is the lowest or the highest value, and it occurs several times. A real signal must
+    pass through the values on the way to its extreme, so the empty range beside a real extreme is
+    small. Beside a marker it is wider than the range of all the other values.
+    """
     markers = np.zeros(x.size, dtype=bool)
     for extreme in (np.nanmin(x), np.nanmax(x)):
         same = x == extreme
         rest = x[~(same | markers | np.isnan(x))]
-        if same.sum() >= 3 and np.unique(rest[:10_000]).size >= 10:
+        # Counting the levels needs a sort, so only the start of a long record is used for that.
+        if same.sum() >= LEAST_MARKERS and np.unique(rest[:10_000]).size >= LEAST_LEVELS:
             markers |= same & (np.abs(rest - extreme).min() > np.ptp(rest))
     return markers
 
 
 def find_jumps(x: FloatArray, scales: Scales, period: float) -> tuple[BoolArray, BoolArray]:
-    """Return the glitches, which leap and come back within a `period`, and the other leaps."""
-    steps = np.diff(x, prepend=np.nan)
-    leaps = np.abs(steps) > max(scales.spread, 5 * scales.step, 12 * scales.noise)
-    start, stop = runs(leaps)
+    """Return the samples in glitches, and the other jumps. `period` is in samples.
+
+    A glitch is a jump that a second jump reverses within a period.
+    """
+    # A jump must be large enough to matter, much steeper than the steepest waves, and far beyond
+    # the noise. It has no test of its shape, so its margin over the noise is twice a spike's.
+    least = max(scales.spread, 5 * scales.step, 12 * scales.noise)
+    jumps = np.abs(np.diff(x, prepend=np.nan)) > least
+    start, stop = runs(jumps)
     size = x[stop - 1] - x[start - 1]
-    undone = np.abs(size[1:] + size[:-1]) < 0.5 * np.abs(size[:-1])
-    pairs = np.flatnonzero(undone & (np.diff(start) <= period))
+    # The wave also moves during each jump, so the two need only cancel by more than half.
+    returns = np.abs(size[1:] + size[:-1]) < 0.5 * np.abs(size[:-1])
     chosen: list[int] = []
-    for pair in pairs.tolist():  # The leap that ends one glitch does not begin the next.
-        chosen += [pair] * (not chosen or pair > chosen[-1] + 1)
-    if len(chosen) > max(5, x.size / period / 4):  # In wave after wave: a sleeve that falls dry.
+    for pair in np.flatnonzero(returns & (np.diff(start) <= period)).tolist():
+        if not chosen or pair > chosen[-1] + 1:  # The end of one glitch does not begin the next.
+            chosen.append(pair)
+    # Pairs in more than a quarter of the waves are real, as when a force sleeve leaves the water in
+    # each trough. Five pairs or fewer are too few to show such a pattern.
+    if len(chosen) > max(5, x.size / period / 4):
         chosen = []
     first = np.array(chosen, dtype=np.intp)
     glitches = covered(start[first], stop[first + 1] - 1, x.size)
-    return glitches, leaps & ~covered(start[first], stop[first + 1], x.size)
+    return glitches, jumps & ~covered(start[first], stop[first + 1], x.size)
+
+
+def _isolated(x: FloatArray, candidates: IntArray, least: float) -> BoolArray:
+    """Find the spikes, of every width, that begin at one of `candidates`."""
+    start, stop = runs(np.isfinite(x))
+    stretch = np.searchsorted(start, candidates, side="right") - 1
+    start, stop = start[stretch], stop[stretch]
+    smoothest = np.full(x.size, np.inf)  # The least roughness of any spike that holds each sample.
+    spikes = np.zeros(x.size, dtype=bool)
+    found = []
+    for width in range(1, WIDEST + 1):
+        which, roughness = _off_the_curve(x, candidates, start, stop, width, least)
+        samples = candidates[which, None] + np.arange(width)
+        np.minimum.at(smoothest, samples, roughness[:, None])
+        found.append((which, samples, roughness))
+    for which, samples, roughness in found:
+        # At an end, the curve is extrapolated from the next samples. If a spike begins there, valid
+        # samples seem to be off the curve. That spike then leaves the smoother curve of the two.
+        at_start, at_stop = samples[:, 0] == start[which], samples[:, -1] + 1 == stop[which]
+        inner = np.where(at_start, samples[:, -1] + 1, samples[:, 0] - 1)
+        misled = (at_start | at_stop) & (smoothest[inner] < roughness)
+        spikes[samples[~misled]] = True
+    return spikes
+
+
+def _off_the_curve(
+    x: FloatArray, at: IntArray, start: IntArray, stop: IntArray, width: int, least: float
+) -> tuple[IntArray, FloatArray]:
+    """Test `width` samples from each of `at`, with neighbours from within its own `start:stop`.
+
+    Return the indices into `at` of those that are off the curve, and the roughness of each curve.
+    """
+    size = NEIGHBOURS + width
+    tested = np.flatnonzero((stop - start >= size) & (at + width <= stop))
+    first = np.clip(at - NEIGHBOURS // 2, start, stop - size)[tested]
+    place = at[tested] - first
+    second_differences = np.diff(np.eye(size), 2, axis=0)
+    distance, roughness = np.empty((2, tested.size))
+    for offset in np.unique(place):
+        here, own = place == offset, slice(offset, offset + width)
+        curve = x[first[here, None] + np.arange(size)]
+        # The curve comes from the neighbours alone. If the candidate were subtracted afterwards,
+        # the rounding error of an enormous spike would be larger than the waves.
+        values, curve[:, own] = curve[:, own].copy(), 0
+        least_squares = np.linalg.pinv(second_differences[:, own]) @ second_differences
+        curve[:, own] = -curve @ least_squares.T
+        distance[here] = np.abs(values - curve[:, own]).min(axis=1)
+        roughness[here] = np.abs(curve @ second_differences.T).max(axis=1)
+    off = distance > np.maximum(ROUGHNESS * roughness, least)
+    return tested[off], roughness[off]
+
+
+def _clustered(x: FloatArray, scales: Scales, least: float) -> BoolArray:
+    """Find spikes that are so close together that each makes the other's curve rough."""
+    # The median of seven samples ignores up to three spikes. It also cuts the top off a real crest,
+    # by up to a few large steps, so the limit is much higher than for an isolated spike.
+    error = np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="nearest"))
+    return error > max(2 * scales.spread, 5 * scales.step, 2 * least)

@@ -1,4 +1,4 @@
-"""One channel, sample by sample: which are sound, and what the sound ones look like."""
+"""The survey of one channel: which of its samples are valid, and which have each kind of fault."""
 
 from __future__ import annotations
 
@@ -14,13 +14,16 @@ from morisonkit.data.quality.spikes import WIDEST, find_jumps, find_markers, fin
 from morisonkit.data.record import Record
 from morisonkit.data.signal import bridged, covered, peak_frequency, runs, touches
 
-OVERLOAD = 1e30  # Instruments write 9.9e37, or the like, for a reading out of range.
-LEAST_SAMPLES = 16
+OVERLOAD = 1e30  # Instruments write a value such as 9.9e37 for a reading out of range.
+LEAST_SAMPLES = 16  # Fewer do not show the usual size of a channel's steps and noise.
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """Masks over a channel's `values`. `period` is that of its waves in samples, or NaN."""
+    """A channel's `values`, with a mask for each kind of fault.
+
+    `period` is the peak period of its waves, in samples, or NaN if it has none.
+    """
 
     values: FloatArray
     missing: BoolArray
@@ -33,31 +36,31 @@ class Survey:
 
     @property
     def holes(self) -> BoolArray:
-        """Where nothing is known, so that no wave may be counted."""
+        """Gaps and flat lines. Nothing is known there, so no wave may contain them."""
         return self.missing | self.flat
 
     @property
     def unsound(self) -> BoolArray:
-        """What stays out of statistics and fits."""
+        """The invalid samples: holes and spikes. They are left out of statistics and fits."""
         return self.holes | self.spikes
 
     @cached_property
     def smooth(self) -> FloatArray:
-        """The values with lines across all that is unsound, for a filter to run over."""
+        """The values with straight lines across the invalid samples, ready for a filter."""
         return bridged(self.values, self.unsound)
 
     @cached_property
     def trend(self) -> FloatArray:
-        """The straight line about which the channel swings, less its mean."""
-        # The weights fade at the ends, where part of a wave would tilt the line.
-        sound, weight = np.flatnonzero(~self.unsound), np.zeros(self.values.size)
-        if sound.size < 2:
+        """The straight line that best fits the valid samples, minus its mean."""
+        valid, weight = np.flatnonzero(~self.unsound), np.zeros(self.values.size)
+        if valid.size < 2:
             return weight
-        weight[sound] = np.hanning(sound[-1] - sound[0] + 3)[1 + sound - sound[0]]
-        count = np.arange(self.values.size)
-        lever = count - np.average(count, weights=weight)
-        slope = np.dot(weight * lever, self.smooth) / np.dot(weight * lever, lever)
-        return slope * (count - count.mean())
+        # The weights fall towards zero at the ends, where a cut wave would change the slope.
+        weight[valid] = np.hanning(valid[-1] - valid[0] + 3)[1 + valid - valid[0]]
+        index = np.arange(self.values.size)
+        centred = index - np.average(index, weights=weight)
+        slope = np.dot(weight * centred, self.smooth) / np.dot(weight * centred, centred)
+        return slope * (index - index.mean())
 
 
 def surveyed(record: Record, name: str, *, keep_spikes: bool = False) -> Survey:
@@ -68,19 +71,19 @@ def surveyed(record: Record, name: str, *, keep_spikes: bool = False) -> Survey:
 
 
 def inherit_surveys(record: Record, earlier: Record) -> None:
-    """Spare `record` the surveys of those channels that it shares with an `earlier` one."""
+    """Reuse the surveys of an `earlier` record, for the channels that have not changed."""
     for (name, keep_spikes), seen in earlier._surveys.items():
         if name in record and np.array_equal(record[name], earlier[name], equal_nan=True):
             record._surveys[name, keep_spikes] = seen
 
 
 def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
-    """Look at every sample of a channel. A constant channel is flat throughout."""
+    """Search a channel for every kind of fault. A constant channel is one flat line."""
     missing = ~(np.abs(values) < OVERLOAD)
     x, none = np.where(missing, np.nan, values), np.zeros(values.size, dtype=bool)
-    x[np.abs(x) < 1 / OVERLOAD] = 0  # No measurement, and its square would underflow.
+    x[np.abs(x) < 1 / OVERLOAD] = 0  # No sensor measures this, and its powers would underflow.
     plain = Survey(x, missing, spikes=none, flat=none, clipped=none, jumps=none, still=none)
-    if np.count_nonzero(~missing) > 1 and _is_constant(x[~missing]):
+    if np.count_nonzero(~missing) > 1 and is_constant(x[~missing]):
         return replace(plain, flat=~missing)
     if np.count_nonzero(~missing) < LEAST_SAMPLES:
         return plain
@@ -93,25 +96,26 @@ def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
     scales = measure(known)
     spikes = find_spikes(rest, scales) | (markers & ~flat)
     rest[spikes] = np.nan
-    # A long, wild stretch would pass for the waves, unless it is cut down to their size.
+    # A long fault with large values would dominate the spectrum, and so the period. Real waves
+    # seldom reach five standard deviations, so the samples beyond that are left out.
     middle = np.median(known[np.diff(known, prepend=np.nan) != 0])
     period = _period(bridged(rest, ~(np.abs(rest - middle) <= 5 * scales.spread)))
     flat |= find_flat_lines(rest, scales, period)
-    # A simulation starts from exactly zero, and that is still water.
+    # A simulation starts from exactly zero, and that flat line is still water.
     first = int(np.argmax(~missing))
-    idle = int(np.argmin(flat[first:])) if not markers[first] else 0
-    flat[first : first + idle] = False
+    calm = int(np.argmin(flat[first:])) if not markers[first] else 0
+    flat[first : first + calm] = False
     if np.isfinite(period):
         line = bridged(rest, np.isnan(rest))
-        idle = max(idle, still_samples(line[first:], period))
+        calm = max(calm, still_samples(line[first:], period))
         start, stop = runs(find_dead(line, scales, period))
-        new = ~touches(flat | missing, start, stop)  # Those have exact ends already.
+        new = ~touches(flat | missing, start, stop)  # The others already have exact ends.
         flat |= covered(start[new], stop[new], x.size)
     rest[flat] = np.nan
     glitches, jumps = find_jumps(rest, scales, period)
     rest[glitches] = np.nan
-    still = covered(np.array([first]), np.array([first + idle]), x.size)
-    jumps[: first + idle + 1] = False
+    still = covered(np.array([first]), np.array([first + calm]), x.size)
+    jumps[: first + calm + 1] = False
     return replace(
         plain,
         spikes=none if keep_spikes else spikes | (glitches & ~missing),
@@ -123,9 +127,10 @@ def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
     )
 
 
-def _is_constant(x: FloatArray) -> bool:
+def is_constant(x: FloatArray) -> bool:
+    """Return whether the values differ by no more than the rounding error of arithmetic."""
     return bool(np.ptp(x) <= 1e-12 * np.abs(x).max())
 
 
 def _period(x: FloatArray) -> float:
-    return np.nan if _is_constant(x) else 1 / peak_frequency(x, rate=1.0)
+    return np.nan if is_constant(x) else 1 / peak_frequency(x, rate=1.0)
