@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from morisonkit import InputError, data
+from morisonkit import data
+from tests.messages import refused
 from tests.reference import SumOfWaves, noisy
 
 TIME = np.arange(4000) / 40
@@ -68,6 +69,8 @@ def test_down_crossings_are_the_up_crossings_of_the_mirror_image(seed, deadband)
 
 
 @given(st.integers(0, 3900), st.integers(6, 400), st.booleans())
+@example(first=100, length=79, as_nan=False)
+@example(first=101, length=79, as_nan=True)
 def test_no_wave_spans_a_gap(first, length, as_nan):
     eta, lost = -np.cos(np.pi * TIME), np.arange(first, min(first + length, 3990))
     gappy = np.where(np.isin(np.arange(4000), lost), np.nan, eta)
@@ -75,7 +78,11 @@ def test_no_wave_spans_a_gap(first, length, as_nan):
     waves = data.split_waves(*record)
     assert_allclose(waves.period, 2, atol=1e-3)
     assert ((waves.time > TIME[lost[-1]]) | (waves.time + 2 < TIME[lost[0]])).all()
-    assert len(waves) >= 47 - length / 80
+    # The crossings lie on samples, so a wave may also need the next sample on each side. Every wave
+    # that has those must be found.
+    start = np.arange(20, 3900, 80)
+    whole = start[(start - 1 > lost[-1]) | (start + 81 < lost[0])]
+    assert np.abs(TIME[whole, None] - waves.time).min(axis=1).max() < 0.01
 
 
 def test_the_spectrum_is_scipys_on_a_record_with_no_gap():
@@ -111,16 +118,19 @@ def test_statistics_of_waves_of_known_heights():
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: data.split_waves(TIME, TIME, crossing="sideways"), "no crossing 'sideways'"),
-        (lambda: data.split_waves(["a", "b"], [1, 2]), "must be numbers"),
-        (lambda: data.welch_spectrum(np.sin(TIME), 40, segment=200), "longest stretch"),
-        (lambda: data.welch_spectrum([1, np.nan] * 50, 40), "8 samples with no gap"),
-        (lambda: data.welch_spectrum(np.ones(50), 40), "constant"),
-        (lambda: data.welch_spectrum(["a"], 40), "must be numbers"),
+        (lambda: data.split_waves(TIME, TIME, crossing="across"), "unknown-choice", "'across'"),
+        (lambda: data.split_waves(["a", "b"], [1, 2]), "not-a-number", "time"),
+        (lambda: data.split_waves([0, 1, 2], [1, 2]), "shape-mismatch", "(3,)"),
+        (lambda: data.welch_spectrum(np.sin(TIME), 40, segment=200), "out-of-range", "to 100 s"),
+        (lambda: data.welch_spectrum([1, np.nan] * 50, 40), "too-short", "8 samples"),
+        (lambda: data.welch_spectrum([np.nan] * 50, 40), "too-short", "8 samples"),
+        (lambda: data.welch_spectrum(np.ones(50), 40), "constant-channel", "at 1"),
+        (lambda: data.welch_spectrum(["a"], 40), "not-a-number", "signal"),
     ],
 )
-def test_refusals(call, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in caught.value.message

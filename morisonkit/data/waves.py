@@ -1,4 +1,4 @@
-"""Individual waves, from one zero crossing to the next in the same direction."""
+"""Individual waves, between zero crossings in the same direction, and scores for their peaks."""
 
 from __future__ import annotations
 
@@ -9,23 +9,42 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, IntArray, finite, one_of, series
 from morisonkit._core.messages import InputError
 from morisonkit.data.clocks import longest_step
 from morisonkit.data.signal import bridged, peak_frequency, touches, white_noise
 
-CROSSINGS = ("up", "down")
-SMALL = 0.25  # Of the typical crest: a larger excursion is never taken for smooth ripple.
-LOUD = 0.08  # Of the standard deviation: stronger noise is smoothed before crossings are sought.
+SMALL = 0.25  # Of the typical crest. A larger excursion is always a wave, and never ripple.
+# Of the standard deviation. Stronger noise is smoothed before the crossings are found, because its
+# dead band of three times the noise would hide small waves.
+STRONG_NOISE = 0.08
 REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Waves:
-    """The whole waves of a record. Wave i covers the samples `start[i]:stop[i]`.
+    """The whole waves of a record, as `split_waves` finds them.
 
-    `time` is when each begins. `crest` and `trough` are measured up from the mean level.
-    Index it with a slice or a mask to choose some of the waves.
+    `len` gives their number. Index it with a slice or a mask to choose some of the waves.
+
+    Attributes
+    ----------
+    start, stop : ndarray of int
+        Wave i covers the samples `start[i]:stop[i]`.
+    time : ndarray
+        When each wave begins, in s.
+    period : ndarray
+        The period of each wave, in s.
+    crest, trough : ndarray
+        The highest and the lowest value of each wave, measured up from the mean level, in the unit
+        of the signal.
+
+    Examples
+    --------
+    >>> t = np.linspace(0, 10, 501)
+    >>> split_waves(t, np.cos(np.pi * t))[:2].height.round(2)
+    array([2., 2.])
     """
 
     start: IntArray
@@ -42,11 +61,28 @@ class Waves:
 
     @property
     def large(self) -> BoolArray:
-        """Which waves reach the root-mean-square height. Equal waves all do."""
+        """Which waves reach the root-mean-square height. Equal waves all do, despite rounding."""
         return self.height**2 >= (1 - 1e-9) * np.sum(self.height**2) / max(len(self), 1)
 
     def peaks(self, values: ArrayLike) -> FloatArray:
-        """Return the largest absolute value of another channel in each wave."""
+        """Return the largest absolute value of another channel in each wave.
+
+        Parameters
+        ----------
+        values : array_like
+            The channel, on the same clock as the waves, with no gaps.
+
+        Returns
+        -------
+        ndarray
+            One value for each wave.
+
+        Examples
+        --------
+        >>> t = np.linspace(0, 6, 301)
+        >>> split_waves(t, np.cos(np.pi * t)).peaks(-3 * np.cos(np.pi * t)).round(2)
+        array([3., 3.])
+        """
         x = series("channel", values, least=int(self.stop.max(initial=0)))
         return per_wave(np.maximum, np.abs(x), self.start, self.stop)
 
@@ -73,21 +109,36 @@ class Waves:
 def split_waves(
     time: ArrayLike, eta: ArrayLike, *, crossing: str = "up", deadband: float | None = None
 ) -> Waves:
-    """Split `eta` where it crosses its mean, going "up" or "down": n crossings make n − 1 waves.
+    """Split a signal into waves where it crosses its mean. n crossings make n − 1 waves.
 
-    The times of the crossings are interpolated. No wave spans a gap, which is NaN in `eta` or a
+    The times of the crossings are interpolated. No wave contains a gap, which is NaN in `eta` or a
     pause in `time` of more than five steps.
 
-    Ripple about the mean makes no waves. With a `deadband`, a crossing counts only if the surface
-    goes from below −`deadband` to above +`deadband`; 0 counts every crossing. Without one,
-    excursions that are within the noise, or are both small and brief, are passed over; and an end
-    of the record that lies at the mean, to within the noise, counts as a crossing.
+    Parameters
+    ----------
+    time : array_like
+        The time of each sample, in s.
+    eta : array_like
+        The elevation in m, or any other signal.
+    crossing : {"up", "down"}, default "up"
+        The direction of the crossing at which a wave begins.
+    deadband : float, optional
+        A crossing counts only if the signal goes from below −`deadband` to above +`deadband`, in
+        the unit of `eta`. With 0, every crossing counts. By default, ripple about the mean makes no
+        waves: an excursion is ignored if it is within the noise, or is both small and brief. An end
+        of the record that lies at the mean, to within the noise, then counts as a crossing.
 
+    Returns
+    -------
+    Waves
+
+    Examples
+    --------
     >>> t = np.linspace(0, 10, 501)
     >>> split_waves(t, np.cos(np.pi * t))
     Waves: 4, mean period 2 s, highest 2
     """
-    one_of("crossing", crossing, CROSSINGS)
+    one_of(o.CROSSING.name, crossing, o.CROSSING.choices)
     if deadband is not None and finite("deadband", deadband) < 0:
         raise InputError(
             f"The deadband is {deadband:g}, but must be zero or more.", code="out-of-range"
@@ -98,7 +149,7 @@ def split_waves(
         holes = ~np.isfinite(x)
         level = 0.0 if holes.all() else float(x[~holes].mean())
         x = bridged(x, holes)
-    found = find_crossings(x, level, crossing == "up", deadband)
+    found = _find_crossings(x, level, crossing == "up", deadband)
     after = found.after
     (t0, t1), (x0, x1) = ((v.take(after - 1, mode="clip"), v[after]) for v in (t, found.curve))
     share = np.divide(x1 - level, x1 - x0, out=np.zeros(after.size), where=x1 != x0)
@@ -109,10 +160,85 @@ def split_waves(
     else:  # The heights are those of the record itself, and not of its smoothed copy.
         crest, trough = (per_wave(f, x, start, stop) - level for f in (np.maximum, np.minimum))
     waves = Waves(start, stop, moment[:-1], np.diff(moment), crest, trough)
-    for gaps in (holes, _pauses(t, after, t1)):
-        if gaps is not None:
-            waves = waves[~touches(gaps, waves.start - 1, waves.stop + 1)]
+    # With its two crossings, a wave uses the samples from `start - 1` to `stop`.
+    if holes is not None:
+        waves = waves[~touches(holes, waves.start - 1, waves.stop + 1)]
+    pauses = _pauses(t, after, t1)
+    if pauses is not None:  # A pause that ends at the first of those samples is outside the wave.
+        waves = waves[~touches(pauses, waves.start, waves.stop + 1)]
     return waves
+
+
+@dataclass(frozen=True)
+class Scores:
+    """The errors of the peaks of an estimate, as `peak_scores` gives them.
+
+    Attributes
+    ----------
+    mne : float
+        The mean normalised error, in per cent. It is positive if the estimate is too small.
+    rmse : float
+        The root-mean-square normalised error, in per cent.
+    count : int
+        The number of waves that were scored.
+
+    Examples
+    --------
+    >>> t = np.linspace(0, 10, 501)
+    >>> eta = np.cos(np.pi * t)
+    >>> peak_scores(eta, eta, split_waves(t, eta))
+    Scores(mne=0.0, rmse=0.0, count=4)
+    """
+
+    mne: float
+    rmse: float
+    count: int
+
+
+def peak_scores(measured: ArrayLike, estimated: ArrayLike, waves: Waves) -> Scores:
+    """Score `estimated` on those of `waves` that reach their root-mean-square height.
+
+    With m and e the largest absolute measured and estimated value in a wave,
+    MNE = 100 mean((m − e)/m) and RMSE = 100 √mean(((m − e)/m)²).
+
+    Parameters
+    ----------
+    measured, estimated : array_like
+        The two signals, in the same unit and on the same clock as `waves`.
+    waves : Waves
+        The waves of the record, from `split_waves`.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
+    >>> t = np.linspace(0, 10, 501)
+    >>> eta = np.cos(np.pi * t)
+    >>> round(peak_scores(eta, 0.9 * eta, split_waves(t, eta)).mne, 6)
+    10.0
+    """
+    if not len(waves):
+        raise InputError("There is no whole wave to score. Give a longer record.", code="too-short")
+    large = waves[waves.large]
+    m, e = large.peaks(measured), large.peaks(estimated)
+    if not m.all():
+        raise InputError(
+            f"The measured channel is zero throughout the wave at {large.time[m == 0][0]:.4g} s, "
+            "so it cannot be scored. Check the sensor, or leave that part out.",
+            code="zero-peak",
+        )
+    error = 100 * (m - e) / m
+    return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))
+
+
+def is_regular(waves: Waves) -> bool:
+    """Return whether the waves all have the same period. That takes three waves to show."""
+    if len(waves) < 3:
+        return False
+    low, middle, high = np.quantile(waves.period, [0.25, 0.5, 0.75])
+    return bool(high - low < REGULAR * middle)
 
 
 def per_wave(
@@ -127,7 +253,8 @@ def _extremes(reach: FloatArray, first: IntArray) -> tuple[FloatArray, FloatArra
     """Return each wave's crest and trough. It has just two excursions, unless it holds ripple."""
     pair = reach[first[:-1]], reach[first[:-1] + 1]
     crest, trough = np.maximum(*pair), np.minimum(*pair)
-    if (rippled := np.flatnonzero(np.diff(first) > 2)).size:
+    rippled = np.flatnonzero(np.diff(first) > 2)
+    if rippled.size:
         crest[rippled] = per_wave(np.maximum, reach, first[rippled], first[rippled + 1])
         trough[rippled] = per_wave(np.minimum, reach, first[rippled], first[rippled + 1])
     return crest, trough
@@ -155,20 +282,23 @@ def _checked(time: ArrayLike, eta: ArrayLike) -> tuple[FloatArray, FloatArray]:
 
 
 def _pauses(t: FloatArray, after: IntArray, times: FloatArray) -> BoolArray | None:
-    """Mark the samples that follow a pause, or give None if samples `after` keep to the clock."""
+    """Mark the samples that follow a pause.
+
+    For speed, return None if the samples `after` have the `times` that an even clock gives them.
+    """
     step = (t[-1] - t[0]) / (t.size - 1)
-    if np.abs(times - t[0] - after * step).max(initial=0) < 0.01 * step:
+    if np.abs(times - t[0] - after * step).max(initial=0) < 0.01 * step:  # Only rounding.
         return None
     steps = np.diff(t, prepend=t[0])
     return steps > longest_step(steps[1:])
 
 
 @dataclass(frozen=True, eq=False)
-class Crossings:
+class _Crossings:
     """The excursions of `curve` to either side of its mean, and those that begin a wave.
 
     `begins` is the first sample of each excursion, and `reach` its extreme, measured from the
-    mean. `first` numbers those that begin a wave; one past the last stands for the record's end.
+    mean. `first` numbers those that begin a wave. One more than the last means the record's end.
     """
 
     curve: FloatArray
@@ -182,9 +312,9 @@ class Crossings:
         return np.append(self.begins, self.curve.size - 1)[self.first]
 
 
-def find_crossings(x: FloatArray, level: float, up: bool, deadband: float | None) -> Crossings:
-    """Find the crossings of `level` that span a `deadband`, or with None, that are no ripple."""
-    curve, band, slack = _calmed(x) if deadband is None else (x, deadband, 0.0)
+def _find_crossings(x: FloatArray, level: float, up: bool, deadband: float | None) -> _Crossings:
+    """Find the crossings of `level` that span a `deadband`, or with None, that are not ripple."""
+    curve, band, tolerance = _denoised(x) if deadband is None else (x, deadband, 0.0)
     begins, reach = _excursions(curve, level)
     counts = np.abs(reach) >= band
     if deadband is None:
@@ -193,34 +323,45 @@ def find_crossings(x: FloatArray, level: float, up: bool, deadband: float | None
     ahead = (reach[clear] >= 0) == up  # On the side where a wave begins.
     first = clear[1:][ahead[1:] & ~ahead[:-1]]
     if deadband is None and clear.size > 1:
-        # An end that lies at the mean level, as nearly as the noise can tell, is a crossing too.
-        at_level = np.abs(curve[[0, -1]] - level) <= slack
-        swings = np.abs(reach[clear[[0, -1]]]) > 2 * slack  # Not the scrap of a cut-off wave.
-        opens = ahead[0] and swings[0] and (clear[0] > 0 or at_level[0])
-        closes = not ahead[-1] and swings[1] and (clear[-1] < reach.size - 1 or at_level[1])
-        first = np.concatenate([clear[: int(opens)], first, clear[::-1][: int(closes)] + 1])
-    return Crossings(curve, begins, reach, first)
+        # An end that lies at the mean level, to within the noise, is a crossing too.
+        at_level = np.abs(curve[[0, -1]] - level) <= tolerance
+        # The excursion there must rise well above the noise, or it is the last part of a cut wave.
+        whole = np.abs(reach[clear[[0, -1]]]) > 2 * tolerance
+        opens = ahead[0] and whole[0] and (clear[0] > 0 or at_level[0])
+        closes = not ahead[-1] and whole[1] and (clear[-1] < reach.size - 1 or at_level[1])
+        if opens:
+            first = np.insert(first, 0, clear[0])
+        if closes:
+            first = np.append(first, clear[-1] + 1)
+    return _Crossings(curve, begins, reach, first)
 
 
-def _calmed(x: FloatArray) -> tuple[FloatArray, float, float]:
-    """Return the curve to look at, the dead band for its noise, and the doubt at its ends."""
-    head = x[:5000]
-    if head.size < 16:
+def _denoised(x: FloatArray) -> tuple[FloatArray, float, float]:
+    """Return the curve to search, the dead band for its noise, and the uncertainty of its ends.
+
+    The noise is taken to reach three of its standard deviations. The last two values are limited to
+    half of the signal's standard deviation, so that the waves always exceed them.
+    """
+    head = x[:5000]  # This is enough to measure the noise, and is quick on a long record.
+    if head.size < 16:  # Too few samples to tell noise from waves.
         return x, 0.0, 0.0
     noise = white_noise(head)
-    if 2 * noise**2 <= 0.1 * np.var(np.diff(head)):  # Too weak to turn a crossing back.
+    # Noise that gives under a tenth of the variance of the steps is too weak to reverse a crossing.
+    if 2 * noise**2 <= 0.1 * np.var(np.diff(head)):
         spread = float(head.std())
-        return x, 0.0, min(3 * noise, 0.5 * spread) + 1e-9 * spread
+        return x, 0.0, min(3 * noise, 0.5 * spread) + 1e-9 * spread  # The last is for rounding.
     spread, width = float(x.std()), 1
-    if noise > LOUD * spread:
+    if noise > STRONG_NOISE * spread:
         width = int(0.05 / peak_frequency(x, rate=1.0)) * 2 + 1  # A tenth of a wave.
     if width > 1:
-        lever, fitted = np.arange(width), x
+        index, original = np.arange(width), x
         x = ndimage.uniform_filter1d(x, width)
-        for end in (slice(None), slice(None, None, -1)):  # A mean would lag there; a line does not.
-            line = np.polyfit(lever, fitted[end][:width], 1)
-            x[end][: width // 2] = np.polyval(line, lever[: width // 2])
+        # A moving mean is biased at each end, so a fitted line takes its place there.
+        for end in (slice(None), slice(None, None, -1)):
+            line = np.polyfit(index, original[end][:width], 1)
+            x[end][: width // 2] = np.polyval(line, index[: width // 2])
     band = 3 * noise / width**0.5
+    # The end of a fitted line scatters twice as much as a mean of the same samples.
     return x, min(band, 0.5 * spread), min(2 * band, 0.5 * spread)
 
 
@@ -235,54 +376,17 @@ def _excursions(x: FloatArray, level: float) -> tuple[IntArray, FloatArray]:
 
 
 def _is_ripple(size: FloatArray, length: IntArray, clear: BoolArray) -> BoolArray:
-    """A sea has a few brief, small excursions of its own. Ripple has very brief ones, or many."""
+    """Return which excursions are ripple.
+
+    A real sea has some excursions that are small and brief, which here means under a quarter of the
+    typical size and length. Ripple differs in that they are very brief, or that there are many.
+    """
+    # The typical size and length are weighted by energy, so that ripple hardly affects them.
     weight = (size / max(size.max(), 1e-300)) ** 2 + 1e-300
     crest, usual = (np.dot(weight, values) / weight.sum() for values in (size, length))
     small = size < SMALL * crest
     brief, ripple = clear & small & (length < 0.25 * usual), small & (length < 0.05 * usual)
-    if brief.sum() > 0.3 * clear.sum():  # Then most are ripple, and show how large it is.
+    # With more of them than a sea has, most are ripple, and they show how large the ripple is.
+    if brief.sum() > 0.3 * clear.sum():
         ripple |= brief & (size <= 3 * np.quantile(size[brief], 0.75))
     return ripple
-
-
-@dataclass(frozen=True)
-class Scores:
-    """Peak errors in per cent over `count` waves. A positive `mne` is an under-prediction."""
-
-    mne: float
-    rmse: float
-    count: int
-
-
-def peak_scores(measured: ArrayLike, estimated: ArrayLike, waves: Waves) -> Scores:
-    """Score `estimated` on those of `waves` that reach their root-mean-square height.
-
-    With m and e the largest absolute measured and estimated value in a wave,
-    MNE = 100 mean((m − e)/m) and RMSE = 100 √mean(((m − e)/m)²).
-
-    >>> from morisonkit.data import split_waves
-    >>> t = np.linspace(0, 10, 501)
-    >>> eta = np.cos(np.pi * t)
-    >>> round(peak_scores(eta, 0.9 * eta, split_waves(t, eta)).mne, 6)
-    10.0
-    """
-    if not len(waves):
-        raise InputError("There is no whole wave to score. Give a longer record.", code="too-short")
-    large = waves[waves.large]
-    m, e = large.peaks(measured), large.peaks(estimated)
-    if not m.all():
-        raise InputError(
-            f"The measured channel is zero throughout the wave at {large.time[m == 0][0]:.4g} s, "
-            "so it cannot be scored. Check the sensor, or leave that part out.",
-            code="zero-peak",
-        )
-    error = 100 * (m - e) / m
-    return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))
-
-
-def is_regular(waves: Waves) -> bool:
-    """Say whether the waves all have one period."""
-    if len(waves) < 3:
-        return False
-    low, middle, high = np.quantile(waves.period, [0.25, 0.5, 0.75])
-    return bool(high - low < REGULAR * middle)
