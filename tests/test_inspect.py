@@ -1,6 +1,8 @@
 """The inspect command, and set-ups on the command line."""
 
 import csv as csv_module
+import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,9 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError
-from morisonkit.data import Setup, read_record
+from morisonkit import flume
+from morisonkit._core import options as o
+from morisonkit._core.messages import Message, Remedy
+from morisonkit.data import Setup, inspect, read_record
 from tests.bad_input import GOOD, csv
+from tests.messages import codes, refused
 
 # Set-ups that users have saved must keep opening, so this text must never be edited.
 VERSION_1 = """format_version = 1
@@ -68,31 +73,41 @@ def test_a_measured_sea_has_its_known_statistics(shared, inspect_json):
 def test_the_table_and_the_json_name_a_faults_channel_and_time(save, command, inspect_json):
     path = save(GOOD.assign(u=GOOD.u.mask(GOOD.index == 500, 7.0)))
     (finding,) = inspect_json(path)["findings"]
-    assert (finding["kind"], finding["channel"], finding["spans"]) == ("spike", "u", [[25, 25]])
-    assert "Channel 'u' has a spike, at 25 s" in command("inspect", path)[1]
+    assert (finding["kind"], finding["channel"]) == ("spike", "u")
+    assert_allclose(finding["spans"], [[25, 25]])
+    for text in (finding["message"], command("inspect", path)[1]):
+        assert "spike" in codes(text)
+        assert all(fact in text for fact in ("'u'", "at 25 s", "(--despike)"))
 
 
 def test_volts_are_never_taken_for_metres(save, inspect_json):
     path = save(GOOD[["time"]].assign(**{"WG1 [V]": 2 + 4 * GOOD.eta}))
     raw = inspect_json(path)
     assert raw["hm0"] is None
+    assert "unknown-unit" in codes(raw["warnings"][0])
     assert "--scale eta=FACTOR" in raw["warnings"][0]
     assert inspect_json(path, "--scale", "eta=0.25")["hm0"] == pytest.approx(4 * np.std(GOOD.eta))
 
 
 @pytest.mark.parametrize(
-    ("table", "options", "words"),
+    ("table", "options", "code", "fact"),
     [
-        (GOOD.drop(columns="eta"), [], "no wave statistics"),
-        (GOOD.assign(wg2=0, eta=GOOD.eta).rename(columns={"eta": "wg1"}), [], "those of 'wg1'"),
-        (GOOD.assign(eta=1.0), [], "constant at 1"),
-        (GOOD[:40], [], "less than one wave"),
-        (GOOD, ["--z", -1], "give the depth and z"),
-        (GOOD.drop(columns="u"), ["--depth", 5, "--z", -1], "not checked"),
+        (GOOD.drop(columns="eta"), [], "no-gauge", "--column eta=NAME"),
+        (
+            GOOD.assign(wg2=0, eta=GOOD.eta).rename(columns={"eta": "wg1"}),
+            [],
+            "gauge-guessed",
+            "'wg1'",
+        ),
+        (GOOD.assign(eta=1.0), [], "flat-line", "constant at 1"),
+        (GOOD[:40], [], "few-waves", "less than one"),
+        (GOOD, ["--z", -1], "probe-needs-position", "--depth, --z"),
+        (GOOD.drop(columns="u"), ["--depth", 5, "--z", -1], "probe-not-checked", "--column u=NAME"),
     ],
 )
-def test_what_cannot_be_worked_out_is_explained(save, inspect_json, table, options, words):
-    assert words in " ".join(inspect_json(save(table), *options)["warnings"])
+def test_what_cannot_be_worked_out_is_explained(save, inspect_json, table, options, code, fact):
+    warnings = inspect_json(save(table), *options)["warnings"]
+    assert any(fact in warning and code in codes(warning) for warning in warnings), warnings
 
 
 def test_the_cleaned_record_reads_back(save, command, tmp_path):
@@ -104,13 +119,24 @@ def test_the_cleaned_record_reads_back(save, command, tmp_path):
     assert command("inspect", path, "--despike", "--out", out)[0] == 0
     expected = GOOD.assign(eta=GOOD.eta.mask(GOOD.index // 100 == 9))
     assert_allclose(read_record(out).to_frame().reset_index(), expected, atol=1e-5)
-    assert "one of the input files" in command("inspect", path, "--out", path)[2]
+    assert "output-is-input" in codes(command("inspect", path, "--out", path)[2])
 
 
 def test_a_simulated_record_stays_labelled(command, inspect_json, tmp_path):
     command("flume", "--duration", 100, "--out", first := tmp_path / "a.csv")
     command("inspect", first, "--out", second := tmp_path / "b.csv")
     assert inspect_json(second)["simulated"]
+    assert "(simulated)" in command("inspect", second)[1].splitlines()[0]
+
+
+def test_a_records_warning_names_keywords_in_python_and_flags_in_a_command(command, monkeypatch):
+    warning = Message("Allow for the lag", Remedy(o.LAG, 0.02), ".", code="lag")
+    record = replace(flume.simulate("smooth-210-fixed", duration=60), warnings=(warning,))
+    assert "(lag=0.02)" in repr(record)
+    assert inspect(record).to_dict()["warnings"][0] is warning
+    monkeypatch.setattr("morisonkit.cli.data.simulate", lambda *_, **__: record)
+    assert "(--lag 0.02)" in command("flume")[1]
+    assert "(--lag 0.02)" in command("flume", "--json")[1]
 
 
 def test_names_stay_text_in_the_report_and_the_table(save, command, tmp_path):
@@ -144,13 +170,12 @@ def test_a_setup_carries_over_and_flags_overrule_it(save, fit_json, inspect_json
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_version_1_setup_opens_whole(tmp_path, encoding):
     (path := tmp_path / "rig.toml").write_bytes(VERSION_1.replace("\n", "\r\n").encode(encoding))
-    setup = Setup.load(path)
-    assert None not in vars(setup).values()
-    assert (setup.columns["total_force"], setup.scale, setup.density) == (
-        "a+b",
-        {"eta": -0.5},
-        1025,
-    )
+    saved = tomllib.loads(VERSION_1)
+    expected = {"columns": saved["columns"], "scale": saved["scale"]}
+    for section in ("reading", "cleaning", "geometry", "meter", "analysis"):
+        expected |= saved[section]
+    # A key that was added later is not in the file, and so stays unset.
+    assert {k: v for k, v in vars(Setup.load(path)).items() if v is not None} == expected
 
 
 @given(st.text(), st.floats(allow_nan=False, allow_infinity=False), st.booleans())
@@ -161,25 +186,27 @@ def test_any_setup_reads_back(tmp_path, name, number, switch):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
+    ("old", "new", "code", "fact"),
     [
-        ("version = 1", "version = 2", "Upgrade morisonkit"),
-        ("format_version = 1", "", "must start with"),
-        ("0.21", "0,21", "line 19"),
-        ("0.21", '"wide"', "diameter is 'wide', but must be a number"),
-        ("0.21", "nan", "diameter holds NaN"),
-        ("diameter", "diametre", "key 'diametre'"),
-        ("[geometry]", "[shape]", "no section 'shape'"),
-        ("despike = true", "despike = 1", "true or false"),
-        ("[columns]", "analysis = 3\n[columns]", "line"),
+        ("version = 1", "version = 2", "newer-format", "version 2"),
+        ("format_version = 1", "", "no-format-version", "format_version = 1"),
+        ("0.21", "0,21", "not-toml", "line 19"),
+        ("0.21", '"wide"', "wrong-type", "diameter is 'wide'"),
+        ("0.21", "nan", "not-finite", "diameter"),
+        ("diameter", "diametre", "unknown-choice", "key 'diametre'"),
+        ("[geometry]", "[shape]", "unknown-choice", "section 'shape'"),
+        ("despike = true", "despike = 1", "wrong-type", "true or false"),
+        ("[columns]", "analysis = 3\n[columns]", "not-toml", "line 32"),
     ],
 )
-def test_bad_setups(tmp_path, old, new, words):
+def test_bad_setups(tmp_path, old, new, code, fact):
     (path := tmp_path / "rig.toml").write_text(VERSION_1.replace(old, new))
-    with pytest.raises(InputError, match=f"rig.toml.*{words}"):
+    with refused(code) as caught:
         Setup.load(path)
+    assert fact in caught.value.message.partition("rig.toml")[2]
 
 
 def test_a_fit_needs_a_diameter(save, command):
     status, _, err = command("fit", save(GOOD))
     assert (status, "(--diameter)" in err) == (2, True)
+    assert "missing-setting" in codes(err)

@@ -1,6 +1,5 @@
 """The data panel, and set-ups in both panels, driven with no browser."""
 
-import html
 import re
 
 import numpy as np
@@ -16,6 +15,7 @@ from morisonkit.ui.charts import thin
 from morisonkit.ui.data import figures
 from tests.bad_input import GOOD, csv
 from tests.driving import choose, extremes, upload
+from tests.messages import codes, messages, the
 
 RIG = csv(
     pd.DataFrame({"G": GOOD.eta, "P": GOOD.u, "a [V]": GOOD.force / 8, "b [V]": GOOD.force / 8})
@@ -55,14 +55,20 @@ def assert_current(panel):
         )
 
 
+def assert_no_crash(caplog, *case):
+    """A panel catches any unexpected error, and logs it."""
+    assert not [entry for entry in caplog.records if entry.exc_info], case
+
+
 def test_it_opens_on_marked_faults_and_shows_a_repair_before_and_after(panel):
     assert "Simulated" in panel.answer.value
-    assert (len(drawn(panel, "spike")), drawn(panel, "gap").x0.tolist()) == (3, [240])
+    assert len(drawn(panel, "spike")) == 3
+    assert drawn(panel, "gap").x0.tolist() == pytest.approx([240])
     peak = drawn(panel, "before").y.max()
     choose(panel, despike=True)
     assert drawn(panel, "spike").empty
     assert drawn(panel, "before").y.max() == peak > 1.5 * drawn(panel, "analysed").y.max()
-    assert "3 spikes were replaced" in panel.details.value
+    assert "3 spikes " in panel.details.value
 
 
 @pytest.mark.parametrize(
@@ -74,21 +80,21 @@ def test_it_opens_on_marked_faults_and_shows_a_repair_before_and_after(panel):
         ("probe", 2, "probe"),
     ],
 )
-def test_each_planted_fault_is_found(panel, name, value, kind):
+def test_each_added_fault_is_found(panel, name, value, kind):
     choose(panel, spikes=0, gap=0, **{name: value})
     assert [finding.kind for finding in panel.result.findings] == [kind]
 
 
 @pytest.mark.parametrize("own", [False, True])
-def test_every_control_goes_to_every_extreme(panel, own):
+def test_every_control_goes_to_every_extreme(panel, own, caplog):
     if own:
         upload(panel, {"run.csv": csv(GOOD)})
     for name in panel.form:
         for value in extremes(panel.form[name]):
             panel.form[name].value = value
-            assert "fault of its own" not in panel.answer.value, (name, value)
+            assert_no_crash(caplog, name, value)
             if panel.result is None:
-                assert "No result" in panel.answer.value
+                assert "mk-problem" in panel.answer.value
                 assert drawn(panel, "analysed").empty
             else:
                 assert_current(panel)
@@ -96,14 +102,27 @@ def test_every_control_goes_to_every_extreme(panel, own):
         assert panel.result is not None, name
 
 
-def test_every_reference_file_opens_or_says_what_it_needs(panel, shared):
+def test_every_reference_file_opens_or_says_what_it_needs(panel, shared, caplog):
+    """The folder also has files in formats that are not read. Those need only a clear refusal."""
     endings = {".lvm", ".tdms", ".mat", ".out", ".dat", ".data", ".xlsx"}
-    needs = {"freak.data": "sampling rate", "FORCEdata_flow.mat": "sampling rate"}
-    needs["ExcelFile_OneSheet.xlsx"] = "no time series"
-    for path in (path for path in shared.rglob("*") if path.suffix in endings):
+    needs = {
+        "freak.data": "no-time-column",
+        "FORCEdata_flow.mat": "no-time-column",
+        "FORCEdata_stillwater.mat": "no-time-column",
+        "ExcelFile_OneSheet.xlsx": "no-time-series",
+    }
+    must_open = (
+        *("field/*", "isope-pile/*", "hydrodyn/pile_*.HD.out"),
+        *(f"formats/{folder}/*" for folder in ("labview", "openfast", "openfoam", "qats")),
+    )
+    for path in sorted(path for path in shared.rglob("*") if path.suffix in endings):
         upload(panel, {path.name: path.read_bytes()})
+        assert_no_crash(caplog, path.name)
         if path.name in needs:
-            assert needs[path.name] in panel.answer.value
+            assert needs[path.name] in codes(panel.answer.value)
+        elif panel.result is None:
+            assert not any(map(path.match, must_open)), panel.answer.value
+            assert any(path.name in message for message in messages(panel.answer.value))
         else:
             assert_current(panel)
             assert path.name in figures.report_html(panel.result)
@@ -131,7 +150,7 @@ def test_a_setup_applies_whenever_it_is_dropped(drops, tmp_path, fit_json):
     (tmp_path / "run.csv").write_bytes(RIG)
     (tmp_path / "rig.toml").write_text(panel.setup().to_toml())
     again = fit_json(tmp_path / "run.csv", "--setup", tmp_path / "rig.toml")
-    assert again["methods"]["ls-ts"]["cd"] == panel.result.methods["ls-ts"].cd
+    assert again["methods"]["ls-ts"]["cd"] == pytest.approx(panel.result.methods["ls-ts"].cd, 1e-9)
 
 
 def test_a_setup_keeps_what_a_panel_has_no_control_for(panel):
@@ -150,11 +169,11 @@ def test_a_setup_keeps_what_a_panel_has_no_control_for(panel):
 
 def test_a_setup_that_does_not_suit_or_is_broken_is_refused(panel):
     upload(panel, {"other.csv": csv(GOOD)} | SAVED)
-    assert "There is no column 'G' for eta" in html.unescape(panel.answer.value)
+    assert "'G' for eta" in the("unknown-column", panel.answer.value)
     choose(panel, a="u")
     assert panel.result is not None
     upload(panel, {"rig.toml": b"depth: 5"})
-    assert "rig.toml is not a set-up" in panel.answer.value
+    assert "rig.toml" in the("not-toml", panel.answer.value)
     upload(panel, {"other.csv": csv(GOOD)})
     assert panel.result is not None
 

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from morisonkit import InputError, data
+from morisonkit import data
+from tests.messages import refused, the
 from tests.reference import noisy
 
 TIME = np.arange(4000) / 40
@@ -24,7 +25,7 @@ def test_a_record_owns_its_values():
 def test_zeroing_uses_the_still_water_alone():
     record = data.Record(np.arange(5), {"eta": [1, 3, 9, 9, 9], "u": [np.nan] * 3 + [1, 2]}).zero(2)
     assert_allclose(record["eta"], [-1, 1, 7, 7, 7])
-    assert "'u' has no values" in record.warnings[0]
+    assert "'u'" in the("not-zeroed", record.warnings)
 
 
 @given(st.floats(0.2, 3), st.floats(0, 6))
@@ -60,29 +61,34 @@ RECORD = data.Record(TIME, {"eta": SINE})
 
 
 @pytest.mark.parametrize(
-    ("call", "words"),
+    ("call", "code", "fact"),
     [
-        (lambda: data.Record([0, 2, 1], {}), "runs backwards"),
-        (lambda: data.Record([0, 1, 3], {}), "must be even"),
-        (lambda: data.Record([0, 1], {"u": [1]}), "one value for each time"),
-        (lambda: data.Record([0, 1], {"u": ["a", "b"]}), "other than numbers"),
-        (lambda: RECORD["u"], "no channel 'u'"),
-        (lambda: RECORD.crop(50, 20), "leaves nothing"),
-        (lambda: RECORD.zero(500), "longer than the record"),
-        (lambda: data.lowpass([0, np.nan, 1], 40, 1), "NaN at sample 1"),
-        (lambda: data.lowpass(SINE, 40, 1e-9), "unstable"),
-        (lambda: data.lowpass(SINE, 40, "high"), "must be a number"),
-        (lambda: data.differentiate([[1, 2]], 40), "one row"),
-        (lambda: data.choose_lowpass(0 * SINE, 40), "constant"),
-        (lambda: data.split_waves(TIME[::-1], SINE), "forwards"),
-        (lambda: data.split_waves(TIME, SINE, deadband=-1), "zero or more"),
-        (lambda: data.peak_scores(SINE, SINE, data.split_waves(TIME, TIME)), "no whole wave"),
-        (lambda: data.peak_scores(0 * SINE, SINE, data.split_waves(TIME, SINE)), "is zero"),
+        (lambda: data.Record([0, 2, 1], {}), "time-backwards", "sample 1"),
+        (lambda: data.Record([0, 1, 3], {}), "uneven-clock", "1 s to 2 s"),
+        (lambda: data.Record([0, 1], {"u": [1]}), "shape-mismatch", "'u'"),
+        (lambda: data.Record([0, 1], {"u": ["a", "b"]}), "not-a-number", "'u'"),
+        (lambda: RECORD["u"], "unknown-channel", "'u'"),
+        (lambda: RECORD.crop(50, 20), "empty-crop", "50 s to 20 s"),
+        (lambda: RECORD.zero(500), "zero-too-long", "500 s"),
+        (lambda: data.lowpass([0, np.nan, 1], 40, 1), "not-finite", "NaN at sample 1"),
+        (lambda: data.lowpass(SINE, 40, 1e-9), "lowpass-too-low", "1e-09 Hz"),
+        (lambda: data.lowpass(SINE, 40, "high"), "not-a-number", "'high'"),
+        (lambda: data.differentiate([[1, 2]], 40), "not-a-series", "(1, 2)"),
+        (lambda: data.choose_lowpass(np.ones(50), 40), "constant-channel", "at 1"),
+        (lambda: data.split_waves(TIME[::-1], SINE), "time-backwards", "time"),
+        (lambda: data.split_waves(TIME, SINE, deadband=-1), "out-of-range", "-1"),
+        (lambda: data.peak_scores(SINE, SINE, data.split_waves(TIME, TIME)), "too-short", "wave"),
+        (
+            lambda: data.peak_scores(0 * SINE, SINE, data.split_waves(TIME, SINE)),
+            "zero-peak",
+            "at ",
+        ),
     ],
 )
-def test_refusals(call, words):
-    with pytest.raises(InputError, match=words):
+def test_refusals(call, code, fact):
+    with refused(code) as caught:
         call()
+    assert fact in caught.value.message
 
 
 @pytest.mark.parametrize(("size", "period"), [(0.3, 40), (0.8, 25), (4, 5000), (3, 700)])

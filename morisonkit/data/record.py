@@ -10,8 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite, instance, positive, series
 from morisonkit._core.messages import InputError, Message
+from morisonkit._core.summary import Summary
+
+# The time steps may differ by this share of their mean, because times in a file are rounded.
+UNEVEN_STEPS = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,11 +24,30 @@ class Record:
     """Named channels on one even clock, with their units and where they came from.
 
     Analyses look channels up by role: `eta`, `u`, `a`, `force`, `total_force`. A channel with
-    no unit is taken to be in SI. NaN marks a time at which a channel has no value.
+    no unit is taken to be in SI. NaN marks a time at which a channel has no value. `record[name]`
+    gives a channel, which is read-only.
 
-    `source` names the files or the run, and `origins` the column behind each channel. `notes`
-    say what was done to the data, and `warnings` what is doubtful; results pass both on.
+    Parameters
+    ----------
+    time : array_like
+        The time of each sample, in s. It must increase in even steps.
+    channels : mapping of str to array_like
+        The values of each channel, one for each time.
+    units : mapping of str to str, optional
+        The unit of each channel.
+    source : str, optional
+        The name of the files or of the run.
+    origins : mapping of str to str, optional
+        The column from which each channel was read.
+    simulated : bool, default False
+        Whether the record is simulated. Every result then says so.
+    notes : tuple of str, optional
+        What was done to the data. Results repeat these.
+    warnings : tuple of str, optional
+        What may be wrong with the data. Results repeat these too.
 
+    Examples
+    --------
     >>> record = Record([0.0, 0.5, 1.0], {"eta": [0.0, 0.2, 0.1]}, units={"eta": "m"})
     >>> record.rate
     2.0
@@ -60,12 +84,12 @@ class Record:
 
     @property
     def duration(self) -> float:
-        """Seconds from the first sample to the last."""
+        """The time from the first sample to the last, in s."""
         return float(self.time[-1] - self.time[0])
 
     @property
     def rate(self) -> float:
-        """Samples per second."""
+        """The sampling rate, in Hz."""
         return (self.time.size - 1) / self.duration
 
     def __contains__(self, name: str) -> bool:
@@ -74,35 +98,70 @@ class Record:
     def __getitem__(self, name: str) -> FloatArray:
         if name not in self:
             raise InputError(
-                f"There is no channel '{name}'. There are: {', '.join(self.channels)}.",
+                f"There is no channel '{name}'. Choose from: {', '.join(self.channels)}.",
                 code="unknown-channel",
             )
         return self.channels[name]
 
     def crop(self, start: float | None = None, end: float | None = None) -> Record:
-        """Return the part from `start` to `end`, in seconds on the record's own clock."""
+        """Return a part of the record.
+
+        Parameters
+        ----------
+        start, end : float, optional
+            The first and the last time to keep, in s on the record's own clock. The defaults are
+            the ends of the record.
+
+        Returns
+        -------
+        Record
+
+        Examples
+        --------
+        >>> Record([10, 11, 12, 13], {"eta": [0, 1, 0, -1]}).crop(11, 12).time
+        array([11., 12.])
+        """
         first = self.time[0] if start is None else finite("start", start)
         last = self.time[-1] if end is None else finite("end", end)
-        slack = 1e-3 / self.rate
-        keep = (self.time >= first - slack) & (self.time <= last + slack)
+        rounding = 1e-3 / self.rate  # A sample at the limit is kept, though its time is rounded.
+        keep = (self.time >= first - rounding) & (self.time <= last + rounding)
         if keep.sum() < 2:
             raise InputError(
                 f"Cropping from {first:.12g} s to {last:.12g} s leaves nothing. Choose a start and "
-                f"a later end between {moment(self.time[0])} s and {moment(self.time[-1])} s.",
+                "a later end",
+                o.START,
+                o.END,
+                f" between {moment(self.time[0])} s and {moment(self.time[-1])} s.",
                 code="empty-crop",
             )
         channels = {name: values[keep] for name, values in self.channels.items()}
         return replace(self, time=self.time[keep], channels=channels)
 
     def zero(self, duration: float) -> Record:
-        """Return the record less each channel's mean over the first `duration` s of still water.
+        """Return the record, with each channel's mean in still water subtracted from it.
 
-        Samples far from the rest, as spikes are, stay out of that mean.
+        Samples that are far from the others, such as spikes, are left out of that mean.
+
+        Parameters
+        ----------
+        duration : float
+            How long the water is still at the start of the record, in s.
+
+        Returns
+        -------
+        Record
+
+        Examples
+        --------
+        >>> Record([0, 1, 2, 3], {"eta": [5, 5, 6, 4]}).zero(2)["eta"]
+        array([ 0.,  0.,  1., -1.])
         """
         if positive("still-water time", duration, "s") > self.duration:
             raise InputError(
                 f"The still-water time of {duration:g} s is longer than the record's "
-                f"{self.duration:g} s. Give only the time before the waves arrive.",
+                f"{self.duration:g} s. Give only the time before the waves arrive",
+                o.ZERO,
+                ".",
                 code="zero-too-long",
             )
         still = self.time - self.time[0] < duration
@@ -111,6 +170,7 @@ class Record:
             known = values[still & np.isfinite(values)]
             if known.size:
                 distance = np.abs(known - np.median(known))
+                # For Gaussian noise this limit is almost six standard deviations.
                 usual = distance <= 5 * np.quantile(distance, 0.75)
                 channels[name] = values - known[usual].mean()
             else:
@@ -124,17 +184,19 @@ class Record:
         return pd.DataFrame(dict(self.channels), index=pd.Index(self.time, name="time"))
 
     def __repr__(self) -> str:
-        channels = (f"{name} [{unit}]" if unit else name for name, unit in self.units.items())
-        return "\n".join(
-            [
-                f"Record: {describe_source(self.source, self.simulated)}",
-                f"  {self.time.size} samples at {self.rate:.5g} Hz, "
-                f"from {self.time[0]:g} s to {self.time[-1]:g} s",
-                f"  {', '.join(channels)}",
-                *(f"  Note: {note}" for note in self.notes),
-                *(f"  Warning: {warning}" for warning in self.warnings),
-            ]
-        )
+        return summarise(self).text()
+
+
+def summarise(record: Record) -> Summary:
+    """Describe a record's clock and channels, with its notes and warnings."""
+    channels = (f"{name} [{unit}]" if unit else name for name, unit in record.units.items())
+    return Summary(
+        title=f"Record: {describe_source(record.source, record.simulated)}",
+        simulated=record.simulated,
+        facts=[("Time", describe_clock(record)), ("Channels", ", ".join(channels))],
+        warnings=record.warnings,
+        notes=record.notes,
+    )
 
 
 def check_record(value: object) -> None:
@@ -143,8 +205,16 @@ def check_record(value: object) -> None:
 
 
 def moment(seconds: float) -> str:
-    """Format a time for a reader, finely enough even on a clock that counts from 1970."""
+    """Format a time for a reader, with enough digits even on a clock that counts from 1970."""
     return f"{seconds:z.6g}" if abs(seconds) < 1000 else f"{seconds:.3f}".rstrip("0").rstrip(".")
+
+
+def describe_clock(record: Record) -> str:
+    """Give a record's length, rate and times, for a reader."""
+    return (
+        f"{record.time.size:,} samples at {record.rate:.5g} Hz, "
+        f"from {moment(record.time[0])} s to {moment(record.time[-1])} s"
+    )
 
 
 def describe_source(source: str, simulated: bool) -> str:
@@ -153,7 +223,7 @@ def describe_source(source: str, simulated: bool) -> str:
 
 
 def frozen(array: FloatArray) -> FloatArray:
-    """Make an array of our own read-only, so that records can share it instead of copying it."""
+    """Make an array read-only, so that records can share it. Never give it a caller's array."""
     view: object = array
     while isinstance(view, np.ndarray):
         view.flags.writeable = False
@@ -173,7 +243,7 @@ def _own(name: str, values: ArrayLike) -> FloatArray:
 
 
 def _is_frozen(array: object) -> bool:
-    """Say whether neither an array nor any that it is a view of can be written to."""
+    """Return whether an array is read-only, and so is every array of which it is a view."""
     return array is None or (
         isinstance(array, np.ndarray) and not array.flags.writeable and _is_frozen(array.base)
     )
@@ -188,7 +258,7 @@ def _check_even(time: FloatArray) -> None:
             "Give the samples in order of time.",
             code="time-backwards",
         )
-    if np.ptp(steps) > 0.02 * (time[-1] - time[0]) / steps.size:
+    if np.ptp(steps) > UNEVEN_STEPS * (time[-1] - time[0]) / steps.size:
         raise InputError(
             f"Time steps range from {steps.min():g} s to {steps.max():g} s, but must be even. "
             "Resample the channels, or open the file with read_record, which does so.",

@@ -11,21 +11,41 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft, interpolate, signal
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray, positive, series
 from morisonkit._core.messages import InputError
 
-ORDER = 4
+ORDER = 4  # Of the Butterworth filter, which runs twice.
 PEAKS_BELOW_CUTOFF = 5  # Drag puts force at three times the wave frequency, which must pass.
-Response = Callable[[FloatArray], ComplexArray]
-_WINDOW = ("kaiser", 7.0)
+_WINDOW = ("kaiser", 7.0)  # For resampling. It reduces what it should stop by about 70 dB.
+_TINY = 1e-300  # Keeps a divisor above zero.
+
+Response = Callable[[FloatArray], ComplexArray]  # The complex gain at each frequency, in Hz.
 
 
 def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
-    """Return `values` without what lies above `cutoff`, in Hz, and with no shift in phase.
+    """Remove the frequencies above a cutoff, with no phase shift.
 
     A fourth-order Butterworth filter runs forwards and backwards, so the gain is
-    1 / (1 + (f / cutoff)⁸). A cutoff at or above half the `rate` passes everything.
+    1 / (1 + (f / cutoff)⁸).
 
+    Parameters
+    ----------
+    values : array_like
+        The signal, with no gaps.
+    rate : float
+        The sampling rate, in Hz.
+    cutoff : float
+        The frequency at which the gain is one half, in Hz. At or above half of the `rate`, the
+        filter passes everything.
+
+    Returns
+    -------
+    ndarray
+        The filtered signal.
+
+    Examples
+    --------
     >>> t = np.arange(400) / 40
     >>> smooth = lowpass(np.sin(t) + np.sin(60 * t), rate=40, cutoff=2)
     >>> bool(np.allclose(smooth[80:-80], np.sin(t)[80:-80], atol=1e-3))
@@ -37,15 +57,18 @@ def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
     if cutoff < 1e-6 * rate:
         raise InputError(
             f"A low-pass at {cutoff:g} Hz is below a millionth of the sampling rate, where the "
-            "filter is unstable. Raise the cutoff.",
+            "filter is unstable. Raise the cutoff",
+            o.LOWPASS,
+            ".",
             code="lowpass-too-low",
         )
     sections = _butterworth(float(cutoff), float(rate))
+    # The filter settles within four periods of the cutoff, so each end is extended by that much.
     padding = min(x.size - 1, int(4 * rate / cutoff))
     return np.asarray(signal.sosfiltfilt(sections, x, padlen=padding), dtype=float)
 
 
-@lru_cache(maxsize=32)  # Designing the filter takes longer than running it on ten minutes.
+@lru_cache(maxsize=32)  # The design takes longer than filtering a ten-minute record.
 def _butterworth(cutoff: float, rate: float) -> FloatArray:
     return np.asarray(signal.butter(ORDER, cutoff, fs=rate, output="sos"), dtype=float)
 
@@ -53,9 +76,23 @@ def _butterworth(cutoff: float, rate: float) -> FloatArray:
 def differentiate(values: ArrayLike, rate: float) -> FloatArray:
     """Return the time derivative, as the slope of a cubic spline through the samples.
 
-    At ten samples a wave it is 0.1% low, where a central difference is 6% low.
-    It amplifies noise in proportion to frequency, so filter first.
+    With ten samples in a wave it is 0.1% too small, while a central difference is 6% too small.
+    It amplifies noise in proportion to frequency, so filter the signal first.
 
+    Parameters
+    ----------
+    values : array_like
+        The signal, with no gaps.
+    rate : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    ndarray
+        The derivative at each sample, in the signal's unit per second.
+
+    Examples
+    --------
     >>> differentiate([0, 1, 4, 9], rate=1).round(9) + 0
     array([0., 2., 4., 6.])
     """
@@ -65,8 +102,23 @@ def differentiate(values: ArrayLike, rate: float) -> FloatArray:
 
 
 def choose_lowpass(values: ArrayLike, rate: float) -> float:
-    """Return a cutoff for this signal, in Hz: five times its peak frequency, to two figures.
+    """Return a suitable low-pass cutoff for a signal that holds waves.
 
+    Parameters
+    ----------
+    values : array_like
+        The signal, with no gaps.
+    rate : float
+        The sampling rate, in Hz.
+
+    Returns
+    -------
+    float
+        Five times the peak frequency, in Hz, to two significant digits. It is at most half of the
+        `rate`.
+
+    Examples
+    --------
     >>> choose_lowpass(np.sin(2 * np.pi * 0.2 * np.arange(4000) / 40), rate=40)
     1.0
     """
@@ -79,10 +131,10 @@ def cutoff_for(peak: float, rate: float) -> float:
 
 
 def peak_frequency(values: ArrayLike, rate: float) -> float:
-    """Return the frequency at which a signal's energy gathers, in Hz.
+    """Return the peak frequency of a signal's waves, in Hz.
 
-    It is the mean frequency weighted by the fourth power of the spectrum, which is steadier
-    than the highest bin and takes no notice of broad noise. A tide or a seiche is passed over.
+    It is the mean frequency, weighted by the fourth power of the spectrum. That scatters less than
+    the highest bin, and broadband noise hardly affects it. A tide or a seiche is ignored.
     """
     x = series("signal", values, least=4)
     positive("sampling rate", rate, "Hz")
@@ -91,26 +143,30 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
             f"The signal is constant at {x[0]:g}. Give one that holds waves.",
             code="constant-channel",
         )
-    taper = signal.windows.tukey(x.size, 0.2, sym=False)
+    taper = signal.windows.tukey(x.size, 0.2, sym=False)  # It limits leakage, and keeps most waves.
     density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)
     first = _above_slow_lines(density)
-    weights = (density[first:] / max(density[first:].max(), 1e-300)) ** 4
-    return float(np.average(frequency[first:], weights=weights + 1e-300))
+    weights = (density[first:] / max(density[first:].max(), _TINY)) ** 4
+    return float(np.average(frequency[first:], weights=weights + _TINY))
 
 
 def _above_slow_lines(density: FloatArray) -> int:
     """Return the first bin of a periodogram that may belong to the waves.
 
-    A narrow line stands above a sea that has far more variance. It is dropped if most of the
-    variance lies above three times its frequency. A line of three cycles or fewer is dropped if
-    5% lies above twenty times. White noise counts for neither.
+    The narrow peak of a seiche can be higher than that of a sea with much more variance. So a peak
+    is dropped if most of the variance lies above three times its frequency, where its own waves
+    would have little. A peak of three cycles or fewer may be a tide, and is dropped if even 5% lies
+    above twenty times its frequency. White noise counts in neither share.
     """
+    # The periodogram of white noise is exponential, so its median is ln 2 times its mean.
     first, floor = 1, float(np.median(density)) / np.log(2)
     while True:
         top, total = first + int(density[first:].argmax()), density[first:].sum()
-        for factor, share in ((3, 0.5), (20, 0.05))[: 1 + (top <= 3)]:
+        rules = [(3, 0.5), (20, 0.05)] if top <= 3 else [(3, 0.5)]
+        for factor, share in rules:
             above = density[factor * top :]
+            # In a sum of only a few bins, the noise scatters too much to be subtracted.
             if above.size >= 16 and above.sum() - floor * above.size > share * total:
                 first = factor * top
                 break
@@ -121,6 +177,7 @@ def _above_slow_lines(density: FloatArray) -> int:
 def white_noise(values: FloatArray, order: int = 4) -> float:
     """Return the standard deviation of the white noise on a smooth signal."""
     # High differences remove smooth waves, and multiply the variance of white noise by (2n)!/n!².
+    # The standard deviation of a normal distribution is 1.4826 times its median absolute value.
     return 1.4826 * float(np.median(np.abs(np.diff(values, order)))) / comb(2 * order, order) ** 0.5
 
 
@@ -150,13 +207,13 @@ def widened(mask: BoolArray, samples: int) -> BoolArray:
 
 
 def touches(mask: BoolArray, start: IntArray, stop: IntArray) -> BoolArray:
-    """Say for each `start[i]:stop[i]` whether `mask` is true anywhere in it."""
+    """Return for each `start[i]:stop[i]` whether `mask` is true anywhere in it."""
     marked = np.flatnonzero(mask)
     return np.searchsorted(marked, start) < np.searchsorted(marked, stop)
 
 
 def bridged(values: FloatArray, holes: BoolArray) -> FloatArray:
-    """Return `values` with straight lines across `holes`, and level beyond the outermost samples.
+    """Return `values` with straight lines across `holes`, and constant values at the ends.
 
     It is linear in `values`, so series that obey a linear equation still do afterwards.
     """
@@ -168,16 +225,16 @@ def bridged(values: FloatArray, holes: BoolArray) -> FloatArray:
 
 
 def through(response: Response, u: FloatArray, rate: float, memory: float) -> FloatArray:
-    """Return the swings of `u` through a `response`, which may give a row for each of several.
+    """Filter `u`, whose mean is zero, by a `response`. Several responses give a row each.
 
-    The response may look `memory` seconds each way, and finds still water beyond the record.
+    The response may reach `memory` seconds forwards and backwards. Beyond the record, `u` is zero.
     """
     padding = Padding(u.size, zeros=int(memory * rate) + 1)
     return padding.inverse(padding.forward(u) * response(padding.frequency(rate)))
 
 
 def slowed(values: FloatArray, step: int) -> FloatArray:
-    """Return every `step`th sample, without the frequencies that would fold down."""
+    """Return every `step`th sample, without the frequencies that would be aliased."""
     if step == 1:
         return values
     mean = values.mean()
@@ -188,8 +245,8 @@ def restored(values: FloatArray, step: int, size: int) -> FloatArray:
     """Return `size` samples at the rate from which `values` were slowed."""
     if step == 1:
         return values
-    with np.errstate(over="ignore", invalid="ignore"):  # An unstable model's output may be vast.
-        level = np.median(values[:100])
+    with np.errstate(over="ignore", invalid="ignore"):  # An unstable model's output may be huge.
+        level = np.median(values[:100])  # It comes from the start, before any such growth.
         fast = signal.resample_poly(values - level, step, 1, window=_WINDOW, padtype="edge")
         return level + fast[:size]
 
@@ -221,7 +278,8 @@ class Padding:
 
     def forward(self, values: FloatArray) -> ComplexArray:
         """Return the components of a signal, or of each row. Remove the mean first."""
-        if count := self._mirrored:
+        count = self._mirrored
+        if count:
             widths = [(0, 0)] * (values.ndim - 1) + [(count, count)]
             values = np.pad(values, widths, mode="reflect", reflect_type="odd")
             fade = np.hanning(2 * count + 1)[:count]

@@ -13,16 +13,35 @@ from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positiv
 from morisonkit._core.messages import InputError
 from morisonkit.data.signal import bridged, peak_frequency, runs
 
-LEAST_SAMPLES = 8
-BANDWIDTH_PEAKS = 10  # Noise far above the waves would swamp the second moment.
+LEAST_SAMPLES = 8  # In a segment. Fewer give too few frequencies to show a peak.
+# The bandwidth uses frequencies up to this multiple of the peak frequency. Noise far above the
+# waves would otherwise dominate the second moment.
+BANDWIDTH_PEAKS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """A one-sided `density` per Hz, estimated from a record in pieces `segment` seconds long.
+    """A one-sided spectral density, as `welch_spectrum` estimates it from a record.
 
-    At each `frequency`, the true value lies between `low` and `high` with 95% confidence, by the
-    chi-squared law with `dof` degrees of freedom. That holds for a random sea.
+    Attributes
+    ----------
+    frequency : ndarray
+        The frequencies, in Hz.
+    density : ndarray
+        The density at each frequency, in the signal's unit squared per Hz.
+    low, high : ndarray
+        The 95% confidence band of the density, from the chi-squared distribution. It is valid for
+        a random sea.
+    dof : float
+        The degrees of freedom of that distribution.
+    segment : float
+        The length of the segments that were averaged, in s.
+
+    Examples
+    --------
+    >>> spectrum = welch_spectrum(np.sin(np.arange(1000)), rate=2, segment=50)
+    >>> spectrum.frequency[:3]
+    array([0.  , 0.02, 0.04])
     """
 
     frequency: FloatArray
@@ -33,7 +52,25 @@ class Spectrum:
     segment: float
 
     def moment(self, order: int, up_to: float = np.inf) -> float:
-        """Return mₙ = ∫ fⁿ S(f) df, over frequencies above zero and `up_to` a limit in Hz."""
+        """Return a spectral moment, mₙ = ∫ fⁿ S(f) df, over the frequencies above zero.
+
+        Parameters
+        ----------
+        order : int
+            The power n. The moment of order 0 is the variance.
+        up_to : float, optional
+            The highest frequency to include, in Hz. The default includes all.
+
+        Returns
+        -------
+        float
+            The moment, in the signal's unit squared times Hzⁿ.
+
+        Examples
+        --------
+        >>> round(welch_spectrum(2 * np.sin(np.arange(1000)), rate=2).moment(0), 1)
+        2.0
+        """
         band = (self.frequency > 0) & (self.frequency <= up_to)
         return float(np.sum(self.frequency[band] ** order * self.density[band]) / self.segment)
 
@@ -44,6 +81,7 @@ class Spectrum:
         shift = 0.0
         if 1 < top < self.density.size - 1 and self.density[top - 1 : top + 2].all():
             before, at, after = np.log(self.density[top - 1 : top + 2])
+            # Three equal points have no curvature, so the divisor is kept above zero.
             shift = (after - before) / (2 * max(2 * at - before - after, 1e-12))
         return float(self.segment / (top + shift))
 
@@ -66,12 +104,27 @@ class Spectrum:
 
 
 def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = None) -> Spectrum:
-    """Average the spectra of half-overlapping, detrended, Hann-tapered pieces of a record.
+    """Estimate a spectrum by Welch's method, which averages the spectra of segments of a signal.
 
-    No piece spans a gap (NaN). `segment` is their length in seconds: longer ones resolve more
-    detail, and shorter ones narrow the band. The default is an eighth of the record, but from
-    8 to 24 peak periods.
+    The segments overlap by half. Each is detrended, and tapered by a Hann window.
 
+    Parameters
+    ----------
+    values : array_like
+        The signal. NaN marks a gap, and no segment contains a gap.
+    rate : float
+        The sampling rate, in Hz.
+    segment : float, optional
+        The length of a segment, in s. Longer segments resolve more detail, and shorter ones give a
+        narrower confidence band. The default is an eighth of the record, but from 8 to 24 peak
+        periods.
+
+    Returns
+    -------
+    Spectrum
+
+    Examples
+    --------
     >>> t = np.arange(6000) / 10
     >>> spectrum = welch_spectrum(2 * np.sin(2 * np.pi * t / 5), rate=10)
     >>> round(spectrum.peak_period, 1), round(spectrum.moment(0), 1)
@@ -83,7 +136,10 @@ def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = No
     longest = int((stop - start).max())
     if segment is None:
         period = rate / peak_frequency(bridged(x, ~known), rate)
-        size = min(max(round(np.clip(known.sum() / 8, 8 * period, 24 * period)), 8), longest)
+        # An eighth gives 15 segments to average. The limits keep the spacing of the frequencies
+        # between 4% and 12% of the peak frequency, which resolves the peak of a sea.
+        wanted = round(np.clip(known.sum() / 8, 8 * period, 24 * period))
+        size = min(max(wanted, LEAST_SAMPLES), longest)
     else:
         size = round(float(positive("segment", segment, "s")) * rate)
     if not LEAST_SAMPLES <= size <= longest:
@@ -94,7 +150,7 @@ def welch_spectrum(values: ArrayLike, rate: float, *, segment: float | None = No
         )
     components, dof = welch_segments(x, known, size, rate)
     density = np.mean(np.abs(components) ** 2, axis=0)
-    density[[0, -1] if size % 2 == 0 else 0] /= 2  # These have no negative frequency to fold in.
+    density[[0, -1] if size % 2 == 0 else 0] /= 2  # These have no matching negative frequency.
     if not density[1:].any():
         raise InputError(
             "The signal is constant wherever a segment fits. Give a shorter segment.",
@@ -132,7 +188,7 @@ def _checked(values: ArrayLike) -> tuple[FloatArray, BoolArray]:
     except (TypeError, ValueError):
         raise InputError("The signal must be numbers.", code="not-a-number") from None
     known = np.isfinite(x)
-    if x.ndim != 1 or np.subtract(*runs(known)[::-1]).max(initial=0) < LEAST_SAMPLES:
+    if x.ndim != 1 or (np.diff(runs(known), axis=0) < LEAST_SAMPLES).all():
         raise InputError(
             f"A spectrum needs one row of at least {LEAST_SAMPLES} samples with no gap.",
             code="too-short",

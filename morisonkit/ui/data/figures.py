@@ -1,4 +1,4 @@
-"""The figures of an inspection: a trace with its faults, the spectrum, and the wave heights."""
+"""An inspection's figures and report: a trace with its faults, the spectrum and the heights."""
 
 from __future__ import annotations
 
@@ -7,33 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.embed import components
 from bokeh.layouts import column, row
 
 from morisonkit._core.checks import FloatArray
 from morisonkit.data import Inspection
 from morisonkit.data.export import table_csv
-from morisonkit.data.inspection import about_waves, cards, channel_rows, extent
+from morisonkit.data.inspection import WAVE_HEADINGS, summarise
 from morisonkit.data.quality.survey import OVERLOAD
 from morisonkit.data.record import describe_source
-from morisonkit.ui.assets import render, without_flags
 from morisonkit.ui.charts import COLOURS, Chart, round_up, set_limits, thin
-from morisonkit.ui.report import report_page
+from morisonkit.ui.report import report
 
-MOST_MARKS = 500
+MOST_MARKS = 500  # Of each kind of fault. More would overlap, and would be slow to draw.
+MOST_TRACES = 12  # In a report, so that a record with many channels gives a file of moderate size.
 _BEFORE = "#b4bec8"
 _SHADES = {"gap": "#e69f00", "flat line": "#cc79a7", "still water": "#56b4e9"}
 _POINTS = {"spike": ("circle", "#d55e00"), "clipping": ("inverted_triangle", "#cc79a7")}
-WAVES_ON_PAGE = 10
-WARNINGS_ON_TOP = 3
-MOST_TRACES = 12
-_WAVE_HEADINGS = {
-    "time": "Start (s)",
-    "period": "Period (s)",
-    "height": "Height (m)",
-    "crest": "Crest (m)",
-    "trough": "Trough (m)",
-}
 
 
 class Trace(Chart):
@@ -50,11 +39,12 @@ class Trace(Chart):
             self.add(kind, "scatter", "x", "y", color=colour, **style)
 
     def draw(self, result: Inspection, channel: str) -> None:
-        """Draw a channel. A wild value is drawn at the edge, so that the waves stay visible."""
+        """Draw a channel. An extreme value is drawn at the edge, so the waves stay visible."""
         record, after = result.record, result.cleaned[channel]
         before = np.where(np.abs(record[channel]) < OVERLOAD, record[channel], np.nan)
         low, high = _limits(before, after)
-        before = before.clip(low + (high - low) / 50, high - (high - low) / 50)
+        inset = (high - low) / 50  # A marker at the edge must still be inside the figure.
+        before = before.clip(low + inset, high - inset)
         curves = {"analysed": after}
         if not np.array_equal(record[channel], after, equal_nan=True):
             curves["before"] = before
@@ -70,8 +60,9 @@ class Trace(Chart):
         self.show(parts)
         set_limits(self.figure.x_range, record.time[0], record.time[-1])
         set_limits(self.figure.y_range, low, high)
+        # Long names are cut to fit. A zero-width space stops Bokeh from reading one as TeX.
         names = (record.origins.get(channel, channel)[:60], record.units[channel][:20])
-        label, unit = (re.sub(r"[$\\]", "\\g<0>\u200b", name) for name in names)  # Never TeX.
+        label, unit = (re.sub(r"[$\\]", "\\g<0>\u200b", name) for name in names)
         self.title.text = f"{'Simulated channel' if record.simulated else 'Channel'} '{label}'"
         self.figure.yaxis.axis_label = f"Value ({unit or 'no unit'})"
 
@@ -84,7 +75,7 @@ class DataFigures:
         self.spectrum = Chart("Frequency (Hz)", "Density (m²/Hz)", 220)
         self.spectrum.add("95% band", "varea", "x", "y1", "y2", color=_BEFORE, alpha=0.6)
         self.spectrum.add("estimate", "line", "x", "y", color=COLOURS["measured"], line_width=2)
-        self.heights = Chart("Wave height (m)", "Share higher", 220, y_axis_type="log")
+        self.heights = Chart("Wave height (m)", "Exceedance", 220, y_axis_type="log")
         self.heights.add("waves", "scatter", "x", "y", color=COLOURS["measured"], size=4)
         self.heights.add("Rayleigh", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self._pair = row(self.spectrum.figure, self.heights.figure, sizing_mode="stretch_width")
@@ -94,7 +85,7 @@ class DataFigures:
         """Draw one channel, and the spectrum and heights of the gauge if it has waves."""
         self.trace.draw(result, channel)
         self._pair.visible = result.spectrum is not None
-        simulated = "simulated " * result.record.simulated
+        simulated = "simulated " if result.record.simulated else ""
         self.spectrum.title.text = f"Spectrum of the {simulated}elevation"
         self.heights.title.text = f"Heights of the {simulated}waves"
         self._draw_spectrum(result)
@@ -106,14 +97,17 @@ class DataFigures:
             chart.show({})
 
     def _draw_spectrum(self, result: Inspection) -> None:
-        if (spectrum := result.spectrum) is None:
+        spectrum = result.spectrum
+        if spectrum is None:
             return self.spectrum.show({})
+        # A sea has little energy above four times its peak frequency.
         right = min(round_up(4 / spectrum.peak_period), spectrum.frequency[-1])
         seen = thin(np.arange(spectrum.density.size, dtype=float), spectrum.density)[0].astype(int)
         x = spectrum.frequency[seen]
         band = {"x": x, "y1": spectrum.low[seen], "y2": spectrum.high[seen]}
         self.spectrum.show({"95% band": band, "estimate": {"x": x, "y": spectrum.density[seen]}})
         set_limits(self.spectrum.figure.x_range, 0, right)
+        # The band of a short record is very wide, and would make the estimate too small to see.
         top = min(spectrum.high.max(), 3 * spectrum.density.max())
         set_limits(self.spectrum.figure.y_range, 0, round_up(top))
 
@@ -121,6 +115,7 @@ class DataFigures:
         if result.waves is None or not result.hrms:
             return self.heights.show({})
         heights = np.sort(result.waves.height)[::-1]
+        # The axis is logarithmic, so all of the highest waves are drawn, and fewer of the others.
         ranks = np.unique(np.geomspace(1, heights.size, 2000).round().astype(int))
         right = round_up(1.1 * heights[0])
         h = np.linspace(0, right, 100)
@@ -139,17 +134,6 @@ def first_channel(result: Inspection) -> str:
     return result.gauge or next(iter(result.record.channels))
 
 
-def _limits(before: FloatArray, after: FloatArray) -> tuple[float, float]:
-    everything = np.concatenate([before, after])
-    if not np.isfinite(everything).any():
-        return -1.0, 1.0
-    low, high = np.nanmin(everything), np.nanmax(everything)
-    if np.isfinite(after).any() and (extent := np.nanmax(after) - np.nanmin(after)):
-        low, high = max(low, np.nanmin(after) - extent), min(high, np.nanmax(after) + extent)
-    margin = 0.06 * (high - low) or 0.1 * abs(high) or 1.0
-    return float(low - margin), float(high + margin)
-
-
 def report_html(result: Inspection) -> str:
     """Return a report, with traces of the gauge and of other channels, the faulty ones first."""
     figures, first = DataFigures(), first_channel(result)
@@ -158,47 +142,11 @@ def report_html(result: Inspection) -> str:
     others = [name for name in result.record.channels if name != first]
     traces = []
     for name in sorted(others, key=lambda name: name not in faulty)[: MOST_TRACES - 1]:
-        traces.append(trace := Trace())
-        trace.draw(result, name)
+        traces.append(Trace())
+        traces[-1].draw(result, name)
     layout = column(figures.layout, *(t.figure for t in traces), sizing_mode="stretch_width")
-    return report_page(
-        f"The record {describe_source(result.record.source, result.record.simulated)}",
-        [
-            answer_html(result, folded=False),
-            *reversed(components(layout)),
-            details_html(result, waves=False),
-        ],
-        "Each wave",
-        _waves(result).rename(columns=_WAVE_HEADINGS),
-    )
-
-
-def answer_html(result: Inspection, *, folded: bool = True) -> str:
-    """Return the statistics, large, with the verdict and the warnings."""
-    warnings = [without_flags(text) for text in result.warnings]
-    shown = WARNINGS_ON_TOP if folded and len(warnings) > WARNINGS_ON_TOP + 1 else len(warnings)
-    return render(
-        "inspect_answer.html",
-        record=result.record,
-        extent=extent(result.record),
-        about=about_waves(result) if result.count is not None else "",
-        cards=cards(result) if result.count is not None else [],
-        kinds=list(dict.fromkeys(finding.kind for finding in result.findings)),
-        warnings=warnings[:shown],
-        more=warnings[shown:],
-    )
-
-
-def details_html(result: Inspection, *, waves: bool = True) -> str:
-    """Return the table of channels, what was done to them, and the highest waves."""
-    highest = _waves(result).nlargest(WAVES_ON_PAGE if waves else 0, "height")
-    return render(
-        "inspect_details.html",
-        channels=channel_rows(result),
-        notes=[without_flags(note) for note in result.notes],
-        headings=_WAVE_HEADINGS.values(),
-        waves=[[f"{row[0]:.2f}", *(f"{v:#.3g}" for v in row[1:])] for row in highest.to_numpy()],
-    )
+    waves = _waves(result).rename(columns=WAVE_HEADINGS)
+    return report(summarise(result), layout, "Each wave", waves)
 
 
 def waves_csv(result: Inspection) -> bytes:
@@ -207,7 +155,20 @@ def waves_csv(result: Inspection) -> bytes:
     return table_csv(_waves(result).assign(source=source))
 
 
+def _limits(before: FloatArray, after: FloatArray) -> tuple[float, float]:
+    """Return the limits of a trace. The valid samples fill about a third of them, or more."""
+    everything = np.concatenate([before, after])
+    if not np.isfinite(everything).any():
+        return -1.0, 1.0
+    low, high = np.nanmin(everything), np.nanmax(everything)
+    extent = np.nanmax(after) - np.nanmin(after) if np.isfinite(after).any() else 0
+    if extent:
+        low, high = max(low, np.nanmin(after) - extent), min(high, np.nanmax(after) + extent)
+    margin = 0.06 * (high - low) or 0.1 * abs(high) or 1.0  # A constant needs a range too.
+    return float(low - margin), float(high + margin)
+
+
 def _waves(result: Inspection) -> pd.DataFrame:
     if result.waves is None:
-        return pd.DataFrame(columns=list(_WAVE_HEADINGS), dtype=float)
+        return pd.DataFrame(columns=list(WAVE_HEADINGS), dtype=float)
     return result.waves.to_frame()

@@ -1,36 +1,49 @@
 """The data panel, which the dashboard and the chapters show."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 
 import ipywidgets as widgets
-from ipywidgets import DOMWidget
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
-from morisonkit._core.options import DEFAULT_RUN
 from morisonkit.data import Inspection, Setup, inspect
 from morisonkit.data.export import record_csv
-from morisonkit.data.waves import CROSSINGS
+from morisonkit.data.inspection import summarise
 from morisonkit.flume.runs import RUNS
-from morisonkit.ui.data.figures import (
-    DataFigures,
-    answer_html,
-    details_html,
-    first_channel,
-    report_html,
-    waves_csv,
-)
+from morisonkit.ui.data.figures import DataFigures, first_channel, report_html, waves_csv
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import FAULTS
 from morisonkit.ui.widgets.uploads import Download
 
-_CROSSINGS = {"up-crossing": "up", "down-crossing": "down"}
+WAVES_ON_PAGE = 10  # The download and the report list all of them.
+_SETTINGS = o.names(o.DEPTH, o.Z, o.CROSSING)
 
 
-def data_panel(run: str = DEFAULT_RUN) -> widgets.DOMWidget:
-    """Return the panel that inspects a record, opened on a virtual `run` with planted faults."""
+def data_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
+    """Return the panel that inspects a record.
+
+    Parameters
+    ----------
+    run : str, default "smooth-210-fixed"
+        The run of the virtual flume that it shows first, with some faults added. `flume.RUNS`
+        lists the runs.
+
+    Returns
+    -------
+    ipywidgets.DOMWidget
+        The panel. It appears when it is the last line of a notebook's cell.
+
+    Examples
+    --------
+    >>> panel = data_panel()
+    >>> [finding.kind for finding in panel.result.findings]
+    ['gap', 'spike']
+    """
     one_of("run", run, RUNS)
     return DataPanel(run)
 
@@ -43,19 +56,19 @@ class DataPanel(RecordPanel):
         self.result: Inspection | None = None
         form = self.form
         self.picker.offer_measured()
-        cutoff = widgets.SelectionSlider(options=CUTOFFS, value=2.0, description="Low-pass (Hz)")
+        cutoff = widgets.SelectionSlider(options=CUTOFFS, value=2.0, description=o.LOWPASS.caption)
         self._analysis = group(
             "Analysis",
             form.choice("channel", "Channel to draw", "All of them are checked.", {}),
-            form.choice("crossing", "Waves begin at", "Of the mean level.", _CROSSINGS),
+            form.option(o.CROSSING),
             self.picker.crop,
-            form.add("lowpass", cutoff, "Too low cuts the crests.", wide=True),
+            form.add("lowpass", cutoff, "A cutoff that is too low reduces the crests.", wide=True),
             form.tick("unfiltered", "No filter", "", value=True, wide=True),
         )
         self._probe = group(
             "Check the velocity against the gauge",
-            form.box("depth", "Depth (m)", "Of still water."),
-            form.box("z", "Probe level z (m)", "Negative under water."),
+            form.option(o.DEPTH),
+            form.option(o.Z.but(label="Probe level z")),
         )
         self._geometry = Geometry(form, self.picker, {"depth": "", "z": ""})
         self.start(self._downloads())
@@ -67,10 +80,10 @@ class DataPanel(RecordPanel):
         form, picker = self.form, self.picker
         if name in ("run", "upload"):
             self._geometry.switch()
-            before = [picker.files.columns] if picker.own else []
-            after = (
-                [picker.files.calibration] if picker.own else [picker.simulated] * bool(picker.run)
-            )
+            if picker.own:
+                before, after = [picker.files.columns], [picker.files.calibration]
+            else:
+                before, after = [], [picker.simulated] if picker.run else []
             shared = (self._analysis, picker.repairs.group, *after, self._probe)
             self.controls.children = (picker.source, *before, *shared)
         if name == "force":
@@ -83,49 +96,36 @@ class DataPanel(RecordPanel):
         if name != "channel" or result is None:
             result = inspect(
                 self.picker.record(),
-                depth=form.number("depth"),
-                z=form.number("z"),
                 lowpass=self._cutoff(),
-                crossing=form["crossing"].value,
+                **form.values(*_SETTINGS),
                 **self.picker.repairs.options(),
             )
-            self._offer_channels(result, afresh=name in ("run", "upload", "sheet", "eta"))
+            self._offer_channels(result, reset=name in ("run", "upload", "sheet", "eta"))
         with self.view.changing():
             self.figures.show(result, form["channel"].value)
         self.result = result
-        self.answer.value = answer_html(result)
-        self.details.value = details_html(result)
+        self.present(summarise(result, highest=WAVES_ON_PAGE))
 
     def forget(self) -> None:
         self.result = None
 
     def setup(self) -> Setup:
-        form = self.form
-        return replace(
-            super().setup(),
-            depth=form.number("depth"),
-            z=form.number("z"),
-            lowpass=self._cutoff(),
-            crossing=form["crossing"].value,
-        )
+        return replace(super().setup(), lowpass=self._cutoff(), **self.form.values(*_SETTINGS))
 
     def apply(self, setup: Setup) -> None:
         form = self.form
-        for name, value in setup.given("depth", "z").items():
-            form.set_number(name, value)
+        form.apply(setup, *_SETTINGS)
         form["unfiltered"].value = setup.lowpass is None
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
-        one_of("crossing", setup.crossing or "up", CROSSINGS)
-        form["crossing"].value = setup.crossing or "up"
         super().apply(setup)
 
     def _cutoff(self) -> float | None:
         return None if self.form["unfiltered"].value else float(self.form["lowpass"].value)
 
-    def _offer_channels(self, result: Inspection, afresh: bool) -> None:
+    def _offer_channels(self, result: Inspection, reset: bool) -> None:
         control, record = self.form["channel"], result.record
         options = tuple((record.origins.get(name, name), name) for name in record.channels)
-        kept = control.value if control.value in record.channels and not afresh else None
+        kept = control.value if control.value in record.channels and not reset else None
         with self.form.quiet():
             if control.options != options:
                 control.options = options
@@ -146,12 +146,28 @@ class DataPanel(RecordPanel):
         ]
 
 
-def plot_inspection(result: Inspection, channel: str | None = None) -> DOMWidget:
-    """Return a widget with a channel and its faults, the spectrum, and heights against Rayleigh.
+def plot_inspection(result: Inspection, channel: str | None = None) -> widgets.DOMWidget:
+    """Draw a channel with its faults, the spectrum, and the wave heights against Rayleigh's law.
 
-    The channel is the gauge, unless another is named.
+    Parameters
+    ----------
+    result : data.Inspection
+        What `data.inspect` returned.
+    channel : str, optional
+        The channel to draw. The default is the gauge.
+
+    Returns
+    -------
+    ipywidgets.DOMWidget
+        The figures. They appear when this is the last line of a notebook's cell.
+
+    Examples
+    --------
+    >>> from morisonkit import flume
+    >>> figures = plot_inspection(inspect(flume.simulate("smooth-210-fixed", duration=60)), "u")
     """
-    one_of("channel", channel or first_channel(result), result.record.channels)
+    channel = channel or first_channel(result)
+    one_of("channel", channel, result.record.channels)
     figures = DataFigures()
-    figures.show(result, channel or first_channel(result))
+    figures.show(result, channel)
     return BokehView(figures.layout, "a trace with its faults, its spectrum and its wave heights")
