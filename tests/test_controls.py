@@ -18,6 +18,7 @@ from morisonkit.data import Setup
 from morisonkit.ui.widgets import panel as panels
 from morisonkit.ui.widgets import record_picker
 from morisonkit.ui.widgets.form import Form, Repairs
+from tests.bad_input import GOOD, csv
 from tests.driving import choose, extremes, upload
 from tests.messages import codes
 from tests.test_server import wait_until
@@ -92,6 +93,17 @@ def test_a_setup_switches_off_the_repairs_that_it_leaves_out():
     assert repairs.options() == {"despike": True, "fill": 0.25}
     repairs.apply(Setup(detrend=True))
     assert repairs.options() == {"detrend": True}
+
+
+def test_a_later_choice_overrules_the_setup_for_the_next_file():
+    """The control "theory" is saved under another name, although its option has no section."""
+    panel, setup = ui.kinematics_panel(), Setup(depth=5, z=-1.5, kinematics="linear")
+    choose(panel, mode="record")
+    upload(panel, {"run.csv": csv(GOOD), "rig.toml": setup.to_toml().encode()})
+    assert panel.form["theory"].value == "linear"
+    choose(panel, theory="wheeler")
+    upload(panel, {"next.csv": csv(GOOD)})
+    assert panel.form["theory"].value == "wheeler"
 
 
 def test_a_problem_with_an_upload_keeps_its_code_and_shows_no_keyword(monkeypatch):

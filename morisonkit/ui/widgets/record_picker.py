@@ -22,8 +22,8 @@ from morisonkit.ui.widgets.simulations import Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
 
 OWN_FILES = "own files"
-# A control that is made from an option is in a set-up if the option has a section. Any other
-# control is taken to be in a set-up, unless it is named here.
+# Moving any other control overrules a set-up that was opened. The options cannot give this list:
+# most of these have no option, and "theory" is saved although its option has no section.
 _NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
 _CROP_STEPS = 10  # The positions of the crop slider in each second.
 
@@ -90,7 +90,7 @@ class RecordPicker:
             self._record = None
         if name == "sheet":
             self.files.offer()
-        if self.own and self._is_in_a_setup(name):
+        if self.own and name not in _NOT_IN_A_SETUP:
             self._saved = None  # A later choice by the user overrules the saved set-up.
             if self._opened and name in self.files.names:
                 self._problem = ""
@@ -132,10 +132,6 @@ class RecordPicker:
     @property
     def _load(self) -> str:
         return self.load or self.files.likely_load() or "force"
-
-    def _is_in_a_setup(self, name: str) -> bool:
-        option = self._form.option_of(name)
-        return bool(option.section) if option else name not in _NOT_IN_A_SETUP
 
     def _build(self) -> Record:
         if self.run is not None:
