@@ -12,8 +12,6 @@ from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.setups import named_load
 
-REPAIRS = o.names(*o.REPAIRS)
-
 
 def chosen_setup(args: argparse.Namespace) -> Setup:
     """Return the saved set-up, if one was named, overruled by the flags that were given."""
