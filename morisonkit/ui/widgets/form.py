@@ -99,6 +99,10 @@ class Form:
             self[name].value = option.default or ""
         return row
 
+    def option_of(self, name: str) -> Option | None:
+        """Return the option that a control was made from, if there is one."""
+        return self._options.get(name)
+
     def values(self, *names: str) -> dict[str, Any]:
         """Return the values of controls that were added by `option`, under the options' names.
 
