@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, signal, stats
 
-from morisonkit import InputError, loads
+from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.messages import Remedy
 from morisonkit.coefficients import error_budget, fit, methods, published_budget
@@ -85,7 +85,7 @@ def test_borgmans_expansions():
     }
     for order, form in forms.items():
         assert_allclose(loads.borgman(0.4 * x, sigma=0.4, order=order), 0.16 * form, atol=1e-12)
-    with pytest.raises(InputError) as caught:
+    with refused("out-of-range") as caught:
         loads.borgman(x, sigma=1, order=7)
     assert "from 1 to 5" in str(caught.value)
 

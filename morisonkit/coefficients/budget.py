@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,11 +84,11 @@ def error_budget(
             )
     options |= {"load": "force", "kinematics": "measured", "intervals": False}
     result = fit(record, diameter=diameter, depth=depth, z=z, **options)
-    shared = settings_of(result) | {"current": current, "offset": offset}
+    shared = replace(Settings(**settings_of(result)), current=current, offset=offset)
     keep_spikes = options.get("keep_spikes", False)
     samples = {}
     for name in ("measured", *([theories] if isinstance(theories, str) else theories)):
-        settings = Settings(**shared | {"kinematics": name})
+        settings = replace(shared, kinematics=name)
         samples[name] = prepare(record, settings, result.lowpass, keep_spikes=keep_spikes).sample
     truth = samples["measured"]
     series = {name: _at_times_of(truth, sample) for name, sample in samples.items()}
