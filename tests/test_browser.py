@@ -44,7 +44,7 @@ def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
     expect(page.locator(".mk-drop")).to_contain_text("pile_irregular.HD.out (2.9 MB)")
     type_in(page, "Diameter (m)", "0.5")
     type_in(page, "Depth (m)", "5")
-    page.get_by_label("Velocity from").select_option(label="gauge, linear")
+    page.get_by_label("Velocity from").select_option(label="Gauge, linear")
     expect(page.locator(CD)).to_have_text("0.900")
 
     table = pd.read_csv(download(page, "Download the table", tmp_path), index_col="method")
@@ -106,7 +106,7 @@ def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server,
 
         page.set_input_files("input[type=file]", workbook)
         expect(page.locator(".mk-warning").first).to_contain_text("a spike, at 35 s")
-        expect(page.locator(".mk-channels")).to_contain_text(name)
+        expect(page.locator(".mk-details")).to_contain_text(name)
         for label in (name, "$$x$$"):
             page.get_by_label("Channel to draw").select_option(label=label)
         page.get_by_label("Replace spikes").check()
@@ -116,7 +116,7 @@ def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server,
         assert "despike = true" in download(page, "Save the set-up", tmp_path).read_text()
         with watched(browser) as report:
             report.goto(download(page, "Download the report", tmp_path).as_uri())
-            expect(report.locator(".mk-channels")).to_contain_text(name)
+            expect(report.locator(".mk-details")).to_contain_text(name)
             expect(report.locator(".bk-Figure")).to_have_count(5)
 
 
@@ -131,7 +131,7 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         page.locator(".mk-control-period .noUi-handle").drag_to(
             page.locator(".mk-control-period .widget-readout")
         )
-        expect(page.locator(".mk-verdict")).to_contain_text("Only the stream theory")
+        expect(page.locator(".mk-verdict")).to_contain_text("Only the stream function theory")
         wait_until(lambda: surface.screenshot() != picture)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
         with watched(browser) as report:
@@ -145,7 +145,7 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         expect(page.locator(".mk-problem")).to_contain_text("type the depth")
         type_in(page, "Depth (m)", "5")
         type_in(page, "Level z (m)", "-1.5")
-        page.get_by_label("Theory").select_option(label="Fourier, linear")
+        page.get_by_label("Theory").select_option(label="Gauge, linear")
         expect(page.locator('.mk-number[data-value="u"]')).to_have_text("0.0%")
         table = pd.read_csv(download(page, "Download the velocity", tmp_path))
         assert table.u[400:-400].to_numpy() == pytest.approx(GOOD.u[400:-400].to_numpy(), abs=0.01)

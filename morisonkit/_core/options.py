@@ -110,8 +110,8 @@ ROLES: dict[str, tuple[str, ...]] = {
 COLUMNS = Option(
     "columns",
     "Column",
-    "NAME is a header, a column number from 1, a file's stem, A+B for a sum, or nothing to leave "
-    f"the role empty. The roles are: {' '.join(ROLES)}.",
+    "Gives a role to a header, a column number from 1, a file's stem, or A+B for a sum. An empty "
+    f"name leaves the role empty. The roles are: {' '.join(ROLES)}.",
     kind=str,
     section="columns",
     repeatable=True,
@@ -196,9 +196,9 @@ KEEP_SPIKES = _switch(
 REPAIRS = (DESPIKE, FILL, DETREND)
 CROSSING = _choice(
     "crossing",
-    "A wave begins at",
+    "Zero crossing",
     "Where one wave ends and the next begins.",
-    {"up": "an up-crossing", "down": "a down-crossing"},
+    {"up": "Up-crossing", "down": "Down-crossing"},
     default="up",
     section="analysis",
 )

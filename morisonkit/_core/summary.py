@@ -112,13 +112,6 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
-def remarks(warnings: Sequence[str], notes: Sequence[str] = (), verdict: str = "") -> str:
-    """Return a verdict, the warnings and the notes, wrapped to fit a terminal."""
-    lines = [verdict, *(f"Warning: {w}" for w in warnings), *(f"Note: {note}" for note in notes)]
-    wrapper = textwrap.TextWrapper(96, subsequent_indent="  ", break_on_hyphens=False)
-    return "\n".join(wrapper.fill(line) for line in lines if line)
-
-
 def percent(share: float) -> str:
     """Format a probability for a reader, without rounding it to certainty."""
     return f"{100 * share:.10g}%"
@@ -136,11 +129,6 @@ def figure(value: float | None, factor: float = 1.0) -> str:
 def span(bounds: tuple[float, float] | None, factor: float = 1.0) -> str:
     """Format an interval for a reader."""
     return " to ".join(figure(end, factor) for end in bounds) if bounds else "none"
-
-
-def facts_text(rows: Sequence[tuple[str, str]]) -> str:
-    """Return labelled lines, for a terminal."""
-    return "\n".join(f"{label + ':':12}{text}" for label, text in rows)
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -384,7 +384,8 @@ def _settings(option: Option, fill_default: bool) -> dict[str, Any]:
     settings: dict[str, Any] = {"help": words.replace("%", "%%")}
     if option.kind is bool:  # A saved switch needs a --no- form, to overrule the set-up.
         return settings | {
-            "action": argparse.BooleanOptionalAction if option.section else "store_true"
+            "action": argparse.BooleanOptionalAction if option.section else "store_true",
+            "default": None,
         }
     if option.choices:
         settings["choices"] = list(option.choices)

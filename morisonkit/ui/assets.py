@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +32,6 @@ def render(template: str, **values: Any) -> str:
 def macros(template: str) -> Any:
     """Return the macros of a template in `pages/`, as functions."""
     return _PAGES.get_template(template).module
-
-
-def without_flags(message: str) -> str:
-    """Leave out the command-line flags that a message gives in brackets."""
-    return re.sub(r" \(--[^()]*\)", "", worded(message, None))
 
 
 def notebook_folder(name: str) -> Path:

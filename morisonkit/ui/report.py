@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from importlib import import_module
 
 import pandas as pd
@@ -12,13 +11,11 @@ from bokeh.models import LayoutDOM
 from morisonkit import __version__
 from morisonkit._core.messages import InputError
 from morisonkit._core.summary import Summary
-from morisonkit.ui.assets import macros, render, static, without_flags
+from morisonkit.ui.assets import macros, render, static
 from morisonkit.ui.charts import RESOURCES
 
-Card = tuple[str, str, str, str]  # A name, a key for tests to find it by, a value and a detail.
-Rows = Sequence[Sequence[str]]
 WARNINGS_IN_VIEW = 3  # More would push the figures off a laptop's screen.
-MOST_ROWS = 5000
+MOST_ROWS = 5000  # A longer table makes the page slow to open.
 _TOPICS = {
     "Fit": "coefficients",
     "Inspection": "data",
@@ -52,33 +49,9 @@ def report(
 ) -> str:
     """Return one HTML page that needs no other file. A long `table`, by time, goes at its end."""
     drawn = reversed(components(figures)) if figures else ()
-    sections = [answer_html(summary, fold=False), *drawn, details_html(summary)]
-    return report_page(summary.title, sections, caption, table)
-
-
-def answer_block(
-    cards: Sequence[Card], verdict: str, about: str, warnings: Sequence[str], *, simulated: bool
-) -> str:
-    """Return the large numbers, the verdict on them, what they are of, and the warnings."""
-    plain = [without_flags(text) for text in warnings]
-    words = {"verdict": without_flags(verdict), "about": about, "warnings": plain}
-    return render("answer.html", cards=cards, simulated=simulated, **words)
-
-
-def details_block(
-    facts: Rows, notes: Sequence[str], tables: Mapping[str, Rows] | None = None, legend: str = ""
-) -> str:
-    """Return `tables` by caption, headings first; a `legend` to them; and the values used."""
-    return render("details.html", facts=facts, notes=notes, tables=tables or {}, legend=legend)
-
-
-def report_page(
-    title: str, sections: list[str], table_title: str = "", table: pd.DataFrame | None = None
-) -> str:
-    """Return one HTML page that needs no other file. The table's first column is a time."""
     table = pd.DataFrame(columns=["time"]) if table is None else table
     if len(table) > MOST_ROWS:
-        table_title += f" (the first {MOST_ROWS:,} of {len(table):,})"
+        caption += f" (the first {MOST_ROWS:,} of {len(table):,})"
     cells = table.head(MOST_ROWS).to_html(
         index=False,
         border=0,
@@ -88,11 +61,11 @@ def report_page(
     )
     return render(
         "report.html",
-        title=title,
+        title=summary.title,
         style=static("panel.css"),
         bokeh=RESOURCES.render_js(),
-        sections=sections,
-        table_title=table_title,
+        sections=[answer_html(summary, fold=False), *drawn, details_html(summary)],
+        table_title=caption,
         table=cells if len(table) else "",
         version=__version__,
     )
