@@ -27,9 +27,7 @@ def run_kinematics(args: argparse.Namespace) -> None:
         inputs.refuse(args, _OF_A_WAVE, "belongs to a regular wave, but a file was given")
         _record(args)
     else:
-        # A switch that is off asks for nothing.
-        unwanted = [option for option in _OF_A_RECORD if getattr(args, option.name) is not False]
-        inputs.refuse(args, unwanted, "belongs to a record, but no file was given")
+        inputs.refuse(args, _OF_A_RECORD, "belongs to a record, but no file was given")
         _wave(args)
 
 
