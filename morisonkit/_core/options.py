@@ -72,6 +72,11 @@ class Option:
         """The label with the unit, as in "Diameter (m)"."""
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
+    @property
+    def is_mapping(self) -> bool:
+        """Whether it holds a value for each of several names. It then has a section to itself."""
+        return "=" in self.metavar
+
     def but(self, **changes: Any) -> Option:
         """Return this option as one topic sees it, for example with another line of help."""
         return replace(self, **changes)
@@ -267,6 +272,7 @@ GAUGES = Option(
     "Other gauges",
     "Another gauge, and how far downwave of eta it stands, to find the reflection.",
     repeatable=True,
+    section="gauges",
     flag="--gauge",
     metavar="NAME=M",
 )
@@ -475,6 +481,27 @@ IMPERFECTIONS = (
     ),
     Option(
         "shedding", "Vortex shedding", "The lift coefficient of the shed vortices.", limits=(0, 3)
+    ),
+    Option(
+        "ringing", "Ringing", "The natural frequency of the rig in water.", "Hz", limits=(0, 1000)
+    ),
+    Option(
+        "damping",
+        "Damping",
+        "Of that mode, as a fraction of critical. At 0, 0.03 is used.",
+        limits=(0, 1),
+    ),
+    Option(
+        "seiche",
+        "Seiche",
+        "The amplitude of the flume's sloshing, as a fraction of Hs.",
+        limits=(0, 1),
+    ),
+    Option(
+        "zero_drift",
+        "Zero drift",
+        "Of the forces during the run, as a fraction of their standard deviation.",
+        limits=(-5, 5),
     ),
 )
 

@@ -257,6 +257,7 @@ COMMANDS = {
         {
             "": (SEA_FILES,),
             "the water; the depth is required": (o.DEPTH, o.CURRENT, o.DENSITY, o.SURFACE),
+            "a measured record with reflection": (o.GAUGES,),
             "the pile; Cd and Cm come from the guidance unless they are given": (
                 o.DIAMETER.but(help="Without any growth. It is required."),
                 *(
@@ -299,6 +300,7 @@ COMMANDS = {
                 o.DURATION.but(help="The length of the record.", default=600.0),
                 o.SEA_RATE.but(help="The sampling rate.", default=40.0),
                 Option("ball", "Ball", "Replaces the cylinder by a ball of this diameter.", "m"),
+                o.GAUGES.but(help="Adds a gauge of this name, so many metres downwave of eta."),
                 *(OUT.but(help="Writes the record."), JSON),
             ),
             "imperfections, each off at 0": o.IMPERFECTIONS,
@@ -397,4 +399,4 @@ def _settings(option: Option, fill_default: bool) -> dict[str, Any]:
         settings["action"] = "append"
     if fill_default:
         settings["default"] = option.default
-    return settings | {"type": str if "=" in option.metavar else option.kind}
+    return settings | {"type": str if option.is_mapping else option.kind}

@@ -10,7 +10,7 @@ from morisonkit._core.messages import InputError
 from morisonkit._core.options import Option
 from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup, repair
-from morisonkit.data.setups import named_load
+from morisonkit.data.setups import BY_ROLE, MAPPINGS, named_load
 
 
 def chosen_setup(args: argparse.Namespace) -> Setup:
@@ -27,6 +27,8 @@ def chosen_setup(args: argparse.Namespace) -> Setup:
             ) from None
     flags = given(args, *(option for name, option in o.SAVED.items() if name in args))
     flags.update(columns={**saved.columns, **columns}, scale=scale)
+    for option in (o.SAVED[name] for name in MAPPINGS if name in flags and name not in BY_ROLE):
+        flags[option.name] = {**getattr(saved, option.name), **by_name(option, flags[option.name])}
     return replace(saved, **flags)
 
 
@@ -62,6 +64,27 @@ def refuse(args: argparse.Namespace, unwanted: Sequence[Option], reason: str) ->
 def repaired(record: Record, setup: Setup) -> Record:
     """Make the repairs that the set-up asks for."""
     return repair(record, **setup.given(*o.names(*o.REPAIRS)))
+
+
+def by_name(option: Option, pairs: list[str] | None) -> dict[str, Any]:
+    """Split the NAME=VALUE pairs of a repeatable option, such as --gauge."""
+    values: dict[str, Any] = {}
+    for pair in pairs or []:
+        name, _, text = pair.rpartition("=")
+        try:
+            value = option.kind(text) if name else None
+        except ValueError:
+            value = None
+        if value is None:
+            raise InputError(
+                f"'{option.flag} {pair}' is not a name and a value. Write it as {option.metavar}.",
+                code="not-a-pair",
+            )
+        if values.setdefault(name, value) != value:
+            raise InputError(
+                f"{option.flag} gives {name} two values. Keep only one.", code="given-twice"
+            )
+    return values
 
 
 def _by_role(option: Option, pairs: list[str] | None) -> dict[str, str]:

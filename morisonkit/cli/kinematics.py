@@ -64,7 +64,7 @@ def _record(args: argparse.Namespace) -> None:
             ".",
             code="missing-setting",
         )
-    gauges = dict(map(_gauge, args.gauges or []))
+    gauges = setup.gauges
     record = scaled_like_eta(inputs.load_record(args, setup), gauges, setup.scale.get("eta"))
     result = prediction.from_record(
         inputs.repaired(record, setup),
@@ -78,14 +78,3 @@ def _record(args: argparse.Namespace) -> None:
         write_file(args.out, prediction.motion_csv(result))
     inputs.save_setup(args, setup)
     show(args, result.to_dict(), prediction.summarise(result))
-
-
-def _gauge(pair: str) -> tuple[str, float]:
-    name, _, distance = pair.rpartition("=")
-    try:
-        return name, float(distance)
-    except ValueError:
-        raise InputError(
-            f"'--gauge {pair}' has no distance. Write the name and the distance, as in WG2=0.4.",
-            code="not-a-pair",
-        ) from None

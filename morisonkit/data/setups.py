@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import textwrap
 import tomllib
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ from morisonkit.data.record import Record
 FORMAT_VERSION = 1
 MOST_TOML_BYTES = 1_000_000  # No more is read, in case a large record was named by mistake.
 BY_ROLE = ("columns", "scale")  # The keys in these sections are roles, and not options.
+MAPPINGS = [name for name, option in SAVED.items() if option.is_mapping]
 # The sections of the file, in their order there, and the type of each key.
 SECTIONS: dict[str, dict[str, type]] = {
     **{section: dict.fromkeys(ROLES, SAVED[section].kind) for section in BY_ROLE},
@@ -28,6 +30,7 @@ SECTIONS: dict[str, dict[str, type]] = {
         section: {name: option.kind for name, option in SAVED.items() if option.section == section}
         for section in ("reading", "cleaning", "geometry", "meter", "analysis")
     },
+    **{section: {} for section in MAPPINGS if section not in BY_ROLE},  # Any name may be a key.
 }
 _TYPE_WORDS = {
     float: "a number",
@@ -41,7 +44,7 @@ _Keys: Any = make_dataclass(
     "Keys",
     [
         (name, Mapping, field(default_factory=dict))
-        if name in BY_ROLE
+        if option.is_mapping
         else (name, option.kind | None, None)
         for name, option in SAVED.items()
     ],
@@ -55,8 +58,8 @@ _Keys: Any = make_dataclass(
 def _docstring_entry(option: Option) -> str:
     """Describe an option as a parameter of `Setup`."""
     kind, text = option.kind.__name__, f"{option.caption}. {option.help}"
-    if option.name in BY_ROLE:
-        kind, text = f"mapping of str to {kind}", f"{option.label} for each role. {option.help}"
+    if option.is_mapping:
+        kind, text = f"mapping of str to {kind}", option.help
     if option.choices:
         text += f" The choices are: {', '.join(option.choices)}."
     body = textwrap.indent(textwrap.fill(text, 88, break_on_hyphens=False), " " * 8)
@@ -118,7 +121,9 @@ class Setup(_Keys):
             values = self._section(section)
             if values:
                 lines += ["", f"[{section}]"]
-                lines += [f"{key} = {toml_value(value)}" for key, value in values.items()]
+                lines += [
+                    f"{_toml_key(key)} = {toml_value(value)}" for key, value in values.items()
+                ]
         return "\n".join(lines) + "\n"
 
     def read(self, *files: Source) -> Record:
@@ -168,7 +173,7 @@ class Setup(_Keys):
 
     def _section(self, section: str) -> dict[str, Any]:
         """Return the entries of one section, after checking them."""
-        entries = getattr(self, section) if section in BY_ROLE else self.given(*SECTIONS[section])
+        entries = getattr(self, section) if section in MAPPINGS else self.given(*SECTIONS[section])
         return _checked(section, entries)
 
 
@@ -184,7 +189,7 @@ def parse_setup(name: str, content: bytes) -> Setup:
                     f"'{section}' must be a heading. Write [{section}].", code="not-a-heading"
                 )
             entries = _checked(section, entries)
-            values |= {section: entries} if section in BY_ROLE else entries
+            values |= {section: entries} if section in MAPPINGS else entries
     except InputError as error:
         raise InputError(f"In the set-up {name}: ", error) from None
     return Setup(**values)
@@ -237,13 +242,20 @@ def _checked(section: str, entries: Mapping[str, Any]) -> dict[str, Any]:
     """Return a section's entries, each converted to the type of its key."""
     checked = {}
     for key, value in entries.items():
-        one_of("role" if section in BY_ROLE else f"[{section}] key", key, SECTIONS[section])
-        kind = SECTIONS[section][key]
+        if SECTIONS[section]:
+            one_of("role" if section in BY_ROLE else f"[{section}] key", key, SECTIONS[section])
+        kind = SECTIONS[section].get(key) or SAVED[section].kind
         # A whole number is accepted as a float, and also as text, for a column's number.
-        whole = isinstance(value, int) and not isinstance(value, bool)
-        if not (isinstance(value, kind) or (whole and kind is not bool)):
+        # An uncertainty is a number, or text such as "0.5%".
+        numbers = (int, float) if section == "uncertainty" else int
+        is_number = isinstance(value, numbers) and not isinstance(value, bool)
+        if not (isinstance(value, kind) or (is_number and kind is not bool)):
             raise InputError(
                 f"{key} is {value!r:.40}, but must be {_TYPE_WORDS[kind]}.", code="wrong-type"
             )
         checked[key] = float(finite(key, value)) if kind is float else kind(value)
     return checked
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)

@@ -67,7 +67,10 @@ class Table:
     blank_lines : tuple of int
         The numbers, from 1, of the blank lines between the rows.
     simulated : bool
-    warnings : tuple of str
+    left_out : tuple of str
+        Each part of the file that holds numbers but is in no column, in words such as "the
+        variable 'gain' (3 numbers)". A reader must list them all, and a note then names them.
+    notes, warnings : tuple of str
     """
 
     name: str
@@ -80,6 +83,8 @@ class Table:
     empty_rows: tuple[int, ...] = ()
     blank_lines: tuple[int, ...] = ()
     simulated: bool = False
+    left_out: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property

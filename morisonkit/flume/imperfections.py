@@ -58,6 +58,10 @@ class Imperfections:
     kc_variation: float = 0.0
     scatter: float = 0.0
     shedding: float = 0.0
+    ringing: float = 0.0
+    damping: float = 0.0
+    seiche: float = 0.0
+    zero_drift: float = 0.0
 
     def __post_init__(self) -> None:
         for option in o.IMPERFECTIONS:
