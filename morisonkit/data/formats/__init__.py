@@ -50,6 +50,8 @@ def _read(name: str, file: bytes | Path) -> list[Table]:
     for signatures, kind, reader in _BINARY_FORMATS:
         if start.startswith(signatures):
             return _read_by_library(reader, kind, name, contents(file))
+    if matlab.is_v4(start):
+        return _read_by_library(matlab.read_v5, "a MATLAB file", name, contents(file))
     head = plain(to_text(start))
     if head.lstrip().startswith("LabVIEW Measurement"):
         return _read_by_library(labview.read_lvm, "a LabVIEW file", name, contents(file))

@@ -29,11 +29,22 @@ _NUMERIC = re.compile(rb"double|single|u?int\d+")
 _RATE = re.compile(r"fs|f_?samp|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
 
 
+def is_v4(start: bytes) -> bool:
+    """Say whether a file starts with a matrix of version 4, which has no signature."""
+    for order, machine in (("<", 0), (">", 1)):
+        kind, _, _, imaginary, length = struct.unpack(f"{order}5I", start[:20].ljust(20, b"\xff"))
+        # The four digits of `kind` give the byte order, a zero, the precision and the class.
+        if re.fullmatch(f"{machine}0[0-5][0-2]", f"{kind:04d}") and imaginary < 2:
+            return bool(re.fullmatch(rb"[A-Za-z_][ -~]*\x00+", start[20 : 20 + length]))
+    return False
+
+
 def read_v5(name: str, content: bytes) -> list[Table]:
-    """Read what `save` writes by default, and with -v6 or -v7."""
+    """Read what `save` writes by default, and with -v4, -v6 or -v7."""
     from scipy.io import loadmat
 
-    _check_unpacked(name, content)
+    if not is_v4(content):
+        _check_unpacked(name, content)
     stream: Any = io.BytesIO(content)
     return _tables(name, dict(_flatten(loadmat(stream, simplify_cells=True))))
 
