@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from morisonkit import loads, ui
 from morisonkit.coefficients import error_budget, run_campaign
+from morisonkit.coefficients.run_table import read_runs
 from morisonkit.data import Setup
 from tests.bad_input import GOOD, csv
 from tests.conftest import as_json
@@ -238,3 +239,76 @@ def test_a_row_chooses_the_load_before_its_setup(tmp_path):
     setup = Setup(columns={"force": "force"}, diameter=0.21, depth=5)
     runs = pd.DataFrame({"file": [str(path)], "total_force": ["pile"]})
     assert list(run_campaign(runs, setup=setup, methods="ls-ts").error) == [""]
+
+
+@pytest.mark.parametrize(
+    ("density", "expected"),
+    [
+        *[(text, "ambiguous-point") for text in ("1.000", "1.025")],
+        ("1,025", "ambiguous-comma"),
+        *[(text, 1000) for text in ("1000", "1.000,0", "1 000", "1'000", "1,000.0", "1000.0")],
+        ("998,2", 998.2),
+    ],
+)
+def test_thousands_in_a_table_with_decimal_commas(table, density, expected):
+    table.write_text(f"file;diameter;density\na.csv;0,21;{density}\n")
+    result = run_campaign(table, methods="ls-ts")
+    if isinstance(expected, str):
+        assert f"density '{density}'" in the(expected, result.error)
+    else:
+        assert result.cd[0] == pytest.approx(830 / expected, rel=1e-3)
+
+
+def test_a_point_is_doubted_only_where_nothing_shows_the_decimal_mark(table):
+    for text, doubted in (
+        ("file;start\na.csv;1.250", True),
+        ("file;start;diameter\na.csv;1.250;0.21", False),
+        ('file,start,Remarks\na.csv,1.250,"Hs 0,5"', False),
+    ):
+        table.write_text(text)
+        result = run_campaign(table, setup=Setup(diameter=0.21), methods="ls-ts")
+        assert result.cd[0] == pytest.approx(0.83, rel=1e-3)
+        assert ("was read as 1.25." in result.warnings[0]) == doubted
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_logs_other_columns_are_carried_through(table, command, suffix):
+    log = {"Date": "3 May", "Time": "10:30", "Hs": "0.1", "Flag": "007", "+Remarks": "@home"}
+    runs = pd.DataFrame({"file": ["a.csv", "absent.csv"], **log, "cd": 1.2}).assign(Hs=0.1)
+    table = table.with_suffix(suffix)
+    (runs.to_csv if suffix == ".csv" else runs.to_excel)(table, index=False)
+    (setup := table.with_name("rig.toml")).write_text(Setup(diameter=0.21).to_toml())
+    result = run_campaign(table, setup=Setup.load(setup), methods=["ls-ts", "wls"])
+    assert result[[*log, "cd (log)"]].to_dict("records") == [log | {"cd (log)": "1.2"}] * 3
+    assert result.cd[0] == pytest.approx(0.83, rel=1e-3)
+    out = table.with_name("out.csv")
+    printed = command("campaign", table, "--setup", setup, "--method", "ls-ts", "--out", out)[1]
+    assert "'+Remarks'" in the("columns-carried", printed)
+    assert list(pd.read_csv(out)["'+Remarks"]) == ["'@home"] * 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "meant"),
+    [
+        *[(text, "diameter") for text in ("diamter", "Diameter_mm", "D (m)", "Pile diameter")],
+        *[(text, "depth") for text in ("depht", "Water depth", "depth [cm]")],
+        *[("lga", "lag"), ("rho", "density"), ("Sampling rate", "rate"), ("z (cm)", "z")],
+        *[("scale_froce", "scale_force"), ("gauge", "gauges"), ("Set-up", "setup")],
+    ],
+)
+def test_a_misspelt_key_is_refused_unless_it_is_marked_as_a_note(heading, meant):
+    with refused("unknown-heading") as caught:
+        read_runs("runs.csv", f"file,{heading}\na.csv,1".encode())
+    assert f"'{meant}'" in str(caught.value)
+    (row,) = read_runs("runs.csv", f"file,note {heading}\na.csv,1".encode())
+    assert row.log == {f"note {heading}": "1"}
+
+
+def test_a_cell_gives_several_gauges():
+    cells = ["WG2=0,4 | WG 3 = 0,9", "WG2", "A=1 B=2", "A=1|A=2", "A=1.250"]
+    good, *bad = read_runs("runs.csv", "\na.csv;".join(["file;gauges", *cells]).encode())
+    setup = Setup(gauges={"WG2": 9.0, "WG4": 1.5})
+    assert good.applied_to(setup).gauges == {"WG2": 0.4, "WG 3": 0.9, "WG4": 1.5}
+    for row, code in zip(bad, ["not-a-pair"] * 3 + ["ambiguous-point"], strict=True):
+        with refused(code):
+            row.applied_to(setup)

@@ -25,7 +25,8 @@ def table_csv(table: pd.DataFrame, *, wording: Wording | None = None) -> bytes:
     cells = table.map(
         lambda cell: _as_text(worded(cell, wording)) if isinstance(cell, str) else cell
     )
-    return cells.to_csv(index=False, float_format=_VALUE_FORMAT).encode("utf-8-sig")
+    cells = cells.rename(columns=lambda heading: _as_text(str(heading)))
+    return cells.to_csv(index=False, float_format=_VALUE_FORMAT).encode("utf-8-sig", "replace")
 
 
 def record_csv(record: Record, *, units: bool = True) -> bytes:
@@ -44,7 +45,7 @@ def record_csv(record: Record, *, units: bool = True) -> bytes:
         table = table.assign(simulated=1)
     text = table.to_csv(float_format=_VALUE_FORMAT, lineterminator="\n")
     # Excel needs the byte-order mark to read UTF-8, but other programs may not expect it.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 
 
 def _as_text(cell: str) -> str:
