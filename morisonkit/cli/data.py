@@ -37,6 +37,7 @@ def run_flume(args: argparse.Namespace) -> None:
     """Simulate a run, on a cylinder or on a ball, and suggest the command that analyses it."""
     imperfections = Imperfections(**inputs.given(args, *o.IMPERFECTIONS))
     settings = inputs.given(args, o.SEED, o.DURATION, o.SEA_RATE)
+    settings["gauges"] = inputs.by_name(o.GAUGES, args.gauges)
     if args.ball is None:
         record, truth = simulate(args.run, imperfections, **settings), RUNS[args.run]
         analysis = f"fit {args.out} --diameter {truth.diameter:g}"

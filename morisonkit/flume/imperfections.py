@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite
@@ -17,13 +17,15 @@ SHEDDING_ONSET = (4.0, 7.0)  # The KC at which the wake becomes asymmetric, and 
 IN_LINE_SHARE = 0.2  # The in-line force of the vortices, as a fraction of their lift.
 # Cd follows KC only within this factor of the mean KC, because KC⁻ⁿ has no limit in small waves.
 TREND_RANGE = 3
+USUAL_DAMPING = 0.03  # Of critical. A rig in water typically has from 0.015 to 0.05.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Imperfections:
     """How a simulated test differs from a perfect one. Each imperfection is off at 0, its default.
 
-    The last three illustrate a kind of behaviour. They are not fitted to any experiment.
+    `kc_variation`, `scatter` and `shedding` illustrate a kind of behaviour. They are not fitted to
+    any experiment.
 
     Parameters
     ----------
@@ -44,6 +46,18 @@ class Imperfections:
     shedding : float
         The lift coefficient of the shed vortices, from 0 to 3. They also add a small oscillation
         to the in-line force.
+    ringing : float
+        The natural frequency of the rig in water, from 0 to 1000 Hz. The forces are multiplied by
+        H = 1/(1 − r² + 2iζr), in which r is the frequency over this one.
+    damping : float
+        The damping ratio ζ of that mode, from 0 to 1. At 0, 0.03 is used. It has no effect without
+        `ringing`.
+    seiche : float
+        The amplitude of the flume's first standing wave at its ends, as a fraction of Hs, from 0
+        to 1. It adds to the elevation and to the velocity, and therefore to the forces.
+    zero_drift : float
+        How far the zero of each force has moved by the end of the record, as a fraction of that
+        force's standard deviation, from −5 to 5. It moves at a steady rate.
 
     Examples
     --------
@@ -73,6 +87,17 @@ class Imperfections:
                     f"{option.caption}: {meaning}",
                     code="out-of-range",
                 )
+
+
+def through_rig(force: FloatArray, imperfections: Imperfections, rate: float) -> FloatArray:
+    """Return a force with the rig's ringing and lag. Each end wraps round, and must be cut off."""
+    if imperfections.ringing:
+        r = fft.rfftfreq(force.size, 1 / rate) / imperfections.ringing
+        response = 1 / (1 - r**2 + 2j * imperfections.damping * r)
+        force = np.asarray(fft.irfft(response * fft.rfft(force), force.size))
+    if imperfections.lag:
+        force = np.asarray(ndimage.shift(force, imperfections.lag * rate, mode="grid-wrap"))
+    return force
 
 
 def coefficient_factors(

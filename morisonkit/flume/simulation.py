@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import GRAVITY, ComplexArray, FloatArray, one_of, positive, within
-from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
+from morisonkit._core.checks import FloatArray, instance, one_of, positive, singles, within
 from morisonkit._core.messages import InputError, Remedy
 from morisonkit.data import Record, split_waves
+from morisonkit.data.roles import role_of
 from morisonkit.flume.imperfections import (
+    USUAL_DAMPING,
     Imperfections,
     coefficient_factors,
     over_time,
+    through_rig,
     vortex_coefficients,
 )
 from morisonkit.flume.runs import RUNS, Run
+from morisonkit.flume.sea import BAND, BEACH_DISTANCE, FLUME_LENGTH, Sea
 from morisonkit.kinematics import wavenumber
 from morisonkit.loads import drag_force, keulegan_carpenter, morison_force
 from morisonkit.loads.strips import pile_levels
@@ -27,15 +32,9 @@ from morisonkit.pvm import Calibration, Meter
 from morisonkit.pvm.calibration import describe
 from morisonkit.pvm.envelopes import Series
 from morisonkit.pvm.meter import Balance, turned
-from morisonkit.seas.spectra import jonswap_shape
 
-BAND = (0.5, 4.0)  # The frequencies that the wavemaker makes, as multiples of the peak frequency.
 # The samples in a peak period. This gives four in each of the shortest waves.
 LEAST_SAMPLES_PER_PERIOD = 4 * BAND[1]
-# A current may block the short waves, but those up to this multiple of the peak frequency must
-# remain, because they hold most of the energy.
-LEAST_BAND_TOP = 2
-BEACH_DISTANCE = 16.0  # m from the fixed cylinder, as in the Delta Flume.
 MARGIN = 10  # Peak periods simulated before and after the record, so that it is not periodic.
 MOST_SAMPLES = 10_000_000  # Each channel then takes 80 MB.
 FASTEST_CROSS_CURRENT = 100  # m/s. It is far above any real current, and cannot overflow the drag.
@@ -54,6 +53,7 @@ def simulate(
     seed: int = 0,
     duration: float = 600.0,
     rate: float = 40.0,
+    gauges: Mapping[str, float] | None = None,
 ) -> Record:
     """Simulate the waves and the forces on a cylinder whose coefficients are known.
 
@@ -72,12 +72,15 @@ def simulate(
         The length of the record, in s.
     rate : float, default 40
         The sampling rate, in Hz.
+    gauges : mapping of str to float, optional
+        Further wave gauges: the name of each, and how far downwave of `eta` it stands, in m. The
+        wavemaker is at −214 m, and the beach at 16 m. In a towed run they move with the body.
 
     Returns
     -------
     Record
         It holds `eta` (m), `u` (m/s), `force` (N/m) and `total_force` (N). With vortex shedding,
-        it also holds `lift` (N/m).
+        it also holds `lift` (N/m). Each further gauge is a channel in m.
 
     Examples
     --------
@@ -85,9 +88,9 @@ def simulate(
     >>> record.simulated, record.time.size, list(record.channels)
     (True, 24000, ['eta', 'u', 'force', 'total_force'])
     """
-    test = Trial(run, imperfections, seed, duration, rate)
+    test = Trial(run, imperfections, seed, duration, rate, gauges)
     flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
-    forces = _cylinder_forces(test, flow)
+    forces = _cylinder_forces(test, flow["u"])
     return test.record(flow, forces, test.run.name, f"Cd {test.run.cd:g} and Cm {test.run.cm:g}")
 
 
@@ -101,6 +104,7 @@ def simulate_ball(
     seed: int = 0,
     duration: float = 600.0,
     rate: float = 40.0,
+    gauges: Mapping[str, float] | None = None,
 ) -> Record:
     """Simulate the waves and the forces on a perforated ball whose coefficients are known.
 
@@ -122,19 +126,21 @@ def simulate_ball(
         The length of the record, in s.
     rate : float, default 40
         The sampling rate, in Hz.
+    gauges : mapping of str to float, optional
+        Further wave gauges, as in `simulate`.
 
     Returns
     -------
     Record
         It holds `eta` (m), the reference velocities `u`, `v` and `w` (m/s), and the gauges `f1`
-        to `f4` (N).
+        to `f4` (N). Each further wave gauge is a channel in m.
 
     Examples
     --------
     >>> list(simulate_ball(Meter(0.08), duration=60).channels)
     ['eta', 'u', 'v', 'w', 'f1', 'f2', 'f3', 'f4']
     """
-    test = Trial(run, imperfections, seed, duration, rate)
+    test = Trial(run, imperfections, seed, duration, rate, gauges)
     for name in _CYLINDER_ONLY:
         if getattr(test.imperfections, name):
             raise InputError(
@@ -172,107 +178,75 @@ class Trial:
         seed: int,
         duration: float,
         rate: float,
+        gauges: Mapping[str, float] | None,
     ) -> None:
         if isinstance(run, str):
             one_of("run", run, RUNS)
             run = RUNS[run]
         self.run, self.rate, self._seed = run, rate, seed
-        self.imperfections = imperfections or Imperfections()
+        given = imperfections or Imperfections()
+        damping = (given.damping or USUAL_DAMPING) if given.ringing else 0.0
+        self.imperfections = replace(given, damping=damping)
+        self._gauges = {} if gauges is None else _checked_gauges(gauges)
         count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
         self._kept = slice(margin, margin + count)
         # Separate generators keep the sea the same whichever imperfections are on.
         waves, self.random, self._sensors = np.random.default_rng(seed).spawn(3)
         size = fft.next_fast_len(count + 2 * margin, real=True)
-        self.sea = Sea(run, self.imperfections.reflection, size, rate, waves)
+        self.sea = Sea(run, self.imperfections, (np.arange(size) - margin) / rate, rate, waves)
 
     def record(
         self, flow: dict[str, FloatArray], forces: dict[str, FloatArray], body: str, truth: str
     ) -> Record:
         """Return `flow` and the `forces` on a `body` as the sensors record them."""
         imperfections, channels = self.imperfections, {}
-        for name, values in (flow | forces).items():
-            if imperfections.lag and name in forces:
-                values = np.asarray(
-                    ndimage.shift(values, imperfections.lag * self.rate, mode="grid-wrap")
-                )
-            clean = values[self._kept]
-            noise = imperfections.noise if name in flow else imperfections.force_noise
-            channels[name] = clean + noise * clean.std() * self._sensors.standard_normal(clean.size)
+        gauges = {name: self.sea.elevation(x) for name, x in self._gauges.items()}
+        # The further gauges draw their noise last, so that they change no other channel.
+        for name, values in (flow | forces | gauges).items():
+            if name in forces:
+                clean = through_rig(values, imperfections, self.rate)[self._kept]
+                noise, drift = imperfections.force_noise, imperfections.zero_drift
+            else:
+                clean, noise, drift = values[self._kept], imperfections.noise, 0.0
+            size = clean.std()
+            channels[name] = clean + noise * size * self._sensors.standard_normal(clean.size)
+            if drift:
+                channels[name] += np.linspace(0, drift * size, clean.size)
         on = ", ".join(
             f"{name} {value:g}" for name, value in asdict(imperfections).items() if value
         )
+        notes = [f"Simulated with true {truth}. Imperfections: {on or 'none'}."]
+        if gauges:
+            places = "; ".join(f"{name} at {x:g} m" for name, x in self._gauges.items())
+            notes.append(f"Further gauges downwave of eta: {places}.")
         return Record(
             np.arange(self._kept.stop - self._kept.start) / self.rate,
             channels,
-            units={name: o.ROLES[name][0] for name in channels},
+            units={name: "m" if name in gauges else o.ROLES[name][0] for name in channels},
             source=f"virtual flume, {body}, seed {self._seed}",
             simulated=True,
-            notes=(f"Simulated with true {truth}. Imperfections: {on or 'none'}.",),
+            notes=tuple(notes),
         )
 
 
-class Sea:
-    """Incident and reflected waves over `size` samples, after which they repeat."""
-
-    def __init__(
-        self, run: Run, reflection: float, size: int, rate: float, random: np.random.Generator
-    ) -> None:
-        self._run, self._size = run, size
-        self._omega = 2 * np.pi * fft.rfftfreq(size, 1 / rate)
-        phases = np.exp(2j * np.pi * random.random((self._omega.size, 2))).T
-        self._trains = [self._train(+1, phases[0])]
-        if reflection:
-            # A fixed cylinder meets each wave again when it returns from the beach. A towed one
-            # meets the reflected wave at another frequency, so its phase is taken as random.
-            bins, k, orbital, height = self._train(-1, phases[1 if run.current else 0])
-            factor = reflection * np.exp(-2j * k * BEACH_DISTANCE)
-            self._trains.append((bins, k, factor * orbital, factor * height))
-
-    def elevation(self) -> FloatArray:
-        """Return η at the cylinder."""
-        spectrum = np.zeros(self._omega.size, dtype=complex)
-        for bins, _, _, height in self._trains:
-            spectrum[bins] += height
-        return self._in_time(spectrum)
-
-    def motion(self, z: float) -> tuple[FloatArray, FloatArray]:
-        """Return u, relative to the cylinder, and ∂u/∂t."""
-        spectrum = np.zeros(self._omega.size, dtype=complex)
-        for bins, k, orbital, _ in self._trains:
-            spectrum[bins] += orbital * depth_factors(k, z, self._run.depth)[0]
-        u, a = self._in_time(spectrum), self._in_time(1j * self._omega * spectrum)
-        return u + self._run.current, a
-
-    def vertical_motion(self, z: float) -> tuple[FloatArray, FloatArray]:
-        """Return w and ∂w/∂t."""
-        spectrum = np.zeros(self._omega.size, dtype=complex)
-        for direction, (bins, k, orbital, _) in zip((1, -1), self._trains, strict=False):
-            spectrum[bins] += 1j * direction * orbital * depth_factors(k, z, self._run.depth)[1]
-        return self._in_time(spectrum), self._in_time(1j * self._omega * spectrum)
-
-    def _train(
-        self, direction: int, phases: ComplexArray
-    ) -> tuple[np.ndarray, FloatArray, ComplexArray, ComplexArray]:
-        """Return the frequency bins of a wave train, and its k, orbital speed and amplitude."""
-        run, current = self._run, direction * self._run.current
-        k = wavenumber_or_nan(self._omega, run.depth, current, GRAVITY)
-        intrinsic = self._omega - k * current
-        relative = intrinsic * run.tp / (2 * np.pi)
-        bins = np.flatnonzero((relative > BAND[0]) & (relative < BAND[1]))
-        if not bins.size or relative[bins].max() < LEAST_BAND_TOP:
+def _checked_gauges(gauges: Mapping[str, float]) -> dict[str, float]:
+    instance("'gauges' argument", gauges, Mapping, "names and distances, such as {'WG2': -1.5}")
+    places = {}
+    for name, x in gauges.items():
+        # Any other name would not be read back from a file as the name of a further gauge.
+        if not (isinstance(name, str) and re.fullmatch(r"\w+([ .-]\w+)*", name)) or role_of(name):
             raise InputError(
-                f"At a current of {run.current:g} m/s the cylinder moves too fast for waves of "
-                f"{run.tp:g} s to reach it. Tow more slowly, or use a longer period.",
-                code="blocked-wave",
+                f"A further gauge cannot be called {name!r}, because its name must consist of "
+                "letters and digits, and must not mean a role, such as eta or force. Use "
+                "a name such as WG2",
+                o.GAUGES,
+                ".",
+                code="bad-gauge-name",
             )
-        speed = group_velocity(k[bins], run.depth, GRAVITY)
-        # The Doppler shift changes the width of each bin, as the cylinder sees it.
-        energy = jonswap_shape(relative[bins]) * speed / (speed + current)
-        height = run.hs / 4 * np.sqrt(2 * energy / energy.sum()) * phases[bins]
-        return bins, k[bins], direction * intrinsic[bins] * height, height
-
-    def _in_time(self, spectrum: ComplexArray) -> FloatArray:
-        return np.asarray(fft.irfft(spectrum, self._size), dtype=float) * self._size / 2
+        label = f"position of gauge {name}"
+        singles(**{label: x})
+        places[name] = float(within(label, x, BEACH_DISTANCE - FLUME_LENGTH, BEACH_DISTANCE, "m"))
+    return places
 
 
 def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
@@ -302,10 +276,10 @@ def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
     return count
 
 
-def _cylinder_forces(test: Trial, flow: dict[str, FloatArray]) -> dict[str, FloatArray]:
+def _cylinder_forces(test: Trial, u: FloatArray) -> dict[str, FloatArray]:
     """Return the loads. The coefficients follow the flow at z, and hold along the whole pile."""
     run, imperfections, rate = test.run, test.imperfections, test.rate
-    eta, u, size = flow["eta"], flow["u"], flow["u"].size
+    eta, size = test.sea.waves(), u.size  # A large seiche would hide the zero crossings.
     waves = split_waves(np.arange(size) / rate, eta, deadband=DEADBAND * eta.std())
     kc = keulegan_carpenter(waves.peaks(u), waves.period, run.diameter)
     factors = coefficient_factors(kc, waves, imperfections, test.random)

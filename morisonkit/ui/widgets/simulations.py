@@ -14,6 +14,9 @@ from morisonkit.flume.imperfections import plant_faults
 from morisonkit.ui.widgets.form import Form, Slider, group
 
 RATE = 20  # Hz. It is enough for these waves, and takes half the work of the flume's usual 40 Hz.
+# Metres downwave of eta. With these spacings, no frequency in the flume's band has all four gauges
+# near multiples of half a wavelength apart, where the reflected waves could not be separated.
+GAUGES = {"WG2": -1.5, "WG3": -4.5, "WG4": -13.5}
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,11 @@ def _with_imperfections(run: Run, **sizes: float) -> Record:
     return simulate(run, Imperfections(**sizes), rate=RATE)
 
 
+def _with_rig(run: Run, rig_ringing: float = 0.0, **sizes: float) -> Record:
+    """Add the further gauges. The name "ringing" belongs to a control of the fit."""
+    return simulate(run, Imperfections(ringing=rig_ringing, **sizes), rate=RATE, gauges=GAUGES)
+
+
 def _with_faults(run: Run, **faults: Any) -> Record:
     return plant_faults(_without_faults(run), **faults)
 
@@ -66,11 +74,14 @@ IMPERFECTIONS = Simulation(
         "noise": _slider("noise", (0, 0.3, 0.01, 0.02), ".0%", "Probe noise"),
         "force_noise": _slider("force_noise", (0, 0.5, 0.01, 0.03), ".0%"),
         "reflection": _slider("reflection", (0, 0.5, 0.01, 0), ".0%"),
+        "rig_ringing": _slider("ringing", (0, 3, 0.1, 0), ".1f", "Rig rings at (Hz)"),
+        "seiche": _slider("seiche", (0, 0.2, 0.01, 0), ".0%"),
+        "zero_drift": _slider("zero_drift", (-1, 1, 0.05, 0), ".0%"),
         "kc_variation": _slider("kc_variation", (0, 0.6, 0.02, 0), ".2f", "Change with KC"),
         "scatter": _slider("scatter", (0, 0.4, 0.01, 0), ".0%"),
         "shedding": _slider("shedding", (0, 2, 0.05, 0), ".2f"),
     },
-    _with_imperfections,
+    _with_rig,
 )
 GAUGE_FLAWS = Simulation(
     IMPERFECTIONS.title,
