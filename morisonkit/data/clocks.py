@@ -150,6 +150,8 @@ def find_clocks(
             notes.append(
                 f"{table.name} states no sampling rate, so the {its_rate:g} Hz of {other} was used."
             )
+        if table.time is not None and (entry or name == ""):
+            notes.append(f"The times that {table.name} stores with its channels were not used.")
     warnings = [text for clock in clocks.values() for text in clock.warnings]
     warnings += _rate_warnings(clocks, rate)
     others = [entry for entry in entries if entry not in times.values()]

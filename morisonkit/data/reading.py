@@ -46,7 +46,8 @@ def read_record(
 
     A file may be delimited text, Excel, MATLAB, LabVIEW, catman, OpenFAST or OpenFOAM. Its format,
     encoding, separator, decimal mark, titles, units and footers are found from its contents.
-    Files with different clocks are resampled to one clock.
+    Files with different clocks are resampled to one clock. The record's notes name every part of
+    a file that holds numbers and is not in the record.
 
     Parameters
     ----------
@@ -87,7 +88,11 @@ def assemble(
     rate: float | None = None,
     scale: Mapping[str, float] | None = None,
 ) -> Record:
-    """Make a record from tables that have been read. The options are those of `read_record`."""
+    """Make a record from tables that have been read. The options are those of `read_record`.
+
+    This function holds the rule that every number in a file is in the record or is named in a
+    note. A step that drops a part of a table must list that part in the table's `left_out`.
+    """
     names = {role: str(name) for role, name in (columns or {}).items()}
     factors = dict(scale or {})
     for role in (*names, *factors):
@@ -132,11 +137,17 @@ def assemble(
         source=source,
         origins={name: " + ".join(e.label for e in parts) for name, parts in sources.items()},
         simulated=any(table.simulated for table in tables),
-        notes=(*timed.notes, *_notes(sources, factors)),
+        notes=(
+            *dict.fromkeys(note for table in tables for note in table.notes),
+            *timed.notes,
+            *_notes(sources, factors),
+            *_left_out(tables, timed.entries, sources),
+        ),
         warnings=(
             *dict.fromkeys(warning for table in tables for warning in table.warnings),
             *timed.warnings,
             *_text_warnings(sources),
+            *_sum_warnings(sources),
             *_scale_warnings(sources, factors),
         ),
     )
@@ -203,7 +214,7 @@ def _is_channel(entry: Entry) -> bool:
     column = entry.column
     if is_clock(column) or is_counter(entry):
         return False
-    if entry.role or (column.unit and not column.timestamps):
+    if entry.role or (column.unit and not column.timestamps and not column.unread):
         return True
     # Testing the first value saves a pass over nearly every column.
     return not (column.timestamps or (np.isnan(column.values[0]) and np.isnan(column.values).all()))
@@ -251,6 +262,49 @@ def _notes(sources: _Sources, factors: dict[str, float]) -> Iterator[str]:
     for name in sources:
         if name in factors:
             yield f"{name} was multiplied by {factors[name]:g}."
+
+
+def _left_out(tables: Sequence[Table], entries: list[Entry], sources: _Sources) -> list[Message]:
+    """Name, for each file, what its reader dropped and the `entries` that no channel uses."""
+    used = {entry for parts in sources.values() for entry in parts}
+    by_file: dict[str, list[str]] = defaultdict(list)
+    for table in tables:
+        by_file[table.name] += table.left_out
+    for entry in entries:
+        if entry not in used and (content := _content(entry)):
+            by_file[entry.table.name].append(f"the column '{entry.label}' ({content})")
+    return [
+        Message(
+            f"These parts of {name} are not in the record: {'; '.join(dict.fromkeys(parts))}.",
+            code="left-out",
+            severity="note",
+        )
+        for name, parts in by_file.items()
+        if parts
+    ]
+
+
+def _content(entry: Entry) -> str:
+    """Say what a column that is not a channel holds, or return "" if it is empty."""
+    column = entry.column
+    if np.isnan(column.values).all():
+        return f"text, such as '{column.unread[1]}'" if column.unread else ""
+    return "row or step numbers" if is_counter(entry) else "a clock that was not used"
+
+
+def _sum_warnings(sources: _Sources) -> Iterator[Message]:
+    for name, parts in sources.items():
+        bare = [entry for entry in parts if not entry.column.unit]
+        stated = [entry for entry in parts if entry.column.unit]
+        if bare and stated:
+            other = stated[0].column
+            yield Message(
+                f"For {name}, '{bare[0].label}' has no unit, and was added to '{stated[0].label}', "
+                f"which is in {other.unit}. It was taken to be in {other.si_unit}. If that is "
+                "wrong, write its unit in its header.",
+                code="sum-without-unit",
+                severity="caution" if other.si_factor == 1 else "serious",
+            )
 
 
 def _scale_warnings(sources: _Sources, factors: dict[str, float]) -> list[Message]:

@@ -31,8 +31,8 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
                 f"No sheet '{sheet}' holds a time series. Choose from: {listed}.",
                 code="unknown-sheet",
             )
-        return [table for table in tables if table.sheet in ("", *chosen)]
-    tables = _without_summaries(tables, listed)
+        return _only([table for table in tables if table.sheet in ("", *chosen)], tables)
+    tables = _only(_without_summaries(tables, listed), tables)
     sheets_by_header = defaultdict(set)
     for table in tables:
         for column in table.columns:
@@ -69,8 +69,29 @@ def split_by_clock(table: Table) -> list[Table]:
     for clock, stop in pairwise(edges):
         rows = int(np.flatnonzero(np.isfinite(columns[clock].values))[-1]) + 1  # It may end early.
         own = columns[0 if clock == first else clock : stop]
-        parts.append(replace(table, columns=tuple(replace(c, values=c.values[:rows]) for c in own)))
+        untimed = [
+            f"the values of '{column.header}' after data row {rows}, which have no time"
+            for column in own
+            if np.isfinite(column.values[rows:]).any()
+        ]
+        cut = tuple(replace(column, values=column.values[:rows]) for column in own)
+        parts.append(replace(table, columns=cut, left_out=(*table.left_out, *untimed)))
     return parts
+
+
+def _only(kept: list[Table], tables: Sequence[Table]) -> list[Table]:
+    """Return the `kept` tables, with the others among `tables` listed as left out."""
+    result = list(kept)
+    for table in tables:
+        if table not in kept:
+            at = next((at for at, each in enumerate(kept) if each.name == table.name), 0)
+            part = f"the sheet '{table.sheet}'" if table.sheet else "a table with no time column"
+            if kept[at].name != table.name:
+                part += f" of {table.name}"
+            # A reader may have put what it says about the whole file on this table.
+            parts = (*result[at].left_out, part, *table.left_out)
+            result[at] = replace(result[at], left_out=parts)
+    return result
 
 
 def _without_summaries(tables: Sequence[Table], listed: str) -> list[Table]:

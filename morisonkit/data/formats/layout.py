@@ -32,6 +32,8 @@ _NAME = r"channel[ _]?name"
 _UNIT = r"(?:calibration[ _]?)?units?"
 # With a blank line after each row there are two lines for each row, or one fewer in total.
 _DOUBLE_SPACED = 1.9
+_WORD = re.compile(r'[^\s,;|"=#%!/()\[\]]+')
+QUOTED_CHARACTERS = 60  # A message quotes no more of a line.
 _NEAR_LINES = 5  # Only the last lines above a table are likely to give its units.
 
 
@@ -89,6 +91,37 @@ def between_rows(layout: Layout) -> tuple[tuple[int, ...], tuple[int, ...]]:
                 elif not layout.lines[number].strip(BLANK):
                     empty.append(row + 1)
     return tuple(empty), tuple(blank)
+
+
+def outside_table(layout: Layout, headers: list[str]) -> tuple[str, ...]:
+    """Describe the lines that hold numbers but are not rows, for a table's `left_out`.
+
+    The header and a stated rate were read. A comment counts only if it holds nothing but numbers.
+    """
+    lines, rows = layout.lines, layout.rows
+    regular = rows[-1] - rows[0] + 1 == len(rows)
+    places = {
+        "above": range(rows[0]),
+        "inside": [] if regular else sorted(set(range(rows[0], rows[-1])).difference(rows)),
+        "below": [at for at in range(rows[-1] + 1, len(lines)) if at != layout.cut],
+    }
+    named = {word for header in headers for word in _WORD.findall(header)}
+    parts = []
+    for place, indices in places.items():
+        found = [lines[at] for at in indices if _has_numbers(lines[at], named)]
+        if found:
+            first = " ".join(found[0].split())[:QUOTED_CHARACTERS]
+            more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+            parts.append(f"the line '{first}'{more} {place} the table")
+    return tuple(parts)
+
+
+def _has_numbers(line: str, named: set[str]) -> bool:
+    words = _WORD.findall(line)
+    numbers = [word for word in words if is_value(word)]
+    if not has_content(line) and len(numbers) < len(words):
+        return False
+    return not named.issuperset(numbers) and stated_rate([line]) is None
 
 
 def _body(name: str, lines: list[str], dialect: Dialect) -> slice:

@@ -36,11 +36,13 @@ from morisonkit.data.formats.dialect import (
     split_cells,
 )
 from morisonkit.data.formats.layout import (
+    QUOTED_CHARACTERS,
     Layout,
     between_rows,
     find_headers,
     find_layout,
     is_simulated,
+    outside_table,
     stated_rate,
     unit_line,
 )
@@ -48,7 +50,6 @@ from morisonkit.data.table import Column, Table
 
 LEAST_BYTES = 2**19  # A smaller file is quick enough to read line by line.
 _TAIL_BYTES = 2**14  # A footer is looked for in this many bytes at the end.
-_QUOTED_CHARACTERS = 60  # A message quotes no more of a line.
 
 
 def read_delimited(name: str, file: bytes | Path) -> Table:
@@ -92,6 +93,7 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
         simulated=labelled or is_simulated(layout.above),
         empty_rows=empty_rows,
         blank_lines=blank_lines,
+        left_out=outside_table(layout, [column.header for column in columns]),
         warnings=tuple(_layout_warnings(name, layout, columns)),
     )
 
@@ -105,7 +107,7 @@ def _layout_warnings(name: str, layout: Layout, columns: list[Column]) -> Iterat
     line = "" if any(column.unit for column in columns) else unit_line(layout.above)
     if line:
         yield Message(
-            f"In {name}, '{line.strip()[:_QUOTED_CHARACTERS]}' seems to give units, but they could "
+            f"In {name}, '{line.strip()[:QUOTED_CHARACTERS]}' seems to give units, but they could "
             "not be matched to the columns. The columns are taken as SI. Put the units in the "
             "header, or give the factor that converts each column",
             o.SCALE,
@@ -129,7 +131,7 @@ def _parse_lines(name: str, layout: Layout) -> pd.DataFrame:
         if any(cells[dialect.width :]) or (spaced and len(cells) < dialect.width):
             raise InputError(
                 f"Line {layout.rows[at] + 1} of {name} has {len(cells)} cells, but the other lines "
-                f"have {dialect.width}: '{body[at].strip()[:_QUOTED_CHARACTERS]}'. Correct or "
+                f"have {dialect.width}: '{body[at].strip()[:QUOTED_CHARACTERS]}'. Correct or "
                 "delete that line.",
                 code="irregular-row",
             )

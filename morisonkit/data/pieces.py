@@ -1,0 +1,5 @@
+"""A run in several pieces."""
+
+
+def after_restarts(table):
+    return table
