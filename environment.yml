@@ -20,11 +20,12 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.2
   - pooch>=1.8
-  - python-calamine>=0.3
+  - python-calamine>=0.4
   - scipy>=1.13
   - tqdm>=4.66
   - voila>=0.5.13,<0.6
   - pip
   - pip:
       - lvm-read>=1.26
+      - openfast-io>=4.0
       - --editable .[formats,test]

@@ -268,6 +268,8 @@ def test_dataframes_are_read_and_left_alone(frame):
     [
         ("python_calamine", b"\xd0\xcf\x11\xe0", "formats"),
         ("h5py", b"MATLAB 7.3 MAT-file", "formats"),
+        ("h5py", b"\x89HDF\r\n\x1a\n", "formats"),
+        ("pyarrow.parquet", b"PAR1\x15", "parquet"),
         ("nptdms", b"TDSm", "formats"),
         ("lvm_read", b"LabVIEW Measurement", "formats"),
         ("apread.apreader", b"\x94\x13", "catman"),

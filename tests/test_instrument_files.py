@@ -12,7 +12,9 @@ from nptdms import TdmsFile
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
 
+from morisonkit import InputError
 from morisonkit.data import read_record
+from morisonkit.data.formats import read_tables
 from tests.messages import codes, refused
 
 
@@ -142,6 +144,34 @@ def test_catman(shared, capfd, pattern):
         expected = np.where(channel.data == -1e6, np.nan, channel.data)
         factor = 1e-3 if channel.unit == "mm" else 1
         assert_allclose(by_origin(record)[channel.Name], factor * expected, rtol=1e-6)
+
+
+def test_matlab_4_with_two_rows_of_samples(shared):
+    path = shared / "polimi-cylinder/FORCEdata_NatOsc.mat"
+    assert_allclose(read_record(path, rate=200).to_frame(), loadmat(path)["Dati"].T)
+
+
+def test_packed_output_of_openfast(shared):
+    """The numbers are unpacked here from the end of the file, with the slopes in its header."""
+    path = shared / "formats/openfast/FASTOutBin.outb"
+    content, record = path.read_bytes(), read_record(path)
+    slopes, offsets = np.frombuffer(content, "<f4", 20, 26).reshape(2, 10).astype(float)
+    packed = np.frombuffer(content[-2 * 201 * 10 :], "<i2").reshape(201, 10)
+    assert_allclose(record["Wind1VelX"], (packed[:, 0] - offsets[0]) / slopes[0])
+    assert_allclose(record.time, 0.005 * np.arange(201), atol=1e-12)
+    assert (record.simulated, record.units["Wind1VelX"], len(record.channels)) == (True, "m/s", 10)
+
+
+def test_every_binary_file_opens_or_is_refused_for_its_true_reason(shared):
+    refusals = {}
+    for path in sorted(shared.rglob("*")):
+        if path.is_file() and b"\x00" in path.read_bytes():
+            try:
+                read_tables(path.name, path)
+            except InputError as error:
+                refusals[path.suffix] = error.code
+    assert refusals.pop(".bin", "missing-extra") == "missing-extra"
+    assert refusals == {".gz": "binary-file", ".xlsx": "no-time-series"}
 
 
 def test_openfoam(shared):

@@ -5,19 +5,24 @@ from __future__ import annotations
 import codecs
 import importlib
 import re
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from morisonkit._core.messages import InputError
+from morisonkit.data.signatures import refuse_other_format
 
-# These limits stop a wrong or damaged file from filling the memory. docs/files.md lists them.
+# These limits stop a wrong or damaged file from filling the memory. docs/formats.md lists them.
 MOST_BYTES = 500_000_000  # On disk, and again after unpacking.
 MOST_COLUMNS = 1000
 MOST_VALUES = 100_000_000  # As floats they take 800 MB.
 MOST_CELLS = 20_000_000  # In a sheet's used range, where an empty cell takes memory too.
 MOST_SAMPLES = 50_000_000  # After resampling. One wrong value of time can ask for many more.
+# Measured numbers compress by a factor of 2 to 20. Only constant or unwritten ones reach this.
+MOST_EXPANSION = 100
+FREE_BYTES = 40_000_000  # So much is quick to read and to analyse, however small its file is.
 
 # The start of a file is enough to recognise its format, or UTF-16 with no byte-order mark.
 START_BYTES = 4096
@@ -43,13 +48,8 @@ _TO_PLAIN = {
     **str.maketrans({"−": "-", "٫": ".", "،": ",", "؛": ";"}),
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
-# Binary formats that have no reader here, but that the error can name.
-_OTHER_FORMATS = {
-    b"\x1f\x8b": "a gzip archive",
-    b"\x89HDF": "HDF5",
-    b"TDSh": "the index of a TDMS file",
-    b"%PDF": "a PDF document",
-}
+# How libraries that are written in C or in Rust report a lack of memory.
+_NO_MEMORY = re.compile(r"memory allocation|out of memory|cannot allocate|bad_alloc", re.I)
 _SAVE_LESS = "Save fewer channels, or a shorter part of the record."
 
 
@@ -97,19 +97,36 @@ def check_shape(name: str, *, columns: int = 0, values: int = 0) -> None:
         )
 
 
+def check_expansion(name: str, stored: int, expanded: int) -> None:
+    """Refuse a small file of `stored` bytes that would take very many more in memory."""
+    if expanded > max(FREE_BYTES, MOST_EXPANSION * stored):
+        raise InputError(
+            f"{name} is {stored / 1e3:,.0f} kB, but expands to {expanded / 1e6:,.0f} MB, above the "
+            f"limit of {MOST_EXPANSION} times its size. Only constant, repeated or unwritten "
+            "values expand so much. Save a copy that holds only the measured channels.",
+            code="too-large",
+        )
+
+
+def check_numbers(name: str, stored: int, *, columns: int, values: int) -> None:
+    """Apply every limit to the numbers that a file of `stored` bytes is about to give."""
+    check_shape(name, columns=columns, values=values)
+    check_expansion(name, stored, 8 * values)  # Each becomes a float of 8 bytes.
+
+
 def decode(name: str, content: bytes) -> str:
     """Return a file's text in its `plain` form. Refuse a binary file and an empty one.
 
     >>> decode("a.csv", "۱٫۵\\r\\n−2".encode("utf-16"))
     '1.5\\n-2'
     """
+    refuse_other_format(name, content)
     text = to_text(content).rstrip("\x00\x1a")  # Loggers pad with NUL, and DOS ends with Ctrl-Z.
     only_zeros = content.startswith(b"\x00") and not text
     if only_zeros or _CONTROL_CHARACTER.search(text[:HEAD_BYTES]):
-        kinds = [f" ({kind})" for mark, kind in _OTHER_FORMATS.items() if content.startswith(mark)]
         raise InputError(
-            f"{name} is a binary file{''.join(kinds)}, in a format that morisonkit cannot read. "
-            "Save it as CSV, Excel, MATLAB, LabVIEW or catman.",
+            f"{name} is a binary file, in a format that morisonkit cannot read here. Keep this "
+            "file, and export its table as CSV from the program that wrote it.",
             code="binary-file",
         )
     text = plain(text)
@@ -173,6 +190,33 @@ def need(module: str, purpose: str, extra: str = "formats") -> Any:
 
 
 @contextmanager
+def temporary_copy(name: str, content: bytes) -> Iterator[Path]:
+    """Give a path to the bytes of a file, for a library that can read only from a path."""
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            path = Path(folder, "record")
+            path.write_bytes(content)
+        except OSError as error:
+            raise InputError(
+                f"Reading {name} needs a temporary copy, which could not be written: "
+                f"{error.strerror or error}. Free some space on the disk, or set TMPDIR to a "
+                "folder that you can write to.",
+                code="no-temporary-copy",
+            ) from None
+        yield path
+
+
+def out_of_memory(name: str) -> InputError:
+    """Return the error for a file that is within the limits, but too large for this computer."""
+    return InputError(
+        f"There is not enough free memory to read {name}. Close other programs, or save a copy "
+        "with fewer channels or a shorter part of the record.",
+        code="out-of-memory",
+    )
+
+
+@contextmanager
 def damage_reported(name: str, kind: str) -> Iterator[None]:
     """Turn any error that a library raises for the file called `name` into an InputError."""
     try:
@@ -180,8 +224,10 @@ def damage_reported(name: str, kind: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A damaged file can raise anything, even a panic from Rust.
+        if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+            raise out_of_memory(name) from None
         raise InputError(
             f"{name} seems to be {kind}, but it is damaged, incomplete or locked "
-            f"({str(error)[:100] or type(error).__name__}). Copy it or save it again.",
+            f"({str(error)[:100] or type(error).__name__}). Copy it again from its source.",
             code="damaged-file",
         ) from error

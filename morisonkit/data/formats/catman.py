@@ -5,15 +5,14 @@ from __future__ import annotations
 import contextlib
 import io
 import re
-import tempfile
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from morisonkit._core.messages import InputError
-from morisonkit.data.files import check_shape, need
+from morisonkit.data.files import check_shape, need, temporary_copy
+from morisonkit.data.formats.variables import with_remarks
 from morisonkit.data.table import Column, Table, array_column
 
 MISSING = -1e6  # What catman writes for an overflow, or for a sensor that is not there.
@@ -31,15 +30,22 @@ def read(name: str, content: bytes) -> list[Table]:
                 code="damaged-file",
             )
         by_length[channel.length].append(channel)
-    tables = []
+    tables, used = [], []
     for group in by_length.values():
         clocks = [c for c in group if c.unit == "s" and re.search("time|zeit", c.Name, re.I)]
-        columns = tuple(_column(channel) for channel in group if channel not in clocks)
-        milliseconds = group[0].extHeader["dt"]
-        time = clocks[0].data.astype(float) if clocks else None
-        rate = 1000 / milliseconds if milliseconds > 0 else None
-        tables.append(Table(name, columns, time=time, rate=rate))
-    return tables
+        by_step = defaultdict(list)
+        for channel in group:
+            if channel not in clocks:
+                by_step[channel.extHeader["dt"]].append(channel)
+        # Channels of one length may still have different rates. One clock cannot serve them all.
+        one_rate = sum(milliseconds > 0 for milliseconds in by_step) < 2
+        for milliseconds, alike in by_step.items():
+            own = clocks if one_rate or milliseconds <= 0 else []
+            time = own[0].data.astype(float) if own else None
+            rate = 1000 / milliseconds if milliseconds > 0 else None
+            tables.append(Table(name, tuple(map(_column, alike)), time=time, rate=rate))
+            used += [*alike, *own[:1]]
+    return with_remarks(tables, (f"the channel '{c.Name}'" for c in channels if c not in used))
 
 
 def _column(channel: Any) -> Column:
@@ -53,10 +59,8 @@ def _channels(name: str, content: bytes) -> list[Any]:
     reader = type("Reader", (apread.APReader,), {"connect": lambda _: None})
     printed = io.StringIO()
     with (
-        tempfile.TemporaryDirectory() as folder,  # The library can read only from a path.
+        temporary_copy(name, content) as path,
         contextlib.redirect_stdout(printed),
         contextlib.redirect_stderr(printed),
     ):
-        path = Path(folder, "record.bin")
-        path.write_bytes(content)
         return list(reader(str(path)).Channels)

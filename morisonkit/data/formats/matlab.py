@@ -1,4 +1,4 @@
-"""The readers for MATLAB files. They take numeric vectors and matrices, also inside structs."""
+"""The readers for MATLAB's files, of every version."""
 
 from __future__ import annotations
 
@@ -6,27 +6,28 @@ import io
 import math
 import re
 import struct
+import warnings
 import zlib
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from morisonkit._core.messages import InputError, Message
-from morisonkit.data.files import check_bytes, check_shape, need
-from morisonkit.data.roles import is_clock
-from morisonkit.data.table import Column, Table, array_column
+from morisonkit.data.files import START_BYTES, check_bytes, need
+from morisonkit.data.formats.hdf import Loader, unreadable
+from morisonkit.data.formats.structs import Unread, workspace_tables
+from morisonkit.data.table import Table
 
-Variables = dict[str, NDArray[Any]]
-_COMPRESSED = 15  # The tag of a zlib element in version 5.
-_HEADER_BYTES = 128  # In version 5. The last two give the byte order.
-_BLOCK_BYTES = 2**14  # zlib expands at most about 1000 times, so a block unpacks to 17 MB or less.
-_MOST_LISTED = 20  # Variables named in one message.
-_NUMERIC = re.compile(rb"double|single|u?int\d+")
-_RATE = re.compile(r"fs|f_?samp|rate|sampl(e|ing)_?(rate|freq(uency)?)", re.I)
+# Version 5: its header, whose last two bytes give the byte order, and its tags and classes.
+_HEADER_BYTES = 128
+_MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT, _OLD_OBJECT, _TEXT, _FUNCTION, _OBJECT = 1, 2, 3, 4, 16, 17
+# Each cell or field takes about 20 µs and 200 bytes to load. So many are allowed in any file, and
+# in a larger file one for each of its bytes.
+_FREE_PARTS = 100_000
+_NUMERIC = re.compile(r"double|single|u?int\d+")
+_TOO_MANY = Unread("too many cells or elements to load")
+_AN_OBJECT = Unread("an object, such as a table or a timeseries")
 
 
 def is_v4(start: bytes) -> bool:
@@ -39,152 +40,145 @@ def is_v4(start: bytes) -> bool:
     return False
 
 
-def read_v5(name: str, content: bytes) -> list[Table]:
-    """Read what `save` writes by default, and with -v4, -v6 or -v7."""
-    from scipy.io import loadmat
+def read_v4(name: str, content: bytes) -> list[Table]:
+    """Read what `save -v4` writes, as many loggers still do."""
+    return workspace_tables(name, len(content), _load(content))
 
-    if not is_v4(content):
-        _check_unpacked(name, content)
+
+def read_v5(name: str, content: bytes) -> list[Table]:
+    """Read what `save` writes by default, and with -v6 or -v7."""
+    survey = dict(_survey(name, content))
+    loaded = _load(content, [key for key, unread in survey.items() if not unread])
+    return workspace_tables(name, len(content), {k: v or loaded[k] for k, v in survey.items()})
+
+
+def _load(content: bytes, keys: list[str] | None = None) -> dict[str, Any]:
+    from scipy.io import loadmat, matlab
+    from scipy.sparse import issparse
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, matlab.MatlabOpaque | matlab.MatlabObject | matlab.MatlabFunction):
+            return _AN_OBJECT
+        if isinstance(value, matlab.mat_struct):
+            return {key: plain(each) for key, each in vars(value).items() if key != "_fieldnames"}
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            return [plain(each) for each in value.ravel("F")]
+        return Unread("a sparse matrix") if issparse(value) else value
+
     stream: Any = io.BytesIO(content)
-    return _tables(name, dict(_flatten(loadmat(stream, simplify_cells=True))))
+    with warnings.catch_warnings(action="ignore"):
+        found = loadmat(stream, squeeze_me=True, struct_as_record=False, variable_names=keys)
+    return {key: plain(value) for key, value in found.items() if not key.startswith("__")}
+
+
+def _survey(name: str, content: bytes) -> Iterator[tuple[str, Unread | None]]:
+    """Give the name of each variable, and any reason not to load it, from its tags alone."""
+    order = "<" if content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
+    unpacked, allowed = 0, max(_FREE_PARTS, len(content))
+    if len(content) < _HEADER_BYTES:
+        raise EOFError("it ends in its header")
+    for kind, body in _elements(memoryview(content)[_HEADER_BYTES:], order):
+        if kind == _COMPRESSED:
+            inner = zlib.decompressobj().decompress(body, 8)  # This tag states the whole size.
+            size = 8 + struct.unpack(f"{order}2I", inner)[1]
+            unpacked += size
+            check_bytes(name, unpacked, unpacked=True)
+            body = memoryview(zlib.decompressobj().decompress(body, size))[8:]
+        parts = _elements(body, order)
+        is_object = _class(next(parts)[1], order) == _OBJECT
+        if not is_object:
+            next(parts)  # An object has no dimensions before its name.
+        key = bytes(next(parts)[1]).decode("latin-1")
+        if not key or key.startswith("__"):  # MATLAB keeps the insides of its objects there.
+            continue
+        count = _count_parts(body, order, allowed)
+        yield key, _AN_OBJECT if is_object else _TOO_MANY if count > allowed else None
+        allowed -= count if count <= allowed else allowed // 2  # Many such must also end soon.
+
+
+def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    """Give the tag and the bytes of each element."""
+    at = 0
+    while at + 8 <= len(data):
+        kind, size = struct.unpack_from(f"{order}2I", data, at)
+        if kind >> 16:  # Up to four bytes of data share eight bytes with their tag.
+            yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+            at += 8
+        else:
+            yield kind, data[at + 8 : at + 8 + size]
+            at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+
+def _class(flags: memoryview, order: str) -> int:
+    return struct.unpack_from(f"{order}I", flags)[0] & 0xFF
+
+
+def _count_parts(matrix: memoryview, order: str, allowed: int) -> int:
+    """Count the arrays that a matrix declares or holds. Stop when they are more than `allowed`."""
+    if not matrix:
+        return 1
+    parts = _elements(matrix, order)
+    kind, declared = _class(next(parts)[1], order), 0
+    if kind in (_CELL, _STRUCT, _OLD_OBJECT, _TEXT):
+        declared = math.prod(np.frombuffer(next(parts)[1], f"{order}u4").tolist())
+    elif kind not in (_FUNCTION, _OBJECT):
+        return 1
+    if kind == _TEXT:
+        return 1 + declared // 50  # Fifty characters take as much memory as one array.
+    count = 1
+    for tag, body in parts:
+        if max(count, declared) > allowed:
+            break
+        if tag == _MATRIX:
+            count += _count_parts(body, order, allowed - count)
+    return max(count, declared)
 
 
 def read_v73(name: str, content: bytes) -> list[Table]:
     """Read what `save -v7.3` writes, which is HDF5."""
     h5py = need("h5py", f"Reading the MATLAB v7.3 file {name}")
-    found = {}
+    loader = Loader(name, len(content))
 
-    def visit(path: str, item: Any) -> None:
-        # HDF5 can point into other files on the disk. Skip those data. Links are not visited.
-        if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual):
-            kind = np.bytes_(item.attrs.get("MATLAB_class", b""))
-            filled = "MATLAB_empty" not in item.attrs and item.dtype.kind in "fiu"
-            if filled and _NUMERIC.fullmatch(kind) and not path.startswith("#"):
-                found[path.replace("/", ".")] = item
+    def members(group: Any) -> dict[str, Any]:
+        # A link may point into another file on the disk, so none is followed.
+        keys = [key for key in sorted(group) if not key.startswith("#")]
+        own = [key for key in keys if isinstance(group.get(key, getlink=True), h5py.HardLink)]
+        return {key: group[key] if key in own else Unread("a link") for key in keys}
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, Unread):
+            return item
+        loader.count_part()
+        kind = np.bytes_(item.attrs.get("MATLAB_class", b"")).decode()
+        if "MATLAB_sparse" in item.attrs:
+            return Unread("a sparse matrix")
+        if isinstance(item, h5py.Group):
+            return of_struct(members(item))
+        if "MATLAB_empty" in item.attrs:
+            return np.empty(0)
+        if reason := unreadable(item):
+            return Unread(reason)
+        if kind == "char" and item.size < START_BYTES:  # Longer text is no name or unit.
+            return "".join(map(chr, loader.load(item).ravel()))
+        if _NUMERIC.fullmatch(kind) and item.dtype.kind in "fiu":
+            return loader.load(item).T
+        return Unread(f"of class {'complex' if item.dtype.names else kind or 'unknown'}")
+
+    def of_struct(fields: dict[str, Any]) -> Any:
+        # In a struct array, each field has no class, and holds a reference for each element.
+        if not fields or not all(
+            isinstance(each, h5py.Dataset)
+            and h5py.check_ref_dtype(each.dtype)
+            and "MATLAB_class" not in each.attrs
+            and not unreadable(each)
+            for each in fields.values()
+        ):
+            return {key: plain(each) for key, each in fields.items()}
+        if sum(each.size for each in fields.values()) > Loader.MOST_PARTS:
+            return _TOO_MANY
+        columns = [[plain(file[at]) for at in loader.load(each).flat] for each in fields.values()]
+        return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
 
     with h5py.File(io.BytesIO(content), "r") as file:
-        file.visititems(visit)
-        sizes = [(math.prod(item.shape), item.dtype.itemsize) for item in found.values()]
-        check_bytes(name, sum(count * each for count, each in sizes), unpacked=True)
-        return _tables(name, {path: item[()].T.squeeze() for path, item in found.items()})
-
-
-def _check_unpacked(name: str, content: bytes) -> None:
-    """Measure what the compressed elements unpack to, without keeping any of it."""
-    little_endian = content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM"
-    tag = struct.Struct("<II" if little_endian else ">II")
-    at, total = _HEADER_BYTES, 0
-    while at + tag.size <= len(content):
-        kind, size = tag.unpack_from(content, at)
-        at += tag.size
-        if kind == _COMPRESSED:
-            stream, end = zlib.decompressobj(), min(at + size, len(content))
-            for start in range(at, end, _BLOCK_BYTES):
-                total += len(stream.decompress(content[start : min(start + _BLOCK_BYTES, end)]))
-                check_bytes(name, total, unpacked=True)
-        at += size
-
-
-def _flatten(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, NDArray[Any]]]:
-    for key, value in fields.items():
-        if key.startswith("__"):
-            continue
-        if isinstance(value, Mapping):
-            yield from _flatten(value, f"{prefix}{key}.")
-        elif isinstance(value, np.ndarray | int | float) and np.asarray(value).dtype.kind in "fiu":
-            yield prefix + key, np.asarray(value)
-
-
-def _tables(name: str, variables: Variables) -> list[Table]:
-    """Put variables of one length in one table, and each [time, value] pair in its own."""
-    series = {
-        key: array.T if array.ndim == 2 and array.shape[0] < array.shape[1] else array
-        for key, array in variables.items()
-        if array.ndim in (1, 2) and array.size > 1
-    }
-    if not series:
-        raise InputError(
-            f"{name} holds no time series: no numeric vector or matrix. Tables, timetables and "
-            "cell arrays are not read, so save their columns as vectors, or use writetable.",
-            code="no-time-series",
-        )
-    widths = [array.size // len(array) for array in series.values()]
-    check_shape(name, columns=sum(widths), values=sum(a.size for a in series.values()))
-    rates = _stated_rates(variables)
-    vectors = {key: _column(key, array) for key, array in series.items() if array.ndim == 1}
-    clocks = {(_struct(key), len(series[key])) for key, c in vectors.items() if is_clock(c)}
-    lengths = {length for _, length in clocks}
-    pairs: list[Table] = []
-    groups: dict[tuple[str, int], list[Column]] = defaultdict(list)
-    for key, array in series.items():
-        # A struct uses its own clock or rate. Otherwise a variable takes the only clock of its
-        # length, if there is just one.
-        owner = _struct(key)
-        if (owner, len(array)) not in clocks and owner not in rates:
-            owners = [each for each, length in clocks if length == len(array)]
-            owner = owners[0] if len(owners) == 1 else ""
-        group = groups[owner, len(array)]
-        if len(array) not in lengths and _is_pair(array):
-            pairs.append(Table(name, (_column(key, array[:, 1]),), time=array[:, 0].astype(float)))
-        elif array.ndim == 1:
-            group.append(vectors[key])
-        else:
-            group += (_column(f"{key} {n}", values) for n, values in enumerate(array.T, 1))
-    common = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
-    tables = [
-        Table(name, tuple(columns), rate=rates.get(owner, common))
-        for (owner, _), columns in groups.items()
-        if columns
-    ]
-    return _channels_only([*pairs, *tables], separate_rates=len(set(rates.values())) > 1)
-
-
-def _channels_only(tables: list[Table], *, separate_rates: bool) -> list[Table]:
-    """Leave out vectors, such as calibrations, that are too short to be channels."""
-    longest = max(table.length for table in tables)
-    timed = [
-        table
-        for table in tables
-        if table.time is not None
-        or any(map(is_clock, table.columns))
-        or (separate_rates and table.rate)
-    ]
-    # A table with its own clock may be sampled much more slowly than the longest. With no clock,
-    # only tables of nearly the same length can be from the same run.
-    kept = [table for table in timed if table.length > longest / 1000]
-    kept = kept or [table for table in tables if table.length > 0.9 * longest]
-    left_out = [c.header for table in tables if table not in kept for c in table.columns]
-    if left_out:
-        warning = Message(
-            f"These variables of {kept[0].name} do not match the clock of its channels, and were "
-            f"left out: {', '.join(left_out[:_MOST_LISTED])}.",
-            code="variables-left-out",
-        )
-        kept[0] = replace(kept[0], warnings=(warning,))
-    return kept
-
-
-def _struct(path: str) -> str:
-    return path.rpartition(".")[0]
-
-
-def _column(path: str, values: NDArray[Any]) -> Column:
-    return replace(array_column(path.rpartition(".")[2], values), header=path)
-
-
-def _is_pair(array: NDArray[Any]) -> bool:
-    """Say whether a matrix has two columns, of which the first is time."""
-    if array.shape[1:] != (2,) or len(array) < 3:
-        return False
-    steps = np.diff(array[:, 0].astype(float))
-    return bool((steps > 0).all() and not (steps == 1).all())  # 1, 2, 3 counts the rows.
-
-
-def _stated_rates(variables: Variables) -> dict[str, float]:
-    """Return the rate in Hz that each struct states. "" stands for the top of the file."""
-    rates = {}
-    for path, value in variables.items():
-        key = path.rpartition(".")[2]
-        if value.size == 1 and 0 < value.item() < np.inf and (_RATE.fullmatch(key) or key == "dt"):
-            rates[_struct(path)] = float(1 / value.item() if key == "dt" else value.item())
-    return rates
+        workspace = {key: plain(item) for key, item in members(file).items()}
+    return workspace_tables(name, len(content), workspace)
