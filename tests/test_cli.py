@@ -1,15 +1,26 @@
 """What all commands share: bad input, output files and the console."""
 
+import errno
+import io
 import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from morisonkit import ui
+from morisonkit._core.spelling import spelled
+from morisonkit.cli import main
+from morisonkit.cli.commands import COMMANDS
+from morisonkit.cli.output import OUTPUTS, write_file
 from morisonkit.cli.teaching import copy_chapters
 from tests.bad_input import BAD_FILES, GOOD, csv
-from tests.messages import codes, the
+from tests.driving import choose
+from tests.messages import codes, refused, the
 
 
 @pytest.fixture
@@ -164,3 +175,133 @@ def test_no_output_replaces_an_input_or_another_output(
     assert status == 2
     assert fact in the(code, error)
     assert (list(good.parent.iterdir()), good.read_bytes()) == ([good], csv(GOOD))
+
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It needs Linux's files and names.")
+WRITTEN = [
+    (name, option.flag)
+    for name, each in COMMANDS.items()
+    for group in each.groups.values()
+    for option in group
+    if option.name in OUTPUTS
+]
+
+
+@on_linux
+@pytest.mark.parametrize(("name", "flag"), WRITTEN)
+def test_every_output_is_checked_before_the_work(command, tmp_path, monkeypatch, name, flag):
+    module = f"morisonkit.cli.{COMMANDS[name].module}"
+    monkeypatch.setattr(f"{module}.run_{name}", lambda args: sys.stdout.write("The work began.\n"))
+    (tmp_path / "loop").symlink_to("loop")
+    (tmp_path / "file").touch()
+    words = [name, *([] if name in ("flume", "fetch") else ["in.csv"]), flag]
+    for bad in ("absent/a", "a" * 300, "loop", "loop/a", "file/a", "."):
+        status, out, err = command(*words, tmp_path / bad)
+        assert (status, out) == (2, "") and "cannot-write" in codes(err)
+    assert command(*words, tmp_path / "new")[:2] == (0, "The work began.\n")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["file", "loop"]
+
+
+@on_linux
+@pytest.mark.parametrize("name", ["inspect", "sea", "campaign", "course", "lab", "assignment"])
+def test_a_long_name_or_a_loop_of_links_is_refused(command, tmp_path, name):
+    (tmp_path / "loop").symlink_to("loop")
+    more = ["--students", 1] if name == "assignment" else []
+    for bad, number in (("a" * 300, errno.ENAMETOOLONG), ("loop", errno.ELOOP)):
+        status, _, err = command(name, tmp_path / bad, *more)
+        assert status == 2 and os.strerror(number) in err
+
+
+@on_linux
+@pytest.mark.parametrize("content", [b"new", b"longer than the old one"])
+@pytest.mark.parametrize("link", [None, Path.symlink_to, Path.hardlink_to])
+def test_overwriting_keeps_the_mode_and_the_links(tmp_path, link, content):
+    (old := tmp_path / "old").write_bytes(b"the old one")
+    old.chmod(0o640)
+    path = tmp_path / ("link" if link else "old")
+    if link:
+        link(path, old)
+    write_file(path, content)
+    assert (old.read_bytes(), old.stat().st_mode & 0o777) == (content, 0o640)
+    assert path.samefile(old) and set(tmp_path.iterdir()) == {old, path}
+
+
+@on_linux
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_write_that_runs_out_of_room_leaves_the_old_file(tmp_path, linked):
+    import resource
+
+    (old := tmp_path / "old").write_bytes(b"the old one")
+    if linked:
+        (tmp_path / "link").hardlink_to(old)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with refused("cannot-write"):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+        try:
+            write_file(old, bytes(1000))
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert old.read_bytes() == b"the old one" and len(list(tmp_path.iterdir())) == 1 + linked
+
+
+@on_linux
+def test_a_name_that_is_not_utf8(command, good):
+    path = good.rename(good.with_name("caf\udce9.csv"))
+    report, out = good.with_name("\udce9.html"), good.with_name("\udce9.csv")
+    status, printed, _ = command("inspect", path, "--report", report, "--out", out, "--json")
+    assert status == 0 and out.exists()
+    assert "caf\\xe9.csv" in json.loads(printed)["source"]
+    assert "caf\\xe9.csv" in report.read_text(encoding="utf-8")
+    assert "caf\\xe9.csv" in command("fit", path, "--diameter", 0.21, "--method", "ls-ts")[1]
+    assert "\\xff.csv" in command("inspect", "\udcff.csv")[2]
+
+
+@on_linux
+@pytest.mark.parametrize("where", [">/dev/full", ">&-"])
+def test_standard_output_that_cannot_be_written(where):
+    line = f'"$0" -m morisonkit --help {where}'
+    done = subprocess.run(["sh", "-c", line, sys.executable], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "standard output" in done.stderr and done.stderr.count("\n") == 1
+
+
+def test_the_files_are_written_although_standard_output_is_closed(good, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    assert main(["inspect", str(good), "--out", str(out := good.with_name("out.csv"))]) == 2
+    assert out.exists()
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_symbols_are_spelled_out_on_a_console_that_lacks_them(monkeypatch, encoding):
+    console = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    monkeypatch.setattr(sys, "stdout", console)
+    monkeypatch.setattr(sys, "stderr", console)
+    assert main(["sea", "--hs", "2", "--spectrum", "pm", "--gamma", "2"]) == 2
+    for name in COMMANDS:
+        with pytest.raises(SystemExit):
+            main([name, "--help"])
+    text = " ".join(console.buffer.getvalue().decode(encoding).split())
+    assert "a gamma of 1" in text and "jonswap if gamma is given" in text
+    assert "?" not in text and "\\u" not in text and "\\x" not in text
+    square = "²" if encoding == "cp1252" else "^2"
+    assert spelled("ν, η², −1, Δf", encoding) == f"nu, eta{square}, -1, Delta f"
+
+
+@given(
+    st.text(st.characters(exclude_characters="?？﹖︖⁇⁈⁉")), st.sampled_from(["ascii", "cp1252"])
+)
+def test_any_text_can_be_spelled(text, encoding):
+    assert b"?" not in spelled(text, encoding).encode(encoding)
+
+
+def test_a_lack_of_memory_is_explained(command, monkeypatch):
+    def exhausted(*arguments, **options):
+        raise MemoryError
+
+    monkeypatch.setattr("morisonkit.seas.study", exhausted)
+    status, _, err = command("sea", "--hs", 2)
+    assert status == 2 and "out-of-memory" in codes(err)
+    panel = ui.kinematics_panel()
+    monkeypatch.setattr(panel, "analyse", exhausted)
+    choose(panel, height=1.0)
+    assert "out-of-memory" in codes(panel.answer.value)

@@ -6,6 +6,7 @@ import re
 import pandas as pd
 import pytest
 
+from morisonkit.cli import teaching
 from tests.messages import codes
 from tests.test_chapters import CHAPTERS
 
@@ -69,3 +70,23 @@ def test_a_bad_list_of_names_is_refused(command, tmp_path, text, code):
     names = tmp_path / "names.txt"
     names.write_text(text)
     assert code in codes(command("assignment", tmp_path / "a", "--names", names)[2])
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_an_interrupted_assignment_can_be_run_again(command, tmp_path, monkeypatch, killed):
+    made = teaching.student_record("student 01", 1)
+
+    def student_record(name, seed):
+        if name == "student 02":
+            raise KeyboardInterrupt
+        return made
+
+    monkeypatch.setattr(teaching, "student_record", student_record)
+    with monkeypatch.context() as patch:
+        if killed:  # A process that is killed cannot tidy up.
+            patch.setattr(teaching, "_discard_draft", lambda folder: None)
+        assert command("assignment", tmp_path, "--students", 2)[0] == 130
+    assert [path.name for path in tmp_path.iterdir()] == ([teaching.DRAFT] if killed else [])
+    assert command("assignment", tmp_path, "--students", 1)[0] == 0
+    names = sorted(path.name for path in tmp_path.rglob("*"))
+    assert names == ["answer-key.csv", "run-student-01.csv", "students"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import secrets
+import shutil
 import unicodedata
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from morisonkit._core.checks import within
 from morisonkit._core.messages import InputError
 from morisonkit.cli import commands
 from morisonkit.cli.data import simulation_csv
-from morisonkit.cli.output import make_folder, progress_bar, write_file
+from morisonkit.cli.output import check_writable, make_folder, progress_bar, write_file, writing
 from morisonkit.data.export import table_csv
 from morisonkit.data.files import contents, opening, to_text
 from morisonkit.data.formats.excel import is_workbook
@@ -29,6 +30,8 @@ OFFLINE = (
 MOST_STUDENTS = 1000  # A larger number is probably a typing error, and would take a long time.
 MOST_NAME_BYTES = 1_000_000  # No more is read, in case a record is named by mistake.
 LONGEST_NAME = 60  # Characters. At up to 4 bytes each, a file's name stays within 255 bytes.
+# An assignment is made in the hidden folder DRAFT, and moves out of it only when it is complete.
+DRAFT, RECORDS, KEY = ".morisonkit-draft", "students", "answer-key.csv"
 
 
 def run_lab(args: argparse.Namespace) -> None:
@@ -41,6 +44,7 @@ def run_lab(args: argparse.Namespace) -> None:
             f"--LabApp.default_url=/lab/tree/{chapters[0].name}",
             f"--port={args.port}",
             "--allow-root",  # For containers. It still listens on loopback only, with a token.
+            "--ServerApp.kernel_spec_manager_class=morisonkit.cli.server.kernels.OwnPython",
             "-y",
             *OFFLINE,
             *(["--no-browser"] if args.no_browser else []),
@@ -67,7 +71,10 @@ def run_course(args: argparse.Namespace) -> None:
     from morisonkit.ui.course import course_pages
 
     make_folder(args.folder)
-    for name, page in course_pages(notebook_folder("notebooks")).items():
+    pages = course_pages(notebook_folder("notebooks"))
+    for name in pages:
+        check_writable(args.folder / name)
+    for name, page in pages.items():
         write_file(args.folder / name, page().encode())
     print(f"Open {args.folder / 'index.html'}")
 
@@ -92,25 +99,47 @@ def run_assignment(args: argparse.Namespace) -> None:
                 f"The name '{name}' does not give a unique file name. Add a number to it.",
                 code="name-not-unique",
             )
-    make_folder(args.folder)
-    if any(args.folder.iterdir()):
-        raise InputError(
-            f"{args.folder} is not empty, and may hold an answer key. Name a new folder.",
-            code="folder-not-empty",
-        )
-    make_folder(args.folder / "students")
     # The default is random, because a student who guessed the seed could make the answer key.
     seed = secrets.randbelow(10**9) if args.seed is None else args.seed
+    folder = args.folder
+    make_folder(folder)
+    with writing(folder):
+        _discard_draft(folder)  # A run that was killed could not do this itself.
+        if any(folder.iterdir()):
+            raise InputError(
+                f"{folder} is not empty, and may hold an answer key. Name a new folder.",
+                code="folder-not-empty",
+            )
+        try:
+            (folder / DRAFT / RECORDS).mkdir(parents=True)
+            _write_assignment(folder / DRAFT, dict(zip(names, files, strict=True)), seed)
+            for part in (RECORDS, KEY):
+                (folder / DRAFT / part).rename(folder / part)
+        finally:
+            _discard_draft(folder)
+    print(f"Hand out the {count} simulated records in {folder / RECORDS}. Keep {folder / KEY}.")
+
+
+def _write_assignment(folder: Path, files: dict[str, str], seed: int) -> None:
+    """Write the record of each student in `files`, and then the key."""
     rows = []
     with progress_bar("student") as progress:
-        for done, (name, file) in enumerate(zip(names, files, strict=True)):
-            progress(done, count)
+        for done, (name, file) in enumerate(files.items()):
+            progress(done, len(files))
             record, answers = student_record(name, seed)
-            write_file(args.folder / "students" / f"run-{file}.csv", simulation_csv(record))
+            (folder / RECORDS / f"run-{file}.csv").write_bytes(simulation_csv(record))
             rows.append({"student": name, "file": f"run-{file}.csv", "seed": seed, **answers})
-    key = args.folder / "answer-key.csv"
-    write_file(key, table_csv(pd.DataFrame(rows)))
-    print(f"Hand out the {count} simulated records in {args.folder / 'students'}. Keep {key}.")
+    (folder / KEY).write_bytes(table_csv(pd.DataFrame(rows)))
+
+
+def _discard_draft(folder: Path) -> None:
+    """Remove an unfinished assignment. One that was stopped between its two moves is finished."""
+    draft = folder / DRAFT
+    if draft.is_dir():
+        left = {*draft.iterdir(), *folder.iterdir()}
+        if left == {draft, draft / KEY, folder / RECORDS}:
+            (draft / KEY).rename(folder / KEY)
+        shutil.rmtree(draft)
 
 
 def _file_name(name: str) -> str:

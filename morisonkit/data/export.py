@@ -7,6 +7,7 @@ import re
 import pandas as pd
 
 from morisonkit._core.messages import Wording, worded
+from morisonkit._core.spelling import legible
 from morisonkit.data.record import Record
 
 # Ten digits are more than any sensor gives. Time needs more, because it may count from 1970.
@@ -26,7 +27,7 @@ def table_csv(table: pd.DataFrame, *, wording: Wording | None = None) -> bytes:
         lambda cell: _as_text(worded(cell, wording)) if isinstance(cell, str) else cell
     )
     cells = cells.rename(columns=lambda heading: _as_text(str(heading)))
-    return cells.to_csv(index=False, float_format=_VALUE_FORMAT).encode("utf-8-sig", "replace")
+    return cells.to_csv(index=False, float_format=_VALUE_FORMAT).encode("utf-8-sig")
 
 
 def record_csv(record: Record, *, units: bool = True) -> bytes:
@@ -45,9 +46,9 @@ def record_csv(record: Record, *, units: bool = True) -> bytes:
         table = table.assign(simulated=1)
     text = table.to_csv(float_format=_VALUE_FORMAT, lineterminator="\n")
     # Excel needs the byte-order mark to read UTF-8, but other programs may not expect it.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _as_text(cell: str) -> str:
     """Put an apostrophe before a sign that would make a spreadsheet run the text as a formula."""
-    return _FORMULA_START.sub(r"\1'", cell)
+    return _FORMULA_START.sub(r"\1'", legible(cell))

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from morisonkit._core.messages import worded
+from morisonkit._core.spelling import legible
 
 _HERE = Path(__file__).parent
 _PAGES = jinja2.Environment(
@@ -26,7 +27,7 @@ def static(name: str) -> str:
 
 def render(template: str, **values: Any) -> str:
     """Fill a template from `pages/`. Text is escaped, so what users wrote stays text."""
-    return _PAGES.get_template(template).render(**values)
+    return legible(_PAGES.get_template(template).render(**values))
 
 
 def macros(template: str) -> Any:

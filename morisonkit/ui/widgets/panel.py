@@ -23,6 +23,11 @@ from morisonkit.ui.widgets.form import Form, set_visible
 
 Result = TypeVar("Result")
 PROGRESS_EVERY = 0.2  # Seconds between updates of the bar. Each one is a message to the browser.
+OUT_OF_MEMORY = Message(
+    "There is not enough memory for this work. Close other pages, or use a shorter record, fewer "
+    "channels or a lower sampling rate.",
+    code="out-of-memory",
+)
 
 
 class _Superseded(BaseException):
@@ -131,6 +136,8 @@ class Panel(widgets.HBox):
             pass
         except InputError as error:
             self._refuse(revision, error.message)
+        except MemoryError:
+            self._refuse(revision, OUT_OF_MEMORY)
         except Exception as error:  # Voila would hide it, and still show the last result.
             logging.getLogger(__name__).exception("The analysis failed")
             text = f"morisonkit stopped because of a fault of its own ({error!r})."
