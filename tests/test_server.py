@@ -6,6 +6,7 @@ import os
 import re
 import signal
 import socket
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
@@ -13,6 +14,7 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
 from morisonkit.cli.server import guards
@@ -21,9 +23,9 @@ from tools.browser import running
 from tools.dashboards import SERVE
 
 
-def get(server, path="/", **headers):
+def get(server, path="/", method="GET", **headers):
     connection = HTTPConnection("127.0.0.1", urlsplit(server.url).port, timeout=120)
-    connection.request("GET", path, headers=headers)
+    connection.request(method, path, headers=headers)
     reply = connection.getresponse()
     return reply.status, reply.read().decode(errors="replace")
 
@@ -44,10 +46,10 @@ def kernel_of(page):
     return re.search(r'"kernelId": "(.*?)"', page)[1]
 
 
-async def ask_to_run(server, kernel, code):
+async def ask_to_run(server, kernel, code, **headers):
     """Send a request to run code, then a harmless one. Return the kinds of reply up to its own."""
     url = f"{server.url.replace('http', 'ws')}api/kernels/{kernel}/channels"
-    channel, replies = await websocket_connect(url), []
+    channel, replies = await websocket_connect(HTTPRequest(url, headers=headers)), []
     for kind, content in (("execute_request", {"code": code}), ("kernel_info_request", {})):
         header = {"msg_id": kind, "msg_type": kind, "session": "test", "version": "5.3"}
         parts = {"header": header, "parent_header": {}, "metadata": {}, "content": content}
@@ -137,3 +139,45 @@ def test_any_other_address_needs_the_token():
         assert get(server, "/?token=wrong")[0] == 302
         assert kernels(server) == []
         assert "Drag and inertia" in get(server, f"/?{urlsplit(server.url).query}")[1]
+
+
+@pytest.fixture
+def other_python(tmp_path):
+    """An environment in which the kernel "python3" is another program, which ends at once."""
+    (folder := tmp_path / "kernels" / "python3").mkdir(parents=True)
+    spec = {"argv": [sys.executable, "-c", "pass"], "display_name": "Other", "language": "python"}
+    (folder / "kernel.json").write_text(json.dumps(spec))
+    return os.environ | {"JUPYTER_PATH": str(tmp_path)}
+
+
+def test_a_proxy_that_replaces_host_gets_a_page_from_our_own_kernel(other_python):
+    allowed = ["--allow-host", "Hub.example.org", "--allow-host", "lab.example.org:8443"]
+    with running([*SERVE, *allowed], env=other_python) as server:
+        for origin in ("http://hub.example.org:8000", "https://lab.example.org:8443"):
+            assert get(server, Origin=origin)[0] == 200
+        for name in ("hub.example.org.example.net", "hubxexample.org", "lab.example.org"):
+            assert get(server, Origin=f"https://{name}")[0] == 403
+        proxy = {"Origin": "https://hub.example.org"}
+        page = get(server, "/voila/render/kinematics.ipynb", **proxy)[1]
+        assert "Panel: wave theories" in page
+        kernel = kernel_of(page)
+        with ThreadPoolExecutor(1) as visitor:
+            replies = visitor.submit(asyncio.run, ask_to_run(server, kernel, "", **proxy))
+            assert "kernel_info_reply" in replies.result(60)
+        assert get(server, f"/api/kernels/{kernel}", **proxy)[0] == 200
+        cookie = {"Cookie": "_xsrf=abcd", "X-XSRFToken": "abcd"}
+        assert get(server, f"/voila/api/shutdown/{kernel}", "POST", **proxy, **cookie)[0] == 204
+        wait_until(lambda: not kernels(server))
+
+
+def test_the_chapters_run_in_our_own_kernel_too(other_python, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    words = ["-m", "morisonkit", "lab", str(tmp_path / "mine"), "--no-browser", "--port", port]
+    own = {"JUPYTER_RUNTIME_DIR": str(tmp_path), "JUPYTER_CONFIG_DIR": str(tmp_path)}
+    with running(words, env=other_python | own) as server:
+        # JupyterLab prints its address just before it listens.
+        sockets = psutil.Process(server.process.pid).net_connections
+        wait_until(lambda: any(each.status == psutil.CONN_LISTEN for each in sockets()))
+        specs = json.loads(get(server, f"/api/kernelspecs?{urlsplit(server.url).query}")[1])
+        assert "ipykernel_launcher" in specs["kernelspecs"]["python3"]["spec"]["argv"]

@@ -24,7 +24,8 @@ from voila.handler import BaseVoilaHandler
 from morisonkit._core.checks import within
 from morisonkit.cli.commands import MAX_PAGES
 from morisonkit.cli.server import guards
-from morisonkit.cli.server.guards import Foreign, Kernels, Refusal
+from morisonkit.cli.server.guards import Foreign, Refusal
+from morisonkit.cli.server.kernels import Kernels, OwnPython
 from morisonkit.ui.assets import PACKAGE, notebook_folder
 
 # A page ends its kernel as it closes. If the browser crashes, these times in seconds end it.
@@ -91,6 +92,7 @@ def _configuration(most_pages: int) -> Config:
             "extension_allowlist": WIDGETS,
             "file_allowlist": [],
             "multi_kernel_manager_class": Kernels,
+            "kernel_spec_manager_class": OwnPython,
         },
         Kernels={"most": most_pages},
         MappingKernelManager={
@@ -101,8 +103,6 @@ def _configuration(most_pages: int) -> Config:
         VoilaExecutor={"startup_timeout": START_TIMEOUT},
         # A restarted kernel would have no panel, and its page would not notice that.
         KernelRestarter={"restart_limit": 0},
-        # With no folders to search, the kernel is this Python and not one of the user's.
-        KernelSpecManager={"kernel_dirs": []},
     )
 
 
@@ -112,6 +112,10 @@ class DashboardServer(Voila):
     def __init__(self, listener: socket.socket, foreign: Foreign, **traits: Any) -> None:
         super().__init__(**traits)
         self._listener, self._foreign = listener, foreign
+
+    def init_settings(self) -> dict[str, Any]:
+        # Jupyter checks the Origin again, for the websocket and for the request that ends a kernel.
+        return {**super().init_settings(), "allow_origin_pat": self._foreign.origins}
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()

@@ -1,4 +1,4 @@
-"""What the server refuses: requests from other sites, too many pages, and bad addresses."""
+"""What the server refuses: requests from other sites, and bad addresses."""
 
 from __future__ import annotations
 
@@ -10,9 +10,7 @@ from collections.abc import Collection
 from typing import Any
 from urllib.parse import urlsplit
 
-from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado import httputil, routing, web
-from traitlets import Int
 
 from morisonkit._core.messages import InputError
 from morisonkit.cli import commands
@@ -25,10 +23,19 @@ class Foreign(routing.Matcher):
 
     With `local`, the Host must name this machine or be `allowed`. Otherwise another site could
     point its own name at loopback (DNS rebinding), and then count as the same origin.
+    The Origin must be the Host or be `allowed`, because a proxy may put its own value in Host.
+    `origins` is the regular expression of the allowed ones, which Jupyter's checks need too.
     """
 
     def __init__(self, *, local: bool, allowed: Collection[str]) -> None:
-        self._local, self._allowed = local, {name.lower() for name in allowed}
+        hosts = [_split_host(text) for text in allowed if text]
+        self._local, self._allowed = local, {name for name, _ in hosts}
+        patterns = []
+        for name, port in hosts:
+            # A browser leaves out the usual port of its scheme.
+            ending = {None: r"(:\d+)?", 80: "(:80)?", 443: "(:443)?"}.get(port, f":{port}")
+            patterns.append(re.escape(f"[{name}]" if ":" in name else name) + ending)
+        self.origins = rf"https?://({'|'.join(patterns)})\Z" if patterns else None
 
     def match(self, request: httputil.HTTPServerRequest) -> dict[str, Any] | None:
         headers, name = request.headers, request.host_name.strip("[]")
@@ -39,8 +46,11 @@ class Foreign(routing.Matcher):
         return {} if foreign_host or embedded or self._foreign_origin(request) else None
 
     def _foreign_origin(self, request: httputil.HTTPServerRequest) -> bool:
+        text = request.headers.get("Origin", f"//{request.host}")
+        if self.origins and re.match(self.origins, text.lower()):
+            return False
         try:
-            origin = urlsplit(request.headers.get("Origin", f"//{request.host}"))
+            origin = urlsplit(text)
         except ValueError:
             return True
         return origin.netloc.lower() != request.host.lower()
@@ -58,20 +68,13 @@ class Refusal(web.RequestHandler):
         )
 
 
-class Kernels(AsyncMappingKernelManager):
-    """Starts a kernel for each page, up to `most`."""
-
-    most = Int(config=True)
-    _starting = 0
-
-    async def start_kernel(self, **options: Any) -> str:  # type: ignore[override]
-        if len(self) + self._starting >= self.most:
-            raise web.HTTPError(503, "%d pages are open", self.most)
-        self._starting += 1
-        try:
-            return await super().start_kernel(**options)
-        finally:
-            self._starting -= 1
+def _split_host(text: str) -> tuple[str, int | None]:
+    """Return the name and any port of an allowed host, which may be written as a link."""
+    try:
+        parts = urlsplit(text if "//" in text else f"//{text}")
+        return parts.hostname or text, parts.port
+    except ValueError:  # It may be an IPv6 address without its brackets.
+        return text.lower(), None
 
 
 def _is_loopback(name: str) -> bool:
