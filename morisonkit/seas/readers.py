@@ -1,4 +1,4 @@
-"""Spectra from files: a table of frequency and density, or the spectra of an NDBC buoy."""
+"""Spectra from files: a table of frequency and density, or the spectra of a buoy or a model."""
 
 from __future__ import annotations
 
@@ -15,13 +15,12 @@ import numpy as np
 from scipy import constants
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import MOST_BYTES, check_bytes, contents, decode, opening, plain, to_text
 from morisonkit.data.formats import read_tables
-from morisonkit.data.formats.dialect import BLANK, SPACES, has_content, is_value, split_cells
 from morisonkit.data.roles import is_clock
 from morisonkit.data.table import Column, Table
+from morisonkit.seas import formats, ndbc
 from morisonkit.seas.spectra import SeaSpectrum, tabulated
 
 File = str | os.PathLike[str]
@@ -30,9 +29,7 @@ NEAREST_HOURS = 3  # A sea state is usually taken to last this long.
 MOST_UNPACKED = 50_000_000  # Bytes. A year of a buoy's spectra is under 10 MB.
 # A buoy's header is near the start, so a long record is not searched to its end.
 HEADER_CHARACTERS = 20_000
-MISSING = 999.0  # NDBC writes this for a density that was not measured.
 _GZIP = b"\x1f\x8b"  # The first two bytes of a gzip file.
-_BUOY_HEADER = re.compile(r'(?im)^[ "#]*YY(?:YY)?"?([ \t,;|])\W*MM\W+DD\W+hh\b.*$')
 # The names and units of columns, in English and Persian, as `_fold` writes them.
 _FREQUENCY = re.compile(r"freq.*|فرکانس|بسامد|omega.*|angular.*|ω")
 _DENSITY = re.compile(r"s|e|s_?(f|w|ω|omega|eta|η)|psd|.*(dens|spec|energy|طیف).*")
@@ -44,16 +41,17 @@ _LOGARITHM = re.compile(r"(?<![a-z])(db|decibels?|log|ln)(?![a-z])", re.IGNORECA
 
 
 def read_spectrum(file: File, *, time: str | datetime | None = None) -> SeaSpectrum:
-    """Read a table of frequency and density, or one spectrum from an NDBC buoy's file.
+    """Read a table of frequency and density, or one spectrum from a buoy or a wave model.
 
     Parameters
     ----------
     file : str or path
         A table may be in any format that `data.read_record` reads. Its units are Hz and m²/Hz,
-        unless its header gives others, such as "omega [rad/s]".
+        unless its header gives others, such as "omega [rad/s]". NDBC's text files are read
+        too. Datawell, SWAN and the other formats in docs/seas.md need the extra `spectra`.
     time : str or datetime, optional
-        For a buoy only. The spectrum nearest to this time, in UTC, is read. The default is the
-        spectrum with the largest Hm0.
+        For a file of several spectra. The one nearest to this time, in UTC, is read. The default
+        is the spectrum with the largest Hm0.
 
     Returns
     -------
@@ -73,7 +71,8 @@ def read_spectrum(file: File, *, time: str | datetime | None = None) -> SeaSpect
     if found is None:
         raise InputError(
             f"{name} is not a spectrum. Give a table with the columns 'frequency' and 'density', "
-            "or an NDBC file. For a record of elevation, use seas.from_record.",
+            "or the spectra of a buoy or a wave model. For a record of elevation, use "
+            "seas.from_record.",
             code="not-a-spectrum",
         )
     return choose(found, time)
@@ -102,7 +101,7 @@ def read_ndbc(file: File) -> Buoy:
     [('2018-01-02 03:40:00', 4.0)]
     """
     name, content = load(file)
-    return _parse_buoy(name, decode(name, _unpacked(name, content)))
+    return ndbc.parse(name, decode(name, _unpacked(name, content)))
 
 
 def load(file: File) -> tuple[str, bytes]:
@@ -117,15 +116,18 @@ def open_spectra(name: str, content: bytes) -> SeaSpectrum | Buoy | None:
     """Return the spectrum or the buoy's spectra in a file, or None if it may be a record."""
     unpacked = _unpacked(name, content)
     start = plain(to_text(unpacked[: 4 * HEADER_CHARACTERS]))  # A character has up to four bytes.
-    if _BUOY_HEADER.search(start[:HEADER_CHARACTERS]):
-        return _parse_buoy(name, decode(name, unpacked))
+    found = formats.read(name, unpacked, start)
+    if found is not None:
+        return found
+    if ndbc.HEADER.search(start[:HEADER_CHARACTERS]):
+        return ndbc.parse(name, decode(name, unpacked))
     return next(filter(None, map(_from_table, read_tables(name, content))), None)
 
 
 def choose(
     found: SeaSpectrum | Mapping[datetime, SeaSpectrum], time: str | datetime | None
 ) -> SeaSpectrum:
-    """Return a table's only spectrum, or a buoy's spectrum nearest to `time`, or its highest."""
+    """Return a file's only spectrum, or a buoy's spectrum nearest to `time`, or its highest."""
     if isinstance(found, SeaSpectrum):
         if time is not None:
             text = f"{found.name} has only one spectrum. Leave out the time"
@@ -141,7 +143,7 @@ def choose(
             code="highest-spectrum",
             severity="note",
         )
-        return replace(highest, notes=(*highest.notes, note))
+        return replace(highest, notes=(*highest.notes, note)) if len(found) > 1 else highest
     try:
         wanted = time if isinstance(time, datetime) else datetime.fromisoformat(time)
     except (TypeError, ValueError):
@@ -306,77 +308,3 @@ def _unpacked(name: str, content: bytes) -> bytes:
             code="damaged-file",
         )
     return unpacked
-
-
-def _parse_buoy(name: str, text: str) -> Buoy:
-    """Return a spectrum for each time in the text of an NDBC file.
-
-    An archived file has the frequencies in its header. A real-time file has each frequency in
-    brackets after its density.
-    """
-    header = _BUOY_HEADER.search(text)
-    if not header:
-        raise InputError(
-            f"{name} has no header '#YY MM DD hh'. Choose an NDBC spectral file.",
-            code="not-a-buoy-file",
-        )
-    separator = SPACES if header[1] == "\t" else header[1]
-    heads = _cells(header[0].lstrip(" #"), separator)
-    time_cells = 5 if heads[4:5] == ["mm"] else 4  # Old files have no minutes.
-    real_time = "sep_freq" in header[0].lower()
-    frequency = np.empty(0) if real_time else _frequencies(name, heads[time_cells:])
-    first = text.count("\n", 0, header.start()) + 1
-    spectra, skipped = {}, 0
-    for number, line in enumerate(text[header.end() :].split("\n"), first):
-        if not has_content(line) or _BUOY_HEADER.match(line) or not re.match(r'[\s"]*\d', line):
-            continue
-        cells = _cells(line, separator)
-        try:
-            time = _time(cells[:time_cells])
-            values = np.array([_number(cell) for cell in cells[time_cells:]])
-            f, density = (values[2::2], values[1::2]) if real_time else (frequency, values)
-            if f.size != density.size:
-                raise ValueError(f"it has {density.size} densities for {f.size} frequencies")
-            if np.isnan(density).any() or (density == MISSING).any() or not density.any():
-                skipped += 1
-            else:
-                spectra[time] = tabulated(f, density, name=f"{name} at {time:%Y-%m-%d %H:%M} UTC")
-        except (ValueError, OverflowError) as error:
-            raise InputError(
-                f"Line {number} of {name} is not a buoy's spectrum: ",
-                error if isinstance(error, InputError) else f"{str(error).rstrip('.')}.",
-                " Correct or delete that line.",
-                code="bad-spectrum-row",
-            ) from None
-    if not spectra:
-        raise InputError(
-            f"{name} holds no complete spectrum with waves. Choose another file.", code="no-waves"
-        )
-    note = f"{skipped} of the spectra in {name} are missing or calm, and were left out."
-    notes = (Message(note, code="spectra-left-out", severity="note"),) if skipped else ()
-    return {time: replace(spectra[time], notes=notes) for time in sorted(spectra)}
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    return [cell.strip("#") for cell in split_cells(line.rstrip(BLANK.replace('"', "")), separator)]
-
-
-def _time(cells: list[str]) -> datetime:
-    year, month, day, hour, minute = [*(int(float(cell)) for cell in cells), 0][:5]
-    # Old files give only the last two digits of the year.
-    return datetime(year + 1900 if year < 100 else year, month, day, hour, minute)
-
-
-def _number(cell: str) -> float:
-    return np.nan if cell in ("MM", "") else float(cell.strip("()").replace(",", "."))
-
-
-def _frequencies(name: str, cells: list[str]) -> FloatArray:
-    words = [cell for cell in cells if not is_value(cell)]
-    if words:
-        raise InputError(
-            f"The header of {name} has '{words[0][:40]}' where a frequency should be. Choose the "
-            "buoy's file of spectral wave density, as NDBC gives it.",
-            code="not-a-buoy-file",
-        )
-    return np.array([_number(cell) for cell in cells])

@@ -15,6 +15,7 @@ from morisonkit.data.setups import parse_setup
 from morisonkit.seas.readers import Buoy, choose, open_spectra
 from morisonkit.ui.widgets.column_picker import ColumnPicker
 from morisonkit.ui.widgets.form import Form, Repairs, Slider, group
+from morisonkit.ui.widgets.panel import OUT_OF_MEMORY
 from morisonkit.ui.widgets.uploads import Download, Upload
 
 OWN_FILES = "own files"
@@ -68,13 +69,13 @@ class SeaPicker:
         self._measured: seas.SeaSpectrum | None = None
         self.upload = Upload(self._receive)
         self.upload.add_class("mk-wide")
-        hint = "Or open a table of frequency and density, an NDBC buoy's file, or a record."
+        hint = "Or open a table of a spectrum, the spectra of a buoy or a wave model, or a record."
         self._source = group(
             "Sea",
             form.choice("spectrum", "", hint, _KINDS, wide=True),
             *form.sliders(_SLIDERS),
             form.choice(
-                "hour", "Time (UTC)", "Chooses one of the buoy's spectra.", {"": None}, wide=True
+                "hour", "Time (UTC)", "Chooses one of the file's spectra.", {"": None}, wide=True
             ),
             self.upload,
         )
@@ -162,6 +163,8 @@ class SeaPicker:
             self._problem = ""
         except InputError as error:
             self._problem = error.message
+        except MemoryError:
+            self._problem = OUT_OF_MEMORY
         finally:
             self._on_upload()
 
