@@ -1,29 +1,17 @@
-"""Finding each table's clock, and resampling several tables to one even clock."""
+"""From a column of times to a clock, and from several clocks to one even clock."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import interpolate
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import FloatArray, IntArray, positive
+from morisonkit._core.checks import FloatArray, IntArray
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.files import MOST_SAMPLES
 from morisonkit.data.record import frozen
-from morisonkit.data.roles import (
-    Entry,
-    counts_rows,
-    is_clock,
-    is_counter,
-    listing,
-    matching,
-    missing_column,
-    rises,
-)
-from morisonkit.data.table import Table
 
 GAP_STEPS = 5  # A pause of more steps than this is a gap, and is not interpolated.
 # A curve that was digitised by hand may have this share of its points repeated or out of order.
@@ -31,14 +19,22 @@ STRAY_SHARE = 0.1
 STRAY_ROWS = 5  # Such points are usually within this many rows of their right place.
 _SAME_TIME = 0.01  # Times that differ by less than this share of a step differ only by rounding.
 _SAME_STEP = 1.001  # Steps with a ratio below this differ only by rounding.
-_SAME_RATE = 0.01  # A rate that the user types may be rounded, as 33.3 Hz is.
-_SAME_LENGTH = 0.02  # The files of one run may stop at slightly different samples.
-_OVERLOAD = 1e30  # Instruments mark an overload with a huge value, such as 9.9e37.
+SAME_RATE = 0.01  # A rate that the user types may be rounded, as 33.3 Hz is.
+_FAR_GAPS = 10  # A few rows beyond a pause of this many shortest gaps have a wrong time.
+# Resampling may give this many samples for each row, and no more, once the record is long.
+_MOST_SPREAD = 20
+_LONG_RECORD = 1_000_000
+DAY = 86400.0  # In seconds
+# The serial day of 1 January 1970, and those of the years in which a record may have been made.
+_CALENDARS = {
+    "MATLAB's datenum, in days": (719529, (693962, 767011)),  # From 1900 to 2100
+    "Excel's serial date, in days": (25569, (24107, 73051)),  # From 1970 in the 1904 system
+}
+OVERLOAD = 1e30  # Instruments mark an overload with a huge value, such as 9.9e37.
 _LATEST = 1e15  # In seconds. It is 30 million years, so a larger time has the wrong unit.
 
-_TIME_COLUMN = Remedy(o.COLUMNS, {"time": ...})
-_NO_TIME_COLUMN = Remedy(o.COLUMNS, {"time": ""})
-_TIME_FACTOR = Remedy(o.SCALE, {"time": ...})
+NO_TIME_COLUMN = Remedy(o.COLUMNS, {"time": ""})
+TIME_FACTOR = Remedy(o.SCALE, {"time": ...})
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +57,7 @@ class Clock:
         The index in `time` of each row, if the rows were out of order or repeated.
     skipped : tuple of int
         The rows before which a sample is missing.
-    warnings : tuple of str
+    notes, warnings : tuple of str
     """
 
     name: str
@@ -71,6 +67,7 @@ class Clock:
     longest: float = np.inf
     places: IntArray | None = None
     skipped: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def sample(self, values: FloatArray, time: FloatArray) -> FloatArray:
@@ -82,7 +79,7 @@ class Clock:
         if time is self.time:
             return values
         # A spline would spread an overload marker through the whole channel.
-        known = np.abs(values) < _OVERLOAD
+        known = np.abs(values) < OVERLOAD
         if known.sum() < 2:
             return np.full(time.size, np.nan)
         own = self.time[known]
@@ -96,82 +93,21 @@ class Clock:
         return np.where(usable, curve(own, values[known])(time), np.nan)
 
 
-@dataclass(frozen=True, eq=False)
-class TimedEntries:
-    """Each table's clock, the columns other than those clocks, and the messages about them."""
-
-    clocks: dict[Table, Clock]
-    entries: list[Entry]
-    notes: list[str]
-    warnings: list[str]
-
-
-def find_clocks(
-    entries: Sequence[Entry], name: str | None, rate: float | None, scale: float | None
-) -> TimedEntries:
-    """Find the clock of every table.
-
-    `name` is the user's time column, "" for none, or None to guess it. `scale` multiplies it.
-    """
-    # The range is wider than any instrument needs, and keeps the times far from overflow.
-    if rate is not None and not 1e-9 < positive("sampling rate", rate, "Hz") < 1e12:
-        raise InputError(
-            f"The sampling rate is {rate:g} Hz. Give one from 1e-9 to 1e12 Hz.", code="out-of-range"
-        )
-    chosen = matching(name, entries) if name else []
-    if name and not chosen:
-        raise missing_column("time", name, entries)
-    tables = dict.fromkeys(entry.table for entry in entries)
-    by_table = {table: [entry for entry in entries if entry.table is table] for table in tables}
-    times: dict[Table, Entry | None] = {}
-    for table, own in by_table.items():
-        times[table] = next((entry for entry in own if entry in chosen), None)
-        if times[table] is None and name != "" and table.time is None:
-            times[table] = _guess_time_column(own, rate or table.rate)
-    # Timestamps count from the earliest one in any file.
-    origin = min(
-        (e.column.values[0] for e in times.values() if e and e.column.timestamps), default=0.0
-    )
-    clocks, notes = {}, []
-    for table, entry in times.items():
-        known_rate = rate or table.rate
-        if entry:
-            clocks[table] = _from_column(entry, scale, origin)
-            if entry.column.si_factor != 1:
-                change = f"from {entry.column.unit} to {entry.column.si_unit}"
-                notes.append(f"'{entry.label}' was converted {change}.")
-        elif table.time is not None and name != "":
-            clocks[table] = _from_array(table.name, table.time, scale)
-        elif known_rate:
-            clocks[table] = _from_rate(table, known_rate)
-        else:
-            other, its_rate = _rate_of_another(table, by_table)
-            clocks[table] = _from_rate(table, its_rate)
-            notes.append(
-                f"{table.name} states no sampling rate, so the {its_rate:g} Hz of {other} was used."
-            )
-        if table.time is not None and (entry or name == ""):
-            notes.append(f"The times that {table.name} stores with its channels were not used.")
-    warnings = [text for clock in clocks.values() for text in clock.warnings]
-    warnings += _rate_warnings(clocks, rate)
-    others = [entry for entry in entries if entry not in times.values()]
-    for entry in others:
-        warnings += _unused_clock_warnings(entry, times[entry.table], clocks[entry.table])
-    return TimedEntries(clocks, others, notes, list(dict.fromkeys(warnings)))
-
-
-def read_clock(name: str, time: FloatArray) -> Clock:
+def read_clock(name: str, time: FloatArray, rate: float | None = None) -> Clock:
     """Return the clock for a column of times, which may be rounded, jittered or digitised.
+
+    The `rate` in Hz is used only if the times show when a computer received the samples.
 
     >>> read_clock("a.csv", np.round(np.arange(300) / 30, 2)).even
     True
     """
     furthest = max(time.max(), -time.min())
     if furthest > _LATEST:
+        _refuse_stray(name, time)
         raise InputError(
             f"Time in {name} reaches {furthest:g} s, which is impossible. Correct that row, or "
             "give the factor that converts time to seconds",
-            _TIME_FACTOR,
+            TIME_FACTOR,
             ".",
             code="time-too-large",
         )
@@ -179,13 +115,17 @@ def read_clock(name: str, time: FloatArray) -> Clock:
     even = _even_times(time, steps) if steps.min() >= 0 else None
     if even is not None:
         return Clock(name, frozen(even), float(even[-1] - even[0]) / steps.size)
+    _refuse_stray(name, time)
+    if rate and _is_host_clock(time, steps, rate):
+        return _host_clock(name, time, rate)
     if steps.min() <= 0:
         return _sorted_clock(name, time, steps)
     step = float(np.median(steps))
+    _refuse_jump(name, time, steps, step)
     warning = Message(
         f"The clock of {name} is uneven, with steps from {steps.min():.3g} s to "
-        f"{steps.max():.3g} s (the longest at {time[np.argmax(steps)]:.6g} s). "
-        "It was resampled to an even one.",
+        f"{steps.max():.3g} s (the longest at {time[np.argmax(steps)]:.6g} s, before data row "
+        f"{np.argmax(steps) + 2}). It was resampled to an even one.",
         code="uneven-clock",
     )
     if steps.mean() > GAP_STEPS * step:  # Even the average step would be a gap.
@@ -193,7 +133,7 @@ def read_clock(name: str, time: FloatArray) -> Clock:
             warning,
             " Most of the record is pauses. If the logger wrote its timestamps in bursts, choose "
             "no time column",
-            _NO_TIME_COLUMN,
+            NO_TIME_COLUMN,
             f" and give the sampling rate, which is about {1 / steps.mean():.3g} Hz",
             o.RATE,
             ".",
@@ -201,6 +141,83 @@ def read_clock(name: str, time: FloatArray) -> Clock:
             severity="serious",
         )
     return Clock(name, time, step, even=False, longest=longest_step(steps), warnings=(warning,))
+
+
+def from_serial_days(values: FloatArray, *, stated: bool = False) -> tuple[FloatArray, str] | None:
+    """Return times in seconds and their form in words, if they are serial days. Else return None.
+
+    A header may have `stated` that they are days. Otherwise their step must show it.
+
+    >>> from_serial_days(739252.5 + np.arange(100) / 20 / DAY)[1]
+    "MATLAB's datenum, in days"
+    >>> from_serial_days(45000 + np.arange(100) / 20) is None  # Seconds since midnight
+    True
+    """
+    first, last = values.size // 10, values.size - 1 - values.size // 10  # The ends may be stray.
+    span = float(values[last]) - float(values[first])
+    if not 0 < span < np.inf:
+        return None
+    as_seconds = (last - first) / span  # The rate in Hz, if the times are in seconds.
+    as_days = as_seconds / DAY
+    # Few loggers sample above 10 kHz, and those do so at a round rate, such as 20 or 51.2 kHz.
+    is_round = abs(float(f"{as_seconds:.3g}") / as_seconds - 1) < 1e-5
+    is_whole = 0.5 < as_days < 2000.5 and abs(as_days - round(as_days)) < 0.01
+    likely = is_whole or (as_seconds > 1e4 and not (is_round and as_seconds <= 1e5))
+    for words, (epoch, (earliest, latest)) in _CALENDARS.items():
+        if earliest < values[first] < latest and (stated or likely):
+            return (values.clip(-_LATEST, _LATEST) - epoch) * DAY, words
+    if is_whole and 0 <= values[first] < 2:  # No logger samples at a multiple of 86,400 Hz.
+        return values.clip(-_LATEST, _LATEST) * DAY, "a time of day, in days"
+    return None
+
+
+def past_midnight(seconds: FloatArray, *, timestamps: bool) -> FloatArray:
+    """Return times of day that go on rising after midnight, or the same array if none passes.
+
+    Timestamps may also lack "pm", or lack their hour, as Excel's 59:59.9 does.
+
+    >>> past_midnight(np.array([86398.0, 86399.0, 0.0, 1.0]), timestamps=False)
+    array([86398., 86399., 86400., 86401.])
+    """
+    falls = np.flatnonzero(seconds[1:] < seconds[:-1])
+    if not falls.size or not np.all(np.abs(seconds) < _LATEST):
+        return seconds
+    steps = np.diff(seconds)
+    longest = GAP_STEPS * steps.max()
+    added = np.zeros(seconds.size)
+    for period in (DAY, DAY / 2, DAY / 24) if timestamps else (DAY,):
+        # The step across the end of the period must be like the other steps.
+        across = steps[falls] + period
+        added[falls[(across >= 0) & (across <= min(longest, period / 100))] + 1] = period
+    return seconds + np.cumsum(added) if added.any() else seconds
+
+
+def stray_row(time: FloatArray) -> int | None:
+    """Return the index of a time that is far from those of the rows around it, if there is one.
+
+    >>> stray_row(np.append(np.arange(50) / 10, 3600))
+    50
+    """
+    if time.size <= 4 * STRAY_ROWS:  # So few rows do not show what the usual step is.
+        return None
+    time = time.clip(-_LATEST, _LATEST)
+    steps = np.diff(time)
+    if not (steps > 0).any():
+        return None
+    far = _FAR_GAPS * longest_step(steps[steps > 0])
+    # The edges divide the rows into stretches, with a leap between each and the next.
+    edges = np.r_[0, np.flatnonzero(np.abs(steps) > far) + 1, time.size]
+    lengths = np.diff(edges)
+    short = np.flatnonzero(lengths <= STRAY_ROWS)
+    if lengths[short].sum() > STRAY_SHARE * time.size:  # The logger wrote in short bursts.
+        return None
+    # Right rows may be cut off too, so begin with the stretch that is furthest from the middle.
+    for at in short[np.argsort(-np.abs(time[edges[short]] - np.median(time)), kind="stable")]:
+        start, stop = edges[at], edges[at + 1]
+        # A few rows between two pauses are in order, and so may be right.
+        if start == 0 or stop == time.size or steps[start - 1] * steps[stop - 1] < 0:
+            return int(start)
+    return None
 
 
 def longest_step(steps: FloatArray) -> float:
@@ -224,104 +241,93 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
     last = np.floor((max(c.time[-1] for c in clocks) - base.time[0]) / base.step + _SAME_TIME)
     if base.even and last - first + 1 == base.time.size:
         return base.time
-    if last - first > MOST_SAMPLES:
+    # A slow channel beside a fast one rightly gives many samples for each of its own rows.
+    rows = sum(clock.time.size for clock in clocks)
+    most = min(MOST_SAMPLES, max(5 * _LONG_RECORD, _MOST_SPREAD * rows))
+    if last - first > most:
+        spans = "; ".join(f"{c.name} ends at {c.time[-1]:g} s" for c in clocks)
         raise InputError(
             f"At the {base.step:g} s step of {base.name} the record would need {last - first:.3g} "
-            f"samples, above the limit of {MOST_SAMPLES:,}. Look for a wrong value of time.",
+            f"samples, above the limit of {most:,} for {rows:,} rows ({spans}). Look for a wrong "
+            "value or unit of time.",
             code="too-many-samples",
         )
     return base.time[0] + base.step * np.arange(first, last + 1)
 
 
-def _guess_time_column(own: list[Entry], rate: float | None) -> Entry | None:
-    """Return a table's time column, by its name, or else as a rising column among the first two."""
-    named = [e for e in own if e.role == "time" or e.column.timestamps]
-    named = named or [e for e in own if is_clock(e.column)]
-    if rate:  # "T" may be a temperature.
-        named = [e for e in named if rises(e.column) or e.column.name.lower() != "t"]
-    if len(named) == 1:
-        return named[0]
-    if named:  # A timestamp is often coarser than elapsed time.
-        return max(named, key=lambda e: (rises(e.column), not e.column.timestamps))
-    rising = [entry for entry in own[:2] if rises(entry.column)] if len(own) > 1 else []
-    for entry in rising:
-        column = entry.column
-        if column.si_unit == "s" or not (rate or column.unit or counts_rows(column)):
-            return entry
-    return None
-
-
-def _rate_of_another(table: Table, by_table: dict[Table, list[Entry]]) -> tuple[str, float]:
-    """Return the name and the rate of a file of the same length, which must be the same run."""
-    found = [
-        (other.name, other.rate)
-        for other in by_table
-        if other.rate and abs(other.length / table.length - 1) < _SAME_LENGTH
-    ]
-    if len({rate for _, rate in found}) != 1:
-        raise InputError(
-            f"No time column was found in {table.name}. Give the sampling rate",
-            o.RATE,
-            ", or choose the time column",
-            _TIME_COLUMN,
-            f" from: {listing(by_table[table])}.",
-            code="no-time-column",
-        )
-    return found[0]
-
-
-def _from_rate(table: Table, rate: float) -> Clock:
-    time = table.start + np.arange(table.length + len(table.empty_rows)) / rate
-    warnings = tuple(
-        Message(
-            f"Line {line} of {table.name} is blank, and was skipped. Without a time column, a "
-            "missing sample cannot be detected. If one is missing there, write NaN in its place.",
-            code="blank-line",
-        )
-        for line in table.blank_lines[:1]
+def _refuse_stray(name: str, time: FloatArray) -> None:
+    at = stray_row(time)
+    if at is None or _is_digitised(time, at):
+        return
+    beside = time[at - 1] if at else time[STRAY_ROWS]
+    raise InputError(
+        f"Time in {name} is {time[at]:.15g} s at data row {at + 1}, but the rows near it are at "
+        f"about {beside:.15g} s. Correct that time, or delete that row.",
+        code="stray-time",
     )
-    return Clock(table.name, time, 1 / rate, skipped=table.empty_rows, warnings=warnings)
 
 
-def _from_array(name: str, time: FloatArray, scale: float | None) -> Clock:
-    known = np.isfinite(time)
-    if not known.all():
+def _is_digitised(time: FloatArray, at: int) -> bool:
+    """Say whether a misplaced time may be a point that was added later to a traced curve."""
+    low, high = np.sort(time)[[STRAY_ROWS, -STRAY_ROWS - 1]]
+    return bool(low < time[at] < high and _by_hand(np.diff(time.clip(-_LATEST, _LATEST))))
+
+
+def _refuse_jump(name: str, time: FloatArray, steps: FloatArray, step: float) -> None:
+    """Refuse a clock that would give a record of almost nothing but gaps."""
+    span, at = time[-1] - time[0], int(np.argmax(steps))
+    mostly_gaps = span > _MOST_SPREAD * time.size * step
+    if mostly_gaps and (steps[at] > span / 2 or span > _LONG_RECORD * step):
         raise InputError(
-            f"Time in {name} is NaN at data row {np.argmin(known) + 1}. Give every row a time, or "
-            "choose no time column",
-            _NO_TIME_COLUMN,
+            f"Time in {name} jumps from {time[at]:.15g} s to {time[at + 1]:.15g} s at data row "
+            f"{at + 2}, though its usual step is {step:.3g} s. The record would be almost all "
+            "gaps. Save each run in its own file. If it is the clock that is wrong, choose no time "
+            "column",
+            NO_TIME_COLUMN,
             " and give the sampling rate",
             o.RATE,
             ".",
-            code="missing-time",
+            code="time-jumps",
         )
-    return read_clock(name, time * (scale or 1.0))
 
 
-def _from_column(entry: Entry, scale: float | None, origin: float) -> Clock:
-    column, name = entry.column, entry.table.name
-    known = np.isfinite(column.values)
-    if not known.all():
-        row = int(np.argmin(known))
-        found = f"'{column.unread[1]}'" if column.unread and column.unread[0] == row else "NaN"
-        raise InputError(
-            f"The time column '{entry.label}' of {name} holds {found} at data row {row + 1}. "
-            "Give every row a time in seconds, or a timestamp such as 2024-05-17 13:00:00.025.",
-            code="missing-time",
+def _is_host_clock(time: FloatArray, steps: FloatArray, rate: float) -> bool:
+    """Say whether samples at `rate` were stamped in bursts, as they reached a computer."""
+    in_bursts = steps.min() >= 0 and np.mean(steps < 0.5 / rate) > STRAY_SHARE
+    # The first and the last stamp may each be late by one pause. Clocks also drift a little.
+    slack = _usual_pause(steps) + 5 * SAME_RATE * steps.size / rate
+    return bool(in_bursts and abs(time[-1] - time[0] - steps.size / rate) < slack)
+
+
+def _host_clock(name: str, time: FloatArray, rate: float) -> Clock:
+    even = time[0] + np.arange(time.size) / rate
+    delay = time - even
+    note = (
+        f"The times in {name} come in bursts, as a computer stamps samples when they arrive. The "
+        f"rows were taken as samples at {rate:g} Hz from the first time. The stamps differ from "
+        f"that clock by up to {np.abs(delay).max():.2g} s."
+    )
+    # A busy computer catches up, so the least delay stays the same unless samples are lost.
+    least = [part.min() for part in np.array_split(delay, min(10, max(1, time.size // 50)))]
+    warnings: tuple[str, ...] = ()
+    if np.ptp(least) > _usual_pause(np.diff(time)):
+        warnings = (
+            Message(
+                f"The stamps in {name} drift by {np.ptp(least):.2g} s from a clock at {rate:g} Hz. "
+                "Samples may have been lost, which makes the later times too early, or the rate "
+                f"may be wrong: the stamps give {(time.size - 1) / np.ptp(time):.5g} Hz",
+                o.RATE,
+                ".",
+                code="host-clock-drifts",
+            ),
         )
-    if column.si_unit not in ("", "s") and scale is None:
-        raise InputError(
-            f"The time column '{entry.label}' is in '{column.unit}', which is not a unit of time. "
-            "Choose another column",
-            _TIME_COLUMN,
-            ", or give the factor that converts it to seconds",
-            _TIME_FACTOR,
-            ".",
-            code="unknown-unit",
-        )
-    seconds = column.values - origin if column.timestamps else column.values
-    factor = column.si_factor * (scale or 1.0)
-    return read_clock(name, seconds if factor == 1 else seconds * factor)
+    return Clock(name, frozen(even), 1 / rate, notes=(note,), warnings=warnings)
+
+
+def _usual_pause(steps: FloatArray) -> float:
+    """Return a step that few of the pauses between bursts exceed."""
+    pauses = steps[steps >= steps.mean()]
+    return float(np.quantile(pauses, 0.9, method="lower")) if pauses.size else 0.0
 
 
 def _even_times(time: FloatArray, steps: FloatArray) -> FloatArray | None:
@@ -350,17 +356,27 @@ def _sorted_clock(name: str, time: FloatArray, steps: FloatArray) -> Clock:
     strays = np.flatnonzero(steps <= 0)
     if strays.size > STRAY_SHARE * time.size or not _is_nearly_sorted(time, steps):
         at = int(np.argmin(steps))
+        falls = np.mean(steps < 0)
+        if STRAY_SHARE < falls < 1 - STRAY_SHARE:
+            raise InputError(
+                f"The column that was taken as time in {name} falls at {falls:.0%} of its rows, so "
+                "it is not a clock, and the file may not be a time series. If it is one, choose "
+                "the time column",
+                Remedy(o.COLUMNS, {"time": ...}),
+                ", or choose none",
+                NO_TIME_COLUMN,
+                " and give the sampling rate",
+                o.RATE,
+                ".",
+                code="time-backwards",
+            )
         if steps[at] < 0:
             raise InputError(
                 f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s "
                 f"at data row {at + 2}. Sort the rows by time, or save each run in its own file.",
                 code="time-backwards",
             )
-        raise InputError(
-            f"Time does not advance in {name}: {time[at]:.10g} s is repeated at data row {at + 2}. "
-            "Delete the repeated rows, or save time with more digits.",
-            code="time-repeats",
-        )
+        raise _repeats(name, time, steps)
     ordered, places = np.unique(time, return_inverse=True)
     warning = Message(
         f"Time in {name} repeats or runs backwards at {strays.size} of {time.size} points, as it "
@@ -372,61 +388,43 @@ def _sorted_clock(name: str, time: FloatArray, steps: FloatArray) -> Clock:
     return replace(clock, places=places, warnings=(warning, *clock.warnings))
 
 
+def _repeats(name: str, time: FloatArray, steps: FloatArray) -> InputError:
+    at, span = int(np.argmin(steps)), time[-1] - time[0]
+    cause = (
+        f"Time does not advance in {name} at {np.sum(steps == 0):,} of {time.size:,} rows: "
+        f"{time[at]:.15g} s is repeated at data row {at + 2}. "
+    )
+    # A computer's stamps repeat all through the file, and a clock that stops does not.
+    spread = all((part == 0).any() for part in np.array_split(steps, 4))
+    if span > 0 and spread and _is_host_clock(time, steps, steps.size / span):
+        return InputError(
+            f"{cause}A computer stamps samples in that way when they arrive in bursts. Give the "
+            f"instrument's sampling rate, which is about {steps.size / span:.3g} Hz",
+            o.RATE,
+            ".",
+            code="time-repeats",
+        )
+    return InputError(
+        f"{cause}Save time with more digits, or choose no time column",
+        NO_TIME_COLUMN,
+        " and give the sampling rate",
+        o.RATE,
+        ".",
+        code="time-repeats",
+    )
+
+
+def _by_hand(steps: FloatArray) -> bool:
+    """Say whether the steps vary more than a logger's do."""
+    low, usual, high = np.quantile(steps, [0.25, 0.5, 0.75])
+    return bool(high - low > 0.1 * usual)
+
+
 def _is_nearly_sorted(time: FloatArray, steps: FloatArray) -> bool:
     """Say whether all points are near their places, apart from a few added by hand later."""
     if np.abs(np.argsort(time, kind="stable") - np.arange(time.size)).max() <= STRAY_ROWS:
         return True
     late = time < np.maximum.accumulate(time)
     early = time > np.minimum.accumulate(time[::-1])[::-1]
-    low, usual, high = np.quantile(steps, [0.25, 0.5, 0.75])
-    # A logger's steps vary less than this. In its file, a point far out of place is a fault.
-    by_hand = high - low > 0.1 * usual
-    return bool(by_hand and min(late.mean(), early.mean()) <= STRAY_SHARE / 2)
-
-
-def _unused_clock_warnings(entry: Entry, used: Entry | None, clock: Clock) -> Iterator[Message]:
-    """Warn if a column is a second clock or a counter, and disagrees with the clock in use."""
-    values = entry.column.values
-    if used and not used.column.timestamps and is_clock(entry.column):
-        own = values * entry.column.si_factor
-        if own.size == clock.time.size and np.nanmax(np.abs(own - clock.time)) > clock.step / 2:
-            yield Message(
-                f"'{entry.label}' seems to be a second clock, but '{used.label}' was used for all "
-                f"of {clock.name}. Put each time column just before its own channels.",
-                code="second-clock",
-            )
-    if not used and is_counter(entry):
-        skips = np.flatnonzero(np.diff(values) != 1)
-        if skips.size:
-            yield Message(
-                f"The counter '{entry.label}' skips after {values[skips[0]]:.0f}, so samples are "
-                "missing there and the later times are wrong. Choose it as the time column",
-                _TIME_COLUMN,
-                ", and give the time step as its factor",
-                _TIME_FACTOR,
-                ".",
-                code="counter-skips",
-            )
-
-
-def _rate_warnings(clocks: dict[Table, Clock], rate: float | None) -> Iterator[Message]:
-    """Warn if the user's rate disagrees with a time column, or with a rate that a file states."""
-    if rate is None:
-        return
-    timed = [table for table, clock in clocks.items() if abs(clock.step * rate - 1) < _SAME_RATE]
-    if not timed:
-        step = next(iter(clocks.values())).step
-        yield Message(
-            f"The rate of {rate:g} Hz was not used, because the time column gives {1 / step:.5g} "
-            "Hz. To use your rate, choose no time column",
-            _NO_TIME_COLUMN,
-            ".",
-            code="rate-not-used",
-        )
-    for table in timed:
-        if table.rate and abs(table.rate / rate - 1) > _SAME_RATE:
-            yield Message(
-                f"{table.name} states a rate of {table.rate:.5g} Hz, but your rate of {rate:g} Hz "
-                "was used.",
-                code="rate-overruled",
-            )
+    # In a logger's file, a point far out of place is a fault.
+    return bool(_by_hand(steps) and min(late.mean(), early.mean()) <= STRAY_SHARE / 2)

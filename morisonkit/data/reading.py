@@ -14,15 +14,15 @@ import pandas as pd
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite, one_of
 from morisonkit._core.messages import InputError, Message, Remedy, joined
-from morisonkit.data.clocks import Clock, find_clocks, shared_time
+from morisonkit.data.clocks import Clock, shared_time
 from morisonkit.data.files import MOST_BYTES, check_shape, contents, opening
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.dialect import Dialect, parse_column
+from morisonkit.data.pieces import join_pieces
 from morisonkit.data.record import Record, frozen
 from morisonkit.data.roles import (
     Entry,
     find_columns,
-    guess_roles,
     is_clock,
     is_counter,
     list_entries,
@@ -30,6 +30,8 @@ from morisonkit.data.roles import (
 )
 from morisonkit.data.sheets import choose_sheet, split_by_clock
 from morisonkit.data.table import Column, Table, array_column
+from morisonkit.data.time_columns import find_clocks, with_calendar
+from morisonkit.data.vectors import direction_messages, settle_roles
 
 Source = str | os.PathLike[str] | pd.DataFrame
 _Sources = dict[str, list[Entry]]  # For each channel, the columns whose sum it is.
@@ -46,8 +48,9 @@ def read_record(
 
     A file may be delimited text, Excel, MATLAB, LabVIEW, catman, OpenFAST or OpenFOAM. Its format,
     encoding, separator, decimal mark, titles, units and footers are found from its contents.
-    Files with different clocks are resampled to one clock. The record's notes name every part of
-    a file that holds numbers and is not in the record.
+    Files with different clocks are resampled to one clock, and the pieces of a run that was split
+    or restarted are joined. The record's notes name every part of a file that holds numbers and is
+    not in the record.
 
     Parameters
     ----------
@@ -105,12 +108,15 @@ def assemble(
                 ".",
                 code="zero-scale",
             )
+    source = ", ".join(dict.fromkeys(table.name for table in tables))
+    if "time" not in factors:
+        tables = with_calendar(tables, names.get("time"), rate)
+    tables = join_pieces(tables, names, rate)
     timed = find_clocks(
         list_entries(tables), names.pop("time", None), rate, factors.pop("time", None)
     )
     time = shared_time(list(timed.clocks.values()))
     sources = _sources(timed.entries, names)
-    source = ", ".join(dict.fromkeys(table.name for table in tables))
     if not sources:
         cause = f"{source} holds no numbers except time."
         raise InputError(
@@ -130,6 +136,7 @@ def assemble(
         name: _values(parts, factors.get(name), timed.clocks, time)
         for name, parts in sources.items()
     }
+    reasons, doubts = direction_messages(sources, timed.entries)
     return Record(
         time,
         channels,
@@ -141,6 +148,7 @@ def assemble(
             *dict.fromkeys(note for table in tables for note in table.notes),
             *timed.notes,
             *_notes(sources, factors),
+            *reasons,
             *_left_out(tables, timed.entries, sources),
         ),
         warnings=(
@@ -148,6 +156,7 @@ def assemble(
             *timed.warnings,
             *_text_warnings(sources),
             *_sum_warnings(sources),
+            *doubts,
             *_scale_warnings(sources, factors),
         ),
     )
@@ -196,7 +205,7 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> _Sources:
     sources = {role: find_columns(role, name, entries) for role, name in names.items() if name}
     taken = [entry for parts in sources.values() for entry in parts]
     free = [entry for entry in entries if entry not in taken and _is_channel(entry)]
-    roles = guess_roles(free)
+    roles = settle_roles(free, entries)
     if len(free) == 1 and not taken and roles == [None] and not free[0].column.header:
         roles = ["eta"]  # One channel with no header is taken as a wave gauge.
     own_names = [entry.column.name or entry.label for entry in free]
@@ -206,6 +215,9 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> _Sources:
         elif name in o.ROLES or own_names.count(name) > 1:
             name = f"{name} (column {entry.number})"
         sources[name] = [entry]
+        # Fx may have taken the role of a magnitude, and it still has its own.
+        if name == role and entry.role and entry.role not in (*names, *roles):
+            sources[entry.role] = [entry]
     return sources
 
 

@@ -16,7 +16,10 @@ from morisonkit._core.messages import InputError, Remedy
 from morisonkit.data.table import Column, Table
 
 _SYNONYMS = {
-    "time": "t sec secs seconds timestamp datetime elapsed elapsedtime zeit temps tiempo زمان",
+    "time": (
+        "t sec secs seconds timestamp datetime elapsed elapsedtime zeit temps tiempo زمان "
+        "flowtime physicaltime datenum"
+    ),
     "eta": "η elevation elev surface surfaceelevation waveelevation waterlevel wavegauge wave1elev",
     "u": "velocity vel ux vx horizontalvelocity",
     "w": "uz vz verticalvelocity",
@@ -35,6 +38,7 @@ _NUMBERED = {
     **{role: rf"{role}\d+" for role in ("u", "w")},
 }
 _CLOCK = re.compile(r"(t|time)([ _.]?\d+|[ _.].+)|.+[ _.](t|time)", re.I)
+_STEP = re.compile(r"(time)?steps?(n|no|number)?|n?iter(ations?)?")
 _RISING_SHARE = 0.85  # Of a clock's steps. In a digitised curve, up to a tenth may go backwards.
 _COUNTING_SHARE = 0.95  # Of a counter's steps. It skips where samples were lost.
 _MOST_LISTED = 40  # Columns named in one message.
@@ -52,6 +56,8 @@ class Entry:
     @property
     def role(self) -> str | None:
         """The role that the header names. With no header, the name of the file is used."""
+        if re.fullmatch(r"\|.+\|", self.column.name):  # A magnitude has no sign.
+            return None
         return role_of(self.column.name or self.label)
 
 
@@ -97,7 +103,7 @@ def guess_roles(entries: Sequence[Entry]) -> list[str | None]:
 def is_clock(column: Column) -> bool:
     """Say whether a column rises and has a name for time, such as "t_force" or "Time 2"."""
     named = role_of(column.name) == "time" or _CLOCK.fullmatch(column.name)
-    if not named or column.timestamps or column.si_unit not in ("", "s"):
+    if not named or column.timestamps or column.si_unit not in ("", "s") or is_step_number(column):
         return False
     steps = np.diff(column.values[np.isfinite(column.values)])  # "T" may be a temperature.
     return bool(np.sum(steps > 0) > _RISING_SHARE * steps.size)
@@ -116,12 +122,19 @@ def counts_rows(column: Column) -> bool:
     return bool(np.mean(np.diff(column.values) == 1) > _COUNTING_SHARE)
 
 
+def is_step_number(column: Column) -> bool:
+    """Say whether a column holds a solver's step numbers. A "timestep" may also be in seconds."""
+    if column.unit or not _STEP.fullmatch(_letters(column.name)):
+        return False
+    return bool(np.all(column.values == np.round(column.values))) and rises(column)
+
+
 def is_counter(entry: Entry) -> bool:
     """Say whether a column comes first, has no unit or role, and numbers the rows."""
     first, *others = entry.table.columns
     if first is not entry.column or not others or first.unit or entry.role:
         return False
-    return counts_rows(first)
+    return counts_rows(first) or is_step_number(first)
 
 
 def matching(name: str, entries: Sequence[Entry]) -> list[Entry]:

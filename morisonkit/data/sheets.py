@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from morisonkit._core import options as o
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
 
@@ -65,7 +65,14 @@ def split_by_clock(table: Table) -> list[Table]:
     spans = [_span(columns[clock]) for clock in edges[:-1]]
     if max(start for start, _ in spans) >= min(end for _, end in spans):
         return [table]  # The clocks of one run would overlap, so these are something else.
-    parts = []
+    note = Message(
+        f"{table.name} has several time columns, and each was used for the channels after it: "
+        + ", ".join(f"'{columns[clock].header}'" for clock in edges[:-1])
+        + ".",
+        code="own-clocks",
+        severity="note",
+    )
+    table, parts = replace(table, notes=(*table.notes, note)), []
     for clock, stop in pairwise(edges):
         rows = int(np.flatnonzero(np.isfinite(columns[clock].values))[-1]) + 1  # It may end early.
         own = columns[0 if clock == first else clock : stop]

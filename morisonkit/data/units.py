@@ -9,7 +9,7 @@ from scipy import constants
 
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": constants.inch}
 _FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
-_TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
+_TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0, "day": 86400.0}
 _PRODUCT_SIGNS = ("", " ", "·", "-", ".", "*")
 _TO_SI: dict[str, tuple[str, float]] = {
     **{unit: ("s", factor) for unit, factor in _TIMES.items()},
@@ -36,6 +36,7 @@ _ANY_CASE = {unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower()
 _WORDS = {
     r"sec(ond)?s?": "s",
     r"m(illi)?sec(ond)?s?": "ms",
+    r"days": "day",
     r"met(er|re)s?": "m",
     r"millimet(er|re)s?": "mm",
     r"centimet(er|re)s?": "cm",
@@ -93,8 +94,8 @@ def split_header(header: str) -> tuple[str, str]:
         return header, "V"
     for mark in re.finditer(r"\sin\s|[\s_/,]+", header):
         name, unit = header[: mark.start()], header[mark.end() :]
-        # These three are more often ordinary parts of a name, as in "gauge_in" or "eta_min".
-        if name and unit.lower() not in ("in", "min", "h") and _is_known(unit):
+        # These are more often ordinary parts of a name, as in "gauge_in" or "eta_min".
+        if name and unit.lower() not in ("in", "min", "h", "day", "days") and _is_known(unit):
             return name, unit
     return header, ""
 

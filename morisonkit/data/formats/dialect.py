@@ -25,6 +25,7 @@ _NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?
 _STAMP = re.compile(r"(\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"  # Thousands, with {0} as their separator
 _EPOCH = pd.Timestamp(0, tz="UTC")
+_LAST_EXCEL_EPOCH = 1904  # Excel counts days from 1900, or from this year.
 _LONGEST_VALUE = 60  # Characters. No number or timestamp is longer, so longer text is not matched.
 # A cell that still holds two numbers counts against a separator, more than a typical value
 # counts for it.
@@ -200,6 +201,11 @@ def _seconds(cells: pd.Series[str]) -> FloatArray:
     text = cells.str.replace(",", ".")
     elapsed = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce") - _EPOCH
     if elapsed.notna().any():
+        # Excel writes a time of day with no date until midnight, and then with its first date.
+        first_day = elapsed.min().floor("D")
+        if (_EPOCH + first_day).year <= _LAST_EXCEL_EPOCH:
+            of_day = pd.to_timedelta(text.where(elapsed.isna()), errors="coerce")
+            elapsed = elapsed.fillna(of_day + first_day - pd.Timedelta(days=1))
         return np.asarray(elapsed / pd.Timedelta(seconds=1), dtype=np.float64)
     text = text.str.replace(r"^(\d+:\d\d\.\d+)$", r"0:\1", regex=True)  # Minutes and seconds.
     parts = text.str.extract(r"(?i)^(.*?)(\d+):(\d\d):(\d\d(?:\.\d+)?) ?(?:([ap])m)?$")
@@ -208,6 +214,6 @@ def _seconds(cells: pd.Series[str]) -> FloatArray:
     hours = np.where(half == "", hours, hours % 12 + np.where(half == "p", 12, 0))
     # 05/03 may be March or May, but elapsed time depends only on when the date changes.
     days = pd.factorize(parts[0])[0]
-    if not days.any():  # With no date, the hour falls from 23 to 0 at midnight.
+    if not days.any():  # With no date, the hour falls from 23 to 0 at midnight, even in a pause.
         days = np.cumsum(np.diff(hours, prepend=0) == -23)
     return 86400.0 * days + 3600 * hours + 60 * minutes + seconds

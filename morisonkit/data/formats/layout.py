@@ -32,6 +32,8 @@ _NAME = r"channel[ _]?name"
 _UNIT = r"(?:calibration[ _]?)?units?"
 # With a blank line after each row there are two lines for each row, or one fewer in total.
 _DOUBLE_SPACED = 1.9
+_SETTING = re.compile(r'\s*("[^"]*"|\S+)\s+[A-Za-z][\w()]*\s+- \D')
+_LEAST_SETTINGS = 8  # A footer or a few remarks may have that form by chance.
 _WORD = re.compile(r'[^\s,;|"=#%!/()\[\]]+')
 QUOTED_CHARACTERS = 60  # A message quotes no more of a line.
 _NEAR_LINES = 5  # Only the last lines above a table are likely to give its units.
@@ -280,6 +282,14 @@ def _is_units_row(cells: list[str]) -> bool:
 
 def _count_roles(cells: list[str]) -> int:
     return sum(role_of(split_header(cell)[0]) is not None for cell in cells)
+
+
+def lists_settings(text: str) -> bool:
+    """Say whether text is a program's input, with lines such as "9.81  Gravity  - In m/s²"."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    settings = [at for at, line in enumerate(lines) if _SETTING.match(line)]
+    # A record may list its settings too, but only above its rows.
+    return len(settings) >= _LEAST_SETTINGS and settings[-1] > len(lines) / 2
 
 
 def is_simulated(lines: list[str]) -> bool:

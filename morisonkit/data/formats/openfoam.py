@@ -256,13 +256,3 @@ def _mismatch(name: str, found: int, named: int) -> InputError:
         "Use the file as the solver wrote it.",
         code="header-mismatch",
     )
-
-
-def is_forces(head: str) -> bool:
-    """Say whether the start of a file is that of `forces.dat` or `force.dat`."""
-    return bool(_FORCES.search(head))
-
-
-def read(name: str, content: bytes) -> list[Table]:
-    """Read the forces."""
-    return read_any(name, content) or []

@@ -42,6 +42,7 @@ from morisonkit.data.formats.layout import (
     find_headers,
     find_layout,
     is_simulated,
+    lists_settings,
     outside_table,
     stated_rate,
     unit_line,
@@ -49,6 +50,8 @@ from morisonkit.data.formats.layout import (
 from morisonkit.data.table import Column, Table
 
 LEAST_BYTES = 2**19  # A smaller file is quick enough to read line by line.
+# If more lines than both of these are unlike the rest, correcting single lines will not help.
+_FEW_LINES, _FEW_SHARE = 5, 0.02
 _TAIL_BYTES = 2**14  # A footer is looked for in this many bytes at the end.
 
 
@@ -59,7 +62,15 @@ def read_delimited(name: str, file: bytes | Path) -> Table:
     >>> [(column.name, column.unit, column.values.tolist()) for column in table.columns]
     [('t', 's', [0.0, 0.1]), ('eta', 'mm', [1.5, 2.5])]
     """
-    check_width(name, plain(to_text(contents(file, HEAD_BYTES))))
+    start = contents(file, HEAD_BYTES)
+    head = plain(to_text(start))
+    check_width(name, head)
+    if len(start) < HEAD_BYTES and lists_settings(head):
+        raise InputError(
+            f"{name} is not a time series: its lines give the settings of a program, as an input "
+            "file of OpenFAST or HydroDyn does. Choose the file of results that the program wrote.",
+            code="no-time-series",
+        )
     return _read_bulk(name, file) or read_text(name, decode(name, contents(file)))
 
 
@@ -126,9 +137,18 @@ def _parse_lines(name: str, layout: Layout) -> pd.DataFrame:
     else:
         widths = np.array([line.rstrip(BLANK).count(dialect.separator) + 1 for line in body])
     # Counting is quick, but it ignores quotes. So a line with a wrong count is split properly.
-    for at in np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width):
+    odd = np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width)
+    for at in odd:
         cells = split_cells(body[at], dialect.separator)
         if any(cells[dialect.width :]) or (spaced and len(cells) < dialect.width):
+            if spaced and odd.size > max(_FEW_LINES, _FEW_SHARE * len(body)):
+                raise InputError(
+                    f"{name} is not one table of samples: {odd.size:,} of its {len(body):,} lines "
+                    f"do not have {dialect.width} cells, as the others do. The first is line "
+                    f"{layout.rows[at] + 1}: '{body[at].strip()[:QUOTED_CHARACTERS]}'. Choose a "
+                    "file with a row for each sample and the same columns in every row.",
+                    code="irregular-table",
+                )
             raise InputError(
                 f"Line {layout.rows[at] + 1} of {name} has {len(cells)} cells, but the other lines "
                 f"have {dialect.width}: '{body[at].strip()[:QUOTED_CHARACTERS]}'. Correct or "

@@ -7,12 +7,14 @@ from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables
+from morisonkit.data.pieces import join_pieces
 from morisonkit.data.reading import assemble
-from morisonkit.data.roles import Entry, find_columns, guess_roles, list_entries, matching
+from morisonkit.data.roles import Entry, find_columns, list_entries, matching
 from morisonkit.data.setups import named_load
 from morisonkit.data.sheets import choose_sheet, sheet_names
 from morisonkit.data.table import Table
-from morisonkit.data.units import to_si
+from morisonkit.data.time_columns import with_calendar
+from morisonkit.data.vectors import likely_column
 from morisonkit.ui.widgets.form import Form, group
 
 _NONE = {"none": ""}
@@ -77,7 +79,7 @@ class ColumnPicker:
     def offer(self) -> None:
         """Offer the columns of the chosen sheet."""
         before = self._headers()
-        self._entries = list_entries(self._tables())
+        self._entries = list_entries(self._joined())
         labels = [(entry.label, entry.label) for entry in self._entries]
         # If all the earlier headers are still there, this is the next run or one more file.
         same_rig = bool(before) and before <= self._headers()
@@ -155,12 +157,18 @@ class ColumnPicker:
         """Return the role of the chosen force by its name or unit, or None if neither shows it."""
         for entry in self._entries:
             if self._form["force"].value == entry.label:
-                by_unit = {"N/m": "force", "N": "total_force"}.get(_unit(entry))
+                by_unit = {"N/m": "force", "N": "total_force"}.get(entry.column.si_unit)
                 return entry.role if entry.role in _LOADS else by_unit
         return None
 
     def _tables(self) -> list[Table]:
         return choose_sheet(self._read, self._form["sheet"].value)
+
+    def _joined(self) -> list[Table]:
+        try:
+            return join_pieces(with_calendar(self._tables(), None, None), {}, None)
+        except InputError:  # `record` reports it, and the user can still choose between the files.
+            return self._tables()
 
     def _headers(self) -> set[str]:
         return {entry.column.header or entry.label for entry in self._entries}
@@ -176,25 +184,5 @@ class ColumnPicker:
         control.value = value
 
     def _guess(self, *roles: str, by_unit: bool = True) -> str:
-        """Return the only column whose name suits a role, or else the only one whose unit does."""
-        guessed = dict(zip(self._entries, guess_roles(self._entries), strict=True))
-        for role in roles:
-            named = [entry for entry in self._entries if guessed[entry] == role]
-            if named:
-                return self._only(named)
-        if not by_unit:
-            return ""
-        # A file of one or two columns with no header holds the elevation, perhaps after the time.
-        if roles == ("eta",) and len(self._entries) < 3 and not self._entries[-1].column.header:
-            return self._entries[-1].label
-        unnamed = [entry for entry in self._entries if guessed[entry] in (None, "fx")]
-        unnamed = [entry for entry in unnamed if guessed[entry] not in self._more]
-        return self._only([entry for entry in unnamed if _unit(entry) in o.ROLES[roles[0]]])
-
-    @staticmethod
-    def _only(entries: list[Entry]) -> str:
-        return entries[0].label if len(entries) == 1 else ""
-
-
-def _unit(entry: Entry) -> str:
-    return (to_si(entry.column.unit) or ("",))[0]
+        entry = likely_column(self._entries, roles, by_unit=by_unit, reserved=self._more)
+        return entry.label if entry else ""
