@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from morisonkit._core import options as o
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, code_of
 from morisonkit.cli import inputs
 from morisonkit.cli.commands import COMMANDS
 from morisonkit.cli.output import show, write_file, write_report
@@ -73,6 +73,10 @@ def _record(args: argparse.Namespace) -> None:
         **inputs.given(args, o.REFLECTION_FROM_U, o.STANDING),
         **setup.given(*o.names(o.DEPTH, o.Z, o.CURRENT, o.OFFSET, o.LOWPASS, o.KEEP_SPIKES)),
     )
+    if args.out:  # The file holds the ends, so the note about them becomes a warning.
+        ends = tuple(note for note in result.notes if code_of(note) == "ends-estimated")
+        notes = tuple(note for note in result.notes if note not in ends)
+        result = replace(result, notes=notes, warnings=(*result.warnings, *ends))
     write_report(args, result)
     if args.out:
         write_file(args.out, prediction.motion_csv(result))

@@ -10,6 +10,7 @@ from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positiv
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.signal import ORDER, Padding, peak_frequency
+from morisonkit.kinematics.continuation import continued, is_steady
 from morisonkit.kinematics.dispersion import wavenumber
 
 # The change from long waves to ordinary ones, in multiples of the peak frequency. A wavemaker
@@ -21,6 +22,7 @@ SHORTEST_WAVES = 25
 WHEELER_LEVELS = 12  # The most levels to interpolate between. Each costs three inverse transforms.
 GAP_TAPER = 4  # Peak periods. Averaging over several waves keeps a cut wave from biasing the mean.
 LEAST_GAIN = 1e-7  # Components that the filter reduces below this are skipped, to save time.
+FADE = 24  # Peak periods over which a predicted end fades. This is about one period of a seiche.
 MOST_BLOCKED = 0.01  # Losing this share of the variance lowers the wave height by only 0.5%.
 
 
@@ -32,6 +34,10 @@ class Transform:
     for one peak period at each end, and for longer if the waves must travel a `distance`. `valid`
     marks the other samples. A component varies as exp(iωt − ikx), and its `k` is NaN if the
     current blocks it.
+
+    With `predict`, the ends are extended by linear prediction instead. That is slower, but it adds
+    no long waves, which a separation would magnify. It is also used for a steady regular wave that
+    would lose most of its record to the `distance`, and the distance then needs no margin.
     """
 
     def __init__(
@@ -43,6 +49,7 @@ class Transform:
         current: float,
         gravity: float,
         distance: float = 0.0,
+        predict: bool = False,
     ) -> None:
         within("distance", distance, -1e9, 1e9, "m")
         self.rate, self.depth, self.current, self.gravity = rate, depth, current, gravity
@@ -52,28 +59,47 @@ class Transform:
         # Short waves travel more slowly than the peak, so allow for half of its group velocity.
         speed = (group_velocity(k, depth, gravity) + current) / 2
         margin = int(np.ceil(rate * (1 / self.peak + abs(distance) / speed)).clip(max=signal.size))
+        period, travel = rate / self.peak, rate * abs(distance) / speed  # Both are in samples.
+        reach = margin + int(FADE * period)
+        # The peak crosses the distance in half of `travel`. A steady wave is not continued for
+        # longer than it was recorded, because its period is not known well enough for that.
+        costly = 0 < travel < 2 * signal.size and 4 * margin > signal.size
+        steady = bool(costly and is_steady(signal, period))
+        if steady:
+            margin = int(np.ceil(period))
         self.valid = np.zeros(signal.size, dtype=bool)
         self.valid[margin : signal.size - margin] = True
+        self.predicts = predict or steady
+        self._predicted = reach if self.predicts else 0
         # The mirror image is two peak periods long. The zeros stop waves from wrapping around.
-        self._padding = Padding(signal.size, max(1, int(2 * rate / self.peak)), 2 * margin)
-        self.window, self.length = self._padding.window, self._padding.length
+        mirrored = 0 if self._predicted else max(1, int(2 * rate / self.peak))
+        self._padding = Padding(signal.size + 2 * self._predicted, mirrored, 2 * margin)
+        start = self._padding.window.start + self._predicted
+        self.window, self.length = slice(start, start + signal.size), self._padding.length
         self.omega = 2 * np.pi * self._padding.frequency(rate)
         self.omega[0] = 1e-6 * self.omega[1]  # The mean is treated as a very long wave.
         self.k = wavenumber_or_nan(self.omega, depth, current, gravity)
 
     def forward(self, signal: FloatArray, holes: BoolArray | None = None) -> ComplexArray:
-        """Return the components of a signal about its mean level. The mean ignores `holes`."""
-        weights = np.hanning(signal.size + 2)[1:-1]
+        """Return the components of a signal, or of each row, about a mean that ignores `holes`."""
+        weights = np.hanning(signal.shape[-1] + 2)[1:-1]
         if holes is not None and holes.any():
             # A gap cuts through a wave as an end does, so the weights are tapered there too.
             distance = ndimage.distance_transform_cdt(~holes).astype(float)
             weights *= ramp(distance, 0, GAP_TAPER * self.rate / self.peak)
-        mean = np.average(signal, weights=weights + 1e-300)  # The weights must not all be zero.
-        return self._padding.forward(signal - mean)
+        # The weights must not all be zero.
+        values = signal - np.average(signal, axis=-1, weights=weights + 1e-300, keepdims=True)
+        if self._predicted:
+            period, count = self.rate / self.peak, np.arange(self._predicted, dtype=float)
+            values, fade = continued(values, count.size, period), ramp(count, 0, FADE * period)
+            values[..., : count.size] *= fade
+            values[..., -count.size :] *= fade[::-1]
+        return self._padding.forward(values)
 
     def inverse(self, spectrum: ComplexArray) -> FloatArray:
         """Return the signal, or a row for each row of components. Missing high ones are zero."""
-        return self._padding.inverse(spectrum)
+        whole = self._padding.inverse(spectrum)
+        return whole[..., self._predicted : whole.shape[-1] - self._predicted]
 
     def gain(self, cutoff: float) -> FloatArray:
         """Return the factor by which `data.lowpass` multiplies each component."""
@@ -105,6 +131,7 @@ class Components:
     `reflected` is the part of the record that travels in the opposite direction. If the long waves
     are `standing`, they are given no velocity. `gain` filters all the components. At the new
     position, `eta` is the surface, and `incident` holds the components that travel towards +x.
+    `reflected` then holds those that travel towards −x.
     """
 
     def __init__(
@@ -126,7 +153,7 @@ class Components:
         self.warnings = _blocking_warnings(gauge * gain, np.isfinite(transform.k), current)
         moving = ramp(omega / (2 * np.pi * transform.peak), *LONG_WAVES) if standing else 1.0
         spectrum = np.zeros(omega.size, dtype=complex) if offset else gauge * gain
-        self.incident = np.zeros(omega.size, dtype=complex)
+        self.incident, self.reflected = np.zeros((2, omega.size), dtype=complex)
         self._trains = []
         for sign, k, amplitude in parts:
             # Both the current and the filter remove only the waves above some frequency.
@@ -134,8 +161,7 @@ class Components:
             shifted = (amplitude * gain)[band] * np.exp(-1j * sign * k[band] * offset)
             if offset:
                 spectrum[band] += shifted
-            if sign > 0:
-                self.incident[band] = shifted
+            (self.incident if sign > 0 else self.reflected)[band] = shifted
             intrinsic = (omega - sign * k * current) * moving
             self._trains.append((sign, k[band], intrinsic[band] * shifted))
         self.eta = transform.inverse(spectrum)

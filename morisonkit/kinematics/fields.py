@@ -161,10 +161,12 @@ def build_field(
     reflected: FloatArray | None = None,
     standing: bool = False,
     holes: BoolArray | None = None,
+    predict: bool = False,
 ) -> Field:
     """Return the flow `offset` metres downwave of the gauge, low-pass filtered at `cutoff` Hz.
 
-    `holes` marks any samples of `eta` that were interpolated and not measured.
+    `holes` marks any samples of `eta` that were interpolated and not measured. The ends are
+    extended by prediction if `predict` is set or `reflected` is given: see `Transform`.
     """
     one_of("theory", theory, THEORIES)
     if theory in SOLVERS and (standing or reflected is not None):
@@ -177,9 +179,12 @@ def build_field(
             code="needs-fourier-theory",
         )
     offset = float(finite("offset", offset))
-    t = Transform(eta, rate, depth=depth, current=current, gravity=gravity, distance=offset)
+    water = {"depth": depth, "current": current, "gravity": gravity}
+    # At a node the gauge hardly shows the waves, so the larger signal gives their period.
+    waves = eta if reflected is None else max(eta, eta - reflected, key=np.std)
+    t = Transform(waves, rate, distance=offset, predict=predict or reflected is not None, **water)
     gauge, gain = t.forward(eta, holes), t.gain(cutoff)
-    back = None if reflected is None else t.forward(reflected)
+    back = None if reflected is None else t.forward(reflected, holes)
 
     def components(spectrum: ComplexArray) -> Components:
         return Components(t, spectrum, gain=gain, offset=offset, reflected=back, standing=standing)

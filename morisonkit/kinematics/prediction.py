@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from morisonkit.data import Record, Scores, Waves, peak_scores, signal, split_wa
 from morisonkit.data.export import record_csv
 from morisonkit.data.record import check_record, describe_source
 from morisonkit.data.selection import Selection, select, select_references
-from morisonkit.kinematics.fields import build_field
+from morisonkit.kinematics.continuation import is_steady
+from morisonkit.kinematics.fields import Field, build_field
 from morisonkit.kinematics.gauge import lowpass_warnings
 from morisonkit.kinematics.reflection import Separation, by_channel, separate_waves
 
@@ -25,6 +27,9 @@ from morisonkit.kinematics.reflection import Separation, by_channel, separate_wa
 POOR_RMSE = 25.0
 # In standard deviations of u. The return flow under the waves also gives u a mean, but a small one.
 MEAN_TOLERANCE = 0.25
+# In wavelengths. Over a shorter offset, the record's ends need almost no waves from beyond them.
+NEAR = 0.05
+STILL = 0.05  # Of the record's standard deviation. An end with less motion is in still water.
 _UNITS = {"u": "m/s", "w": "m/s", "a": "m/s²", "eta": "m"}
 _LEGEND = (
     "MNE and RMSE are the mean error and the rms error in the peak speed of the large waves. A "
@@ -193,10 +198,10 @@ def from_record(
             **water,
         )
     cutoff = signal.choose_lowpass(eta, record.rate) if lowpass is None else lowpass
-    flow = build_field(
+    build = partial(
+        build_field,
         eta,
         record.rate,
-        theory,
         offset=offset,
         cutoff=cutoff,
         reflected=split.reflected if split else None,
@@ -204,15 +209,25 @@ def from_record(
         holes=holes,
         **water,
     )
-    (u, w, a), wet = flow.at(z)
+    flow = build(theory)
+    rows, wet = flow.at(z)
+    rows = np.vstack([rows, flow.eta])
+    if not flow.components.transform.predicts:
+        # The ends are written too, and a mirror image can make them several times too large.
+        ends = build("linear" if theory == "linear" else "wheeler", predict=True)
+        better, wet_ends = ends.at(min(z, max(ends.eta.max(), 0)))
+        rows = np.where(flow.valid, rows, np.vstack([better, ends.eta]))
+        wet = np.where(flow.valid, wet, wet_ends)
+    u = rows[0]
     motion = {
         name: channels.spread(np.where(holes, np.nan, values))
-        for name, values in zip(_UNITS, (u, w, a, flow.eta), strict=True)
+        for name, values in zip(_UNITS, rows, strict=True)
     }
 
     # As many samples are unreliable on each side of a gap as at each end of the record.
     valid = flow.valid & split.valid if split else flow.valid
-    valid = valid & ~signal.widened(holes, int(np.argmax(valid)))
+    margin = int(np.argmax(valid))
+    valid = valid & ~signal.widened(holes, margin)
     surface = np.where(valid & ~channels["eta"].still[span], flow.eta, np.nan)
     waves = split_waves(record.time, channels.spread(surface))
     if not len(waves):
@@ -247,7 +262,7 @@ def from_record(
         lowpass=cutoff,
         z=z,
         offset=offset,
-        notes=record.notes,
+        notes=(*record.notes, *_end_notes(flow, eta, margin, offset, split is not None)),
         warnings=(
             *record.warnings,
             *flow.warnings,
@@ -311,6 +326,29 @@ def _compare(
     scores = peak_scores(np.where(both, measured, 0), np.where(both, predicted, 0), waves)
     centred = predicted[both] - predicted[both].mean()
     return scores, float(np.dot(centred, measured[both]) / np.dot(centred, centred))
+
+
+def _end_notes(
+    flow: Field, eta: FloatArray, margin: int, offset: float, separated: bool
+) -> list[str]:
+    """Say if the motion at an end depends on waves that were not recorded, and are not regular."""
+    t = flow.components.transform
+    if not separated and abs(offset) * t.peak_wavenumber < 2 * np.pi * NEAR:
+        return []
+    period = t.rate / t.peak
+    count = max(2 * margin, int(6 * period))
+    if all(
+        end.std() < STILL * eta.std() or is_steady(end, period)
+        for end in (eta[:count], eta[-count:])
+    ):
+        return []
+    note = Message(
+        f"In the first and the last {margin / t.rate:.2g} s, the motion depends on waves that "
+        "passed outside the record. It is only an estimate there, and may be far wrong. The scores "
+        "and the range of u leave those samples out. Leave them out of your own analysis too.",
+        code="ends-estimated",
+    )
+    return [note]
 
 
 def _score_warnings(

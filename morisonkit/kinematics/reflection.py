@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.signal import detrend
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import (
@@ -24,16 +25,10 @@ from morisonkit._core.checks import (
 from morisonkit._core.messages import InputError, Message
 from morisonkit._core.summary import Summary
 from morisonkit.data import Record
+from morisonkit.data.signal import runs, widened
 from morisonkit.kinematics.components import Transform, ramp
-from morisonkit.kinematics.gauge import velocity_response
+from morisonkit.kinematics.directions import best_spacing, fit_directions, inner_power, long_waves
 
-# Sensors that respond in the same way to both directions cannot separate them. A component is
-# tapered out between these two values of the fit's relative determinant. For two gauges that is
-# sin² kΔx, and 0.1 means a spacing within 0.05 wavelengths of a multiple of half a wavelength.
-CONDITION = (0.03, 0.1)
-# A component is also tapered out between these two spacings, in wavelengths. Over a longer
-# distance, a small error in k gives a large error in the phase.
-FURTHEST = (0.5, 0.75)
 # Shares of the variance that could be separated. Below the first, the coefficient would describe
 # almost none of the waves. Below the second, much of the reflection may be counted as incident.
 LEAST_SHARE, ENOUGH_SHARE = 0.01, 0.8
@@ -41,6 +36,17 @@ MOST_REFLECTION = 1.05  # No beach reflects more than 1. The rest allows for mea
 # A ratio of two gauges' rms that suggests a wrong scale. Regular waves reach it only if their
 # reflection coefficient is at least 0.2, with one gauge near a node.
 UNEQUAL = 1.5
+# Limits for the gauges' relative misfit. Steep waves alone give up to 0.095 in a real flume, so a
+# misfit below the second limit counts only if one gauge causes it. One of four gauges reaches the
+# first limit with an error of about 5% in its scale, or of 0.01 wavelengths in its position.
+SMALL_MISFIT, MISFIT, LARGE_MISFIT = 0.025, 0.1, 0.2
+# The coefficient leaves out the waves below these multiples of the peak frequency, because a seiche
+# is no reflection from the beach.
+SEICHE = (0.12, 0.2)
+# Short waves cross the gauges slowly, so the errors of the ends reach further into a separation
+# than into one gauge's record. The margin grows by this many peak periods, or this share if less.
+SETTLING, SETTLING_SHARE = 4, 0.025
+LEAST_BAND = 0.01  # A band of frequencies is named only if it holds this share of the variance.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +62,8 @@ class Separation:
     coefficient : float
         The reflected rms height over the incident rms height, in the part that was separated.
     share : float
-        The share of the variance that the sensors could separate. The rest counts as incident.
+        The share of the variance that the sensors could separate. The rest counts as incident,
+        except below half the peak frequency, where it counts as standing waves.
     gravity : float
         The acceleration of gravity that was used, in m/s².
     warnings : tuple of str
@@ -70,6 +77,13 @@ class Separation:
     share: float
     gravity: float
     warnings: tuple[str, ...]
+    # The gauges' relative rms misfit near the peak frequency. Two gauges always fit exactly.
+    _misfit: float = field(default=0.0, init=False)
+
+    @property
+    def _unresolved(self) -> float:
+        """The share of the variance that could not be separated."""
+        return max(1 - self.share, 0.0)
 
     def __repr__(self) -> str:
         return summarise(self).text()
@@ -148,36 +162,44 @@ def separate_waves(
         places = np.append(
             places, places[0] if u_position is None else finite("position", u_position)
         )
-    x = (places - places[0])[:, None]
+    x, level = places - places[0], None if u is None else z
     water = {"depth": depth, "current": current, "gravity": gravity}
-    t = Transform(first, rate, distance=float(np.abs(x).max()), **water)
-    spectra = np.array([t.forward(signal) for signal in signals])
-    reflected, usable = _fit(t, spectra.copy(), x, None if u is None else z)
-    energy, wavelength = np.abs(spectra[0]) ** 2, 2 * np.pi / t.peak_wavenumber
-    share = float(np.sum(usable * energy) / energy.sum())
-    # This range keeps a margin from no spacing and from half a wavelength, where the fit fails.
-    advice = (
-        f"Space two gauges 0.1 to 0.4 of a wavelength apart ({0.1 * wavelength:.2g} to "
-        f"{0.4 * wavelength:.2g} m), or use a velocity probe near the surface."
-    )
-    if share < LEAST_SHARE:
-        raise InputError(
-            f"These sensors cannot separate the two directions. {advice}", code="cannot-separate"
-        )
+    # A gauge at a node hardly shows the waves, so the largest one gives their period.
+    strongest = gauges[detrend(gauges).std(axis=1).argmax()]
+    t = Transform(strongest, rate, distance=float(np.abs(x).max()), predict=True, **water)
     if t.valid.sum() < 2:
         raise InputError(
             "No valid samples remain after those near the ends of the record are left out. Give "
             "a longer record, or crop less.",
             code="too-short",
         )
-    backward, forward = t.inverse(np.array([usable * reflected, usable * (spectra[0] - reflected)]))
-    coefficient = float(backward[t.valid].std() / max(forward[t.valid].std(), 1e-150))
-    warnings: list[str] = []
-    if share < ENOUGH_SHARE:
+    # Each gauge has a zero and a drift of its own. Their differences would look like a slope of
+    # the surface, and so like a large velocity.
+    drifts = _drifts(np.array(signals))
+    spectra = t.forward(signals - drifts)
+    waves = fit_directions(t, spectra, x, level)
+    power = inner_power(t, spectra[: len(gauges)])
+    power /= max(power.sum(), 1e-300)
+    share, possible = float(waves.usable @ power), float(waves.possible @ power)
+    if possible < LEAST_SHARE:
+        raise InputError(_unseparated(t, waves.possible, power), code="cannot-separate")
+    # Of the waves that were not separated, the long ones stand, and so does the drift.
+    assumed = (1 - waves.usable) * long_waves(t) * spectra[0] / 2
+    backward = t.inverse(waves.usable * waves.reflected + assumed) + drifts[0] / 2
+    incident = t.inverse(spectra[0]) + drifts[0] - backward
+    valid = ~widened(~t.valid, int(min(SETTLING * rate / t.peak, SETTLING_SHARE * t.valid.sum())))
+    counted = waves.usable * ramp(t.omega / (2 * np.pi * t.peak), *SEICHE)
+    back, ahead = t.inverse(counted * [waves.reflected, waves.incident])[:, valid].std(axis=1)
+    coefficient = float(back / max(ahead, 1e-150))
+
+    warnings = _misfit_warnings(t, spectra[: len(gauges)], places, waves.misfit)
+    # If four gauges fit the waves, their different sizes are real. Three may fit by chance.
+    confirmed = np.unique(x[: len(gauges)]).size > 3 and not warnings
+    if share < ENOUGH_SHARE and (possible < ENOUGH_SHARE or not warnings):
         warnings.append(
             Message(
                 f"Only {share:.0%} of the variance could be separated, which is less than "
-                f"{ENOUGH_SHARE:.0%}. {advice}",
+                f"{ENOUGH_SHARE:.0%}. {_unseparated(t, waves.usable, power)}",
                 code="partly-separated",
             )
         )
@@ -191,9 +213,11 @@ def separate_waves(
                 severity="serious",
             )
         )
-    warnings += _size_warnings(gauges.std(axis=1))
-    incident = t.inverse(spectra[0]) - backward
-    return Separation(incident, backward, t.valid, coefficient, share, gravity, tuple(warnings))
+    if not confirmed:
+        warnings += _size_warnings(gauges.std(axis=1))
+    result = Separation(incident, backward, valid, coefficient, share, gravity, tuple(warnings))
+    object.__setattr__(result, "_misfit", waves.misfit)
+    return result
 
 
 def summarise(result: Separation) -> Summary:
@@ -239,33 +263,61 @@ def _size_warnings(sizes: FloatArray) -> list[str]:
     return [warning]
 
 
-def _fit(
-    t: Transform, spectra: ComplexArray, x: FloatArray, z: float | None
-) -> tuple[ComplexArray, FloatArray]:
-    """Return the reflected components, and a weight from 0 to 1 for how reliable each one is.
+def _drifts(rows: FloatArray) -> FloatArray:
+    """Return the linear trend of each row, about its middle. The weights keep the waves out."""
+    along = np.linspace(-1, 1, rows.shape[1])
+    weights = along * np.hanning(along.size + 2)[1:-1] ** 2
+    return np.outer(rows @ weights / (along @ weights), along)
 
-    `spectra` has a row for each sensor. With a level `z`, the last row is a velocity.
-    """
-    k_in, k_back = t.k, t.backward_wavenumber()
-    usable = np.isfinite(k_in + k_back).astype(float)
-    # The reading of each sensor in an incident and in a reflected wave of unit amplitude.
-    a, b = np.exp(-1j * np.nan_to_num(k_in) * x), np.exp(1j * np.nan_to_num(k_back) * x)
-    if z is not None:
-        u_in, weight_in = velocity_response(t, k_in, z, t.current)
-        u_back, weight_back = velocity_response(t, k_back, z, -t.current)
-        # Convert the probe's row to metres of elevation, and ignore waves that it cannot detect.
-        row = np.array([a[-1], -b[-1] * u_back / u_in, spectra[-1] / u_in])
-        a[-1], b[-1], spectra[-1] = weight_in * weight_back * row
-    else:
-        nearest = np.diff(np.unique(x)).min(initial=np.inf)  # Infinite if all are in one place.
-        usable *= 1 - ramp(np.nan_to_num(k_in) / (2 * np.pi) * min(nearest, 1e9), *FURTHEST)
-    aa, bb, ab = (np.sum(p.conj() * q, axis=0) for p, q in ((a, a), (b, b), (a, b)))
-    determinant = (aa * bb).real - np.abs(ab) ** 2
-    usable *= ramp(determinant / (aa * bb).real, *CONDITION)
-    fitted = aa * np.sum(b.conj() * spectra, axis=0) - ab.conj() * np.sum(
-        a.conj() * spectra, axis=0
+
+def _unseparated(t: Transform, usable: FloatArray, power: FloatArray) -> str:
+    """Say at which frequencies the waves were not separated, and which spacing would be better."""
+    frequency, total = t.omega / (2 * np.pi), np.cumsum(power)
+    # The weak tails of the spectrum would make each band look much wider than the waves are.
+    lost = (usable < ENOUGH_SHARE) & (total > LEAST_BAND / 2) & (total - power < 1 - LEAST_BAND / 2)
+    bands = [
+        " to ".join(dict.fromkeys(f"{frequency[at]:.3g}" for at in (start, stop - 1))) + " Hz"
+        for start, stop in zip(*runs(lost), strict=True)
+        if power[start:stop].sum() > LEAST_BAND
+    ]
+    where = f" at {' and '.join(bands)}" if bands else ""
+    wavelength = 2 * np.pi / t.peak_wavenumber
+    # This range keeps a margin from no spacing and from half a wavelength, where the fit fails.
+    return (
+        f"These sensors cannot separate the two directions{where}. Space two gauges 0.1 to 0.4 of "
+        f"a wavelength apart ({0.1 * wavelength:.2g} to {0.4 * wavelength:.2g} m); for these waves "
+        f"{best_spacing(t, power):.2g} m is best. Or add a gauge at that distance from another, or "
+        "use a velocity probe near the surface."
     )
-    return fitted / np.maximum(determinant, 1e-12), usable  # Where it is 0, so is `usable`.
+
+
+def _misfit_warnings(
+    t: Transform, spectra: ComplexArray, x: FloatArray, misfit: float
+) -> list[str]:
+    """Warn if no pair of waves fits the gauges. If one gauge alone is the cause, name it."""
+    if misfit <= SMALL_MISFIT:
+        return []
+    suspects = []
+    for at in range(len(spectra)):
+        others = np.delete(np.arange(len(spectra)), at)
+        if 0 < fit_directions(t, spectra[others], x[others], None).misfit < misfit / 3:
+            suspects.append(x[at])
+    if misfit <= MISFIT and not suspects:
+        return []
+    hint = f" The others agree without the gauge at {suspects[0]:g} m." if suspects else ""
+    warning = Message(
+        f"The gauges differ by {misfit:.0%} from the incident and reflected waves that fit them "
+        "best. They should agree, so the reflection and the velocity may be wrong."
+        f"{hint if len(suspects) == 1 else ''} Check the position, the sign and the calibration "
+        "of each gauge",
+        o.GAUGES,
+        ", and the depth",
+        o.DEPTH,
+        ".",
+        code="gauges-disagree",
+        severity="serious" if misfit > LARGE_MISFIT else "caution",
+    )
+    return [warning]
 
 
 def _channel_name(record: Record, name: str) -> str:
