@@ -244,6 +244,23 @@ def test_an_upload_with_a_second_gauge():
     assert (panel.setup().kinematics, panel.setup().z) == ("linear", -1.5)
 
 
+def test_the_dashboard_saves_and_applies_its_gauges():
+    files = {"run.csv": csv(TWO_WAYS.assign(C=AHEAD.eta(-4) + BACK.eta(4)))}
+    panel = ui.kinematics_panel()
+    upload(panel, files)
+    choose(panel, depth="5", z="-1.5", separate="B")
+    choose(panel, spacing="2.5")
+    assert list(panel.setup().gauges.values()) == [2.5]
+    one = panel.setup(), panel.result.reflection
+    choose(panel, separate="several gauges", gauges="B = 2,5; C=−4")
+    assert panel.setup().gauges == {"B": 2.5, "C": -4}
+    for setup, reflection in (one, (panel.setup(), panel.result.reflection)):
+        other = ui.kinematics_panel()
+        upload(other, files | {"rig.toml": setup.to_toml().encode()})
+        assert other.result.reflection == reflection == pytest.approx(REFLECTION, abs=0.02)
+        assert other.setup().gauges == setup.gauges
+
+
 def test_the_dashboard_scales_a_second_gauge_as_it_does_the_first():
     panel = ui.kinematics_panel()
     volts = TWO_WAYS[["time"]].assign(eta=2 * TWO_WAYS.eta, B=2 * TWO_WAYS["B [m]"])

@@ -20,6 +20,7 @@ from morisonkit.loads import Pile
 from tests.conftest import as_json
 from tests.driving import choose, upload
 from tests.messages import codes, refused, the
+from tests.reference import SumOfWaves, morison
 from tests.validation_seas import airy_closed_forms, hydrodyn_errors
 
 G, RHO = 9.81, 1000.0
@@ -213,9 +214,95 @@ def test_missing_coefficients_come_from_the_guidance():
     assert (load.pile.cd, load.pile.cm) == pytest.approx(loads.guidance(load.kc, roughness=0.01))
     assert "k/D 0.01" in the("from-guidance", load.notes)
     beyond = loads.wave_load(Pile(0.1, cm=1.9), wave)
-    assert (beyond.pile.cd, beyond.pile.cm) == pytest.approx((loads.guidance(12)[0], 1.9))
-    assert the("beyond-guidance", beyond.warnings).remedies == ((o.CD, ...),)
+    assert (beyond.pile.cd, beyond.pile.cm) == pytest.approx((0.65, 1.9))  # KC is 63.
     assert loads.current_load(Pile(1), 1, depth=5).pile.cd == pytest.approx(0.65)
+
+
+@pytest.mark.parametrize(
+    ("kc", "roughness", "cd"),
+    [
+        (12.5, 0, 0.65 * 1.27846),
+        (16, 0.01, 1.05 * 1.37429),
+        (26, 0, 0.65 * 1.10),
+        (27.5 * 1.05, 0.02, 1.05 * 1.19),
+        (87, 0.01, 1.05),
+    ],
+)
+def test_the_guidance_goes_on_above_kc_12(kc, roughness, cd):
+    assert loads.guidance(kc, roughness=roughness)[0] == pytest.approx(cd, abs=1e-4)
+    load = loads.wave_load(Pile(2 * np.pi / kc, roughness=roughness), AiryWave(2, 6, 100))
+    assert load.pile.cd == pytest.approx(cd, abs=1e-4)
+
+
+@given(st.floats(0, 0.05))
+def test_cd_falls_from_its_peak_with_no_large_step(roughness):
+    steps = np.diff(loads.guidance(np.arange(12, 70, 0.02), roughness=roughness)[0])
+    assert -0.012 < steps.min() <= steps.max() <= 0
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        lambda pile: loads.wave_load(pile, AiryWave(3, 6, 100)),
+        lambda pile: loads.current_load(pile, -1.5, depth=30),
+        lambda pile: loads.record_load(pile, two_way_record(), depth=5, current=0.8),
+        lambda pile: loads.sea_load(pile, SEA, depth=30, records=2, duration=200),
+    ],
+)
+def test_the_guidance_gets_a_warning_below_its_reynolds_range(load):
+    small = load(Pile(0.3, cm=2))
+    assert the("below-guidance", small.warnings).remedies == ((o.CD, ...),)
+    for pile in (Pile(1.5), THIN):
+        assert "below-guidance" not in codes(load(pile).warnings)
+
+
+def two_way_record(current=0.0):
+    ahead, back = two_way_sea(current)
+    places = {"eta": 0, "B": -1.5, "C": -4}
+    return data.Record(ahead.time, {n: ahead.eta(x) + back.eta(-x) for n, x in places.items()})
+
+
+def two_way_sea(current):
+    """The reflected waves are seen in a mirror."""
+    return SumOfWaves(0, current=current), SumOfWaves(1, current=-current, hs=0.6)
+
+
+@pytest.mark.parametrize("current", [0, 0.3])
+def test_further_gauges_give_the_load_under_reflected_waves(current):
+    ahead, back = two_way_sea(current)
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    truth = 0
+    for z, dz in zip(2.5 * (nodes - 1), 2.5 * weights, strict=True):
+        u, _, a = np.subtract(ahead.motion(z), back.motion(z))
+        truth += dz * morison(u - current, a, 0.5, 1, 2)
+    water = {"depth": 5, "current": current, "surface": "still"}
+    allowed, ignored = (
+        loads.record_load(THIN, two_way_record(current), gauges=gauges, **water).series.base_shear
+        for gauges in ({"B": -1.5, "C": -4}, None)
+    )
+    assert (allowed - truth).std() < 0.03 * truth.std() < 0.1 * (ignored - truth).std()
+
+
+def test_the_command_and_the_panel_take_further_gauges(tmp_path, loads_json, command):
+    record = two_way_record()
+    right = loads.record_load(THIN, record, depth=5, gauges={"B": -1.5, "C": -4}).base_shear_max
+    volts = pd.DataFrame({"time": record.time} | {n: 2 * record[n] for n in ("eta", "B", "C")})
+    volts.to_csv(path := tmp_path / "run.csv", index=False)
+    pile = ["--diameter", 0.5, "--depth", 5, "--cd", 1, "--cm", 2]
+    gauges, saved = ["--gauge", "B=-1.5", "--gauge", "C=-4"], tmp_path / "rig.toml"
+    found = loads_json(path, *pile, *gauges, "--scale", "eta=0.5", "--save-setup", saved)
+    assert found["base_shear_max"] == pytest.approx(right)
+    assert "reflection-allowed" in codes(found["notes"])
+    assert loads_json(path, *pile, "--setup", saved)["base_shear_max"] == pytest.approx(right)
+    for flow in (["--hs", 1], ["--height", 1, "--period", 5], [path, "--records", 2]):
+        assert "--gauge" in the("stray-flag", command("loads", *flow, *pile, *gauges)[2])
+    panel = ui.loads_panel()
+    upload(panel, {file.name: file.read_bytes() for file in (path, saved)})
+    choose(panel, diameter=0.5, depth=5.0)
+    assert panel.result.base_shear_max == pytest.approx(right)
+    for typed in ("B", "B=1 C=2", "B=1,500", "B=1.2.3"):
+        choose(panel, gauges=typed)
+        assert "not-a-pair" in codes(panel.answer.value)
 
 
 def test_the_guidance_gets_a_warning_under_a_single_group_of_waves():

@@ -15,6 +15,7 @@ from morisonkit.cli.output import show, write_file, write_report
 from morisonkit.cli.seas import OF_A_RECORD, as_spectrum, chosen_sea, ensemble
 from morisonkit.data import Record, Setup
 from morisonkit.data.files import decode
+from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.kinematics.regular import WAVES
 from morisonkit.loads.ensemble import history_of, summarise
 from morisonkit.loads.history import series_csv
@@ -22,6 +23,7 @@ from morisonkit.seas import readers
 from morisonkit.seas.study import maxima_csv
 
 _OF_A_WAVE = (o.HEIGHT, o.PERIOD, o.THEORY)
+_NEEDS_A_RECORD = "belongs to the load under a measured record, and not to a simulated wave or sea"
 _OF_AN_ENSEMBLE = (*o.ENSEMBLE, commands.WORKERS, commands.MAXIMA)
 
 
@@ -68,6 +70,7 @@ def _pile(args: argparse.Namespace, diameter: float) -> loads.Pile:
 def _regular(args: argparse.Namespace, pile: loads.Pile, setup: Setup) -> loads.PileLoad:
     unwanted = (*_OF_AN_ENSEMBLE, *OF_A_RECORD, o.SEA_RATE, o.TIME)
     refuse(args, unwanted, "belongs to a sea (--hs) or a file")
+    refuse(args, (o.GAUGES,), _NEEDS_A_RECORD)
     water: dict[str, Any] = setup.given("density")
     if args.height == 0 or (setup.current is not None and not given(args, o.HEIGHT, o.PERIOD)):
         if args.height is None:
@@ -92,7 +95,10 @@ def _irregular(
     sea = chosen_sea(args, simulate=simulate)
     water = setup.given("depth", "current", "density") | given(args, o.SURFACE)
     if isinstance(sea, Record) and not simulate:
-        return loads.record_load(pile, sea, **water, **setup.given("lowpass", "keep_spikes"))
+        record = scaled_like_eta(sea, setup.gauges, setup.scale.get("eta"))
+        options = setup.given("lowpass", "keep_spikes")
+        return loads.record_load(pile, record, gauges=setup.gauges, **water, **options)
+    refuse(args, (o.GAUGES,), _NEEDS_A_RECORD)
     spectrum = as_spectrum(args, sea)
     with ensemble(args) as options:
         return loads.sea_load(pile, spectrum, **water, **options)

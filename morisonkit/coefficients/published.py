@@ -1,4 +1,4 @@
-"""The papers' own results on the 1993 Delta Flume tests. We have not reproduced them."""
+"""Published results on the 1993 Delta Flume tests, and Sarpkaya's. We have not reproduced them."""
 
 from __future__ import annotations
 
@@ -41,6 +41,42 @@ _BUDGET = [
     (_SECOND, "measured", "si", None, None, None, 20.71),
     (_SECOND, "stokes5", "si", 12.7, 18.5, 22.0, 35.4),
 ]
+# KC, Cd and Cm of smooth cylinders in a U-tube, for each β = Re/KC (Sarpkaya 1976, report
+# NPS-59SL76021). They are second-hand: we have not checked them against the report.
+SARPKAYA = {
+    3123: (
+        (6.62, 1.30, 1.75),
+        (7.06, 1.30, 1.72),
+        (7.72, 1.36, 1.70),
+        (8.13, 1.36, 1.62),
+        (11.95, 1.38, 1.14),
+        (13.18, 1.16, 1.31),
+        (14.73, 1.10, 1.52),
+    ),
+    4480: (
+        (7.18, 1.03, 1.86),
+        (7.66, 1.14, 1.78),
+        (8.33, 1.04, 1.82),
+        (8.77, 1.11, 1.74),
+        (9.36, 1.05, 1.75),
+        (9.88, 1.07, 1.70),
+        (10.66, 1.04, 1.62),
+        (11.34, 1.05, 1.66),
+        (12.06, 0.98, 1.71),
+        (12.94, 0.99, 1.66),
+    ),
+    5260: (
+        (6.5, 1.04, 1.90),
+        (7.2, 0.98, 1.86),
+        (7.9, 1.05, 1.79),
+        (8.8, 1.04, 1.75),
+        (9.2, 1.00, 1.66),
+        (11.4, 0.95, 1.78),
+        (12.4, 0.92, 1.73),
+        (13.6, 0.83, 1.67),
+        (14.8, 0.82, 1.63),
+    ),
+}
 
 
 def published_coefficients() -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +26,7 @@ from morisonkit.data.selection import select
 from morisonkit.data.signal import bridged, widened
 from morisonkit.kinematics import validity
 from morisonkit.kinematics.components import Components, Transform, ramp
+from morisonkit.kinematics.reflection import by_channel, separate_waves
 from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
 from morisonkit.loads.pile import Pile, check_pile, sections, with_coefficients
@@ -80,6 +82,7 @@ def record_load(
     current: float = 0.0,
     surface: str = "moving",
     lowpass: float | None = None,
+    gauges: Mapping[str, float] | None = None,
     keep_spikes: bool = False,
     density: float = DENSITY,
     gravity: float = GRAVITY,
@@ -102,6 +105,9 @@ def record_load(
         The load is summed up to the moving surface, by Wheeler's stretching, or up to still water.
     lowpass : float, optional
         The cutoff of the low-pass filter, in Hz. The default is ten times the peak frequency.
+    gauges : mapping of str to float, optional
+        Other channels of elevation, each with its distance downwave of `eta`, in m. They are used
+        to separate the reflected waves. Without them, all waves travel in one direction.
     keep_spikes : bool, default False
         Whether spikes are real, and must not be left out.
     density : float, default 1000
@@ -125,22 +131,42 @@ def record_load(
     check_pile(pile)
     check_record(record)
     singles(depth=depth, current=current, lowpass=lowpass)
-    selection = select(record, "eta", keep_spikes=keep_spikes)
+    others = by_channel(record, {} if gauges is None else gauges)
+    selection = select(record, "eta", *others, keep_spikes=keep_spikes)
     gauge, holes = selection.values("eta"), selection.holes[selection.span]
     check_length(gauge.size)
-    t = Transform(gauge, record.rate, depth=depth, current=current, gravity=gravity)
-    valid = t.valid & ~widened(holes, int(np.argmax(t.valid)))
+    water = {"depth": depth, "current": current, "gravity": gravity}
+    split = None
+    if others:
+        rows = [gauge, *map(selection.values, others)]
+        split = separate_waves(rows, record.rate, positions=[0.0, *others.values()], **water)
+    # At a node the gauge hardly shows the waves, so the incident ones give their period.
+    ahead = split.incident if split else gauge
+    t = Transform(ahead, record.rate, predict=bool(split), **water)
+    valid = split.valid if split else t.valid
+    valid = valid & ~widened(holes, int(np.argmax(valid)))
     if valid.sum() < record.rate / t.peak:
         raise selection.too_short()
     # This is twice a fit's cutoff, because a sum over the depth does not amplify short waves.
-    cutoff = 2 * choose_lowpass(gauge, record.rate) if lowpass is None else lowpass
+    cutoff = 2 * choose_lowpass(ahead, record.rate) if lowpass is None else lowpass
     level = _slow_level(gauge, holes, record.rate / t.peak)
-    waves = Components(t, t.forward(gauge - level, holes), gain=t.gain(cutoff), offset=0.0)
-    count = np.flatnonzero(waves.incident)[-1] + 1
-    power = np.abs(waves.incident[:count]) ** 2
-    variance = power * waves.eta[valid].var() / power.sum()
-    band = Band(t.omega[:count], t.k[:count], variance, t.peak_wavenumber, depth, current)
+    back = t.forward(split.reflected - level / 2, holes) if split else None
+    spectrum = t.forward(gauge - level, holes)
+    waves = Components(t, spectrum, gain=t.gain(cutoff), offset=0.0, reflected=back)
+    band, components, in_time = _band(waves, valid)
     notes, warnings = list(record.notes), [*record.warnings, *selection.warnings()]
+    hm0 = None
+    if split:
+        hm0 = 4 * float(t.inverse(waves.incident)[valid].std())
+        warnings += split.warnings
+        notes.append(
+            Message(
+                f"The load allows for reflected waves of {split.coefficient:.3f} times the "
+                f"incident height, which were found from {len(others) + 1} gauges.",
+                code="reflection-allowed",
+                severity="note",
+            )
+        )
     if None in (pile.cd, pile.cm):
         warnings += _stationarity_warnings(waves.eta)
     warnings += _crest_warnings(selection.time, gauge - level - gauge[valid].mean(), valid, t.peak)
@@ -164,22 +190,34 @@ def record_load(
         warnings=(*warnings, *waves.warnings),
     )
     # A measured wave has not broken, however high it is.
-    loaded = loading(pile, band, highest=0.0, surface=surface, density=density, gravity=gravity)
-    return loaded.under(filtered, waves.incident, t.inverse, valid)
+    loaded = loading(
+        pile, band, highest=0.0, surface=surface, density=density, gravity=gravity, hm0=hm0
+    )
+    return loaded.under(filtered, components, in_time, valid)
 
 
 def loading(
-    pile: Pile, band: Band, *, highest: float, surface: str, density: float, gravity: float
+    pile: Pile,
+    band: Band,
+    *,
+    highest: float,
+    surface: str,
+    density: float,
+    gravity: float,
+    hm0: float | None = None,
 ) -> Loading:
-    """Prepare a pile for a band of waves. `highest` is the height of the largest wave, in m."""
+    """Prepare a pile for a band of waves. `highest` is the height of the largest wave, in m.
+
+    `hm0` is that of the incident waves, in m, if the band also holds reflected ones.
+    """
     one_of("surface", surface, o.SURFACE.choices)
     speed, period = band.speed_and_period()
     kc = float(keulegan_carpenter(speed, period, pile.outer_diameter))
-    pile = with_coefficients(pile, kc, 2 * np.pi / band.peak_wavenumber)
+    pile = with_coefficients(pile, speed, kc, 2 * np.pi / band.peak_wavenumber)
     column = SpectralSum(sections(pile, band.depth, density), band, moving=surface == "moving")
     water = {"depth": band.depth, "current": band.current, "density": density, "gravity": gravity}
     facts = water | {"speed": speed, "kc": kc, "surface": surface}
-    return Loading(pile, column, facts, _nonlinearity_warnings(band, highest))
+    return Loading(pile, column, facts, _nonlinearity_warnings(band, highest, hm0))
 
 
 def check_length(samples: int) -> None:
@@ -190,6 +228,35 @@ def check_length(samples: int) -> None:
             "Use a shorter record, or a lower rate.",
             code="too-many-samples",
         )
+
+
+def _band(waves: Components, valid: BoolArray) -> tuple[Band, ComplexArray, InTime]:
+    """Return a record's band, its components, and their inverse transform.
+
+    Any reflected components follow the incident ones.
+    """
+    t = waves.transform
+    ahead, back = (np.trim_zeros(part, "b") for part in (waves.incident, waves.reflected))
+    # The velocity follows the difference of the two trains, so that difference sets its variance.
+    moving = waves.incident - waves.reflected
+    power = np.append(np.abs(moving[: ahead.size]) ** 2, np.zeros(back.size))
+    surface = t.inverse(moving) if back.size else waves.eta
+    backward = t.backward_wavenumber()[: back.size] if back.size else []
+    band = Band(
+        np.append(t.omega[: ahead.size], t.omega[: back.size]),
+        np.append(t.k[: ahead.size], backward),
+        power * surface[valid].var() / power.sum(),
+        t.peak_wavenumber,
+        t.depth,
+        t.current,
+        np.repeat([1.0, -1.0], [ahead.size, back.size]),
+    )
+
+    def in_time(rows: ComplexArray) -> FloatArray:
+        incident = t.inverse(rows[..., : ahead.size])
+        return incident + t.inverse(rows[..., ahead.size :]) if back.size else incident
+
+    return band, np.append(ahead, back), in_time
 
 
 def _slow_level(gauge: FloatArray, holes: BoolArray, period: float) -> FloatArray:
@@ -239,10 +306,10 @@ def _crest_warnings(time: FloatArray, eta: FloatArray, valid: BoolArray, peak: f
     return [warning]
 
 
-def _nonlinearity_warnings(band: Band, highest: float) -> tuple[str, ...]:
+def _nonlinearity_warnings(band: Band, highest: float, incident: float | None) -> tuple[str, ...]:
     """Refuse a sea that breaks, and warn of one that linear waves describe badly."""
     k, depth = np.array(band.peak_wavenumber), np.array(band.depth)
-    hm0: FloatArray = 4 * np.sqrt(band.variance.sum())
+    hm0 = np.array(incident or 4 * np.sqrt(band.variance.sum()))
     limit, ursell = float(validity.highest_wave(k, depth)), validity.ursell_number(hm0, k, depth)
     if hm0 > limit:
         raise InputError(

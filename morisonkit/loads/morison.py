@@ -20,7 +20,11 @@ from morisonkit._core.checks import (
 from morisonkit._core.messages import InputError
 
 SMOOTH, ROUGH = 1e-4, 1e-2  # k/D. The guidance's Cd is constant outside this range.
-LAST_KC = 12.0  # The guidance gives formulas for Cd only up to this KC.
+PEAK_KC = 12.0  # The guidance's Cd is highest here.
+LEAST_REYNOLDS = 1e6  # The guidance is for flow above the drag crisis, which ends at about this Re.
+# The wake amplification factor at KC over the steady Cd of 20, 25, ... 60. The standard gives this
+# part only as a figure, from which the DTOcean project read these values.
+_WAKE = (1.25, 1.20, 1.18, 1.12, 1.10, 1.06, 1.03, 1.01, 1.00)
 LARGEST_KC = 1e9  # It is far above any wave's KC, and it stands for a steady flow.
 
 
@@ -233,7 +237,8 @@ def borgman(
 def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, FloatArray]:
     """Return Cd and Cm by the recommended practice DNV-RP-C205.
 
-    The formulas come from a secondary source. Check the standard before you use them in a design.
+    The curves come from a secondary source. Check the standard before you use them in a design.
+    They hold only for a Reynolds number above about 10⁶.
 
     Parameters
     ----------
@@ -245,7 +250,7 @@ def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, Floa
     Returns
     -------
     cd, cm : ndarray
-        Cd is NaN above KC 12, because the standard gives it only as a graph there.
+        Cd is highest at KC 12. Above that, it falls to its value in a steady flow.
 
     Examples
     --------
@@ -255,11 +260,16 @@ def guidance(kc: ArrayLike, *, roughness: float = 0.0) -> tuple[FloatArray, Floa
     number = within("Keulegan-Carpenter number", kc, 0, LARGEST_KC)
     # The constants below are the standard's own. `wake` is its wake amplification factor.
     steady = steady_drag(roughness)
-    peak = 1.50 - 0.024 * (LAST_KC / steady - 10)
+    peak, scaled = 1.50 - 0.024 * (PEAK_KC / steady - 10), number / steady
     wake = np.select(
-        [number < 0.75, number < 2, number <= LAST_KC],
-        [peak - 1 - 2 * (number - 0.75), peak - 1, peak + 0.10 * (number - LAST_KC)],
-        np.nan,
+        [number < 0.75, number < 2, number <= PEAK_KC, scaled < 20],
+        [
+            peak - 1 - 2 * (number - 0.75),
+            peak - 1,
+            peak + 0.10 * (number - PEAK_KC),
+            1.50 - 0.024 * (scaled - 10),
+        ],
+        np.interp(scaled, np.linspace(20, 60, len(_WAKE)), _WAKE),
     )
     added_mass = np.maximum(1 - 0.044 * np.maximum(number - 3, 0), 0.6 - (steady - 0.65))
     return steady * wake, 1 + added_mass

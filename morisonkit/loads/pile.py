@@ -23,11 +23,11 @@ from morisonkit._core.messages import InputError, Message
 from morisonkit.data.record import describe_source
 from morisonkit.loads.morison import (
     LARGEST_KC,
-    LAST_KC,
+    LEAST_REYNOLDS,
     ROUGH,
     guidance,
     maccamy_fuchs,
-    steady_drag,
+    reynolds,
 )
 from morisonkit.loads.strips import Strips, strips
 
@@ -205,17 +205,16 @@ def sections(pile: Pile, depth: float, density: float) -> list[Section]:
     ]
 
 
-def with_coefficients(pile: Pile, kc: float | None, wavelength: float | None) -> Pile:
-    """Return the pile with both Cd and Cm, and its warnings for this flow. A current has no KC."""
+def with_coefficients(pile: Pile, speed: float, kc: float | None, wavelength: float | None) -> Pile:
+    """Return the pile with both Cd and Cm, and its warnings for a flow of this `speed`, in m/s.
+
+    A current has no KC.
+    """
     notes, warnings = list(pile.notes), list(pile.warnings)
     roughness = pile.roughness
     if roughness is None:
         roughness = ROUGH if pile.growth else 0.0
-    if kc is None:
-        cd, cm = steady_drag(roughness), guidance(LARGEST_KC, roughness=roughness)[1]
-    else:
-        cd = guidance(min(kc, LAST_KC), roughness=roughness)[0]
-        cm = guidance(min(kc, LARGEST_KC), roughness=roughness)[1]
+    cd, cm = guidance(LARGEST_KC if kc is None else min(kc, LARGEST_KC), roughness=roughness)
     advised = {"cd": float(cd), "cm": float(cm)}
     taken: dict[str, Any] = {n: value for n, value in advised.items() if getattr(pile, n) is None}
     used = [name.title() for name in taken if kc is not None or name == "cd"]
@@ -223,21 +222,22 @@ def with_coefficients(pile: Pile, kc: float | None, wavelength: float | None) ->
         notes.append(
             Message(
                 f"The guidance of DNV-RP-C205 gave {' and '.join(used)}, for k/D {roughness:g}. "
-                "Its formulas come from a secondary source, so check the standard before you use "
+                "Its curves come from a secondary source, so check the standard before you use "
                 "them in a design.",
                 code="from-guidance",
                 severity="note",
             )
         )
-    if "cd" in taken and kc is not None and kc > LAST_KC:
+    number = float(reynolds(speed, pile.outer_diameter))
+    if used and 0 < number < LEAST_REYNOLDS:
         warnings.append(
             Message(
-                f"KC is {kc:.3g}, but the guidance's formulas for Cd end at KC {LAST_KC:g}. So Cd "
-                f"keeps its value there, {cd:.2f}. In a steady flow it is "
-                f"{steady_drag(roughness):.2f}. Give your own Cd",
-                o.CD,
+                f"The Reynolds number is {number:.2g}, but the guidance holds only above about "
+                f"{LEAST_REYNOLDS:.0e}. In a flume, the true Cd can be twice that of the guidance, "
+                f"and Cm differs too. Give {' and '.join(used)} from a test at a similar Re and KC",
+                *(option for option in (o.CD, o.CM) if option.name.title() in used),
                 ".",
-                code="beyond-guidance",
+                code="below-guidance",
             )
         )
     if wavelength and not pile.diffraction and pile.outer_diameter > SLENDER * wavelength:

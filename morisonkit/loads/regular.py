@@ -69,7 +69,7 @@ def wave_load(
     top = eta if surface == "moving" else np.zeros(time.size)
     speed = float(np.abs(wave.velocity(z=np.minimum(eta, 0), t=time)[0]).max())
     kc = float(keulegan_carpenter(speed, wave.period, pile.outer_diameter))
-    pile = with_coefficients(pile, kc, wave.wavelength)
+    pile = with_coefficients(pile, speed, kc, wave.wavelength)
     parts, totals = sections(pile, wave.depth, density), np.zeros((3, time.size))
     for part in parts:
         # One set of levels is scaled to the wetted length of the section at each time.
@@ -130,7 +130,7 @@ def current_load(pile: Pile, current: float, *, depth: float, density: float = D
     check_pile(pile)
     singles(current=current, depth=depth)
     depth, current = map(float, check_water(depth, current, GRAVITY))
-    pile = with_coefficients(pile, None, None)
+    pile = with_coefficients(pile, abs(current), None, None)
     totals, profile = np.zeros(3), []
     u, a = np.array([current]), np.zeros(1)
     for part in reversed(sections(pile, depth, density)):

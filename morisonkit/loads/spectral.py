@@ -29,7 +29,8 @@ LEAST_SIGMA = 1e-9  # m/s. Borgman's line divides by σ, which is zero far below
 class Band:
     """The lowest components of a transform, with the `variance` of η in each.
 
-    Their time dependence is exp(iωt), where ω is the frequency at the fixed pile.
+    Their time dependence is exp(iωt), where ω is the frequency at the fixed pile. `direction` is
+    −1 for a component that travels towards −x.
     """
 
     omega: FloatArray
@@ -38,10 +39,12 @@ class Band:
     peak_wavenumber: float
     depth: float
     current: float
+    direction: FloatArray | float = 1.0
 
     def gain(self, z: float) -> FloatArray:
         """Return u/η at a level below still water."""
-        return (self.omega - self.k * self.current) * depth_factors(self.k, z, self.depth)[0]
+        intrinsic = self.direction * self.omega - self.k * self.current
+        return intrinsic * depth_factors(self.k, z, self.depth)[0]
 
     def sigma(self, z: float) -> float:
         """Return the standard deviation of the velocity at a level below still water."""

@@ -11,12 +11,20 @@ from bokeh.models.annotations.labels import Title
 
 from morisonkit.coefficients.campaign import summarise
 from morisonkit.coefficients.methods import method_label
-from morisonkit.loads import guidance
-from morisonkit.ui.charts import COLOURS, Chart, round_up, set_limits
+from morisonkit.coefficients.published import SARPKAYA
+from morisonkit.loads.morison import PEAK_KC, ROUGH, SMOOTH, guidance
+from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
 from morisonkit.ui.report import report
 
-SMOOTH, ROUGH = 1e-4, 1e-2  # The guidance changes with k/D only between these values.
-CORNERS = (0.75, 2, 3, 12)  # The values of KC at which its curves have a corner, or end.
+CORNERS = (0.75, 2, 3, PEAK_KC)  # The values of KC at which the guidance has a sharp corner.
+LEAST_KC = 18  # The axis reaches at least this far, to show Sarpkaya's points and the peak of Cd.
+_POINTS = np.concatenate(list(SARPKAYA.values()))  # The columns are KC, Cd and Cm.
+_REYNOLDS = [beta * point[0] for beta, points in SARPKAYA.items() for point in points]
+_SOURCES = (
+    "Curves: DNV-RP-C205, second-hand; for Re above 10⁶",
+    f"Crosses: Sarpkaya 1976, second-hand; smooth, Re {round(min(_REYNOLDS), -3):,.0f} to "
+    f"{round(max(_REYNOLDS), -3):,.0f}",
+)
 _DASHES = {"smooth": "solid", "rough": "dashed", "own k/D": "dotted"}
 
 
@@ -24,13 +32,14 @@ class CampaignFigures:
     """Figures that are built once, and then given one campaign after another."""
 
     def __init__(self) -> None:
-        self.charts = {key: Chart("KC", key.title(), 300) for key in ("cd", "cm")}
+        self.charts = {key: Chart("KC", key.title(), 340) for key in ("cd", "cm")}
         for chart, term in zip(self.charts.values(), ("drag", "inertia"), strict=True):
-            source = Title(text="Curves: DNV-RP-C205, from a secondary source")
-            source.update(text_font_size="11px", text_font_style="normal")
-            chart.figure.add_layout(source, "below")
+            for text in _SOURCES:
+                source = Title(text=text, text_font_size="11px", text_font_style="normal")
+                chart.figure.add_layout(source, "below")
             for name, dash in _DASHES.items():
                 chart.add(name, "line", "x", "y", color="#777777", line_dash=dash, line_width=2)
+            chart.add("Sarpkaya", "scatter", "x", "y", marker="x", color=OTHER_COLOURS[0], size=7)
             chart.add("95%", "segment", "x0", "y0", "x1", "y1", color=COLOURS[term])
             chart.add("runs", "scatter", "x", "y", color=COLOURS[term], size=8)
             hollow = {"line_color": COLOURS[term], "fill_color": "white", "size": 8}
@@ -41,15 +50,16 @@ class CampaignFigures:
     def show(self, table: pd.DataFrame, method: str) -> None:
         """Draw one method's results. Runs in a steady current have no KC, and are left out."""
         runs = table[table["method"] == method].dropna(subset=["kc", "cd"])
-        # The axes have a margin, and always show the guidance: up to its last corner, and Cm = 2.
-        right = round_up(1.1 * float(np.max(runs["kc"].to_numpy(), initial=CORNERS[-1])))
-        kc = np.union1d(np.linspace(0, right, 100), CORNERS)
+        # The axes have a margin, and always show the peak of the guidance, and Cm = 2.
+        right = round_up(1.1 * float(np.max(runs["kc"].to_numpy(), initial=LEAST_KC)))
+        kc = np.union1d(np.linspace(0, right, 400), CORNERS)
         own = [each for each in np.unique(runs["roughness"].dropna()) if SMOOTH < each < ROUGH]
         label = method_label(method, in_words=True)
         if runs["simulated"].any():
             label += ", simulated"
         for at, (key, chart) in enumerate(self.charts.items()):
             parts: dict[str, dict[str, Any]] = {}
+            parts["Sarpkaya"] = {"x": _POINTS[:, 0], "y": _POINTS[:, 1 + at]}
             for name, roughnesses in (("smooth", [0.0]), ("rough", [ROUGH]), ("own k/D", own)):
                 # A NaN separates one curve from the next.
                 lines = [np.append(guidance(kc, roughness=r)[at], np.nan) for r in roughnesses]

@@ -24,11 +24,13 @@ from morisonkit.ui.kinematics.figures import (
     solve_all,
 )
 from morisonkit.ui.widgets.form import CUTOFFS, Slider, group, set_cutoff, set_visible
+from morisonkit.ui.widgets.gauge_box import GaugeBox
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import GAUGE_FLAWS
 from morisonkit.ui.widgets.uploads import Download
 
 _MODES = {"A regular wave": "wave", "The velocity under a record": "record"}
+_SEVERAL = "several gauges"  # The choice of sensor that shows the box for a list of gauges.
 _THEORY = o.THEORY.but(help="It gives the velocity from the gauge alone.", default="wheeler")
 _PLACE_OPTIONS = (o.DEPTH, o.Z, o.CURRENT, o.OFFSET.but(help="Upwave of the predicted velocity."))
 _PLACE = o.names(*_PLACE_OPTIONS)
@@ -80,6 +82,7 @@ class KinematicsPanel(RecordPanel):
         form = self.form
         self._mode = group("Show", form.choice("mode", "", "", _MODES, wide=True))
         self._wave = group("Wave", *form.sliders(_SLIDERS))
+        self._others = GaugeBox(form)
         self._analysis = self._analysis_group()
         self._place = group("Place and water", *map(form.option, _PLACE_OPTIONS))
         self._geometry = Geometry(form, self.picker, dict.fromkeys(_PLACE, ""))
@@ -108,7 +111,7 @@ class KinematicsPanel(RecordPanel):
         self.controls.children = (self._mode, *(record if self._of_record else [self._wave]))
         form.show(False, "force", "force_2", "scale_force", "a")
         form.show(form["theory"].value in FOURIER, "separate", "standing")
-        form.show(self._second_gauge is not None, "spacing")
+        self._show_distances()
         set_visible(self._table, self._of_record)
 
     def analyse(self, name: str) -> None:
@@ -121,7 +124,8 @@ class KinematicsPanel(RecordPanel):
 
     def setup(self) -> Setup:
         place, theory = self.form.values(*_PLACE), self.form["theory"].value
-        return replace(super().setup(), kinematics=theory, lowpass=self._cutoff, **place)
+        saved = replace(super().setup(), kinematics=theory, lowpass=self._cutoff, **place)
+        return replace(saved, gauges=self._gauges())
 
     def apply(self, setup: Setup) -> None:
         form = self.form
@@ -130,6 +134,11 @@ class KinematicsPanel(RecordPanel):
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         form["theory"].value = setup.kinematics if setup.kinematics in THEORIES else _THEORY.default
         super().apply(setup)
+        self._others.apply(setup.gauges)
+        control = form["separate"]
+        if setup.gauges:
+            control.options = list((dict(control.options) | {_SEVERAL: _SEVERAL}).items())
+        control.value = _SEVERAL if setup.gauges else ""
 
     @property
     def _of_record(self) -> bool:
@@ -140,9 +149,21 @@ class KinematicsPanel(RecordPanel):
         return None if self.form["automatic"].value else float(self.form["lowpass"].value)
 
     @property
-    def _second_gauge(self) -> str | None:
-        chosen = self.form["separate"].value
-        return chosen if chosen not in ("", "u") and self.form["theory"].value in FOURIER else None
+    def _sensor(self) -> str:
+        """The choice of the sensor that gives the reflection. Only a Fourier theory uses it."""
+        return str(self.form["separate"].value) if self.form["theory"].value in FOURIER else ""
+
+    def _show_distances(self) -> None:
+        self.form.show(self._sensor not in ("", "u", _SEVERAL), "spacing")
+        self.form.show(self._sensor == _SEVERAL, "gauges")
+
+    def _gauges(self) -> dict[str, float]:
+        """Return the further gauges that have been given a distance."""
+        if self._sensor == _SEVERAL:
+            return self._others.values()
+        spacing = self.form.number("spacing")  # It is None while the box is hidden.
+        labels = {name: label for label, name in self.form["separate"].options}
+        return {} if spacing is None else {labels[self._sensor]: spacing}
 
     def _analysis_group(self) -> widgets.Box:
         form = self.form
@@ -153,6 +174,7 @@ class KinematicsPanel(RecordPanel):
             form.choice("component", "Draw", "Horizontal or vertical.", {"u": "u", "w": "w"}),
             form.choice("separate", "Reflection from", "A second sensor.", {"none": ""}),
             form.box("spacing", "Second gauge (m)", "Downwave of the first."),
+            self._others.row,
             form.option(o.STANDING, wide=True),
             form.add("lowpass", cutoff, "It filters both the prediction and the probe.", wide=True),
             form.tick("automatic", "Choose it from the record", "", value=True, wide=True),
@@ -186,14 +208,13 @@ class KinematicsPanel(RecordPanel):
         if options["theory"] in FOURIER:
             options |= form.values("standing")
             options["reflection_from_u"] = form["separate"].value == "u"
-        if self._second_gauge:
-            spacing = form.number("spacing")
-            if spacing is None:
+        if self._sensor not in ("", "u"):
+            options["gauges"] = self._gauges()
+            if not options["gauges"]:
                 raise InputError(
-                    "Type how far the second gauge stands downwave of the first.",
+                    "Type how far each further gauge stands downwave of the first.",
                     code="missing-gauge-distance",
                 )
-            options["gauges"] = {self._second_gauge: spacing}
             if self.picker.own:
                 factor = self.picker.setup().scale.get("eta")
                 record = scaled_like_eta(record, options["gauges"], factor)
@@ -210,11 +231,13 @@ class KinematicsPanel(RecordPanel):
         if "u" in record:
             options.append(("the velocity probe", "u"))
         options += [(record.origins.get(name, name), name) for name in gauges]
+        if len(gauges) > 1 or control.value == _SEVERAL:
+            options.append((_SEVERAL, _SEVERAL))
         if list(control.options) != options:
             with self.form.quiet():
                 before, control.options = control.value, options
                 control.value = before if before in dict(options).values() else ""
-            self.form.show(self._second_gauge is not None, "spacing")
+            self._show_distances()
 
     def _report(self) -> bytes | None:
         if self._of_record:

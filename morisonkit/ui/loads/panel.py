@@ -10,6 +10,8 @@ import ipywidgets as widgets
 from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, one_of
+from morisonkit.data.setups import parse_setup
+from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.kinematics.regular import WAVES
 from morisonkit.loads import PileLoad, SeaLoad
 from morisonkit.loads.ensemble import history_of, summarise
@@ -18,6 +20,7 @@ from morisonkit.seas.study import maxima_csv
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.loads.figures import LoadFigures, report_html
 from morisonkit.ui.widgets.form import Slider, group, set_visible
+from morisonkit.ui.widgets.gauge_box import GaugeBox
 from morisonkit.ui.widgets.panel import Panel
 from morisonkit.ui.widgets.sea_picker import SeaPicker, download
 
@@ -88,7 +91,9 @@ class LoadsPanel(Panel):
             duration=3600.0,
         )
         hint = "Uses new records of the same spectrum, and not the record itself."
-        self._use = group("Your record", form.tick("resample", "Simulate its sea", hint, wide=True))
+        self._gauges = GaugeBox(form)
+        resample = form.tick("resample", "Simulate its sea", hint, wide=True)
+        self._use = group("Your record", resample, self._gauges.row)
         self._pile = (
             group("Pile and water", *form.sliders(_PILE), *map(form.option, (_SURFACE, o.DENSITY))),
             group("Coefficients", *map(form.option, _COEFFICIENTS)),
@@ -110,6 +115,10 @@ class LoadsPanel(Panel):
         picker.changed(name)
         if name == "upload":
             form["mode"].value = "sea"
+            if picker.of_record:  # The picker has then read any set-up without an error.
+                for saved in picker.upload.setups.items():
+                    self._gauges.apply(parse_setup(*saved).gauges)
+        form.show(not self._simulates, "gauges")
         if form["mode"].value == "wave":
             self.controls.children = (self._mode, self._wave, *self._pile)
         else:
@@ -135,7 +144,10 @@ class LoadsPanel(Panel):
             return self._show(loads.wave_load(pile, wave, **water))
         water.update(depth=depth, current=current)
         if not self._simulates:
-            return self._show(loads.record_load(pile, picker.record(), **water, **picker.spikes()))
+            gauges = self._gauges.values()
+            record = scaled_like_eta(picker.record(), gauges, form.number("scale_eta"))
+            water.update(picker.spikes(), gauges=gauges)
+            return self._show(loads.record_load(pile, record, **water))
         work = partial(loads.sea_load, pile, picker.spectrum(), **water, **picker.options())
         self.in_background(
             "Computing the loads", lambda progress: work(progress=progress), self._show
