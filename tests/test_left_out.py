@@ -18,7 +18,7 @@ from tests.messages import codes, the
 TIME = np.arange(80) / 8
 WAVE, OTHER = np.sin(TIME), np.cos(1.7 * TIME)
 EXTRAS = {
-    "t_logger": TIME + 0.01,
+    "t_logger": TIME,
     "stamp": pd.Timestamp("2024-03-05") + pd.to_timedelta(TIME, unit="s"),
     "beams [m/s]": [f"[{value:.3f} {value:.2f}]" for value in WAVE],
     "temperature": 20 + OTHER,
@@ -62,10 +62,10 @@ def test_what_a_reader_says_reaches_the_record():
     assert "'gain'" in the("left-out", record.notes[1]) and record.notes[0] == "So."
 
 
-@pytest.mark.parametrize(("sheet", "other"), [(None, "summary"), ("run", "summary")])
-def test_other_sheets_are_named(sheet, other):
-    tables = [table("run", time=TIME, eta=WAVE), table(other, 5, height=WAVE)]
-    assert f"'{other}'" in the("left-out", assemble(choose_sheet(tables, sheet)).notes)
+@pytest.mark.parametrize("sheet", [None, "run"])
+def test_other_sheets_are_named(sheet):
+    tables = [table("run", time=TIME, eta=WAVE), table("summary", 5, height=WAVE)]
+    assert "'summary'" in the("left-out", assemble(choose_sheet(tables, sheet)).notes)
 
 
 def test_values_beyond_the_end_of_their_clock_are_named():

@@ -152,7 +152,13 @@ def test_a_programs_settings_are_not_a_record(read):
     assert_allclose(read(f"{settings}time,eta\n" + lines("{t},{x}"))["eta"], X)
 
 
-@pytest.mark.parametrize("name", ["d.inp", "hd.dat", "ss.dat"])
-def test_hydrodyns_input_files(shared, name):
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"hydrodyn/driver/{name}" for name in ("d.inp", "hd.dat", "ss.dat")),
+        *("formats/spectra/swan.spec", "formats/spectra/datawell.spt", "formats/ndbc/data.txt"),
+    ],
+)
+def test_settings_and_spectra_are_refused_as_what_they_are(shared, name):
     with refused("no-time-series"):
-        read_record(shared / "hydrodyn/driver" / name, rate=10)
+        read_record(shared / name, rate=10)

@@ -13,13 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray
-from morisonkit._core.messages import InputError, Message, Remedy, code_of
+from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.clocks import GAP_STEPS, OVERLOAD, STRAY_ROWS, stray_row
 from morisonkit.data.record import moment
 from morisonkit.data.roles import guess_roles, is_counter, list_entries, matching
+from morisonkit.data.sheets import was_split
 from morisonkit.data.table import Table
 from morisonkit.data.time_columns import time_column
 
+MOST_STOPS = 20  # A solver is seldom stopped and restarted more often than this in one file.
 # Two loggers with the same headers may start at different times, but they then overlap by more
 # than this share of the shorter file.
 _BRIEF_OVERLAP = 0.25
@@ -30,6 +32,8 @@ _IDENTICAL = 1e-6  # In the same measure. Only the same samples, saved twice, ag
 _MEMORY = 24  # Rows that predict the next. Fewer would not tell a noisy wave from another.
 _NEAR_ROWS, _MOST_CHANNELS = 2000, 8  # More would cost time, and add little evidence.
 _BY_CHANCE = 0.05  # A joint is evidence if a row at random would fit it less often than this.
+
+_Order = tuple[list[Table], str, list[Message]]  # The pieces, the evidence, and any warning.
 
 
 def join_pieces(
@@ -55,11 +59,12 @@ def after_restarts(table: Table) -> Table:
     """Return a solver's table without the rows that a restart computed again."""
     entry = time_column(table, None, None)
     time = (entry.column if entry else table.columns[0]).values
-    # A row stands if every later row has a later time.
-    keep = np.append(time[:-1] < np.minimum.accumulate(time[::-1])[::-1][1:], True)
+    # A row stands if every later row has a later time. Many repeats come from rounding instead.
+    is_before = np.less_equal if np.sum(np.diff(time) == 0) > MOST_STOPS else np.less
+    keep = np.append(is_before(time[:-1], np.minimum.accumulate(time[::-1])[::-1][1:]), True)
     if keep.all() or not np.isfinite(time).all() or _is_stray(time):
         return table  # Reading the clock names a row that is wrong.
-    restarts = np.flatnonzero(np.diff(time) <= 0) + 1
+    restarts = np.flatnonzero(~is_before(time[:-1], time[1:])) + 1
     text = (
         f"The run in {table.name} was restarted at data row {restarts[0] + 1}"
         f"{f', and {restarts.size - 1} more times' if restarts.size > 1 else ''}. Later rows "
@@ -212,10 +217,11 @@ def _are_instruments(group: list[Table], names: Mapping[str, str], tables: Seque
             found = [entry for entry in matching(part, entries) if entry.table in group]
             one_table = len({entry.table for entry in found}) == 1
             # A small number means a column of the joined table as well as one of the first file.
-            if one_table and not (part.strip().isdigit() and found[0].table is group[0]):
+            by_number = re.fullmatch(r"(column )?\d+", part.strip())
+            if one_table and not (by_number and found[0].table is group[0]):
                 return True
     one_name = len({table.name for table in group}) == 1
-    if one_name and "own-clocks" in map(code_of, group[0].notes):  # They are parts of one file.
+    if one_name and was_split(group[0]):
         return True
     if any(column.header for column in group[0].columns):
         return False
@@ -223,7 +229,7 @@ def _are_instruments(group: list[Table], names: Mapping[str, str], tables: Seque
     return has_role or len({re.sub(r"[\W\d_]", "", table.name) for table in group}) > 1
 
 
-def _order_by_counter(group: list[Table], clock: int | None) -> tuple[list[Table], Message] | None:
+def _order_by_counter(group: list[Table], clock: int | None) -> _Order | None:
     """Return the order in which a counter or a timestamp runs on from each file to the next."""
     for at, entry in enumerate(list_entries(group[:1])):
         if at != clock and (entry.column.timestamps or is_counter(entry)):
@@ -234,16 +240,16 @@ def _order_by_counter(group: list[Table], clock: int | None) -> tuple[list[Table
                 and 0 <= values[b][0] - values[a][-1] <= 1.5 * np.diff(values[a]).max()
                 for a, b in pairwise(ordered)
             ):
-                return ordered, Message(f"because '{entry.label}' continues from each to the next.")
+                return ordered, f"'{entry.label}' continues", []
     return None
 
 
-def _order_by_signal(group: list[Table], clock: int | None) -> tuple[list[Table], Message] | None:
+def _order_by_signal(group: list[Table], clock: int | None) -> _Order | None:
     """Return the order of the files' names, if the signals run on across every joint."""
     ordered = sorted(group, key=lambda table: _natural(table.name))
     if all(_runs_on(_channels(a, clock), _channels(b, clock)) for a, b in pairwise(ordered)):
         doubt = _may_be_separate("No clock shows that the files follow each other.")
-        return ordered, doubt
+        return ordered, "the signals continue", [doubt]
     return None
 
 
@@ -285,13 +291,12 @@ def _predicted(a: FloatArray, b: FloatArray) -> BoolArray:
     return np.asarray(~(errors > 2 * np.quantile(usual, 0.9)))
 
 
-def _join_end_to_end(ordered: list[Table], evidence: Message, clock: int | None) -> Table:
+def _join_end_to_end(
+    ordered: list[Table], evidence: str, warnings: list[Message], clock: int | None
+) -> Table:
     """Join pieces that have no clock, or whose clock starts again in each."""
-    reason = "because the signals continue from each to the next." if evidence.code else evidence
-    counts = [table.length for table in ordered]
-    whole = _concatenated(
-        ordered, counts, f"end to end, {reason}", [evidence] if evidence.code else []
-    )
+    how = f"end to end, because {evidence} from each to the next."
+    whole = _concatenated(ordered, [table.length for table in ordered], how, warnings)
     own = [table.time if clock is None else table.columns[clock].values for table in ordered]
     times = [time for time in own if time is not None]
     if len(times) < len(own):

@@ -183,7 +183,7 @@ def listing(entries: Sequence[Entry]) -> str:
 
 
 def _stem(table: Table) -> str:
-    return PurePath(table.name).stem
+    return PurePath(table.name.partition(" + ")[0]).stem  # Of the first piece, if they were joined.
 
 
 def _letters(name: str) -> str:

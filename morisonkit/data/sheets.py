@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from morisonkit._core import options as o
-from morisonkit._core.messages import InputError, Message
+from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
 
@@ -66,7 +66,7 @@ def split_by_clock(table: Table) -> list[Table]:
     if max(start for start, _ in spans) >= min(end for _, end in spans):
         return [table]  # The clocks of one run would overlap, so these are something else.
     note = Message(
-        f"{table.name} has several time columns, and each was used for the channels after it: "
+        f"{table.name} has several time columns, and each belongs to the channels after it: "
         + ", ".join(f"'{columns[clock].header}'" for clock in edges[:-1])
         + ".",
         code="own-clocks",
@@ -84,6 +84,11 @@ def split_by_clock(table: Table) -> list[Table]:
         cut = tuple(replace(column, values=column.values[:rows]) for column in own)
         parts.append(replace(table, columns=cut, left_out=(*table.left_out, *untimed)))
     return parts
+
+
+def was_split(table: Table) -> bool:
+    """Say whether a table is one of the parts that `split_by_clock` made."""
+    return "own-clocks" in map(code_of, table.notes)
 
 
 def _only(kept: list[Table], tables: Sequence[Table]) -> list[Table]:

@@ -32,6 +32,7 @@ from morisonkit.data.roles import (
     missing_column,
     rises,
 )
+from morisonkit.data.sheets import was_split
 from morisonkit.data.table import Table
 
 _SAME_LENGTH = 0.02  # The files of one run may stop at slightly different samples.
@@ -52,6 +53,15 @@ def with_calendar(tables: Sequence[Table], name: str | None, rate: float | None)
     """Return the tables with serial days as timestamps, and times of day running past midnight."""
     dated = [_dated(table, name, rate) for table in tables]
     starts = [c.values[0] for table in dated for c in table.columns if c.timestamps]
+    # Timestamps count from the earliest one, and so do serial days that are not in a column.
+    stored = {
+        at: new.time
+        for at, (old, new) in enumerate(zip(tables, dated, strict=True))
+        if new.time is not None and new.time is not old.time
+    }
+    origin = min(starts or [time[0] for time in stored.values()], default=0.0)
+    for at, time in stored.items():
+        dated[at] = replace(dated[at], time=time - origin)
     if not starts or not 0 <= min(starts) < max(starts) < DAY:
         return dated
     # With no dates, a file that starts over half a day before another starts on the next day.
@@ -70,7 +80,7 @@ def _dated(table: Table, name: str | None, rate: float | None) -> Table:
     if entry is None:
         if table.time is not None and (found := from_serial_days(table.time)):
             note = f"Time in {table.name} was read as {found[1]}."
-            return replace(table, time=found[0] - found[0][0], notes=(*table.notes, note))
+            return replace(table, time=found[0], notes=(*table.notes, note))
         return table
     column = entry.column
     in_days = column.si_factor == DAY
@@ -159,6 +169,8 @@ def find_clocks(
 def guess_time_column(own: list[Entry], rate: float | None) -> Entry | None:
     """Return a table's time column, by its name, or else as a rising column among the first two."""
     named = [e for e in own if e.role == "time" or e.column.timestamps]
+    if was_split(own[0].table):
+        named = [e for e in own[:2] if is_clock(e.column)]
     named = named or [e for e in own if is_clock(e.column)]
     if rate:  # "T" may be a temperature.
         named = [e for e in named if rises(e.column) or e.column.name.lower() != "t"]
@@ -203,7 +215,8 @@ def _rate_of_another(table: Table, by_table: dict[Table, list[Entry]]) -> tuple[
                 code="no-time-column",
             )
         raise InputError(
-            f"No time column was found in {table.name}. Give the sampling rate",
+            f"No time column was found in {table.name}. If its rows are samples in time, give the "
+            "sampling rate",
             o.RATE,
             ", or choose the time column",
             _TIME_COLUMN,

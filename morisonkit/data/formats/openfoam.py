@@ -13,7 +13,7 @@ from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import START_BYTES, check_shape, contents, decode, plain, to_text
 from morisonkit.data.formats.layout import QUOTED_CHARACTERS
-from morisonkit.data.pieces import after_restarts
+from morisonkit.data.pieces import MOST_STOPS, after_restarts
 from morisonkit.data.table import Column, Table, array_column
 
 _TIME_HEADING = re.compile(r"^# *Time\b(.*)", re.M)
@@ -24,16 +24,16 @@ _PROBE = re.compile(r"^# *Probe +(\d+) +(\(.*?\))", re.M)
 _OLD_PROBES = re.compile(r"^# +x\s.*\n# +y\s.*\n# +z\s.*\n# +Time", re.M)
 # The titles of other function objects, or a row with a vector under OpenFOAM's heading.
 _OTHER_FUNCTIONS = re.compile(
-    r"^# *(Force (and moment )?coefficients|Location \d+ *:)|^# *Time\b.*\n *[\d.e+-]+\s.*"
-    r"\(([\d.e+-]+ ){2,8}[\d.e+-]+\)",
+    r"^# *(Force (and moment )?coefficients|(Location \d+|Region type) *:)"
+    r"|^# *Time\b.*\n *[\d.e+-]+\s.*\(([\d.e+-]+ ){2,8}[\d.e+-]+\)",
     re.M,
 )
 # waves2Foam gives the gauges' x, y and z in three rows, at the times -1, -2 and -3.
 _WAVES2FOAM = re.compile(r"(?:#? *Time\s(.*)\n)? *-1\s.*\n *-2\s.*\n *-3\s.*\n *\d")
 _FLUENT = re.compile(r'".*"\s*\n".*"\s*\n\((".*") *\)\s*\n|"Convergence history.*\n(".*")\s*\n')
+_NOT_A_ROW = re.compile(r'\s*(#|\(?"|Time\b|\D*$)')  # A comment, a heading, or no digit at all
 _WAVES2FOAM_BYTES = 2**16  # Its first four lines are this long with a thousand gauges.
 _NO_VALUE = 1e15  # OpenFOAM writes -1e15 or -1e300 for a probe or a gauge that found nothing.
-_MOST_STOPS = 20  # More incomplete rows than this are not the marks of a solver that was stopped.
 _MOST_PLACES = 10  # Positions given in one note.
 _TO_SPACES = str.maketrans("(),", "   ")
 
@@ -44,7 +44,7 @@ def read_any(name: str, file: bytes | Path) -> list[Table] | None:
     head = start[:START_BYTES]
     if _FORCES.search(head):
         reader = _forces
-    elif _PROBE.search(head) or _OLD_PROBES.search(head):
+    elif _PROBE.search(head) or _OLD_PROBES.match(start):
         reader = _probes
     elif _OTHER_FUNCTIONS.search(head):
         reader = _other_function
@@ -160,7 +160,7 @@ def _report(name: str, text: str) -> Table:
 def _numbers(name: str, text: str) -> tuple[Table, FloatArray, str]:
     """Return a table with no columns yet, the numbers of each column, and a row as written."""
     lines = text.split("\n")
-    rows = [at for at, line in enumerate(lines) if re.match(r"\s*[-+.]?\d", line)]
+    rows = [at for at, line in enumerate(lines) if not _NOT_A_ROW.match(line)]
     cells = [lines[at].partition("#")[0].translate(_TO_SPACES) for at in rows]
     widths = np.array([len(line.split()) for line in cells], dtype=int)
     width = int(np.bincount(widths, minlength=1).argmax())
@@ -177,7 +177,7 @@ def _numbers(name: str, text: str) -> tuple[Table, FloatArray, str]:
                 f"Line {at + 1} of {name} is incomplete, and was left out.", code="incomplete-line"
             )
         )
-        if len(warnings) > _MOST_STOPS:
+        if len(warnings) > MOST_STOPS:
             raise _bad_row(name, at, lines[at], width)
     kept = np.flatnonzero(whole)
     if kept.size < 2 or width < 2:

@@ -7,6 +7,7 @@ file is read line by line, which is slower but allows comments and headers betwe
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -53,6 +54,12 @@ LEAST_BYTES = 2**19  # A smaller file is quick enough to read line by line.
 # If more lines than both of these are unlike the rest, correcting single lines will not help.
 _FEW_LINES, _FEW_SHARE = 5, 0.02
 _TAIL_BYTES = 2**14  # A footer is looked for in this many bytes at the end.
+# How files of spectra begin. NDBC's header lists frequencies. Datawell's has 12 single numbers.
+_SPECTRA = {
+    "SWAN": re.compile(r"SWAN +\d+ +Swan standard spectral", re.I),
+    "an NDBC buoy": re.compile(r"#?YY(YY)? +MM +DD +hh( +mm)? +0?\.\d+ "),
+    "a Datawell buoy": re.compile(r"( *[-+.\dE]+ *\n){12} *0?\.025\d*(,[-+ .\dE]+){5}\n"),
+}
 
 
 def read_delimited(name: str, file: bytes | Path) -> Table:
@@ -65,6 +72,13 @@ def read_delimited(name: str, file: bytes | Path) -> Table:
     start = contents(file, HEAD_BYTES)
     head = plain(to_text(start))
     check_width(name, head)
+    for kind, pattern in _SPECTRA.items():
+        if pattern.match(head):
+            raise InputError(
+                f"{name} is not a time series: it holds wave spectra, as {kind} writes them. Open "
+                "it as a sea, with the command 'sea' or with seas.read_spectrum.",
+                code="no-time-series",
+            )
     if len(start) < HEAD_BYTES and lists_settings(head):
         raise InputError(
             f"{name} is not a time series: its lines give the settings of a program, as an input "

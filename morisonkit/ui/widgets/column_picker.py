@@ -150,7 +150,7 @@ class ColumnPicker:
     def record(self, load: str) -> Record:
         """Return the record, with the chosen force in the role `load`."""
         setup = self.setup(load)
-        record = assemble(self._tables(), setup.columns, setup.rate, setup.scale)
+        record = assemble(self._joined(), setup.columns, setup.rate, setup.scale)
         return record if setup.zero is None else record.zero(setup.zero)
 
     def likely_load(self) -> str | None:
@@ -165,10 +165,13 @@ class ColumnPicker:
         return choose_sheet(self._read, self._form["sheet"].value)
 
     def _joined(self) -> list[Table]:
+        """Return the tables, with the pieces of a run as one, so that its columns show once."""
+        tables = self._tables()
         try:
-            return join_pieces(with_calendar(self._tables(), None, None), {}, None)
+            joined = join_pieces(with_calendar(tables, None, None), {}, None)
         except InputError:  # `record` reports it, and the user can still choose between the files.
-            return self._tables()
+            return tables
+        return joined if len(joined) < len(tables) else tables
 
     def _headers(self) -> set[str]:
         return {entry.column.header or entry.label for entry in self._entries}
