@@ -198,7 +198,7 @@ def _spectra(name: str, density: Any) -> SeaSpectrum | dict[datetime, SeaSpectru
                 code="highest-site",
             )
         )
-    found = {}
+    found: dict[Any, SeaSpectrum] = {}  # A file with no times has the one key None.
     for time, row, height in zip(times, values[site], heights[site], strict=True):
         if height >= LEAST_HS and (time or not timed):
             title = f"{label} at {time:%Y-%m-%d %H:%M} UTC" if time else label
