@@ -123,8 +123,27 @@ def check_option(option: options.Option, value: object) -> None:
     """Refuse a value that is outside an option's limits or choices. None means "not given"."""
     if value is None:
         return
+    if option.kind is bool and not isinstance(value, bool | np.bool_):
+        raise InputError(
+            f"'{option.name}' is {value!r:.40}, but must be True or False.", code="wrong-type"
+        )
     if option.choices:
         one_of(option.name, str(value), option.choices)
     elif option.limits:
         singles(**{option.name: value})
         within(option.name, np.asarray(value), *option.limits, option.unit)
+
+
+def split_pairs(option: options.Option, text: str) -> dict[str, str]:
+    """Split the text of a mapping option, such as "WG2=0.4 | WG3=0.9", into names and values."""
+    pairs: dict[str, str] = {}
+    for pair in filter(str.strip, text.split("|")):
+        name, _, value = (part.strip() for part in pair.rpartition("="))
+        if not name or not value or "=" in name or name in pairs:
+            raise InputError(
+                f"The {option.label.lower()} include '{pair.strip()}'. Give each name once, as "
+                f"{option.metavar}, and put | between one name and the next.",
+                code="not-a-pair",
+            )
+        pairs[name] = value
+    return pairs

@@ -119,6 +119,16 @@ def code_of(text: str) -> str:
     return text.code if isinstance(text, Message) else ""
 
 
+def severity_of(text: str) -> Severity:
+    """Return the severity of a message. Plain text counts as a caution."""
+    return text.severity if isinstance(text, Message) else "caution"
+
+
+def by_severity(texts: Sequence[str]) -> list[str]:
+    """Return warnings with the most serious first, and otherwise in their own order."""
+    return sorted(texts, key=lambda text: ("serious", "caution", "note").index(severity_of(text)))
+
+
 def joined(texts: Sequence[str]) -> Message:
     """Return several messages as one, with a space between them."""
     return Message(*[part for text in texts for part in (" ", text)][1:])

@@ -315,9 +315,60 @@ LINEARISATION = _choice(
     default="general",
     section="analysis",
 )
+RINGING = Option(
+    "ringing",
+    "Ringing",
+    "The rig's natural frequency in water.",
+    "Hz",
+    limits=(1e-3, 1e6),
+    section="geometry",
+)
+DAMPING = Option(
+    "damping",
+    "Damping",
+    "Of that mode. 0.02 is 2% of critical.",
+    limits=(1e-4, 0.99),
+    section="geometry",
+    metavar="Z",
+)
+TAP = Option(
+    "tap",
+    "Tap test",
+    "A record of the rig after a blow, in water. It gives the ringing.",
+    kind=str,
+    metavar="FILE",
+)
+CORRECT = _switch(
+    "correct",
+    "Correct for the rig",
+    "Finds lag, ringing, zero, drift and seiche, and allows for them.",
+    section="analysis",
+)
+UNCERTAINTY = Option(
+    "uncertainty",
+    "Uncertainties",
+    "A standard uncertainty, such as force=0.5% or depth=0.002.",
+    kind=str,
+    section="uncertainty",
+    repeatable=True,
+    metavar="NAME=VALUE",
+)
 # An option that is entered here reaches the flags of `fit`, its set-ups, campaigns and dashboard.
-FIT_RIG = (DIAMETER, DEPTH, Z, LENGTH, OFFSET, CURRENT, DENSITY, VISCOSITY, LAG)
-FIT_ANALYSIS = (KINEMATICS, LINEARISATION)
+FIT_RIG = (
+    DIAMETER,
+    DEPTH,
+    Z,
+    LENGTH,
+    OFFSET,
+    CURRENT,
+    DENSITY,
+    VISCOSITY,
+    LAG,
+    RINGING,
+    DAMPING,
+    GAUGES,
+)
+FIT_ANALYSIS = (KINEMATICS, LINEARISATION, CORRECT)
 
 # The perforated ball
 ANGLE = Option(

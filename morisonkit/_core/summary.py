@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from morisonkit._core.messages import Wording, as_keywords, worded
+from morisonkit._core.messages import Wording, as_keywords, by_severity, worded
 from morisonkit._core.options import Option
 
 Rows = Sequence[Sequence[str]]
 
 
 class Headline(NamedTuple):
-    """A value that is shown large. `key` names it on a page, and `usable` is False to grey it."""
+    """A value that is shown large. `key` names it on a page, and `grade` is as in `Summary`."""
 
     key: str
     label: str
     value: str
     detail: str = ""
-    usable: bool = True
+    grade: str = ""
 
 
 class Listing(NamedTuple):
@@ -29,13 +29,15 @@ class Listing(NamedTuple):
 
     On a page, its `place` is "top" (above the figures), "below", or "folded" (below, and closed
     until it is clicked). The terminal leaves out a folded table. `keys` may name the cells of each
-    row but the first, as a headline's key does.
+    row but the first, as a headline's key does. In the columns `bars`, each cell is a percentage
+    that a page also draws as a bar.
     """
 
     caption: str
     rows: Rows
     place: str = "below"
     keys: Rows = ()
+    bars: Sequence[int] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,8 @@ class Summary:
         The answer.
     verdict : str
         One or two sentences on how far to trust the answer.
+    grade : {"", "good", "rough", "unusable"}
+        It sets the colour of the verdict. With none, any warning makes that amber.
     about : str
         A short line beside the verdict, on a page, which has no title.
     simulated : bool
@@ -65,6 +69,7 @@ class Summary:
     title: str
     headlines: Sequence[Headline] = ()
     verdict: str = ""
+    grade: str = ""
     about: str = ""
     simulated: bool = False
     tables: Sequence[Listing] = ()
@@ -75,7 +80,10 @@ class Summary:
 
     def text(self, wording: Wording = as_keywords) -> str:
         """Return the summary for a terminal, with the remedies in this `wording`."""
-        values = [(h.label, h.value, h.detail.replace("\n", "; ")) for h in self.headlines]
+        values = [
+            (h.label, h.value, "; ".join(filter(None, [h.grade, *h.detail.split("\n")])))
+            for h in self.headlines
+        ]
         tables = [
             f"{table.caption}\n{aligned(table.rows)}".lstrip("\n")
             for table in self.tables
@@ -83,13 +91,16 @@ class Summary:
         ]
         facts = aligned([(f"{label}:", text) for label, text in self.facts])
         lines = [
-            "" if self.verdict in self.warnings else worded(self.verdict, wording),
-            *(f"Warning: {worded(text, wording)}" for text in self.warnings),
+            *(f"Warning: {worded(text, wording)}" for text in by_severity(self.warnings)),
             *(f"Note: {worded(text, wording)}" for text in self.notes),
         ]
         wrapper = textwrap.TextWrapper(96, subsequent_indent="  ", break_on_hyphens=False)
         sentences = "\n".join(wrapper.fill(line) for line in lines if line)
-        return "\n\n".join(filter(None, [self.title, aligned(values), *tables, facts, sentences]))
+        verdict = (
+            "" if self.verdict in self.warnings else wrapper.fill(worded(self.verdict, wording))
+        )
+        parts = [self.title, aligned(values), verdict, *tables, facts, sentences]
+        return "\n\n".join(filter(None, parts))
 
 
 def settings_text(result: object, *options: Option) -> str:
@@ -99,6 +110,9 @@ def settings_text(result: object, *options: Option) -> str:
         value, label = getattr(result, option.name), option.label[0].lower() + option.label[1:]
         if isinstance(value, bool):
             parts += [label] if value else []
+        elif isinstance(value, Mapping):
+            pairs = " and ".join(f"{name} at {each:g} m" for name, each in value.items())
+            parts += [f"{label} {pairs}"] if pairs else []
         elif isinstance(value, str):
             parts.append(f"{option.name} {value}")
         elif value is not None:

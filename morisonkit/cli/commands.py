@@ -159,8 +159,11 @@ COMMANDS = {
         {
             "": (FILES,),
             **_RECORD,
-            "the cylinder and the water; the diameter is required": o.FIT_RIG,
-            "the analysis": (o.METHODS, *o.FIT_ANALYSIS, BUDGET),
+            "the cylinder and the water; the diameter is required": (
+                *o.FIT_RIG,
+                o.TAP.but(kind=Path),
+            ),
+            "the analysis": (o.METHODS, *o.FIT_ANALYSIS, o.UNCERTAINTY, BUDGET),
             "the results": (JSON, REPORT),
         },
     ),

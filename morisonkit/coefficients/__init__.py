@@ -5,12 +5,15 @@ from morisonkit.coefficients.campaign import run_campaign
 from morisonkit.coefficients.fit import Fit, fit
 from morisonkit.coefficients.methods import Estimate
 from morisonkit.coefficients.published import published_budget, published_coefficients
-from morisonkit.coefficients.rig import Timing
+from morisonkit.coefficients.rig import Rig, Timing
+from morisonkit.coefficients.total import Uncertainty
 
 __all__ = [
     "Estimate",
     "Fit",
+    "Rig",
     "Timing",
+    "Uncertainty",
     "error_budget",
     "fit",
     "published_budget",

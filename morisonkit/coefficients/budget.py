@@ -13,16 +13,18 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError
 from morisonkit._core.summary import Listing
+from morisonkit.coefficients.correction import prepare_as_fitted
 from morisonkit.coefficients.fit import fit, fit_arguments
 from morisonkit.coefficients.methods import method_label
-from morisonkit.coefficients.model import Settings, prepare, settings_of
+from morisonkit.coefficients.model import Settings, build_model, settings_of
 from morisonkit.coefficients.published import budget_listing
 from morisonkit.coefficients.sample import Sample
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
 from morisonkit.data.record import check_record
 from morisonkit.data.selection import column
 from morisonkit.data.signal import touches
-from morisonkit.kinematics.fields import THEORIES
+from morisonkit.kinematics.fields import FOURIER, THEORIES
+from morisonkit.kinematics.reflection import scaled_like_eta
 
 
 def error_budget(
@@ -88,8 +90,10 @@ def error_budget(
     keep_spikes = options.get("keep_spikes", False)
     samples = {}
     for name in ("measured", *([theories] if isinstance(theories, str) else theories)):
-        settings = replace(shared, kinematics=name)
-        samples[name] = prepare(record, settings, result.lowpass, keep_spikes=keep_spikes).sample
+        # The theories that work wave by wave cannot use further gauges.
+        settings = replace(shared, kinematics=name, gauges=shared.gauges if name in FOURIER else {})
+        model = build_model(record, settings, result.lowpass, keep_spikes=keep_spikes)
+        samples[name] = prepare_as_fitted(model, result.rig)
     truth = samples["measured"]
     series = {name: _at_times_of(truth, sample) for name, sample in samples.items()}
     # Every row is scored on the same waves: those of the second half that all theories cover.
@@ -128,6 +132,7 @@ def budget_with(setup: Setup, record: Record, **options: Any) -> pd.DataFrame:
             code="missing-setting",
         )
     arguments = fit_arguments(setup) | options
+    record = scaled_like_eta(record, setup.gauges, setup.scale.get("eta"))
     return error_budget(repair(record, **setup.given(*o.names(*o.REPAIRS))), **arguments)
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 
 from morisonkit._core.checks import Progress, instance, within
 from morisonkit._core.messages import InputError, Message, joined
-from morisonkit._core.summary import Listing, Summary, interval, number
-from morisonkit.coefficients.fit import fit_with
+from morisonkit._core.summary import Listing, Summary, number
+from morisonkit.coefficients.fit import fit_with, graded_values
+from morisonkit.coefficients.grades import DIGITS
 from morisonkit.coefficients.methods import choose_methods, method_label, spelled_out
 from morisonkit.coefficients.run_table import Row, is_run_table, load_runs, read_runs
 from morisonkit.data import Setup
@@ -31,6 +32,9 @@ _OF_A_METHOD = ("cd", "cd_low", "cd_high", "cm", "cm_low", "cm_high", "mne", "rm
 _OF_A_FIT = ("kc", "reynolds", "dean_ratio", "diameter")
 _NUMBERS = (*_OF_A_METHOD, *_OF_A_FIT, "roughness")
 COLUMNS = ("run", "method", *_NUMBERS, "determines", "simulated", "warnings", "error")
+# Those of `fit.graded_values` follow. A table from an earlier release lacks them.
+_TOTALS = ("cd_total_low", "cd_total_high", "cm_total_low", "cm_total_high")
+_GRADES = ("cd_grade", "cm_grade")
 
 
 def run_campaign(
@@ -62,6 +66,8 @@ def run_campaign(
     -------
     DataFrame
         A row for each run and method. A run that failed has one row, with the reason in `error`.
+        `cd_low` to `cd_high` covers scatter only, `cd_total_low` to `cd_total_high` is the total
+        95% interval, and `cd_grade` is the grade. Cm has the same columns.
 
     Examples
     --------
@@ -106,15 +112,15 @@ def fit_runs(
     if progress:
         progress(len(rows), len(rows))
     # The string type of pandas would turn a Message into plain text.
-    table = pd.DataFrame(results, columns=list(COLUMNS), dtype=object)
-    for name in ("method", "determines", "warnings", "error"):
+    table = pd.DataFrame(results, columns=[*COLUMNS, *_TOTALS, *_GRADES], dtype=object)
+    for name in ("method", "determines", "warnings", "error", *_GRADES):
         table[name] = pd.Series([result.get(name, "") for result in results], dtype=object)
     for heading in logs[0] if logs else ():
         name = heading
         while name in table:  # A log may have its own column "cd".
             name += " (log)"
         table[name] = pd.Series([log[heading] for log in logs], dtype=object)
-    return table.astype({"run": str, "simulated": bool, **dict.fromkeys(_NUMBERS, float)})
+    return table.astype({"run": str, "simulated": bool, **dict.fromkeys(_NUMBERS + _TOTALS, float)})
 
 
 def summarise(table: pd.DataFrame, method: str, *, in_words: bool = False) -> Summary:
@@ -129,14 +135,20 @@ def summarise(table: pd.DataFrame, method: str, *, in_words: bool = False) -> Su
             parts = (f"{run}: ", method, " has no solution: ", reason, ".")
             warnings.append(Message(*parts, code="no-solution"))
     simulated, label = bool(table["simulated"].any()), method_label(method, in_words)
+    all_good = bool((runs[list(_GRADES)] == "good").all(axis=None))
     kind = "a campaign with simulated runs" if simulated else "a campaign"
     return Summary(
         title=f"Cd and Cm from {kind}: {label}",
         verdict=f"{len(runs)} of {len(runs) + len(failed)} runs were fitted.",
         about=f"A campaign · {label}",
         simulated=simulated,
+        grade="unusable"
+        if failed and runs.empty
+        else "good"
+        if all_good and not failed
+        else "rough",
         tables=[_run_listing(runs)],
-        legend="The curves are the guidance, which gives no formula for Cd above KC 12.",
+        legend="The intervals are the total ones. The guidance holds for Re above about 10⁶.",
         warnings=[*map(spelled_out, warnings)] if in_words else warnings,
         notes=_log_notes(table),
     )
@@ -181,23 +193,29 @@ def _fit_run(row: Row, locate: Locate, setup: Setup, methods: list[str]) -> list
     numbers = result.to_frame()[list(_OF_A_METHOD)].to_dict("index")
     return [
         {**shared, "method": name, **numbers[name], "error": estimate.reason or ""}  # type: ignore[dict-item]
+        | graded_values(result, name)
         for name, estimate in result.methods.items()
     ]
 
 
 def _log_notes(table: pd.DataFrame) -> list[Message]:
-    headings = ", ".join(f"'{name}'" for name in table.columns if name not in COLUMNS)
+    headings = ", ".join(
+        f"'{name}'" for name in table.columns if name not in COLUMNS + _TOTALS + _GRADES
+    )
     text = f"These columns were not used in the fit, and were copied to the result: {headings}."
     return [Message(text, code="columns-carried", severity="note")] if headings else []
 
 
 def _run_listing(runs: pd.DataFrame) -> Listing:
-    rows = [["Run", "KC", "Cd", "95% interval", "Cm", "95% interval", "RMSE %", "Determines"]]
+    rows = [["Run", "KC", "Cd", "95%, total", "Grade", "Cm", "95%, total", "Grade", "RMSE %"]]
     for run in runs.astype(object).where(runs.notna(), None).to_dict("records"):
         name = f"{run['run']} (simulated)" if run["simulated"] else run["run"]
         cells = [name, number(run["kc"], 1)]
         for key in ("cd", "cm"):
-            low, high = run[f"{key}_low"], run[f"{key}_high"]
-            cells += [number(run[key]), interval(None if low is None else (low, high))]
-        rows.append([*cells, number(run["rmse"], 1), run["determines"].title()])
+            low, high, grade = (
+                run[f"{key}_{what}"] for what in ("total_low", "total_high", "grade")
+            )
+            value, low, high = (number(x, DIGITS[grade]) for x in (run[key], low, high))
+            cells += [value, "" if grade == "unusable" else f"{low} to {high}", grade]
+        rows.append([*cells, number(run["rmse"], 1)])
     return Listing("", rows)

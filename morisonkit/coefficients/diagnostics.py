@@ -11,11 +11,13 @@ from morisonkit._core import options as o
 from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit._core.messages import Message, Part, Remedy
 from morisonkit.coefficients.methods import Estimate, no_solutions
-from morisonkit.coefficients.model import Settings, flow_role
+from morisonkit.coefficients.model import Prepared, Settings, flow_role
 from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
-from morisonkit.data import Record
-from morisonkit.data.selection import column, describe
+from morisonkit.data import Record, lowpass
+from morisonkit.data.quality.findings import as_warnings, check_probe
+from morisonkit.data.selection import Selection, column, describe
+from morisonkit.kinematics.gauge import lowpass_warnings
 
 # Outside this range one term is under a quarter of the other, so that a small error in the larger
 # term changes the coefficient of the smaller one greatly.
@@ -23,14 +25,14 @@ DEAN_LOW, DEAN_HIGH = 0.25, 4.0
 PLAUSIBLE = {"cd": (0.2, 3.0), "cm": (0.5, 3.0)}  # Wide bounds for a circular cylinder.
 LEAST_R_SQUARED = 0.8  # Below this, the equation leaves over a fifth of the variance unexplained.
 SLENDER = 0.2  # Diameter over wavelength: the usual limit above which diffraction matters.
-# Shares of Cd. A lag that was found needs a smaller effect for a warning than one that may exist.
-MOST_CHANGE_BY_LAG, MOST_CHANGE_PER_SAMPLE = 0.05, 0.1
+MOST_CHANGE_PER_SAMPLE = 0.1  # Of Cd. Loggers often differ by a sample, and this much matters.
 STEADY = 0.05  # Standard deviation over mean. Turbulence and noise alone can give this much.
-MOST_FORCE_OFFSET = 0.2  # Of the force's standard deviation. The fit has no term for an offset.
+MOST_PERIOD_RATIO = 3  # Depth filters out short waves, so the periods may differ, but by less.
+MOST_NOISE = 0.05  # Of the variance of the acceleration. Noise lowers Cm by the same share.
 
 STEADY_VERDICT = Message(
     "The record cannot determine Cm: the current is steady, so there is no acceleration and Cm "
-    "cannot be identified. Use Cd only. Cm needs waves.",
+    "cannot be identified. Cm needs waves.",
     code="cm-undetermined",
 )
 
@@ -41,13 +43,13 @@ def judge(dean_ratio: float) -> tuple[tuple[str, ...], Message]:
     if dean_ratio < DEAN_LOW:
         return ("cm",), Message(
             f"The record cannot determine Cd: inertia dominates ({ratio}, below {DEAN_LOW:g}). "
-            "Use Cm only. Cd needs larger waves or a thinner cylinder.",
+            "Cd needs larger waves or a thinner cylinder.",
             code="cd-undetermined",
         )
     if dean_ratio > DEAN_HIGH:
         return ("cd",), Message(
             f"The record cannot determine Cm: drag dominates ({ratio}, above {DEAN_HIGH:g}). "
-            "Use Cd only. Cm needs less current or a thicker cylinder.",
+            "Cm needs less current or a thicker cylinder.",
             code="cm-undetermined",
         )
     return ("cd", "cm"), Message(
@@ -70,7 +72,7 @@ def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> di
                 yield Message(f"{name} is undetermined", code="undetermined")
             if value < 0:
                 yield Message(f"{name} is negative", code="negative", severity="serious")
-            elif _is_implausible(key, value):
+            elif is_implausible(key, value):
                 yield Message(f"{name} is implausible", code="implausible", severity="serious")
 
     return {name: replace(each, warnings=tuple(warnings(each))) for name, each in methods.items()}
@@ -89,10 +91,12 @@ def setup_warnings(record: Record, settings: Settings) -> Iterator[Message]:
             code="length-assumed",
             severity="serious",
         )
-    if settings.kinematics == "measured" and (settings.current or settings.offset):
+    if settings.kinematics == "measured" and (
+        settings.current or settings.offset or settings.gauges
+    ):
         yield Message(
-            "The current and the gauge's offset were not used. A measured velocity includes the "
-            "current, and it is taken to be the velocity at the cylinder.",
+            "The current and the gauges' positions were not used. A measured velocity includes the "
+            "current and any reflection, and it is taken to be the velocity at the cylinder.",
             code="unused-option",
             severity="note",
         )
@@ -118,39 +122,25 @@ def slender_warnings(peak: float, settings: Settings) -> Iterator[Message]:
 def timing_warnings(
     timing: Timing | None, cd: float, determines: tuple[str, ...], settings: Settings
 ) -> Iterator[Message]:
-    """Point out a lag that matters, or a Cd that is sensitive to a lag that cannot be found."""
-    if timing is None:
-        return
-    offset: tuple[Part, ...] = ()
-    if settings.kinematics != "measured":
-        offset = (" A wrong gauge offset has the same effect", o.OFFSET, ".")
-    if timing.lag is None or timing.lag_interval is None or timing.cd_at_lag is None:
-        if "cd" in determines and abs(timing.cd_per_sample) > MOST_CHANGE_PER_SAMPLE * abs(cd):
-            yield Message(
-                "Cd depends strongly on the timing. A lag of one sample "
-                f"({1000 * timing.step:.3g} ms) in the force changes it by "
-                f"{timing.cd_per_sample:.2g}, which is over {MOST_CHANGE_PER_SAMPLE:.0%}, and the "
-                "record cannot show whether there is a lag. Check that the channels are "
-                "synchronised.",
-                *offset,
-                code="sensitive-to-lag",
-            )
-        return
-    excludes_zero = np.prod(timing.lag_interval) > 0
-    if excludes_zero and abs(timing.cd_at_lag - cd) > MOST_CHANGE_BY_LAG * abs(cd):
+    """Point out a Cd that is sensitive to a lag, for a record that cannot determine the lag."""
+    if (
+        timing
+        and "cd" in determines
+        and abs(timing.cd_per_sample) > MOST_CHANGE_PER_SAMPLE * abs(cd)
+    ):
+        offset: tuple[Part, ...] = (" A wrong gauge offset has the same effect", o.OFFSET, ".")
         yield Message(
-            f"The force seems to lag the flow by {1000 * timing.lag:.3g} ms. Without that lag, Cd "
-            f"would be {timing.cd_at_lag:.3g} and not {cd:.3g}. If the channels are not "
-            f"synchronised, give a lag of {settings.lag + timing.lag:.3g} s",
-            Remedy(o.LAG, float(f"{settings.lag + timing.lag:.3g}")),
-            ".",
-            *offset,
-            code="lag",
+            f"Cd depends strongly on the timing. A lag of one sample ({1000 * timing.step:.3g} ms) "
+            f"in the force changes it by {timing.cd_per_sample:.2g}, which is over "
+            f"{MOST_CHANGE_PER_SAMPLE:.0%}, and the record cannot show whether there is a lag. "
+            "Check that the channels are synchronised.",
+            *(() if settings.kinematics == "measured" else offset),
+            code="sensitive-to-lag",
         )
 
 
 def mean_warnings(sample: Sample) -> Iterator[Message]:
-    """Point out a flow that is steady, or a mean force that the flow does not explain."""
+    """Point out a flow that is steady."""
     mean = sample.mean(sample.u)
     if sample.u[sample.valid].std() < STEADY * abs(mean):
         yield Message(
@@ -163,19 +153,6 @@ def mean_warnings(sample: Sample) -> Iterator[Message]:
             code="steady-flow",
             severity="serious",
         )
-        return
-    terms = np.column_stack([np.ones_like(sample.force), sample.drag, sample.inertia])
-    offset = np.linalg.lstsq(terms[sample.valid], sample.force[sample.valid])[0][0]
-    share = abs(offset) / sample.force.std()
-    if share > MOST_FORCE_OFFSET:
-        yield Message(
-            f"The force has a steady offset of {share:.0%} of its standard deviation (more than "
-            f"{MOST_FORCE_OFFSET:.0%}) that the flow does not explain. Zero the channels on still "
-            "water",
-            o.ZERO,
-            ", or check the current.",
-            code="force-offset",
-        )
 
 
 def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> Iterator[Message]:
@@ -183,7 +160,7 @@ def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> It
     solved = {name: e for name, e in methods.items() if e.reason is None}
     for key, (low, high) in PLAUSIBLE.items():
         values = {name: getattr(estimate, key) for name, estimate in solved.items()}
-        odd = {name: value for name, value in values.items() if _is_implausible(key, value)}
+        odd = {name: value for name, value in values.items() if is_implausible(key, value)}
         if not odd:
             continue
         # If at least half of the methods are affected, the fault is probably in the input.
@@ -215,7 +192,8 @@ def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> It
     yield from no_solutions(methods)
 
 
-def _is_implausible(key: str, value: float | None) -> bool:
+def is_implausible(key: str, value: float | None) -> bool:
+    """Say whether no circular cylinder has this value of "cd" or "cm"."""
     return value is not None and not PLAUSIBLE[key][0] <= value <= PLAUSIBLE[key][1]
 
 
@@ -238,9 +216,9 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> tuple[Part, ...]:
     if settings.kinematics != "measured":
         shift = ("a forgotten or wrong gauge offset", o.OFFSET, ", or ", *shift)
     sign = ("the sign of the force", Remedy(o.SCALE, {settings.load: -1}))
-    if not _is_implausible("cm", cm):
+    if not is_implausible("cm", cm):
         return (*shift, ". Part of the inertia force is then fitted as drag, and R² stays high")
-    if not (_is_implausible("cd", -cd) or _is_implausible("cm", -cm)):
+    if not (is_implausible("cd", -cd) or is_implausible("cm", -cm)):
         return (*sign, ", or else ", *shift)
     # Cd / Cm is near 0.5 for most cylinders, and a common factor does not change it.
     usual_ratio = cm != 0 and 0.1 < cd / cm < 3
@@ -256,3 +234,84 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> tuple[Part, ...]:
             Remedy(o.SCALE, {role: ...}),
         )
     return (*shift, ", or else ", *sign, " or its units")
+
+
+def record_warnings(prepared: Prepared) -> Iterator[str]:
+    """Point out the faults of the channels, of the flow and of the filter."""
+    channels, model = prepared.channels, prepared.model
+    yield from _span_warnings(channels)
+    yield from _quality_warnings(channels, model.settings)
+    yield from _gauge_warnings(channels)
+    yield from model.flow.warnings
+    yield from _noise_warnings(prepared.sample, model.rate, model.cutoff, model.usual)
+    yield from lowpass_warnings(model.cutoff, model.peak)
+
+
+def _span_warnings(channels: Selection) -> list[str]:
+    """Point out channels that cover only a part of the record."""
+    record, whole = channels.record, slice(0, channels.record.time.size)
+    short = [role for role in channels.surveys if channels.only(role).span != whole]
+    if not short:
+        return []
+    names = " and the ".join(describe(record, role) for role in short)
+    return [
+        Message(
+            f"The {names} cannot be used for the whole record: values are absent or NaN outside "
+            f"{channels.time[0]:.5g} s to {channels.time[-1]:.5g} s. Only that part is used.",
+            code="partial-overlap",
+        )
+    ]
+
+
+def _quality_warnings(channels: Selection, settings: Settings) -> list[str]:
+    """Return the findings that affect the part of the record that is used."""
+    record, found = channels.record, channels.findings()
+    if "u" in channels and "eta" in channels and not (settings.depth is None or settings.z is None):
+        found += check_probe(record, channels.surveys, "eta", settings.depth, settings.z)[1]
+    first, last = channels.time[[0, -1]]
+    relevant = [
+        finding
+        for finding in found
+        if (finding.channel == flow_role(settings) or finding.kind != "low rate")
+        and any(start <= last and end >= first for start, end in finding.spans)
+    ]
+    return as_warnings(record, relevant)
+
+
+def _gauge_warnings(channels: Selection) -> list[str]:
+    """Point out a gauge that does not show the same waves as the measured velocity."""
+    if "u" not in channels or "eta" not in channels:
+        return []
+    gauge, probe = (channels[role].period / channels.record.rate for role in ("eta", "u"))
+    ratio = gauge / probe  # It is NaN if a survey found no period.
+    if np.isnan(ratio) or 1 / MOST_PERIOD_RATIO < ratio < MOST_PERIOD_RATIO:
+        return []
+    return [
+        Message(
+            f"The {describe(channels.record, 'eta')} has a period of {gauge:.2g} s, but the "
+            f"velocity has {probe:.2g} s. The waves, KC and the scores depend on the gauge. If it "
+            "has failed, leave it out",
+            column("eta", ""),
+            ".",
+            code="gauge-period",
+        )
+    ]
+
+
+def _noise_warnings(sample: Sample, rate: float, cutoff: float, usual: float) -> list[str]:
+    """Point out a high cutoff that lets noise into the acceleration."""
+    if cutoff <= usual:
+        return []
+    excess = 1 - lowpass(sample.inertia, rate, usual).var() / sample.inertia.var()
+    if excess < MOST_NOISE:
+        return []
+    return [
+        Message(
+            f"{excess:.0%} of the variance of the acceleration (more than {MOST_NOISE:.0%}) lies "
+            f"above {usual:g} Hz. If that is noise, Cm is too low by the same share. Try a "
+            f"low-pass near {usual:g} Hz",
+            Remedy(o.LOWPASS, float(f"{usual:g}")),
+            ".",
+            code="noisy-acceleration",
+        )
+    ]

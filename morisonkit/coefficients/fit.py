@@ -15,7 +15,16 @@ from morisonkit._core.checks import DENSITY, GRAVITY, VISCOSITY, one_of
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit._core.summary import Headline, Listing, Summary, interval, number, settings_text
 from morisonkit.coefficients import diagnostics, model
+from morisonkit.coefficients.correction import (
+    Examination,
+    examine,
+    fault_warnings,
+    fitted_half,
+    step_listing,
+)
+from morisonkit.coefficients.grades import DIGITS, advice, grade, worst
 from morisonkit.coefficients.methods import (
+    LEAST_WAVES,
     Estimate,
     choose_methods,
     least_squares,
@@ -28,17 +37,27 @@ from morisonkit.coefficients.methods import (
 )
 from morisonkit.coefficients.model import Settings, settings_of
 from morisonkit.coefficients.published import coefficients_listing
-from morisonkit.coefficients.rig import Timing, find_timing
+from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
+from morisonkit.coefficients.tap import tap_mode
+from morisonkit.coefficients.total import (
+    KEYS,
+    Budget,
+    Instruments,
+    Uncertainty,
+    budget_listing,
+    instrument_entries,
+    scatter_entry,
+    wave_entries,
+)
 from morisonkit.coefficients.uncertainty import without_each_block
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
 from morisonkit.data.record import check_record, describe_source
 from morisonkit.data.selection import select
 from morisonkit.data.setups import named_load
-from morisonkit.kinematics.gauge import lowpass_warnings
+from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.loads import drag_force, keulegan_carpenter, reynolds
 
-LEAST_WAVES_TO_HALVE = 8  # Each half then has four waves, of which one or two are large.
 # The columns of `Fit.waves`, with their headings in a report.
 WAVE_COLUMNS = {
     "time": "Start (s)",
@@ -54,8 +73,8 @@ WAVE_COLUMNS = {
 }
 _LEGEND = (
     "MNE and RMSE are the mean and rms errors in the peak force of the large waves. A positive MNE "
-    "means that the prediction is too low. The intervals cover the scatter in the record. They "
-    "leave out errors of calibration, timing and wave theory, and any bias of the method."
+    "means that the prediction is too low. The budget adds the standard uncertainties in "
+    "squares, doubles the result, and adds any bias that was found but not corrected."
 )
 
 
@@ -71,8 +90,18 @@ class Fit(Settings):
         The answer of each method that ran.
     determines : tuple of str
         The coefficients that the record can determine: "cd", "cm" or both.
+    uncertainty : Uncertainty or None
+        The total 95% intervals of "ls-ts", or else of the first method that has a solution, and
+        their sources. The intervals in `methods` cover only the scatter in the record.
+    grades : mapping of str to str
+        For "cd" and "cm" of that method: "good", "rough" or "unusable".
     verdict : str
-        The reason for that.
+        The reasons for the grades.
+    rig : Rig
+        The reflection, ringing and lag, as they were given or found.
+    corrections : tuple of dict
+        Each step that `correct` made: its `name` and `text`, and the changes that it made to the
+        values of least squares, `cd_change` and `cm_change`.
     kc, reynolds : float
         The means of KC and Re over the waves that reach Hrms.
     dean_ratio : float or None
@@ -98,6 +127,8 @@ class Fit(Settings):
         The cutoff that was used, in Hz.
     diameter, depth, z, length, offset, current, lag, density, viscosity, gravity : float or None
         As given to `fit`, in SI units.
+    ringing, damping, gauges, correct : float, mapping or bool
+        As given to `fit`, or from the tap test.
     notes, warnings : tuple of str
         What was done to the record, and what may make the result wrong.
 
@@ -111,7 +142,11 @@ class Fit(Settings):
 
     methods: Mapping[str, Estimate]
     determines: tuple[str, ...]
+    uncertainty: Uncertainty | None
+    grades: Mapping[str, str]
     verdict: str
+    rig: Rig
+    corrections: tuple[Mapping[str, Any], ...]
     kc: float | None
     reynolds: float
     dean_ratio: float | None
@@ -126,6 +161,8 @@ class Fit(Settings):
     warnings: tuple[str, ...]
     waves: pd.DataFrame
     spectra: Mapping[str, pd.DataFrame]
+    _dean: Message  # What Dean's ratio says.
+    _budget: Budget | None
     _terms: pd.DataFrame  # The force, and its two terms for Cd = Cm = 1.
 
     @property
@@ -187,11 +224,15 @@ class Fit(Settings):
         for name, table in self.spectra.items():
             used = table[table["used"]].drop(columns="used")
             methods[name]["spectrum"] = used.reset_index().to_dict("list")
-        left_out = ("methods", "timing", "waves", "spectra", "_terms")
+        left_out = ("methods", "waves", "spectra", "_dean", "_budget", "_terms")
         return {
             "methods": methods,
             **{f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out},
-            "timing": None if self.timing is None else asdict(self.timing),
+            **{
+                name: value and asdict(value)
+                for name in ("timing", "rig", "uncertainty")
+                for value in [getattr(self, name)]
+            },
             "best": self.best,
         }
 
@@ -219,6 +260,12 @@ def fit(
     lag: float = 0.0,
     linearisation: str = "general",
     intervals: bool = True,
+    gauges: Mapping[str, float] | None = None,
+    ringing: float | None = None,
+    damping: float | None = None,
+    tap: Record | None = None,
+    correct: bool = False,
+    uncertainty: Mapping[str, float | str] | None = None,
 ) -> Fit:
     """Fit f = ½ρD Cd u|u| + ¼ρπD² Cm a to the first half of a record, and score it on the rest.
 
@@ -265,7 +312,24 @@ def fit(
     linearisation : {"general", "papers"}, default "general"
         How the spectral methods linearise the drag. Only "general" allows for the current.
     intervals : bool, default True
-        Whether to compute the 95% intervals. The fit is quicker without them.
+        Whether to compute the 95% intervals. Without them the fit is quicker, and never "good".
+    gauges : mapping of str to float, optional
+        Further wave gauges, and how far downwave of `eta` each one stands, in m. They separate
+        the reflected waves from the incident ones.
+    ringing : float, optional
+        The natural frequency of the rig in water, in Hz. The force is corrected for it.
+    damping : float, optional
+        The damping of that mode, as a fraction of critical damping. The default is 0.03.
+    tap : Record, optional
+        A record of the rig after a blow, in water. It gives `ringing` and `damping`.
+    correct : bool, default False
+        Whether to correct the lag, ringing, zero, drift and seiche that the record shows. If no
+        `kinematics` is given, linear theory is also taken if it fits clearly better than
+        Wheeler's. Without it, these faults only give warnings and widen the total intervals.
+    uncertainty : mapping of str to float or str, optional
+        Standard uncertainties that replace the defaults, in SI units or as text such as "0.5%".
+        The names are force, gauge, probe, current, diameter, length, density, depth, z, offset,
+        lag, ringing and reflection.
 
     Returns
     -------
@@ -281,6 +345,18 @@ def fit(
     check_record(record)
     names = choose_methods(methods)
     load = model.choose_load(record, load)
+    messages: list[Message] = []
+    if tap is not None:
+        if ringing is not None:
+            raise InputError(
+                "Give a tap test or the rig's frequency, but not both",
+                o.TAP,
+                o.RINGING,
+                ".",
+                code="given-twice",
+            )
+        mode, messages = tap_mode(tap, load)
+        ringing, damping = mode.frequency, mode.damping if damping is None else damping
     settings = Settings(
         load=load,
         kinematics=kinematics or model.default_kinematics(record, load, current),
@@ -295,17 +371,49 @@ def fit(
         density=density,
         viscosity=viscosity,
         gravity=gravity,
+        ringing=ringing,
+        damping=damping,
+        gauges={} if gauges is None else gauges,
+        correct=correct,
     )
     model.check_length(record, settings)
+    instruments = Instruments(uncertainty, record.simulated)
     if settings.kinematics == "steady":
-        return _fit_steady(record, settings, names, keep_spikes)
-    prepared = model.prepare(record, settings, lowpass, keep_spikes=keep_spikes)
-    return _fit_waves(record, settings, names, prepared, intervals)
+        parts = _fit_steady(
+            record, settings, names, keep_spikes, instruments if intervals else None
+        )
+    else:
+        flow = model.build_model(record, settings, lowpass, keep_spikes=keep_spikes)
+        seen = examine(flow, choose_theory=correct and kinematics is None)
+        parts = _fit_waves(seen, names, instruments if intervals else None)
+    warnings = (
+        *record.warnings,
+        *(message for message in messages if message.severity != "note"),
+        *diagnostics.setup_warnings(record, settings),
+        *parts["warnings"],
+    )
+    if correct and not parts["corrections"]:
+        messages.append(
+            Message(
+                "The record shows nothing to correct.", code="nothing-corrected", severity="note"
+            )
+        )
+    total, grades, verdict = _assess(
+        parts | {"warnings": warnings}, leading_method(parts["methods"])
+    )
+    parts.update(
+        warnings=warnings if len(parts["determines"]) == 2 else (verdict, *warnings),
+        notes=(*record.notes, *(message for message in messages if message.severity == "note")),
+        columns={role: record.origins.get(role, role) for role in parts["columns"]},
+    )
+    about = {"source": record.source, "simulated": record.simulated}
+    return Fit(uncertainty=total, grades=grades, verdict=verdict, **about, **parts)
 
 
 def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
     """Repair and fit a record as a set-up says. Any `options` of `fit` overrule the set-up."""
     arguments = fit_arguments(setup) | options
+    record = scaled_like_eta(record, setup.gauges, setup.scale.get("eta"))
     return fit(repair(record, **setup.given(*o.names(*o.REPAIRS))), **arguments)
 
 
@@ -313,7 +421,7 @@ def fit_arguments(setup: Setup) -> dict[str, Any]:
     """Return the arguments of `fit` that a set-up gives. It must give the diameter."""
     if setup.diameter is None:
         raise model.missing_setting(o.DIAMETER, "The cylinder's diameter is needed.")
-    given = setup.given(*o.names(*model.OPTIONS, o.LOWPASS, o.KEEP_SPIKES))
+    given = setup.given(*o.names(*model.OPTIONS, o.LOWPASS, o.KEEP_SPIKES, o.UNCERTAINTY))
     return given | {"load": named_load(setup.columns)}
 
 
@@ -325,26 +433,37 @@ def summarise(
     truth: Mapping[str, float] | None = None,
     more_tables: Sequence[Listing] = (),
 ) -> Summary:
-    """Return the summary of a fit, with the answer of one `method`, by default the first.
+    """Return the summary of a fit, with the answer of one `method`, by default the graded one.
 
     A page names the methods `in_words`. `truth` holds the "cd" and "cm" of a simulated run.
     """
-    method = method or next(iter(result.methods))
+    method = method or leading_method(result.methods)
     one_of("method", method, result.methods)
+    others = [text for text in result.doubts if text != result.verdict]
+    total, grades, verdict = _assess(vars(result), method)
     label = method_label(method, in_words)
     about = [result.source, label]
     if result.lowpass:
         about += [f"KC {result.kc:.3g}", f"low-pass {result.lowpass:.3g} Hz"]
-    warnings, notes = [*result.doubts], [*no_solutions(result.methods), *result.notes]
+    warnings, notes = others, [*no_solutions(result.methods), *result.notes]
     if in_words:
         warnings, notes = [*map(spelled_out, warnings)], [*map(spelled_out, notes)]
     return Summary(
         title=f"Cd and Cm from {describe_source(result.source, result.simulated)}: {label}",
-        headlines=[_headline(result, method, key, truth) for key in ("cd", "cm")],
-        verdict=result.verdict,
+        headlines=[
+            _headline(key, result.methods[method], total, grades[key], truth) for key in KEYS
+        ],
+        verdict=Message(verdict, advice(total, grades, result.determines)),
+        grade=worst(grades, result.determines),
         about=" · ".join(filter(None, about)),
         simulated=result.simulated,
-        tables=[_method_listing(result, in_words), *more_tables, coefficients_listing(in_words)],
+        tables=[
+            *more_tables,
+            *step_listing(result.corrections),
+            *budget_listing(total),
+            _method_listing(result, in_words),
+            coefficients_listing(in_words),
+        ],
         legend=_LEGEND,
         facts=[*_setting_facts(result), *_flow_facts(result, in_words)],
         warnings=warnings,
@@ -352,15 +471,25 @@ def summarise(
     )
 
 
+def graded_values(result: Fit, method: str) -> dict[str, Any]:
+    """Return a method's total intervals and grades, as columns for a table."""
+    total, grades, _ = _assess(vars(result), method)
+    values: dict[str, Any] = {}
+    for key in KEYS:
+        low, high = getattr(total, f"{key}_interval", None) or (np.nan, np.nan)
+        values |= {f"{key}_total_low": low, f"{key}_total_high": high, f"{key}_grade": grades[key]}
+    return values
+
+
 def _fit_waves(
-    record: Record,
-    settings: Settings,
-    names: Sequence[str],
-    prepared: model.Prepared,
-    intervals: bool,
-) -> Fit:
-    sample = prepared.sample
-    fitted, scored_waves, scored_from = _halve(sample)
+    seen: Examination, names: Sequence[str], instruments: Instruments | None
+) -> dict[str, Any]:
+    """Return the fields of a fit in waves. With no `instruments`, it has no intervals."""
+    prepared = seen.used
+    sample, settings = prepared.sample, prepared.model.settings
+    fitted = fitted_half(sample)
+    scored_waves = sample.waves if fitted is sample else sample.waves[len(fitted.waves) :]
+    scored_from = 0 if fitted is sample else int(scored_waves.start[0])
     _check_not_constant(sample, fitted, scored_from)
     ratio = float(fitted.dean_ratios(np.array([0]), np.array([fitted.time.size]))[0])
     if not np.isfinite(ratio):
@@ -370,46 +499,64 @@ def _fit_waves(
         )
     determines, verdict = diagnostics.judge(ratio)
     copies, score = without_each_block(fitted), partial(_scores, sample, scored_waves, scored_from)
-    found = {name: run_method(name, fitted, copies if intervals else [], score) for name in names}
+    found = {name: run_method(name, fitted, copies if instruments else [], score) for name in names}
     estimates = diagnostics.annotate({name: each for name, (each, _) in found.items()}, determines)
-    timing = find_timing(fitted, copies)
+    timing, values = find_timing(fitted, copies), least_squares(fitted).values
     waves = _wave_table(sample, settings, len(fitted.waves))
+    budget = None
+    if instruments and np.isfinite(values).all():
+        plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
+        budget = Budget(values, scatter_entry(plain) | wave_entries(seen, instruments))
     warnings = (
-        *([verdict] if len(determines) < 2 else []),
         *([] if scored_from else [_short_warning(len(sample.waves))]),
-        *record.warnings,
-        *diagnostics.setup_warnings(record, settings),
-        *prepared.warnings,
-        *lowpass_warnings(prepared.lowpass, sample.peak),
+        *(
+            w
+            for w in diagnostics.record_warnings(prepared)
+            if not (settings.correct and code_of(w) == "drift")
+        ),
         *diagnostics.slender_warnings(sample.peak, settings),
-        *diagnostics.timing_warnings(timing, least_squares(fitted).values[0], determines, settings),
+        *fault_warnings(seen, values, determines),
+        *(
+            []
+            if seen.found
+            else diagnostics.timing_warnings(timing, values[0], determines, settings)
+        ),
         *diagnostics.mean_warnings(sample),
         *diagnostics.estimate_warnings(estimates, settings),
     )
     terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
-    return Fit(
-        methods=estimates,
-        determines=determines,
-        verdict=verdict,
-        kc=float(waves["kc"][waves["large"]].mean()),
-        reynolds=float(waves["reynolds"][waves["large"]].mean()),
-        dean_ratio=ratio,
-        timing=timing,
-        fitted=(float(fitted.time[0]), float(fitted.time[-1])),
-        scored=(float(sample.time[scored_from]), float(sample.time[-1])),
-        lowpass=prepared.lowpass,
-        warnings=warnings,
-        waves=waves,
-        spectra={name: table for name, (_, table) in found.items() if table is not None},
-        _terms=pd.DataFrame(
+    return settings_of(settings) | {
+        "methods": estimates,
+        "determines": determines,
+        "_dean": verdict,
+        "kc": float(waves["kc"][waves["large"]].mean()),
+        "reynolds": float(waves["reynolds"][waves["large"]].mean()),
+        "dean_ratio": ratio,
+        "timing": timing,
+        "rig": seen.rig,
+        "corrections": tuple(step.to_dict() for step in seen.steps if settings.correct),
+        "fitted": (float(fitted.time[0]), float(fitted.time[-1])),
+        "scored": (float(sample.time[scored_from]), float(sample.time[-1])),
+        "lowpass": prepared.model.cutoff,
+        "columns": list(prepared.channels.surveys),
+        "warnings": warnings,
+        "waves": waves,
+        "spectra": {name: table for name, (_, table) in found.items() if table is not None},
+        "_budget": budget,
+        "_terms": pd.DataFrame(
             {name: np.where(sample.valid, values, np.nan) for name, values in terms.items()},
             index=pd.Index(sample.time, name="time"),
         ),
-        **_inputs(record, prepared.roles, settings),
-    )
+    }
 
 
-def _fit_steady(record: Record, settings: Settings, names: Sequence[str], keep_spikes: bool) -> Fit:
+def _fit_steady(
+    record: Record,
+    settings: Settings,
+    names: Sequence[str],
+    keep_spikes: bool,
+    instruments: Instruments | None,
+) -> dict[str, Any]:
     """Fit the whole record, because there are no peaks to score on a second half."""
     chosen = select(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True, least=1)
     valid = ~chosen.unsound
@@ -420,47 +567,41 @@ def _fit_steady(record: Record, settings: Settings, names: Sequence[str], keep_s
     estimates = diagnostics.annotate(steady_estimates(force[valid] / drag, names), ("cd",))
     start, end = record.time[valid][[0, -1]].tolist()
     terms = {"measured": force, "drag": drag, "inertia": 0.0}
-    return Fit(
-        methods=estimates,
-        determines=("cd",),
-        verdict=diagnostics.STEADY_VERDICT,
-        kc=None,
-        reynolds=float(reynolds(speed, diameter, viscosity=settings.viscosity)),
-        dean_ratio=None,
-        timing=None,
-        fitted=(start, end),
-        scored=(start, end),
-        lowpass=None,
-        warnings=(
-            diagnostics.STEADY_VERDICT,
-            *record.warnings,
-            *diagnostics.setup_warnings(record, settings),
+    mean, budget = steady_estimates(force[valid] / drag, ["ls-ts"])["ls-ts"], None
+    if instruments:
+        values = np.array([mean.cd, np.nan])
+        budget = Budget(
+            values, scatter_entry(mean) | instrument_entries(values, settings, instruments)
+        )
+    return settings_of(settings) | {
+        "methods": estimates,
+        "determines": ("cd",),
+        "_dean": diagnostics.STEADY_VERDICT,
+        "reynolds": float(reynolds(speed, diameter, viscosity=settings.viscosity)),
+        **dict.fromkeys(("kc", "dean_ratio", "timing", "lowpass")),
+        "rig": Rig(reflection=None, ringing=settings.ringing, damping=settings.damping, lag=None),
+        "corrections": (),
+        "fitted": (start, end),
+        "scored": (start, end),
+        "columns": [settings.load],
+        "warnings": (
             *chosen.warnings(without="low rate"),
             *diagnostics.estimate_warnings(estimates, settings),
         ),
-        waves=pd.DataFrame(columns=list(WAVE_COLUMNS)),
-        spectra={},
-        _terms=pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
-        **_inputs(record, [settings.load], settings),
-    )
-
-
-def _inputs(record: Record, roles: Sequence[str], settings: Settings) -> dict[str, Any]:
-    """Return the fields of a `Fit` that say what it was made from."""
-    return settings_of(settings) | {
-        "source": record.source,
-        "simulated": record.simulated,
-        "columns": {role: record.origins.get(role, role) for role in roles},
-        "notes": record.notes,
+        "waves": pd.DataFrame(columns=list(WAVE_COLUMNS)),
+        "spectra": {},
+        "_budget": budget,
+        "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
     }
 
 
-def _halve(sample: Sample) -> tuple[Sample, Waves, int]:
-    """Return the part to fit, the waves to score, and the first sample to score."""
-    if len(sample.waves) < LEAST_WAVES_TO_HALVE:
-        return sample, sample.waves, 0
-    half = len(sample.waves) // 2
-    return sample.first(half), sample.waves[half:], int(sample.waves.start[half])
+def _assess(
+    parts: Mapping[str, Any], method: str
+) -> tuple[Uncertainty | None, dict[str, str], Message]:
+    """Return one method's total uncertainty, its grades and the verdict, from a fit's fields."""
+    estimate, budget = parts["methods"][method], parts["_budget"]
+    total = budget.total(method, estimate) if budget else None
+    return total, *grade(estimate, total, parts["determines"], parts["warnings"], parts["_dean"])
 
 
 def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> None:
@@ -512,29 +653,51 @@ def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame
 def _short_warning(count: int) -> Message:
     return Message(
         f"The record is short: it has {count} whole {'waves' if count > 1 else 'wave'}, and "
-        f"{LEAST_WAVES_TO_HALVE} are needed to halve it. All of it was fitted, so the scores are "
+        f"{LEAST_WAVES} are needed to halve it. All of it was fitted, so the scores are "
         "too optimistic: they use the data that was fitted. Use a longer record if you have one.",
         code="short-record",
     )
 
 
-def _headline(result: Fit, method: str, key: str, truth: Mapping[str, float] | None) -> Headline:
-    estimate, determined = result.methods[method], key in result.determines
-    bounds = getattr(estimate, f"{key}_interval")
+def _headline(
+    key: str,
+    estimate: Estimate,
+    total: Uncertainty | None,
+    graded: str,
+    truth: Mapping[str, float] | None,
+) -> Headline:
+    """Show a coefficient with its total interval, and with no more digits than its grade allows."""
+    bounds, digits = getattr(total, f"{key}_interval", None), DIGITS[graded]
     if estimate.reason:
         detail = "no solution"
-    elif not determined:
-        detail = "not determined: do not use"
+    elif graded == "unusable":
+        detail = "do not use this value"
+    elif bounds:
+        detail = f"95%, total: {number(bounds[0], digits)} to {number(bounds[1], digits)}"
     else:
-        detail = f"95%: {interval(bounds)}" if bounds else "no interval"
+        detail = "no interval"
     if truth:
         detail += f"\ntrue value {truth[key]:g}"
     label = "Drag, Cd" if key == "cd" else "Inertia, Cm"
-    return Headline(key, label, number(getattr(estimate, key)), detail, usable=determined)
+    return Headline(key, label, number(getattr(estimate, key), digits), detail, graded)
+
+
+def leading_method(methods: Mapping[str, Estimate]) -> str:
+    """Return "ls-ts", or else the first method that has a solution, or else the first."""
+    return min(methods, key=lambda name: (methods[name].cd is None, name != "ls-ts"))
 
 
 def _method_listing(result: Fit, in_words: bool) -> Listing:
-    headings = ["Method", "Cd", "95% interval", "Cm", "95% interval", "MNE %", "RMSE %", "R²"]
+    headings = [
+        "Method",
+        "Cd",
+        "95%, scatter only",
+        "Cm",
+        "95%, scatter only",
+        "MNE %",
+        "RMSE %",
+        "R²",
+    ]
     rows = [
         [
             method_label(name, in_words),
@@ -544,12 +707,12 @@ def _method_listing(result: Fit, in_words: bool) -> Listing:
         for name, e in result.methods.items()
         if e.reason is None
     ]
-    return Listing("", [headings, *rows])
+    return Listing("Each method", [headings, *rows])
 
 
 def _setting_facts(result: Fit) -> list[tuple[str, str]]:
     """List the settings, without those that have no effect on these kinematics."""
-    unused = {"measured": [o.OFFSET, o.CURRENT], "steady": [o.OFFSET, o.LAG]}
+    unused = {"measured": [o.OFFSET, o.CURRENT, o.GAUGES], "steady": [o.OFFSET, o.LAG, o.GAUGES]}
     used = [option for option in o.FIT_RIG if option not in unused.get(result.kinematics, [])]
     water = [option for option in used if option in (o.DEPTH, o.CURRENT, o.DENSITY, o.VISCOSITY)]
     return [
@@ -575,14 +738,14 @@ def _flow_facts(result: Fit, in_words: bool) -> list[tuple[str, str]]:
     if result.best and result.fitted != result.scored and len(result.methods) > 1:
         best = method_label(result.best, in_words)
         facts.append(("Best", f"{best} (the lowest RMSE on the waves that were not fitted)"))
+    if result.rig.reflection is not None:
+        facts.append(("Reflection", f"{result.rig.reflection:.2f} of the incident height"))
     if result.timing:
-        facts.append(("Timing", _timing_text(result.timing)))
+        facts.append(("Timing", _timing_text(result.timing, result.rig.lag)))
     return facts
 
 
-def _timing_text(timing: Timing) -> str:
+def _timing_text(timing: Timing, lag: float | None) -> str:
     text = f"a lag of one sample ({1000 * timing.step:.3g} ms) changes Cd by "
     text += f"{timing.cd_per_sample:z.2g}; the lag "
-    if timing.lag_interval is None:
-        return text + "cannot be estimated"
-    return text + "is {:z.1f} to {:z.1f} ms".format(*(1000 * end for end in timing.lag_interval))
+    return text + ("cannot be estimated" if lag is None else f"is {1000 * lag:z.1f} ms")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,9 +22,10 @@ from morisonkit._core.checks import (
     singles,
 )
 from morisonkit._core.messages import InputError, Message, Remedy
+from morisonkit.coefficients.rig import LONGEST_LAG, slow_part
 from morisonkit.coefficients.sample import Expansions, Sample
 from morisonkit.data import Record, Waves, differentiate, lowpass, split_waves
-from morisonkit.data.quality.findings import as_warnings, check_probe
+from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.selection import (
     LEAST_SAMPLES,
     Selection,
@@ -32,7 +35,8 @@ from morisonkit.data.selection import (
     select,
 )
 from morisonkit.data.signal import bridged, cutoff_for, peak_frequency, touches, widened
-from morisonkit.kinematics.fields import Field, build_field
+from morisonkit.kinematics.fields import FOURIER, Field, Wheeler, build_field
+from morisonkit.kinematics.reflection import Separation, by_channel, separate_waves
 from morisonkit.loads.strips import Strips, pile_levels, strips
 
 OPTIONS = (*o.FIT_RIG, *o.FIT_ANALYSIS)
@@ -49,8 +53,6 @@ STEADY_SPEEDS = (1e-6, 1e3)  # m/s. Cd is divided by the squared speed, so that 
 # The limits of the warnings
 ACCELERATION_GAIN = (0.8, 1.25)  # Cm would be wrong by the same factor.
 MOST_DRY = 0.01  # Of the time. Only the deepest troughs may uncover the level.
-MOST_PERIOD_RATIO = 3  # Depth filters out short waves, so the periods may differ, but by less.
-MOST_NOISE = 0.05  # Of the variance of the acceleration. Noise lowers Cm by the same share.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -73,6 +75,10 @@ class Settings:
     density: float
     viscosity: float
     gravity: float
+    ringing: float | None
+    damping: float | None
+    gauges: Mapping[str, float]
+    correct: bool
 
     def __post_init__(self) -> None:
         for option in OPTIONS:
@@ -82,6 +88,10 @@ class Settings:
             check_option(option, value)
         singles(gravity=self.gravity)
         positive("gravity", self.gravity, "m/s²")
+        if self.damping is not None and self.ringing is None:
+            raise missing_setting(
+                o.RINGING, "A damping needs the frequency at which the rig rings."
+            )
         if self.z is not None:
             in_water(self.z, self.depth)
         if self.load == "total_force":
@@ -118,6 +128,14 @@ class Settings:
     def _check_gauge(self) -> None:
         if self.depth is None:
             raise missing_setting(o.DEPTH, "Kinematics from a gauge need the water depth.")
+        if self.gauges and self.kinematics not in FOURIER:
+            raise InputError(
+                f"The theory '{self.kinematics}' works wave by wave, so it cannot allow for "
+                "reflection. Leave out the other gauges, or use a Fourier theory",
+                Remedy(o.KINEMATICS, "wheeler"),
+                ".",
+                code="needs-fourier-theory",
+            )
         if self.load == "force" and self.z is None:
             raise InputError(
                 "Kinematics from a gauge need the level at which the force was measured. Give z, "
@@ -151,13 +169,86 @@ class Flow:
 
 
 @dataclass(frozen=True, eq=False)
+class Model:
+    """The flow under a record, which does not depend on the lag of the force.
+
+    `channels` are those that the flow comes from, and it covers their span. `peak` is its peak
+    frequency, `usual` the default cutoff and `cutoff` the one in use, all in Hz. `separation` holds
+    the reflected waves, if there are further gauges.
+    """
+
+    settings: Settings
+    channels: Selection
+    flow: Flow
+    peak: float
+    usual: float
+    cutoff: float
+    keep_spikes: bool
+    separation: Separation | None
+
+    @property
+    def rate(self) -> float:
+        """Samples per second."""
+        return self.channels.record.rate
+
+    @cached_property
+    def seiche(self) -> float:
+        """The rms of the slow part of the gauge, over that of the whole. It is 0 for a probe."""
+        if self.flow.field is None:
+            return 0.0
+        eta = self.flow.field.eta
+        return float(slow_part(eta, self.rate, self.peak)[self.flow.valid].std() / eta.std())
+
+    def without_seiche(self) -> Model:
+        """Return the model with the slow part of the gauges left out.
+
+        A seiche is a standing wave, so its elevation at a gauge says nothing of its velocity.
+        """
+        slow = partial(slow_part, rate=self.rate, peak=self.peak)
+        flow = _gauge_flow(self.channels, self.settings, self.cutoff, self.separation, slow)
+        return replace(self, flow=flow)
+
+    def rival(self) -> Model | None:
+        """Return the model by another theory: linear for Wheeler's, and else Wheeler's."""
+        field, flow = self.flow.field, self.flow
+        if field is None:
+            return None
+        theory = "linear" if self.settings.kinematics == "wheeler" else "wheeler"
+        settings = replace(self.settings, kinematics=theory)
+        other = (Field if theory == "linear" else Wheeler)(field.components)
+        if settings.load == "total_force" and self.settings.kinematics in ("linear", "wheeler"):
+            # The two differ only in the wetted length, which is much quicker to change.
+            stretch = (1 + field.eta / field.depth) ** (1 if theory == "wheeler" else -1)
+            scaled = {name: getattr(flow, name) * stretch for name in ("drag", "inertia", "widths")}
+            flow = replace(flow, field=other, **scaled)
+        else:
+            flow = replace(_flow_of(other, settings), valid=flow.valid)
+        return replace(self, settings=settings, flow=flow)
+
+    def whole_series(self, lag: float) -> tuple[FloatArray, FloatArray]:
+        """Return the filtered force, and the rows drag and inertia, wherever each one is known."""
+        force = _moved(self, round(lag * self.rate)).only(self.settings.load)
+        filtered = lowpass(force[self.settings.load].smooth, self.rate, self.usual)
+        known = np.where(self.flow.valid & ~self.channels.holes[self.channels.span], 1, np.nan)
+        terms = (lowpass(x, self.rate, self.usual) for x in (self.flow.drag, self.flow.inertia))
+        rows = np.array([self.channels.spread(x * known) for x in terms])
+        return np.where(force.holes, np.nan, filtered), rows
+
+
+@dataclass(frozen=True, eq=False)
 class Prepared:
-    """A sample, with the channels that were read, the cutoff that was used, and any warnings."""
+    """A `sample` of a `model` at one lag.
+
+    `channels` include the force. The sample holds the `kept` samples of the flow, after the filter
+    `filtered`. `unfiltered` has the rows force, drag and inertia from before that filter.
+    """
 
     sample: Sample
-    roles: tuple[str, ...]
-    lowpass: float
-    warnings: tuple[str, ...]
+    model: Model
+    channels: Selection
+    kept: BoolArray
+    unfiltered: FloatArray
+    filtered: Callable[[FloatArray], FloatArray]
 
 
 def settings_of(settings: Settings) -> dict[str, Any]:
@@ -211,64 +302,89 @@ def check_length(record: Record, settings: Settings) -> None:
         )
 
 
-def prepare(
+def build_model(
     record: Record, settings: Settings, cutoff: float | None, *, keep_spikes: bool = False
-) -> Prepared:
-    """Compute both sides of Morison's equation, and put them through the same filter.
+) -> Model:
+    """Compute the flow, over the whole of its own channels."""
+    measured = settings.kinematics == "measured"
+    others = {} if measured else by_channel(record, settings.gauges)
+    extras = [role for role in ("a", "eta") if measured and role in record]
+    channels = select(record, flow_role(settings), *extras, *others, keep_spikes=keep_spikes)
+    select(record, settings.load, keep_spikes=keep_spikes)  # Refuse it before the longer work.
+    signal, rate = channels.values(flow_role(settings)), record.rate
+    peak = peak_frequency(signal, rate)
+    usual = cutoff_for(peak, rate)
+    cutoff = usual if cutoff is None else float(positive("low-pass cutoff", cutoff, "Hz"))
+    cutoff, separation = min(cutoff, rate / 2), None
+    if others:
+        water = {name: getattr(settings, name) for name in ("depth", "current", "gravity")}
+        gauges = [channels.values(name) for name in ("eta", *others)]
+        separation = separate_waves(gauges, rate, positions=[0.0, *others.values()], **water)
+    if measured:
+        a = channels.values("a") if "a" in channels else None
+        flow = _measured_flow(signal, a, rate, WIDER_BAND * cutoff, settings)
+    else:
+        flow = _gauge_flow(channels, settings, cutoff, separation)
+    return Model(settings, channels, flow, peak, usual, cutoff, keep_spikes, separation)
+
+
+def prepare(model: Model, lag: float) -> Prepared:
+    """Put both sides of Morison's equation on one clock, and through the same filter.
 
     If only the force or only the velocity were filtered, the two sides would no longer be equal.
     The same linear filter on the force and on each term keeps them equal, at any cutoff. So does
     the same straight line across each spike and gap.
     """
-    measured = settings.kinematics == "measured"
-    extras = [role for role in ("a", "eta") if measured and role in record]
-    roles = (flow_role(settings), *extras, settings.load)
-    channels = select(record, *roles, keep_spikes=keep_spikes)
-    # The flow uses the whole of its own channels, so that a shorter force record loses no samples.
-    of_flow = channels.only(*roles[:-1])
-    own, both = of_flow.span, channels.span
-    values = {role: of_flow.values(role) for role in of_flow.surveys}
-    signal, rate = values[roles[0]], record.rate
-    peak = peak_frequency(signal, rate)
-    usual = cutoff_for(peak, rate)
-    cutoff = usual if cutoff is None else float(positive("low-pass cutoff", cutoff, "Hz"))
-    cutoff = min(cutoff, rate / 2)
-    if measured:
-        flow = _measured_flow(signal, values.get("a"), rate, WIDER_BAND * cutoff, settings)
-    else:
-        flow = _gauge_flow(signal, channels["eta"].holes[own], rate, WIDER_BAND * cutoff, settings)
-    eta = flow.field.surface if flow.field else values.get("eta")
-    surface = flow.field.eta if flow.field else values.get("eta", flow.u)
-    force, shift = channels[settings.load].smooth, int(np.ceil(abs(settings.lag) * rate))
+    settings, flow, rate, cutoff = model.settings, model.flow, model.rate, model.cutoff
+    # A long lag moves the force by whole samples first, so that the overlap is found after it.
+    whole = round(lag * rate) if abs(lag) > LONGEST_LAG / model.peak else 0
+    channels, rest = _moved(model, whole), lag * rate - whole
+    own, both = model.channels.span, channels.span
+    eta = model.channels.values("eta") if "eta" in channels else None
+    surface = flow.field.eta if flow.field else flow.u if eta is None else eta
+    eta = flow.field.surface if flow.field else eta
+    force, shift = channels[settings.load].smooth, int(np.ceil(abs(rest)))
     if shift:
-        force = ndimage.shift(force, -settings.lag * rate, mode="nearest")
+        force = ndimage.shift(force, -rest, mode="nearest")
     keep = flow.valid.copy()
     keep[: both.start - own.start + shift] = keep[max(both.stop - own.start - shift, 0) :] = False
     holes, spikes = (widened(mask, shift)[own][keep] for mask in _faults(channels, settings, flow))
-    time, valid = record.time[own][keep], ~(holes | spikes)
+    time, valid = channels.record.time[own][keep], ~(holes | spikes)
     # The waves are found at the usual cutoff, so that they stay the same at any other.
-    waves = _whole_waves(time, lowpass(surface, rate, usual)[keep], holes)
+    waves = _whole_waves(time, lowpass(surface, rate, model.usual)[keep], holes)
     if waves is None or valid.sum() < LEAST_SAMPLES:
-        low = (f", or raise the low-pass from {cutoff:g} Hz", o.LOWPASS) if cutoff < usual else ()
-        raise channels.too_short(*low)
+        low = (f", or raise the low-pass from {cutoff:g} Hz", o.LOWPASS)
+        raise channels.too_short(*(low if cutoff < model.usual else ()))
 
     def filtered(x: FloatArray) -> FloatArray:
         return lowpass(bridged(x, ~valid), rate, cutoff)
 
-    series = (force[own] / (settings.length or 1.0), flow.drag, flow.inertia, flow.u)
-    force, drag, inertia, u = (filtered(x[keep]) for x in series)
-    eta = None if eta is None else filtered(eta[keep] - (eta[keep].mean() if measured else 0))
+    series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, keep]
+    force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
+    eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
     widths = flow.widths if flow.widths.size == 1 else flow.widths[:, keep]
     expansions = Expansions(flow.levels[:, keep], widths, valid, filtered, settings.linearisation)
-    sample = Sample(time, force, drag, inertia, u, eta, valid, waves, peak, expansions)
-    warnings = (
-        *_span_warnings(channels),
-        *_quality_warnings(channels, settings),
-        *_gauge_warnings(channels),
-        *flow.warnings,
-        *_noise_warnings(sample, rate, cutoff, usual),
-    )
-    return Prepared(sample, roles, cutoff, warnings)
+    sample = Sample(time, force, drag, inertia, u, eta, valid, waves, model.peak, expansions)
+    return Prepared(sample, model, channels, keep, series, filtered)
+
+
+def _moved(model: Model, samples: int) -> Selection:
+    """Select the flow's channels and the force, which is moved so many samples earlier."""
+    record, load = model.channels.record, model.settings.load
+    if samples:
+        at = np.arange(record.time.size) + np.clip(samples, -record.time.size, record.time.size)
+        force = np.where((at >= 0) & (at < at.size), record[load].take(at, mode="clip"), np.nan)
+        if np.isnan(force).all():
+            raise InputError(
+                f"A lag of {samples / record.rate:.4g} s moves all of the force out of the record, "
+                f"which lasts {record.duration:.4g} s. Give the lag in seconds",
+                o.LAG,
+                ".",
+                code="no-overlap",
+            )
+        earlier, record = record, replace(record, channels={**record.channels, load: force})
+        inherit_surveys(record, earlier)
+    return select(record, *model.channels.surveys, load, keep_spikes=model.keep_spikes)
 
 
 def _measured_flow(
@@ -299,20 +415,36 @@ def _measured_flow(
 
 
 def _gauge_flow(
-    eta: FloatArray, holes: BoolArray, rate: float, cutoff: float, settings: Settings
+    channels: Selection,
+    settings: Settings,
+    cutoff: float,
+    separation: Separation | None,
+    remove: Callable[[FloatArray], FloatArray] | None = None,
 ) -> Flow:
-    """Return the flow from a wave gauge, at one level or summed over the wetted length."""
+    """Return the flow from the wave gauges, without the part of them that `remove` gives."""
+    waves = [channels.values("eta"), *([separation.reflected] if separation else [])]
+    eta, *reflected = [x - remove(x) for x in waves] if remove else waves
     field = build_field(
         eta,
-        rate,
+        channels.record.rate,
         settings.kinematics,
         depth=settings.depth or 0.0,
         current=settings.current,
         offset=settings.offset,
-        cutoff=cutoff,
+        cutoff=WIDER_BAND * cutoff,
         gravity=settings.gravity,
-        holes=holes,
+        reflected=reflected[0] if reflected else None,
+        holes=channels.holes[channels.span],
     )
+    flow = _flow_of(field, settings)
+    if separation is None:
+        return flow
+    warnings = (*flow.warnings, *separation.warnings)
+    return replace(flow, valid=flow.valid & separation.valid, warnings=warnings)
+
+
+def _flow_of(field: Field, settings: Settings) -> Flow:
+    """Return a theory's flow at one level, or summed over the wetted length."""
     if settings.load == "total_force":
         return _over_pile(field, settings)
     z = settings.z or 0.0
@@ -370,7 +502,7 @@ def _faults(channels: Selection, settings: Settings, flow: Flow) -> tuple[BoolAr
     """
     holes, spikes = [], []
     for role, seen in channels.surveys.items():
-        if role in (flow_role(settings), "a"):
+        if role != settings.load and (flow.field or role != "eta"):
             holes.append(widened(seen.holes, int(np.argmax(flow.valid))) | seen.still)
             spikes.append(widened(seen.spikes, 2))  # The slope is wrong for 2 samples each side.
         else:
@@ -385,73 +517,3 @@ def _whole_waves(time: FloatArray, surface: FloatArray, holes: BoolArray) -> Wav
     waves = split_waves(time, surface, deadband=DEADBAND * surface.std())
     waves = waves[~touches(holes, waves.start - 1, waves.stop + 1)]
     return waves if len(waves) else None
-
-
-def _span_warnings(channels: Selection) -> list[str]:
-    """Point out channels that cover only a part of the record."""
-    record, whole = channels.record, slice(0, channels.record.time.size)
-    short = [role for role in channels.surveys if channels.only(role).span != whole]
-    if not short:
-        return []
-    names = " and the ".join(describe(record, role) for role in short)
-    return [
-        Message(
-            f"The {names} cannot be used for the whole record: values are absent or NaN outside "
-            f"{channels.time[0]:.5g} s to {channels.time[-1]:.5g} s. Only that part is used.",
-            code="partial-overlap",
-        )
-    ]
-
-
-def _quality_warnings(channels: Selection, settings: Settings) -> list[str]:
-    """Return the findings that affect the part of the record that is used."""
-    record, found = channels.record, channels.findings()
-    if "u" in channels and "eta" in channels and not (settings.depth is None or settings.z is None):
-        found += check_probe(record, channels.surveys, "eta", settings.depth, settings.z)[1]
-    first, last = channels.time[[0, -1]]
-    relevant = [
-        finding
-        for finding in found
-        if (finding.channel == flow_role(settings) or finding.kind != "low rate")
-        and any(start <= last and end >= first for start, end in finding.spans)
-    ]
-    return as_warnings(record, relevant)
-
-
-def _gauge_warnings(channels: Selection) -> list[str]:
-    """Point out a gauge that does not show the same waves as the measured velocity."""
-    if "u" not in channels or "eta" not in channels:
-        return []
-    gauge, probe = (channels[role].period / channels.record.rate for role in ("eta", "u"))
-    ratio = gauge / probe  # It is NaN if a survey found no period.
-    if np.isnan(ratio) or 1 / MOST_PERIOD_RATIO < ratio < MOST_PERIOD_RATIO:
-        return []
-    return [
-        Message(
-            f"The {describe(channels.record, 'eta')} has a period of {gauge:.2g} s, but the "
-            f"velocity has {probe:.2g} s. The waves, KC and the scores depend on the gauge. If it "
-            "has failed, leave it out",
-            column("eta", ""),
-            ".",
-            code="gauge-period",
-        )
-    ]
-
-
-def _noise_warnings(sample: Sample, rate: float, cutoff: float, usual: float) -> list[str]:
-    """Point out a high cutoff that lets noise into the acceleration."""
-    if cutoff <= usual:
-        return []
-    excess = 1 - lowpass(sample.inertia, rate, usual).var() / sample.inertia.var()
-    if excess < MOST_NOISE:
-        return []
-    return [
-        Message(
-            f"{excess:.0%} of the variance of the acceleration (more than {MOST_NOISE:.0%}) lies "
-            f"above {usual:g} Hz. If that is noise, Cm is too low by the same share. Try a "
-            f"low-pass near {usual:g} Hz",
-            Remedy(o.LOWPASS, float(f"{usual:g}")),
-            ".",
-            code="noisy-acceleration",
-        )
-    ]

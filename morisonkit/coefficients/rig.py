@@ -1,21 +1,68 @@
-"""How much an error in timing changes Cd, and whether the force was recorded late."""
+"""What a rig does to the force: it delays it, rings, and adds a zero error that may drift."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
-from morisonkit._core.checks import FloatArray
+from morisonkit._core.checks import ComplexArray, FloatArray
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.uncertainty import half_width
+from morisonkit.data.signal import Padding
+from morisonkit.kinematics.components import ramp
 
 # These three are shares of the peak period.
 LONGEST_LAG = 0.25  # A shift of a quarter of a period exchanges drag and inertia.
 WIDEST_INTERVAL = 0.02  # To each side. A less certain lag is too rough to correct Cd with.
 CONVERGED = 1e-4  # A step this small is negligible beside that interval.
 MOST_STEPS = 8  # The search for the lag is Gauss-Newton's, which needs few steps or fails.
+
+
+# Seiches and drifts lie below the first of these multiples of the peak frequency, and a wavemaker
+# makes almost nothing below the second.
+SLOW = (0.35, 0.55)
+
+
+class Mode(NamedTuple):
+    """The rig's first mode in water: its natural frequency in Hz, and its damping ratio."""
+
+    frequency: float
+    damping: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rig:
+    """What is known of the rig, because it was given or was found in the record.
+
+    A value is None if it is unknown. It is allowed for only if it was given, or with `correct`.
+
+    Attributes
+    ----------
+    reflection : float or None
+        The height of the reflected waves over that of the incident ones. It needs further gauges.
+    ringing : float or None
+        The natural frequency of the rig in water, in Hz.
+    damping : float or None
+        The damping of that mode, as a fraction of critical damping.
+    lag : float or None
+        How late the force was recorded, in s.
+
+    Examples
+    --------
+    >>> from morisonkit import coefficients, flume
+    >>> record = flume.simulate("rough-210-fixed", flume.Imperfections(ringing=1.2), rate=10)
+    >>> round(coefficients.fit(record, diameter=0.21, methods="ls-ts").rig.ringing, 2)
+    1.2
+    """
+
+    reflection: float | None
+    ringing: float | None
+    damping: float | None
+    lag: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +99,59 @@ class Timing:
     lag: float | None = None
     lag_interval: tuple[float, float] | None = None
     cd_at_lag: float | None = None
+
+
+def response(frequency: FloatArray, lag: float, mode: Mode | None) -> ComplexArray:
+    """Return the recorded force over the true one: exp(−2πifτ) / (1 − r² + 2iζr), r = f/fₙ."""
+    natural, damping = mode or (np.inf, 0.0)
+    r = frequency / natural
+    return np.exp(-2j * np.pi * frequency * lag) / (1 - r * r + 2j * damping * r)
+
+
+def without_ringing(sample: Sample, mode: Mode | None) -> Sample:
+    """Fit Morison's terms through the rig's mode, and subtract what the mode adds to the force.
+
+    Every method can then use the force. It is not divided by the mode's response, because that
+    would magnify its noise.
+    """
+    if mode is None:
+        return sample
+    terms = np.array([sample.drag, sample.inertia])
+    # The zeros give the vibration time to fall to 1% before it could wrap around.
+    decay = min(
+        int(4.6 * sample.rate / (2 * np.pi * mode.frequency * mode.damping)), 4 * terms.size
+    )
+    padding = Padding(sample.time.size, int(2 * sample.rate / sample.peak), decay)
+    gain = response(padding.frequency(sample.rate), 0.0, mode) - 1
+    added = padding.inverse(gain * padding.forward(terms - terms.mean(axis=1, keepdims=True)))
+    drag, inertia = terms + added
+    values = least_squares(replace(sample, drag=drag, inertia=inertia)).values
+    return replace(sample, force=sample.force - np.nan_to_num(values) @ added)
+
+
+def without_slow_force(sample: Sample) -> Sample:
+    """Subtract the slow part of the force that the flow does not explain: zero, drift and seiche.
+
+    In a few waves, a drift cannot be told from the waves themselves, so only a zero is removed.
+    """
+    series = np.array([sample.force, sample.drag, sample.inertia])
+    if len(sample.waves) >= LEAST_WAVES:
+        slow = slow_part(series, sample.rate, sample.peak)
+    else:
+        slow = np.broadcast_to([[sample.mean(row)] for row in series], series.shape)
+    force, drag, inertia = series - slow
+    values = least_squares(replace(sample, force=force, drag=drag, inertia=inertia)).values
+    return replace(sample, force=sample.force - slow[0] + np.nan_to_num(values) @ slow[1:])
+
+
+def slow_part(values: FloatArray, rate: float, peak: float) -> FloatArray:
+    """Return the part of a series, or of each row, that is much slower than the waves."""
+    size = values.shape[-1]
+    # A cosine transform suits a drift, which is not periodic. Its length must be quick to compute.
+    length = fft.next_fast_len(size, real=True)
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - size)], mode="symmetric")
+    gain = 1 - ramp(np.arange(length) * rate / (2 * length * peak), *SLOW)
+    return np.asarray(fft.idct(gain * fft.dct(padded)), dtype=float)[..., :size]
 
 
 def find_timing(sample: Sample, copies: list[Sample]) -> Timing | None:

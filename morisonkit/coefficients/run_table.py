@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import one_of
+from morisonkit._core.checks import one_of, split_pairs
 from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.model import OPTIONS
 from morisonkit.data import Setup
@@ -140,14 +140,11 @@ class Row:
     def _pairs(self, option: o.Option) -> dict[str, Any]:
         """Split a cell such as "WG2=0.4 | WG3=0.9". An option of text also takes "0.5%"."""
         values: dict[str, Any] = {}
-        for pair in filter(str.strip, self.cells[option.name].split("|")):
-            name, _, text = (part.strip() for part in pair.rpartition("="))
-            if not name or not text or "=" in name or name in values:
-                raise InputError(
-                    f"In row {self.line}, {option.name} has '{pair.strip()}'. Give each name "
-                    f"once, as {option.metavar}, and put | between one name and the next.",
-                    code="not-a-pair",
-                )
+        try:
+            pairs = split_pairs(option, self.cells[option.name])
+        except InputError as error:
+            raise InputError(f"In row {self.line}: ", error) from None
+        for name, text in pairs.items():
             if option.kind is float:
                 values[name] = self._parsed(option.name, text)
             else:

@@ -9,7 +9,7 @@ from bokeh.embed import components
 from bokeh.models import LayoutDOM
 
 from morisonkit import __version__
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, by_severity, severity_of
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import macros, render, static
 from morisonkit.ui.charts import RESOURCES
@@ -30,9 +30,11 @@ _TOPICS = {
 
 
 def answer_html(summary: Summary, *, fold: bool = True) -> str:
-    """Return the headline values, the verdict and the warnings. With `fold`, long lists close."""
-    warnings = [text for text in summary.warnings if text != summary.verdict]
-    shown = WARNINGS_IN_VIEW if fold and len(warnings) > WARNINGS_IN_VIEW + 1 else len(warnings)
+    """Return the headline values, the verdict and the warnings. `fold` hides the minor ones."""
+    warnings = by_severity([text for text in summary.warnings if text != summary.verdict])
+    shown = sum(severity_of(text) != "note" for text in warnings) if fold else len(warnings)
+    if fold and shown > WARNINGS_IN_VIEW + 1:
+        shown = WARNINGS_IN_VIEW
     return str(macros("summary.html").answer(summary, warnings, shown))
 
 
@@ -99,5 +101,6 @@ def report_html(result: object, method: str | None = None) -> str:
             write = import_module(f"morisonkit.ui.{_TOPICS[kind.__name__]}.figures").report_html
             return write(result, method) if kind.__name__ == "Fit" else write(result)
     raise InputError(
-        f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}."
+        f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}.",
+        code="wrong-type",
     )

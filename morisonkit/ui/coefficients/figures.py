@@ -14,7 +14,7 @@ from bokeh.models.annotations.labels import Title
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import joined, worded
 from morisonkit.coefficients.budget import budget_tables
-from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, summarise
+from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, graded_values, leading_method, summarise
 from morisonkit.coefficients.methods import method_label
 from morisonkit.coefficients.model import settings_of
 from morisonkit.data.export import table_csv
@@ -127,6 +127,7 @@ class FitFigures:
         self._chart.yaxis.axis_label = "Total force (N)" if whole else "Force (N/m)"
         part = "fitted" if result.fitted == result.scored else "scored"
         force = "Simulated force" if result.simulated else "Force"
+        force += ", corrected" if result.corrections or result.ringing else ""
         self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
         self.spectral.show(result, method)
         self._pair.visible = not result.waves.empty
@@ -177,8 +178,8 @@ class WaveScatter:
 
 
 def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | None = None) -> str:
-    """Return a report that starts with the answer of one method, by default the first."""
-    method = method or next(iter(result.methods))
+    """Return a report that starts with the answer of one method, by default the graded one."""
+    method = method or leading_method(result.methods)
     tables = budget_tables(budget, in_words=True)
     summary = summarise(result, method, in_words=True, more_tables=tables)
     layout = None
@@ -195,11 +196,13 @@ def methods_csv(result: Fit) -> bytes:
     table = table.assign(
         reason=[estimate.reason or "" for estimate in result.methods.values()],
         **{name: getattr(result, name) for name in ("kc", "reynolds", "dean_ratio", "lowpass")},
-        **settings_of(result),
+        **settings_of(result)
+        | {"gauges": " | ".join(f"{n}={x:g}" for n, x in result.gauges.items())},
         determines=" ".join(result.determines),
         warnings=worded(joined(result.warnings), None),
     )
-    return _to_csv(table, result)
+    totals = pd.DataFrame([graded_values(result, name) for name in result.methods])
+    return _to_csv(table.join(totals), result)
 
 
 def waves_csv(result: Fit) -> bytes:

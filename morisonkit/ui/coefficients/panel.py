@@ -17,8 +17,11 @@ from morisonkit.coefficients.budget import budget_tables, budget_with
 from morisonkit.coefficients.fit import Fit, fit_with, summarise
 from morisonkit.coefficients.methods import spelled_out, unsolved
 from morisonkit.coefficients.model import OPTIONS, choose_load
-from morisonkit.data import Setup
+from morisonkit.coefficients.tap import read_tap
+from morisonkit.data import Record, Setup
 from morisonkit.data.export import table_csv
+from morisonkit.data.formats import read_tables
+from morisonkit.data.reading import assemble
 from morisonkit.flume.runs import RUNS
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.coefficients.campaign import CampaignFigures
@@ -27,11 +30,14 @@ from morisonkit.ui.coefficients.figures import FitFigures, methods_csv, report_h
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff, set_visible
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
-from morisonkit.ui.widgets.simulations import IMPERFECTIONS
-from morisonkit.ui.widgets.uploads import Download
+from morisonkit.ui.widgets.simulations import GAUGES, IMPERFECTIONS
+from morisonkit.ui.widgets.uploads import Download, Upload
 
 # The name of each option's control. The simulation already has a slider called "lag".
-_CONTROLS = {option: "force_lag" if option is o.LAG else option.name for option in OPTIONS}
+_CONTROLS = {
+    option: "force_lag" if option is o.LAG else option.name for option in (*OPTIONS, o.UNCERTAINTY)
+}
+_OF_THE_RIG = (o.LAG, o.RINGING, o.DAMPING, o.GAUGES)  # These stand apart from the geometry.
 _LOADS = {"at one level": "force", "on the whole pile": "total_force"}
 
 
@@ -123,7 +129,9 @@ class CoefficientsPanel(RecordPanel):
         # For a campaign: the set-up that was dropped, and the options that were changed since.
         self._dropped = Setup()
         self._changed_since: set[str] = set()
-        self._groups = self._rig_group(), self._analysis_group()
+        self.tap = Upload(lambda: self._changed("tap"), "Open a tap test")
+        self.tap.add_class("mk-wide")
+        self._groups = self._geometry_group(), self._analysis_group(), self._rig_group()
         rig = ["load", *(_CONTROLS[option] for option in o.FIT_RIG)]
         self._geometry = Geometry(self.form, self.picker, {n: self.form[n].value for n in rig})
         self.start(self._downloads())
@@ -147,6 +155,14 @@ class CoefficientsPanel(RecordPanel):
         if picker.own and form["force"].value != self._force:
             self._force = form["force"].value  # After this one guess, the user decides.
             form["load"].value = picker.files.likely_load() or form["load"].value
+        if name in ("run", "ringing", "damping"):  # What the user chooses overrules a tap test.
+            self.tap.files, self.tap.problem, self.tap.received = {}, "", ""
+        if name == "separate":
+            places = (f"{gauge}={place:g}" for gauge, place in GAUGES.items())
+            form["gauges"].value = " | ".join(places) if form["separate"].value else ""
+        if name in ("run", "upload"):
+            form["separate"].value = False
+        form.show(not picker.own, "separate")
         if name == "lowpass":
             form["automatic"].value = False
         picker.load = form["load"].value
@@ -191,7 +207,13 @@ class CoefficientsPanel(RecordPanel):
             self._force, form["load"].value = form["force"].value, self.picker.load
 
     def _rig_group(self) -> widgets.Box:
-        rows = [self.form.option(option, name=_CONTROLS[option]) for option in o.FIT_RIG]
+        options = (*_OF_THE_RIG, o.UNCERTAINTY)
+        rows = [self.form.option(option, name=_CONTROLS[option]) for option in options]
+        return group("The rig", *rows[:3], self.tap, *rows[3:])
+
+    def _geometry_group(self) -> widgets.Box:
+        options = [option for option in o.FIT_RIG if option not in _OF_THE_RIG]
+        rows = [self.form.option(option, name=_CONTROLS[option]) for option in options]
         load = self.form.choice("load", "The force acts", "Per metre, or the total.", _LOADS)
         rows.insert(o.FIT_RIG.index(o.Z), load)  # This choice decides whether z is needed.
         return group("Cylinder and water", *rows)
@@ -203,7 +225,10 @@ class CoefficientsPanel(RecordPanel):
         return group(
             "Analysis",
             form.choice("method", o.METHODS.label, "The fit to show.", methods, wide=True),
-            *(form.option(option, name=_CONTROLS[option]) for option in o.FIT_ANALYSIS),
+            *(form.option(option, wide=option.kind is bool) for option in o.FIT_ANALYSIS),
+            form.tick(
+                "separate", "Use four gauges", "They separate the reflected waves.", wide=True
+            ),
             form.add("lowpass", cutoff, "A high cutoff lets in noise, which lowers Cm.", wide=True),
             form.tick("automatic", "Choose it from the record", "", value=True, wide=True),
             self.picker.crop,
@@ -211,18 +236,25 @@ class CoefficientsPanel(RecordPanel):
         )
 
     def _groups_in_use(self) -> tuple[widgets.Box, ...]:
-        picker, (rig, analysis) = self.picker, self._groups
+        picker, (geometry, analysis, rig) = self.picker, self._groups
         if not picker.own:
-            return picker.simulated, analysis, rig
+            return picker.simulated, analysis, geometry, rig
         if self._run_table():  # The table gives the columns and their factors.
-            return rig, analysis, picker.repairs.group
-        return picker.files.columns, rig, analysis, picker.repairs.group, picker.files.calibration
+            return geometry, analysis, rig, picker.repairs.group
+        return (
+            picker.files.columns,
+            geometry,
+            analysis,
+            rig,
+            picker.repairs.group,
+            picker.files.calibration,
+        )
 
     def _show_gauge_controls(self) -> None:
         """Hide the current and the offset while only a measured velocity is used."""
         form, has_probe = self.form, "u" in self.picker.record()
         automatic = "measured" if has_probe and form["load"].value == "force" else ""
-        measured = (form["kinematics"].value or automatic) == "measured"
+        measured = (self._kinematics() or automatic) == "measured"
         form.show(not measured or form["budget"].value, "current", "offset")
 
     def _downloads(self) -> list[Download]:
@@ -260,7 +292,23 @@ class CoefficientsPanel(RecordPanel):
 
     def _conditions(self) -> Setup:
         repairs = self.picker.repairs.options() if self.picker.own else {}
-        return Setup(**self._choices(), **repairs)
+        return Setup(**self._choices() | {"kinematics": self._kinematics()}, **repairs)
+
+    def _kinematics(self) -> str | None:
+        """Return the chosen kinematics. From the gauge, a virtual run has its own: linear."""
+        form = self.form
+        from_gauge = form["load"].value == "total_force" or form["gauges"].value.strip()
+        return form["kinematics"].value or ("linear" if self.picker.run and from_gauge else None)
+
+    def _tap_test(self, conditions: Setup, record: Record) -> Record | None:
+        """Return the tap test that was opened, if there is one."""
+        if self.tap.problem:
+            raise InputError(self.tap.problem)
+        if not self.tap.files:
+            return None
+        tables = [table for item in self.tap.files.items() for table in read_tables(*item)]
+        setup = self.picker.setup() if self.picker.own else conditions
+        return read_tap(lambda each: assemble(tables, each.columns, each.rate), setup, record.rate)
 
     def _fit(self) -> Fit:
         record = self.picker.record()
@@ -271,7 +319,14 @@ class CoefficientsPanel(RecordPanel):
                 "Check the columns, then type the cylinder's diameter on the left.",
                 code="missing-setting",
             )
-        result = fit_with(conditions, record, load=load)
+        tap = self._tap_test(conditions, record)
+        if tap:
+            conditions = replace(conditions, ringing=None, damping=None)
+        result = fit_with(conditions, record, load=load, tap=tap)
+        if tap:  # The controls show its mode, and a set-up then saves it.
+            with self.form.quiet():
+                self.form.set_number("ringing", float(f"{result.ringing:.4g}"))
+                self.form.set_number("damping", float(f"{result.damping:.2g}"))
         cutoff = result.lowpass
         if cutoff and conditions.lowpass is None:
             set_cutoff(self.form, min(CUTOFFS, key=lambda hz: abs(hz - cutoff)))
@@ -289,7 +344,9 @@ class CoefficientsPanel(RecordPanel):
             name: value
             for name, value in values.items()
             if name in self._changed_since
-            or not (value is None or value is False or value == o.SAVED[name].default)
+            or not (
+                value is None or value is False or value == {} or value == o.SAVED[name].default
+            )
         }
         return replace(self._dropped, **chosen)
 

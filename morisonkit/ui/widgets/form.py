@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import check_option
+from morisonkit._core.checks import check_option, split_pairs
 from morisonkit._core.messages import InputError
 from morisonkit._core.options import Option
 from morisonkit.data import Setup
@@ -89,6 +89,13 @@ class Form:
         self._options[name] = option
         if option.kind is bool:
             return self.tick(name, option.label, option.help, wide=wide)
+        if option.is_mapping:
+            text = widgets.Text(
+                description=option.label,
+                placeholder=f"{option.metavar} | …",
+                continuous_update=False,
+            )
+            return self.add(name, text, option.help, wide=True)
         if not option.choices:
             start = "" if option.default is None else f"{option.default:g}"
             return self.box(name, option.caption, option.help, start)
@@ -111,7 +118,9 @@ class Form:
         values = {}
         for name in names:
             option, value = self._options[name], self[name].value
-            if isinstance(self[name], widgets.Text):
+            if option.is_mapping:
+                value = self._pairs(name)
+            elif isinstance(self[name], widgets.Text):
                 value = self.number(name)
             values[option.name] = None if value == "" else value
         return values
@@ -126,8 +135,21 @@ class Form:
             elif option.choices:
                 check_option(option, value)
                 self[name].value = value or option.default or ""
+            elif option.is_mapping:
+                self[name].value = " | ".join(
+                    f"{key}={each}" for key, each in (value or {}).items()
+                )
             elif value is not None:
                 self.set_number(name, value)
+
+    def _pairs(self, name: str) -> dict[str, Any]:
+        """Return the names and values in a box that holds text such as "WG2=0.4 | WG3=0.9"."""
+        option = self._options[name]
+        hidden = self._rows[name].layout.display == "none"
+        pairs = split_pairs(option, "" if hidden else self[name].value)
+        if option.kind is float:
+            return {key: _typed_number(key, text) for key, text in pairs.items()}
+        return dict(pairs)
 
     def set_number(self, name: str, value: float | None) -> None:
         """Put a number in a box, or empty it."""
@@ -138,19 +160,7 @@ class Form:
         label, text = self[name].description, self[name].value.strip()
         if not text or self._rows[name].layout.display == "none":
             return None
-        if _AMBIGUOUS_COMMA.fullmatch(text):
-            raise InputError(
-                f"{label} is '{text}', where the comma may mark decimals or thousands. "
-                "Use a decimal point, and no separator for thousands.",
-                code="ambiguous-comma",
-            )
-        try:
-            return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
-        except ValueError:
-            raise InputError(
-                f"{label} is '{text}', which is not a number. Type a number, with no unit.",
-                code="not-a-number",
-            ) from None
+        return _typed_number(label, text)
 
     def show(self, visible: bool, *names: str) -> None:
         """Show or hide controls."""
@@ -205,3 +215,19 @@ class Repairs:
         """Set the controls from a saved set-up. A repair that it leaves out is switched off."""
         self._form.apply(setup, *self.names)
         self._form.set_number(o.FILL.name, setup.fill)
+
+
+def _typed_number(label: str, text: str) -> float:
+    if _AMBIGUOUS_COMMA.fullmatch(text):
+        raise InputError(
+            f"{label} is '{text}', where the comma may mark decimals or thousands. "
+            "Use a decimal point, and no separator for thousands.",
+            code="ambiguous-comma",
+        )
+    try:
+        return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(
+            f"{label} is '{text}', which is not a number. Type a number, with no unit.",
+            code="not-a-number",
+        ) from None

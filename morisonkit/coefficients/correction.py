@@ -1,0 +1,396 @@
+"""Finding the faults of a rig in its record, and correcting them one after another."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from morisonkit._core import options as o
+from morisonkit._core.checks import FloatArray
+from morisonkit._core.messages import InputError, Message, Remedy
+from morisonkit._core.summary import Listing
+from morisonkit.coefficients import search
+from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
+from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
+from morisonkit.coefficients.rig import LONGEST_LAG, Mode, Rig, without_ringing, without_slow_force
+from morisonkit.coefficients.sample import Sample
+
+LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
+SIGNIFICANT = 2.5  # Standard errors. A smaller lag is not corrected, but it counts as uncertain.
+LEAST_LAG = 2e-4  # Of the peak period. It changes Cd by under 0.5%, even where drag is weak.
+BETTER_THEORY = 0.7  # The other theory is taken if it leaves under this share of the residual.
+FLOW_BAND = 2.4  # In cutoffs. The flow is filtered at three, which removes 15% here.
+NOTICEABLE = 0.01  # Of a coefficient. A fault with a smaller effect is not worth a warning.
+LARGE = 0.03  # A fault that changes a coefficient by more is a caution, and not only a note.
+# A regular wave has most of its variance within 2% of one frequency. A JONSWAP sea has a fifth.
+LINE, MOST_IN_A_LINE = 0.02, 0.6
+LEAST_ZERO = 0.01  # Of the force's standard deviation. A smaller zero error has no effect.
+MEAN_DRAG = 0.05  # In a current, a mean force within this share of the model's is no zero error.
+KC_TREND = 0.8  # A trend with KC is real if it leaves under this share of the residual.
+USUAL_DAMPING = 0.03  # Of a rig in water. Far below the mode, its value hardly matters.
+
+
+@dataclass(frozen=True)
+class Step:
+    """One correction: its `name`, the `text` that describes it, and its `change` of (Cd, Cm)."""
+
+    name: str
+    text: str
+    change: FloatArray
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the step as `Fit.corrections` holds it. A change that is unknown is None."""
+        cd, cm = (None if np.isnan(value) else float(value) for value in self.change)
+        return {"name": self.name, "text": f"{self.text}.", "cd_change": cd, "cm_change": cm}
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    """A record as it was given and as it is after every correction, with what lies between.
+
+    Attributes
+    ----------
+    given : Prepared or None
+        It is None if the channels overlap only after a lag that was found.
+    corrected : Prepared
+    steps : tuple of Step
+        The faults that were found. A mode that was given is in `given` already.
+    lag : float or None
+        The whole lag in s, if the record determines it.
+    found : search.Found or None
+        The result of the search in a random sea.
+    aligned : bool
+        Whether the lag comes from the start of a train of regular waves. The phase within one
+        period was then set by assuming usual values of Cd and Cm.
+    mode : Mode or None
+    theory : ndarray
+        The standard uncertainty of (Cd, Cm) from the choice of wave theory.
+    """
+
+    given: Prepared | None
+    corrected: Prepared
+    steps: tuple[Step, ...]
+    lag: float | None
+    found: search.Found | None
+    aligned: bool
+    mode: Mode | None
+    theory: FloatArray
+
+    @property
+    def used(self) -> Prepared:
+        """The sample that the methods fit."""
+        return (
+            self.corrected
+            if self.corrected.model.settings.correct or not self.given
+            else self.given
+        )
+
+    @property
+    def rig(self) -> Rig:
+        """What is known of the rig."""
+        model = self.corrected.model
+        ringing, damping = self.mode or (None, None)
+        reflection = model.separation.coefficient if model.separation else None
+        lag = model.settings.lag or None if self.lag is None else self.lag
+        return Rig(reflection=reflection, ringing=ringing, damping=damping, lag=lag)
+
+
+def given_mode(model: Model) -> Mode | None:
+    """Return the mode that the settings give."""
+    settings = model.settings
+    return Mode(settings.ringing, settings.damping or USUAL_DAMPING) if settings.ringing else None
+
+
+def prepare_as_fitted(model: Model, rig: Rig) -> Sample:
+    """Return a model's sample, with the force as it was in a fit that found this `rig`."""
+    if not model.settings.correct:
+        return without_ringing(prepare(model, model.settings.lag).sample, given_mode(model))
+    mode = Mode(rig.ringing, rig.damping) if rig.ringing and rig.damping else None
+    return without_slow_force(without_ringing(prepare(model, rig.lag or 0.0).sample, mode))
+
+
+def examine(model: Model, *, choose_theory: bool) -> Examination:
+    """Find every fault that the record can determine, and the effect of correcting each one."""
+    trail = _Trail(model)
+    guess, clear = search.find_long_lag(*model.whole_series(trail.lag), model.rate, model.peak)
+    long = clear and abs(guess) > LONGEST_LAG / model.peak
+    if trail.failure and long and not model.settings.correct:
+        advice = f" The force seems to be {trail.lag + guess:.4g} s late. Allow for that lag"
+        raise InputError(trail.failure, advice, Remedy(o.LAG, round(trail.lag + guess, 3)), ".")
+    if long:
+        trail.take("lag", lag=trail.lag + guess)
+    elif trail.failure:
+        raise trail.failure
+    waves = trail.sample.waves
+    many = len(waves) >= 2 * LEAST_WAVES
+    if many and model.seiche > LEAST_SEICHE:
+        # A long wave that does travel, such as a swell, explains some of the force, and is kept.
+        trail.take("seiche", model=model.without_seiche(), if_it_leaves=1.0)
+    random = many and _is_random(trail.sample)
+    found = trail.search() if random else None
+    rival = trail.model.rival()
+    if rival and choose_theory and {rival.settings.kinematics, model.settings.kinematics} == _PAIR:
+        before = trail.model
+        if trail.take("theory", model=rival, if_it_leaves=BETTER_THEORY):
+            found, rival = trail.search() if random else None, before
+    if _slow_share(trail.sample) > 0:
+        trail.take("zero and drift", slow=True)
+    known = trail.lag if found or long else None
+    if found and not any(step.name == "lag" for step in trail.steps):
+        known = trail.lag + found.lag
+    theory = _theory_error(trail.prepared, rival) if rival else np.zeros(2)
+    steps = tuple(replace(step, text=trail.describe(step.name)) for step in trail.steps)
+    if model.settings.correct and trail.given:
+        steps = (*_given_steps(trail.given), *steps)
+    return Examination(
+        trail.given, trail.prepared, steps, known, found, long and not found, trail.mode, theory
+    )
+
+
+_PAIR = {"linear", "wheeler"}
+
+
+class _Trail:
+    """The corrections that have been made so far, and the sample that they give."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.lag, self.mode, self.slow = (
+            model,
+            model.settings.lag,
+            given_mode(model),
+            False,
+        )
+        self.steps: list[Step] = []
+        self.given: Prepared | None = None
+        self.failure: InputError | None = None
+        self._first_model = model
+        self._raw: dict[tuple[Model, float], Prepared] = {}
+        self._values = np.full(2, np.nan)
+        try:
+            self.prepared = self.given = self._prepare(model, self.lag, self.mode, False)
+            self._values = _coefficients(self.prepared.sample)
+        except InputError as error:  # A long lag may still bring the channels together.
+            self.failure = error
+
+    @property
+    def sample(self) -> Sample:
+        return self.prepared.sample
+
+    def take(self, name: str, *, if_it_leaves: float | None = None, **changes: object) -> bool:
+        """Make a correction. It may have to leave under a share of the residual."""
+        state = {key: getattr(self, key) for key in ("model", "lag", "mode", "slow")} | changes
+        prepared = self._prepare(**state)
+        if if_it_leaves and not _left(prepared.sample) < if_it_leaves * _left(self.sample):
+            return False
+        values = _coefficients(prepared.sample)
+        change = values - self._values
+        earlier = next((step for step in self.steps if step.name == name), None)
+        if earlier:
+            self.steps[self.steps.index(earlier)] = replace(earlier, change=earlier.change + change)
+        else:
+            self.steps.append(Step(name, "", change))
+        vars(self).update(state, prepared=prepared, _values=values)
+        return True
+
+    def search(self) -> search.Found | None:
+        """Look for a short lag and a mode, and correct those that are found."""
+        model, given = self.model, given_mode(self.model)
+        found = search.find_lag_and_mode(
+            _without_kc_trend(self.prepared),
+            self.sample.valid,
+            model.rate,
+            model.peak,
+            min(FLOW_BAND * model.cutoff, 0.45 * model.rate),
+            given,
+            fit_damping=bool(given) and model.settings.damping is None,
+        )
+        if found and abs(found.lag) > max(SIGNIFICANT * found.lag_error, LEAST_LAG / model.peak):
+            self.take("lag", lag=self.lag + found.lag)
+            found = replace(found, lag=0.0)
+        if found and found.mode != self.mode:
+            self.take("ringing", mode=found.mode)
+        return found
+
+    def describe(self, name: str) -> str:
+        """Say what a step found."""
+        if name == "lag":
+            amount = f"{self.lag:.4g} s" if abs(self.lag) >= 1 else f"{1000 * self.lag:.3g} ms"
+            return (
+                f"The force was recorded {amount.lstrip('-')} {'late' if self.lag > 0 else 'early'}"
+            )
+        if name == "ringing" and self.mode:
+            return "The rig rings at {:.3g} Hz, with {:.1%} damping".format(*self.mode)
+        if name == "seiche":
+            return (
+                f"The gauge shows a seiche or a drift of {self._first_model.seiche:.1%} of its rms"
+            )
+        if name == "theory":
+            return (
+                f"The theory '{self.model.settings.kinematics}' explains the force clearly better"
+            )
+        share = _slow_share(self._raw[self.model, self.lag].sample)
+        return f"The force has a zero error or a drift of {share:.0%} of its standard deviation"
+
+    def _prepare(self, model: Model, lag: float, mode: Mode | None, slow: bool) -> Prepared:
+        if (model, lag) not in self._raw:
+            self._raw[model, lag] = prepare(model, lag)
+        prepared = self._raw[model, lag]
+        sample = without_ringing(prepared.sample, mode)
+        return replace(prepared, sample=without_slow_force(sample) if slow else sample)
+
+
+def fault_warnings(
+    seen: Examination, values: FloatArray, determines: tuple[str, ...]
+) -> list[Message]:
+    """Describe each fault that was found but not corrected. `values` are the fit's (Cd, Cm)."""
+    warnings = []
+    for step in () if seen.used is seen.corrected else seen.steps:
+        shares = np.abs(step.change) / np.abs(values).clip(1e-12)
+        size = max(shares[("cd", "cm").index(key)] for key in determines)
+        if size < NOTICEABLE and step.name != "ringing":
+            continue
+        effects = [
+            f"{key.title()} by {change:+.2g}"
+            for key, change in zip(("cd", "cm"), step.change, strict=True)
+            if key in determines
+        ]
+        own: tuple[str | Remedy, ...] = ()
+        if step.name == "lag" and seen.lag is not None:
+            own = (", or give the lag", Remedy(o.LAG, round(seen.lag, 4)))
+            if seen.corrected.model.settings.kinematics != "measured":
+                own += (". A wrong gauge offset has a similar effect", Remedy(o.OFFSET))
+        parts = (
+            f"{step.text}. Allowing for that changes {' and '.join(effects)}, and the total "
+            "interval includes this. Correct for the rig",
+            o.CORRECT,
+            *own,
+            ".",
+        )
+        severity = "caution" if size > LARGE else "note"
+        warnings.append(
+            {
+                "lag": Message(*parts, code="lag", severity=severity),
+                "ringing": Message(*parts, code="ringing", severity=severity),
+                "seiche": Message(*parts, code="seiche", severity=severity),
+            }.get(step.name)
+            or Message(*parts, code="force-offset", severity=severity)
+        )
+    return warnings
+
+
+def step_listing(corrections: Sequence[Mapping[str, Any]]) -> list[Listing]:
+    """Return the corrections as a table for a summary."""
+    rows = [
+        [
+            step["text"],
+            *(
+                "unknown" if step[key] is None else f"{step[key]:+z.3f}"
+                for key in ("cd_change", "cm_change")
+            ),
+        ]
+        for step in corrections
+    ]
+    return [Listing("", [["Corrected", "Change of Cd", "Change of Cm"], *rows])] if rows else []
+
+
+def _given_steps(given: Prepared) -> list[Step]:
+    """Return the steps that the settings asked for: further gauges, and a known mode."""
+    model, steps = given.model, []
+    settings, mode = model.settings, given_mode(model)
+    before = _coefficients(prepare(model, settings.lag).sample if mode else given.sample)
+    if model.separation:
+        record, alone = model.channels.record, replace(settings, gauges={})
+        one = prepare(
+            build_model(record, alone, model.cutoff, keep_spikes=model.keep_spikes), settings.lag
+        )
+        text = f"The gauges show a reflection of {model.separation.coefficient:.2f}"
+        steps.append(Step("reflection", text, before - _coefficients(one.sample)))
+    if mode:
+        text = f"The rig is known to ring at {mode.frequency:.3g} Hz"
+        steps.append(Step("known ringing", text, _coefficients(given.sample) - before))
+    return steps
+
+
+def fitted_half(sample: Sample) -> Sample:
+    """Return the part of a sample that is fitted: its first half, or all of a short one."""
+    return sample.first(len(sample.waves) // 2) if len(sample.waves) >= LEAST_WAVES else sample
+
+
+def _slow_share(sample: Sample) -> float:
+    """Return the rms of the zero error and drift over the force's, or 0 if it is negligible."""
+    force = without_slow_force(sample).force
+    slow, spread = np.sqrt(sample.mean((sample.force - force) ** 2)), force[sample.valid].std()
+    matters = slow > LEAST_ZERO * spread + MEAN_DRAG * abs(sample.mean(force))
+    return float(slow / spread) if matters else 0.0
+
+
+def _without_kc_trend(prepared: Prepared) -> FloatArray:
+    """Return the unfiltered rows, with any change of Cd and Cm with KC taken out of the force.
+
+    Large waves are longer than small ones, so such a change would otherwise look like a lag.
+    """
+    sample, rows = prepared.sample, prepared.unfiltered.copy()
+    waves = sample.waves
+    kc = np.log(waves.peaks(sample.u) * waves.period + 1e-300)
+    which = (np.searchsorted(waves.start, np.arange(sample.u.size), side="right") - 1).clip(0)
+    size = (kc - np.median(kc)).clip(-1, 1)[which]  # The smallest waves would count too much.
+    terms = np.array([sample.drag, sample.inertia])
+    slope = np.gradient(least_squares(sample).values @ terms)
+    # The slope and the curvature of the force stand for a lag and a mode.
+    columns = np.array(
+        [*terms, slope, np.gradient(slope), np.ones(size.size), *(terms * size), sample.force]
+    )
+    sums = (columns * sample.valid) @ columns.T
+    if not (np.isfinite(sums).all() and np.diag(sums).all()):
+        return rows
+    scale = np.sqrt(np.diag(sums))
+    sums /= np.outer(scale, scale)
+    plain, full = (np.linalg.lstsq(sums[:n, :n], sums[:n, -1])[0] for n in (5, 7))
+    if 1 - full @ sums[:7, -1] < KC_TREND * (1 - plain @ sums[:5, -1]):
+        rows[0] -= (full * scale[-1] / scale[:7])[5:] @ rows[1:] * size
+    return rows
+
+
+def _is_random(sample: Sample) -> bool:
+    """Say whether the flow has enough different frequencies to tell a lag from drag.
+
+    In a regular wave, only the third harmonic of drag could do that, and real waves have a third
+    harmonic of their own.
+    """
+    size = fft.next_fast_len(sample.u.size, real=True)
+    power = np.abs(fft.rfft((sample.u - sample.mean(sample.u)) * sample.valid, size)) ** 2
+    line = int(power.argmax())
+    width = max(2, round(LINE * line))
+    return bool(power[max(line - width, 0) : line + width + 1].sum() < MOST_IN_A_LINE * power.sum())
+
+
+def _coefficients(sample: Sample) -> FloatArray:
+    return least_squares(fitted_half(sample)).values
+
+
+def _left(sample: Sample) -> float:
+    """Return the share of the force's variance that is unexplained, apart from slow changes."""
+    sample = without_slow_force(sample)
+    cd, cm = least_squares(sample).values
+    residual = sample.force - cd * sample.drag - cm * sample.inertia
+    return sample.mean(residual**2) / sample.force[sample.valid].var()
+
+
+def _theory_error(prepared: Prepared, rival: Model) -> FloatArray:
+    """Return the standard uncertainty of (Cd, Cm) that comes from the choice of wave theory.
+
+    It rests on the difference from a `rival` theory. If the residual is smaller than the part of
+    that difference that no change of Cd and Cm can copy, the record itself rules out the rest.
+    """
+    sample, flow = prepared.sample, rival.flow
+    drag, inertia = (prepared.filtered(x[prepared.kept]) for x in (flow.drag, flow.inertia))
+    values = least_squares(sample).values
+    own = values[0] * sample.drag + values[1] * sample.inertia
+    other = least_squares(replace(sample, force=own, drag=drag, inertia=inertia)).values
+    difference = sample.mean((own - other[0] * drag - other[1] * inertia) ** 2)
+    allowed = min(1.0, np.sqrt(sample.mean((sample.force - own) ** 2) / max(difference, 1e-300)))
+    return np.abs(other - values) * allowed / np.sqrt(3)  # Any value between is equally likely.
