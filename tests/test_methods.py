@@ -1,5 +1,7 @@
 """The nine methods, their intervals, the traps in the papers, and the timing."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,7 +12,7 @@ from scipy import integrate, signal, stats
 from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.messages import Remedy
-from morisonkit.coefficients import error_budget, fit, methods, published_budget
+from morisonkit.coefficients import error_budget, fit, methods, published_budget, uncertainty
 from morisonkit.data import Record, read_record
 from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, morison, noisy
@@ -35,8 +37,50 @@ def test_median_errors_in_the_papers_flume(current):
 
 
 def test_intervals_cover_the_truth():
-    covered = coverage(150, rate=5, methods=["ls-ts", "wls"])[["cd", "cm"]]
-    assert ((covered >= 0.88) & (covered <= 0.99)).all(axis=None)
+    """With so little noise, the error of "si-cubic" is mostly that of its polynomial."""
+    covered = coverage(150, rate=5, noise=0.03, methods=["ls-ts", "wls", "si-cubic"])[["cd", "cm"]]
+    assert ((covered >= 0.9) & (covered <= 0.99)).all(axis=None)
+
+
+def blocks_of(values):
+    """Return the jackknife's copies for one sample in each block, and its estimate of the mean."""
+    copies = [SimpleNamespace(valid=row) for row in ~np.eye(len(values), dtype=bool)]
+    return lambda copy: np.full(2, values[copy.valid].mean()), copies
+
+
+def test_a_few_heavy_blocks_give_few_degrees_of_freedom():
+    values = np.random.default_rng(0).normal(size=20)
+    leverage = np.array([np.ones(20), np.arange(20) < 3])
+    halves = uncertainty.half_width_with_leverage(*blocks_of(values), leverage)
+    assert_allclose(halves, stats.t.ppf(0.975, [19, 3]) * stats.sem(values))
+
+
+@given(st.floats(-1e3, 1e3), st.integers(5, 20))
+def test_an_interval_holds_95_per_cent_of_errors_with_a_known_bias(bias, count):
+    values = np.random.default_rng(count).normal(size=count)
+    half, plain = uncertainty.half_width_with_bias(*blocks_of(values), np.array([bias, 0]))
+    errors = stats.t(count - 1, bias, stats.sem(values))
+    assert errors.cdf(half) - errors.cdf(-half) == pytest.approx(0.95)
+    assert plain == pytest.approx(stats.t.ppf(0.975, count - 1) * stats.sem(values))
+
+
+def test_without_scatter_an_interval_is_as_wide_as_the_bias():
+    halves = uncertainty.half_width_with_bias(*blocks_of(np.ones(5)), np.array([-0.2, 0]))
+    assert_allclose(halves, [0.2, 0])
+
+
+def test_the_cubic_interval_allows_for_the_papers_linearisation():
+    result = fit(noisy_sea(0, 0.5), diameter=0.21, methods="si-cubic", linearisation="papers")
+    estimate = result.methods["si-cubic"]
+    assert abs(estimate.cd / TRUTH[0] - 1) > 0.1
+    assert estimate.cd_interval[0] < TRUTH[0] < estimate.cd_interval[1]
+
+
+def test_moments_gives_no_interval_and_says_why():
+    estimate = fit(SEA, diameter=0.21, methods="moments").methods["moments"]
+    assert estimate.cd > 0
+    assert (estimate.cd_interval, estimate.cm_interval) == (None, None)
+    assert "no-interval" in codes(estimate.warnings)
 
 
 def test_trap_the_papers_gain_ignores_the_current():

@@ -7,6 +7,7 @@ import pandas as pd
 
 from morisonkit.coefficients import error_budget, fit
 from morisonkit.data import Record, inspect, lowpass, peak_scores, read_record, split_waves
+from morisonkit.flume import Imperfections, Run, simulate
 from morisonkit.kinematics import StokesWave, StreamWave, from_elevation, from_record
 from morisonkit.kinematics.fields import THEORIES
 from tests.reference import ROOT, SumOfWaves, morison, noisy
@@ -33,18 +34,49 @@ def median_errors(seeds, current, **options):
     return 100 * pd.concat(errors).groupby(level=0, sort=False).median()
 
 
-def coverage(trials, rate=40, **options):
+def quick_table(seed, duration, rate, current, diameter):
+    """The table of a `SumOfWaves`, with each phase split into whole seconds and the rest."""
+    sea = SumOfWaves(seed, duration=1, rate=rate, current=current, count=200)
+    seconds = np.exp(-1j * np.outer(np.arange(duration), sea.omega))
+    speed = (sea.omega - sea.k * current) * np.cosh(3.5 * sea.k) / np.sinh(5 * sea.k)
+    eta, u, a = (
+        (seconds @ (sea.amplitude * factor * np.exp(1j * sea.theta)).T).real.ravel()
+        for factor in (1, speed, -1j * sea.omega * speed)
+    )
+    force = morison(u + current, a, diameter, *TRUTH)
+    time = np.arange(eta.size) / rate
+    return pd.DataFrame({"time": time, "eta": eta, "u": u + current, "force": force})
+
+
+def coverage(trials, rate=40, *, current=0.0, duration=600, diameter=0.21, noise=0.1, **options):
     """The share of seas in which each interval holds the truth, of those in which it exists.
 
-    Each lasts ten minutes, with exact u, and 10% noise on the force from 0.1 to 0.4 Hz.
+    Each has exact u, and `noise` on the force from 0.1 to 0.4 Hz.
     """
-    hits = []
-    for seed in range(trials):
-        table = SumOfWaves(seed, duration=600, rate=rate, count=200).table()
+
+    def record(seed):
+        table = quick_table(seed, duration, rate, current, diameter)
         white = np.random.default_rng(seed + 10**6).standard_normal(len(table))
-        noise = lowpass(white, rate, 0.4) - lowpass(white, rate, 0.1)
-        table["force"] += 0.1 * table.force.std() * noise / noise.std()
-        found = fit(read_record(table), diameter=0.21, **options).to_frame()
+        band = lowpass(white, rate, 0.4) - lowpass(white, rate, 0.1)
+        return read_record(
+            table.assign(force=table.force + noise * table.force.std() * band / band.std())
+        )
+
+    return held(map(record, range(trials)), diameter=diameter, **options)
+
+
+def flume_coverage(trials, current=0.0, **options):
+    """The same in the virtual flume's JONSWAP sea, where Cd and Cm vary from wave to wave."""
+    run = Run(diameter=0.21, cd=TRUTH[0], cm=TRUTH[1], current=current)
+    flaws = Imperfections(scatter=0.1, force_noise=0.03)
+    records = (simulate(run, flaws, seed=seed, rate=10) for seed in range(trials))
+    return held(records, diameter=0.21, **options)
+
+
+def held(records, **options):
+    hits = []
+    for record in records:
+        found = fit(record, **options).to_frame()
         inside = {
             key: (found[f"{key}_low"].lt(true) & found[f"{key}_high"].gt(true)).where(
                 found[f"{key}_low"].notna()
@@ -190,6 +222,23 @@ def simulations():
     print("Coverage:", 100 * coverage(500).T.round(3), sep="\n")
 
 
+def intervals():
+    """Coverage in other seas, for the two methods whose intervals are not the plain jackknife's."""
+    names = ["ls-ts", "wls", "si-cubic"]
+    cases = [
+        {"current": 0.5},
+        {"current": -0.5},
+        {"noise": 0.03},
+        {"diameter": 0.5},
+        {"duration": 240},
+    ]
+    for case in cases:
+        print(case, 100 * coverage(400, 5, methods=names, **case).T.round(3), sep="\n")
+    for current in (0, 0.5):
+        found = flume_coverage(400, current, methods=names)
+        print(f"Flume, current {current}", 100 * found.T.round(3), sep="\n")
+
+
 def probes():
     print("OSU slope:", *(f"{t} {osu_slope(DATA, t):.3f}" for t in ("linear", "wheeler")))
     slow_eddies()
@@ -198,7 +247,7 @@ def probes():
 
 
 if __name__ == "__main__":
-    parts = (inspections, kinematics, probes, coefficients, simulations)
+    parts = (inspections, kinematics, probes, coefficients, simulations, intervals)
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

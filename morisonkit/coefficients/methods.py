@@ -19,7 +19,12 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, one_of
 from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.sample import Sample, solve
-from morisonkit.coefficients.uncertainty import half_width, interval_of_mean
+from morisonkit.coefficients.uncertainty import (
+    half_width,
+    half_width_with_bias,
+    half_width_with_leverage,
+    interval_of_mean,
+)
 from morisonkit.data.waves import per_wave
 
 BAND = 0.05  # Of the peak of the velocity spectrum. Where there is less energy, Cd(f) is noise.
@@ -29,6 +34,16 @@ LEAST_FREQUENCIES = 3  # For `force_spectrum`: one more than its two unknowns.
 MOST_CURRENT = 0.05
 _TINY = 1e-300  # It replaces zero in a divisor.
 _BY_THE_MEAN = ("ls-ts", "wls", "fourier")  # In a steady current, these all fit the mean force.
+# For this method, the jackknife's interval of Cm holds the truth in as few as 75% of seas.
+_NO_INTERVAL = {
+    "moments": Message(
+        "The method of moments gives no interval, because its error comes from a few of the "
+        "largest waves, and the scatter in the record does not show its size. Use another method "
+        "if you need an interval.",
+        code="no-interval",
+        severity="note",
+    )
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +56,7 @@ class Estimate:
         The drag and inertia coefficients.
     cd_interval, cm_interval : (float, float) or None
         The 95% intervals. They cover the scatter in the record, but not errors of calibration,
-        timing or wave theory.
+        timing or wave theory. "moments" gives none, and its `warnings` say why.
     cd_spread, cm_spread : float or None
         The standard deviations over the waves or over the band, for a method that averages.
     mne, rmse : float or None
@@ -54,7 +69,8 @@ class Estimate:
     reason : str or None
         Why there is no answer.
     warnings : tuple of str
-        A few words on each coefficient that is undetermined, negative or implausible.
+        A few words on each coefficient that is undetermined, negative or implausible, and on why
+        a method gives no interval.
 
     Examples
     --------
@@ -162,8 +178,7 @@ def cubic_identification(s: Sample) -> Solution:
 
 def weighted_least_squares(s: Sample) -> Solution:
     """Weight by the square of the fitted force. Noise in measured weights would bias the fit."""
-    cd, cm = least_squares(s).values
-    return least_squares(s, (cd * s.drag + cm * s.inertia) ** 2)
+    return least_squares(s, _peak_weight(s))
 
 
 def fourier_averages(s: Sample) -> Solution:
@@ -243,15 +258,12 @@ def run_method(
     if not np.isfinite(solution.values).all():
         reason = Message("drag and inertia cannot be separated", code="terms-not-distinct")
         return Estimate(reason=reason), None
-
-    def again(copy: Sample) -> FloatArray:
-        try:
-            return method(copy).values
-        except NotApplicable:  # A copy may fall just outside a limit. It then adds no scatter.
-            return solution.values
-
-    halves = half_width(again, copies) if copies else np.full(2, np.nan)
     parts: dict[str, Any] = {}
+    halves = np.full(2, np.nan)
+    if copies and name in _NO_INTERVAL:
+        parts["warnings"] = (_NO_INTERVAL[name],)
+    elif copies:
+        halves = _half_widths(name, sample, copies, solution.values)
     for at, key in enumerate(("cd", "cm")):
         value, half = float(solution.values[at]), float(halves[at])
         parts[key] = value
@@ -305,6 +317,40 @@ def spelled_out(text: str) -> str:
     words = o.METHODS.choices
     parts = (f"“{words[p]}”" if isinstance(p, str) and p in words else p for p in text.parts)
     return Message(*parts, code=text.code, severity=text.severity)
+
+
+def _half_widths(name: str, s: Sample, copies: list[Sample], values: FloatArray) -> FloatArray:
+    """Return half the width of the intervals about a method's `values` of Cd and Cm."""
+
+    def again(copy: Sample) -> FloatArray:
+        try:
+            return METHODS[name](copy).values
+        except NotApplicable:  # A copy may fall just outside a limit. It then adds no scatter.
+            return values
+
+    if name == "wls":
+        return half_width_with_leverage(again, copies, _leverage(s, _peak_weight(s)))
+    if name == "si-cubic":
+        # The cubic differs most from u|u| in the few largest waves, so the jackknife cannot find
+        # the size of that error. But the method is linear in the force. Running it on Morison's
+        # force for this flow gives that error, and running it on the rest gives the scatter.
+        exact = values[0] * s.drag + values[1] * s.inertia
+        rest = s.force - exact
+        bias = again(s.with_force(exact)) - values
+        return half_width_with_bias(lambda copy: again(copy.with_force(rest)), copies, bias)
+    return half_width(again, copies)
+
+
+def _peak_weight(s: Sample) -> FloatArray:
+    cd, cm = least_squares(s).values
+    return np.asarray((cd * s.drag + cm * s.inertia) ** 2)
+
+
+def _leverage(s: Sample, weight: FloatArray) -> FloatArray:
+    """Return each sample's weight in Cd and in Cm, from the part of each term that is its own."""
+    d, i = s.drag, s.inertia
+    dd, di, ii = (s.mean(weight * x) for x in (d * d, d * i, i * i))
+    return weight * np.array([d - di / ii * i, i - di / dd * d]) ** 2
 
 
 def _check_waves(s: Sample) -> None:

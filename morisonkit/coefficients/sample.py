@@ -61,6 +61,12 @@ class Sample:
             expansions=replace(self.expansions, stop=stop),
         )
 
+    def with_force(self, force: FloatArray) -> Sample:
+        """Return the sample with another force. The spectra of the flow are not computed again."""
+        other = replace(self, force=force)
+        other._transforms.update({k: x for k, x in self._transforms.items() if "force" not in k})
+        return other
+
     def mean(self, values: FloatArray, *, whole_waves: bool = False) -> float:
         """Return the mean over the valid samples."""
         weights = self._in_waves if whole_waves else self._weights
