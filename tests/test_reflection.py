@@ -129,6 +129,15 @@ def test_a_wrong_sign_scale_or_position_is_found(at, gain, shift):
     assert split._misfit > 0.025
 
 
+def test_a_gap_in_one_gauge_is_no_disagreement():
+    gauges, others = flume_sea()[0], dict(zip("BCD", PLACES[1:], strict=True))
+    gauges[1, 5000:5100] = np.nan
+    record = Record(TIME, dict(zip(("eta", *others), gauges, strict=True)))
+    found = codes(from_record(record, depth=DEPTH, z=Z, gauges=others).warnings)
+    assert "gap" in found
+    assert "gauges-disagree" not in found
+
+
 def test_three_gauges_find_a_wrong_sign():
     gauges = flume_sea(PLACES[:3])[0] * [[1], [1], [-1]]
     assert the("gauges-disagree", separated(gauges, PLACES[:3]).warnings).severity == "serious"

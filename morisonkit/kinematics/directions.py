@@ -91,7 +91,7 @@ def fit_directions(
     variance = _smoothed(noise, width) / signal * aa.real / determinant
     usable = possible * (1 - ramp(np.sqrt(variance), *UNCERTAIN))
     band = (1 - long) * (1 - ramp(t.omega / (2 * np.pi * t.peak), *HARMONICS))
-    misfit = float(np.sqrt(band @ noise / max(band @ power, 1e-300)))
+    misfit = float(np.sqrt(band @ noise / (band @ power + 1e-300)))
     return Directions(incident, reflected, possible, usable, misfit)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -198,17 +197,21 @@ def from_record(
             **water,
         )
     cutoff = signal.choose_lowpass(eta, record.rate) if lowpass is None else lowpass
-    build = partial(
-        build_field,
-        eta,
-        record.rate,
-        offset=offset,
-        cutoff=cutoff,
-        reflected=split.reflected if split else None,
-        standing=standing,
-        holes=holes,
-        **water,
-    )
+
+    def build(name: str, predict: bool = False) -> Field:
+        return build_field(
+            eta,
+            record.rate,
+            name,
+            offset=offset,
+            cutoff=cutoff,
+            reflected=split.reflected if split else None,
+            standing=standing,
+            holes=holes,
+            predict=predict,
+            **water,
+        )
+
     flow = build(theory)
     rows, wet = flow.at(z)
     rows = np.vstack([rows, flow.eta])

@@ -25,7 +25,7 @@ from morisonkit._core.checks import (
 from morisonkit._core.messages import InputError, Message
 from morisonkit._core.summary import Summary
 from morisonkit.data import Record
-from morisonkit.data.signal import runs, widened
+from morisonkit.data.signal import covered, runs, widened
 from morisonkit.kinematics.components import Transform, ramp
 from morisonkit.kinematics.directions import best_spacing, fit_directions, inner_power, long_waves
 
@@ -46,6 +46,7 @@ SEICHE = (0.12, 0.2)
 # Short waves cross the gauges slowly, so the errors of the ends reach further into a separation
 # than into one gauge's record. The margin grows by this many peak periods, or this share if less.
 SETTLING, SETTLING_SHARE = 4, 0.025
+LEAST_GAP = 0.25  # Peak periods. No wave is straight for so long, even if it is coarsely rounded.
 LEAST_BAND = 0.01  # A band of frequencies is named only if it holds this share of the variance.
 
 
@@ -173,9 +174,17 @@ def separate_waves(
             "a longer record, or crop less.",
             code="too-short",
         )
+    settling = (
+        min(SETTLING * rate / t.peak, SETTLING_SHARE * t.valid.sum()) if len(gauges) > 1 else 0
+    )
+    valid = ~widened(~t.valid, int(settling))
+    # A gap in one gauge must not count as a disagreement between the gauges.
+    measured = t.valid & ~_near_gaps(gauges, rate / t.peak)
+    if measured.sum() > t.valid.sum() / 2:
+        t.valid = measured
     # Each gauge has a zero and a drift of its own. Their differences would look like a slope of
-    # the surface, and so like a large velocity.
-    drifts = _drifts(np.array(signals))
+    # the surface, and so like a large velocity. A probe measures the slow velocity itself.
+    drifts = _drifts(np.array(signals)) if u is None else np.zeros((1, first.size))
     spectra = t.forward(signals - drifts)
     waves = fit_directions(t, spectra, x, level)
     power = inner_power(t, spectra[: len(gauges)])
@@ -187,9 +196,8 @@ def separate_waves(
     assumed = (1 - waves.usable) * long_waves(t) * spectra[0] / 2
     backward = t.inverse(waves.usable * waves.reflected + assumed) + drifts[0] / 2
     incident = t.inverse(spectra[0]) + drifts[0] - backward
-    valid = ~widened(~t.valid, int(min(SETTLING * rate / t.peak, SETTLING_SHARE * t.valid.sum())))
     counted = waves.usable * ramp(t.omega / (2 * np.pi * t.peak), *SEICHE)
-    back, ahead = t.inverse(counted * [waves.reflected, waves.incident])[:, valid].std(axis=1)
+    back, ahead = (t.inverse(c * counted)[valid].std() for c in (waves.reflected, waves.incident))
     coefficient = float(back / max(ahead, 1e-150))
 
     warnings = _misfit_warnings(t, spectra[: len(gauges)], places, waves.misfit)
@@ -261,6 +269,14 @@ def _size_warnings(sizes: FloatArray) -> list[str]:
         code="unequal-gauges",
     )
     return [warning]
+
+
+def _near_gaps(gauges: FloatArray, period: float) -> BoolArray:
+    """Mark the straight lines that bridge gaps, and twice `period` samples on each side."""
+    straight = np.abs(np.diff(gauges, 2)) < 1e-9 * gauges.std()
+    start, stop = np.hstack([runs(row) for row in straight])
+    long, reach = stop - start > max(LEAST_GAP * period, 2), int(2 * period)
+    return covered(start[long] - reach, stop[long] + reach, gauges.shape[1])
 
 
 def _drifts(rows: FloatArray) -> FloatArray:

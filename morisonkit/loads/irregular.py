@@ -241,7 +241,7 @@ def _band(waves: Components, valid: BoolArray) -> tuple[Band, ComplexArray, InTi
     moving = waves.incident - waves.reflected
     power = np.append(np.abs(moving[: ahead.size]) ** 2, np.zeros(back.size))
     surface = t.inverse(moving) if back.size else waves.eta
-    backward = t.backward_wavenumber()[: back.size] if back.size else []
+    backward = t.backward_wavenumber()[: back.size] if back.size else np.empty(0)
     band = Band(
         np.append(t.omega[: ahead.size], t.omega[: back.size]),
         np.append(t.k[: ahead.size], backward),

@@ -32,7 +32,7 @@ class CampaignFigures:
     """Figures that are built once, and then given one campaign after another."""
 
     def __init__(self) -> None:
-        self.charts = {key: Chart("KC", key.title(), 340) for key in ("cd", "cm")}
+        self.charts = {key: Chart("KC", key.title(), 380) for key in ("cd", "cm")}
         for chart, term in zip(self.charts.values(), ("drag", "inertia"), strict=True):
             for text in _SOURCES:
                 source = Title(text=text, text_font_size="11px", text_font_style="normal")
@@ -44,6 +44,7 @@ class CampaignFigures:
             chart.add("runs", "scatter", "x", "y", color=COLOURS[term], size=8)
             hollow = {"line_color": COLOURS[term], "fill_color": "white", "size": 8}
             chart.add("undetermined", "scatter", "x", "y", **hollow)
+            chart.figure.legend.nrows = 2  # One line would be wider than the figure.
         figures = [chart.figure for chart in self.charts.values()]
         self.layout = row(figures, sizing_mode="stretch_width")
 
