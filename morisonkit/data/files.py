@@ -101,7 +101,7 @@ def check_expansion(name: str, stored: int, expanded: int) -> None:
     """Refuse a small file of `stored` bytes that would take very many more in memory."""
     if expanded > max(FREE_BYTES, MOST_EXPANSION * stored):
         raise InputError(
-            f"{name} is {stored / 1e3:,.0f} kB, but expands to {expanded / 1e6:,.0f} MB, above the "
+            f"{name} is {stored:,} bytes, but expands to {expanded / 1e6:,.0f} MB, above the "
             f"limit of {MOST_EXPANSION} times its size. Only constant, repeated or unwritten "
             "values expand so much. Save a copy that holds only the measured channels.",
             code="too-large",

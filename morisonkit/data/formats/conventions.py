@@ -44,6 +44,8 @@ _DEFAULT_FILL = {
     **{f"u{size}": 2 ** (8 * size) - 1 for size in (2, 4)},
     "i8": 2 - 2**63,
 }
+_NAMES = re.compile(r"columns|channels|labels|((column|channel)_?)?names", re.I)
+_UNITS = re.compile(r"units?|unit_string", re.I)
 # Attributes that are applied here, or that only describe how the file is stored.
 _KNOWN = re.compile(
     r"_.*|[A-Z_]+_LIST|missing_value|valid_(min|max|range)|scale_factor|add_offset|actual_range"
@@ -103,7 +105,8 @@ def dataset_tables(
     """Return the tables of a file of `stored` bytes. `groups` holds each group's attributes."""
     clocks = {each.axes[0][0] for each in datasets if _is_time(each)} - {""}
     wanted = [each for each in datasets if _may_be_used(each, clocks)]
-    skipped = [*left_out, *(described(d.path, d.shape) for d in datasets if d not in wanted)]
+    unwanted = (each for each in datasets if not _may_be_used(each, clocks))
+    skipped = [*left_out, *(described(each.path, each.shape) for each in unwanted)]
     values = sum(math.prod(each.shape) * _numbers_in(each.dtype) for each in wanted)
     check_numbers(name, stored, columns=0, values=values)
     variables, notes = [], list[str]()
@@ -120,7 +123,8 @@ def dataset_tables(
             array, unit = _as_time(each.path, array, unit, notes)
         rate = _rate(each, groups)
         owner = axis or (each.path if rate and rate[0].owner == each.path else each.group)
-        found = fields(Variable(each.path, own_name, array, owner, unit, upright=bool(axis)))
+        variable = Variable(each.path, own_name, array, owner, unit, upright=bool(axis))
+        found = _named_columns(variable, each.attributes) or fields(variable)
         variables += found
         if array.size > 1:
             variables += [Variable(v.path, v.name, v.values, found[0].owner) for v in rate]
@@ -132,8 +136,21 @@ def dataset_tables(
         for key, value in attributes.items()
         if _is_number(value) and not _KNOWN.fullmatch(key) and f"{path}:{key}" not in rates
     ]
-    once = {(each.path, each.owner): each for each in variables}
-    return with_remarks(to_tables(name, stored, list(once.values()), skipped), notes=notes)
+    return with_remarks(to_tables(name, stored, variables, skipped), notes=notes)
+
+
+def _named_columns(matrix: Variable, attributes: Attributes) -> list[Variable]:
+    """Split a matrix into its channels, if an attribute lists their names."""
+    names, units = (_listing(attributes, key) for key in (_NAMES, _UNITS))
+    if matrix.values.ndim != 2 or len(names) not in matrix.values.shape:
+        return []
+    columns = matrix.values.T if matrix.values.shape[1] == len(names) else matrix.values
+    if len(units) != len(names):  # One unit for all of them is not that of time.
+        units = ["" if role_of(name) == "time" else matrix.unit for name in names]
+    return [
+        Variable(f"{matrix.path}/{name}", name, values, matrix.owner, unit)
+        for name, unit, values in zip(names, units, columns, strict=True)
+    ]
 
 
 def _may_be_used(dataset: Dataset, clocks: set[str]) -> bool:
@@ -158,7 +175,9 @@ def _is_time(dataset: Dataset) -> bool:
     stated = [_text(dataset.attributes.get(key, "")) for key in ("axis", "standard_name")]
     is_named = dataset.name.lower() in ("t", "time") or stated[0] == "T" or stated[1] == "time"
     unit = _unit(dataset.attributes)
-    is_temperature = dataset.name == "T" and not _seconds(unit)
+    is_temperature = (
+        dataset.name.lower() == "t" and (unit or dataset.name == "T") and not _seconds(unit)
+    )
     return len(dataset.axes) == 1 and (" since " in unit or (is_named and not is_temperature))
 
 
@@ -241,17 +260,20 @@ def _outwards(path: str) -> Iterator[str]:
 
 
 def _unit(attributes: Attributes) -> str:
-    keys = (key for key in attributes if key.lower() in ("units", "unit", "unit_string"))
-    unit = _text(attributes[key]) if (key := next(keys, None)) else ""
+    unit = ", ".join(dict.fromkeys(_listing(attributes, _UNITS)))
     return "" if unit in ("1", "-") else unit.strip("[]").replace("**", "^")
 
 
+def _listing(attributes: Attributes, key: re.Pattern[str]) -> list[str]:
+    """Return the items of an attribute, which is an array of texts or a text with commas."""
+    text = next((_text(value) for name, value in attributes.items() if key.fullmatch(name)), "")
+    return [item.strip() for item in text.split(",")] if text else []
+
+
 def _text(value: Any) -> str:
-    texts = [
-        each.decode(errors="replace") if isinstance(each, bytes) else each
-        for each in np.ravel(value).tolist()
-    ]
-    return ", ".join(dict.fromkeys(each for each in texts if isinstance(each, str))).strip()
+    items = np.ravel(value).tolist()
+    texts = (each.decode(errors="replace") if isinstance(each, bytes) else each for each in items)
+    return ",".join(each for each in texts if isinstance(each, str)).strip()
 
 
 def _is_number(value: Any) -> bool:

@@ -119,7 +119,7 @@ def _attributes(item: Any) -> dict[str, Any]:
 
 def _dataset(path: str, item: Any, loader: Loader) -> Dataset:
     if item.is_scale and item.ndim == 1:
-        dimensions = (item.name,)
+        dimensions: tuple[str, ...] = (item.name,)
     else:
         dimensions = tuple(axis[0].name if len(axis) else "" for axis in item.dims)
     attributes = _attributes(item)

@@ -123,8 +123,13 @@ def _timed(pieces: list[_Piece], notes: list[str]) -> list[_Piece]:
     for piece in pieces:
         # The first channel after an X column is the one whose times that column holds.
         lead = next((other for other in filled if other.x is piece.x), piece)
-        if piece.x is not None and piece.step == 1 and piece.block == lead.block:
-            piece = replace(piece, step=lead.step)  # LabVIEW writes 1 s if it was given no step.
+        in_step = (piece.block, _length(piece.values)) == (lead.block, _length(lead.values))
+        if piece.x is not None and piece.step == 1 != lead.step and in_step:
+            notes.append(
+                f"'{piece.header}' was timed by the X column. Its Delta_X is 1 s, which LabVIEW "
+                "writes if it was given no step."
+            )
+            piece = replace(piece, step=lead.step)
         alike = [
             p for p in filled if p.x is piece.x and (p.step, p.block) == (piece.step, piece.block)
         ]
@@ -217,7 +222,8 @@ def _in_turn(segments: list[list[_Piece]], notes: list[str]) -> list[list[_Piece
                 stamped = before[0] + new.stamp - old.stamp
                 slack = _LATE_STAMP if new.stamp % 1 or old.stamp % 1 else 1  # In whole seconds
                 is_pause = stamped - end > slack + (old.step or 0.0)
-                shift = (stamped if is_pause else end) - after[0]
+                is_reading = before.size == 1  # One reading has no true step, but only its stamp.
+                shift = (stamped if is_pause or is_reading else end) - after[0]
                 notes.append("The segments were placed by their time stamps, as X0 starts again.")
             elif new.x is None:  # An X column that starts again is left for the clock to refuse.
                 shift = end - after[0]

@@ -9,6 +9,7 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ from morisonkit.data.table import Table
 # Version 5: its header, whose last two bytes give the byte order, and its tags and classes.
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT, _OLD_OBJECT, _TEXT, _FUNCTION, _OBJECT = 1, 2, 3, 4, 16, 17
+_PLAIN_TAGS = {*range(1, 8), 9, 12, 13, 16, 17, 18}  # Numbers and characters
+_CELL, _STRUCT, _OLD_OBJECT, _TEXT, _SPARSE, _FUNCTION, _OBJECT = 1, 2, 3, 4, 5, 16, 17
+_COMPLEX = 0x800  # Among the flags of an array
 # Each cell or field takes about 20 µs and 200 bytes to load. So many are allowed in any file, and
 # in a larger file one for each of its bytes.
 _FREE_PARTS = 100_000
@@ -81,14 +84,12 @@ def _survey(name: str, content: bytes) -> Iterator[tuple[str, Unread | None]]:
         if kind == _COMPRESSED:
             inner = zlib.decompressobj().decompress(body, 8)  # This tag states the whole size.
             size = 8 + struct.unpack(f"{order}2I", inner)[1]
-            unpacked += size
-            check_bytes(name, unpacked, unpacked=True)
-            body = memoryview(zlib.decompressobj().decompress(body, size))[8:]
-        parts = _elements(body, order)
-        is_object = _class(next(parts)[1], order) == _OBJECT
-        if not is_object:
-            next(parts)  # An object has no dimensions before its name.
-        key = bytes(next(parts)[1]).decode("latin-1")
+            check_bytes(name, unpacked + size, unpacked=True)
+            body = memoryview(zlib.decompressobj().decompress(body, size + START_BYTES))[8:]
+            unpacked += len(body)
+        flags, *others = (part for _, part in islice(_elements(body, order), 3))
+        is_object = _flags(flags, order) & 0xFF == _OBJECT
+        key = bytes(others[0 if is_object else 1]).decode("latin-1")  # An object has no dimensions.
         if not key or key.startswith("__"):  # MATLAB keeps the insides of its objects there.
             continue
         count = _count_parts(body, order, allowed)
@@ -96,41 +97,58 @@ def _survey(name: str, content: bytes) -> Iterator[tuple[str, Unread | None]]:
         allowed -= count if count <= allowed else allowed // 2  # Many such must also end soon.
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """Give the tag and the bytes of each element."""
+def _elements(
+    data: memoryview, order: str, *, nested: bool = False
+) -> Iterator[tuple[int, memoryview]]:
+    """Give the tag and the bytes of each element, and of the `nested` ones inside each array.
+
+    Like SciPy, this does not rely on the size that a nested array states.
+    """
     at = 0
     while at + 8 <= len(data):
         kind, size = struct.unpack_from(f"{order}2I", data, at)
         if kind >> 16:  # Up to four bytes of data share eight bytes with their tag.
             yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
             at += 8
+        elif nested and kind == _MATRIX:
+            at += 8
+            yield kind, data[at : at + size]
+        elif at + 8 + size > len(data):
+            raise EOFError("it ends inside a variable")
         else:
             yield kind, data[at + 8 : at + 8 + size]
             at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _class(flags: memoryview, order: str) -> int:
-    return struct.unpack_from(f"{order}I", flags)[0] & 0xFF
+def _flags(flags: memoryview, order: str) -> int:
+    return struct.unpack_from(f"{order}I", flags)[0]
 
 
-def _count_parts(matrix: memoryview, order: str, allowed: int) -> int:
-    """Count the arrays that a matrix declares or holds. Stop when they are more than `allowed`."""
-    if not matrix:
-        return 1
-    parts = _elements(matrix, order)
-    kind, declared = _class(next(parts)[1], order), 0
-    if kind in (_CELL, _STRUCT, _OLD_OBJECT, _TEXT):
-        declared = math.prod(np.frombuffer(next(parts)[1], f"{order}u4").tolist())
-    elif kind not in (_FUNCTION, _OBJECT):
-        return 1
-    if kind == _TEXT:
-        return 1 + declared // 50  # Fifty characters take as much memory as one array.
-    count = 1
-    for tag, body in parts:
-        if max(count, declared) > allowed:
+def _count_parts(variable: memoryview, order: str, allowed: int) -> int:
+    """Count the arrays that a variable declares or holds. Stop when they exceed `allowed`."""
+    parts = _elements(variable, order, nested=True)
+    count = declared = 0
+    # Each turn starts just inside an array. Finding the next one skips the names of any fields.
+    while max(count, declared) <= allowed:
+        (_, first), (_, sizes) = islice(parts, 2)
+        flags = _flags(first, order)
+        kind = flags & 0xFF
+        if kind in (_CELL, _STRUCT, _OLD_OBJECT, _TEXT):
+            size = math.prod(np.frombuffer(sizes, f"{order}u4").tolist())
+            declared += (
+                size // 50 if kind == _TEXT else size
+            )  # An array takes as much as 50 letters.
+        if kind not in (_CELL, _STRUCT, _OLD_OBJECT, _FUNCTION, _OBJECT):
+            # SciPy ends the whole program if numbers are missing, or have an unknown tag.
+            needed = (4 if kind == _SPARSE else 2) + bool(flags & _COMPLEX)
+            if sum(tag in _PLAIN_TAGS for tag, _ in islice(parts, needed)) < needed:
+                raise ValueError("an array has a wrong tag")
+        for tag, body in parts:
+            count += 1
+            if (tag == _MATRIX and body) or count > allowed:
+                break
+        else:
             break
-        if tag == _MATRIX:
-            count += _count_parts(body, order, allowed - count)
     return max(count, declared)
 
 

@@ -89,7 +89,7 @@ def _is_title(cells: list[list[str]], merge: Merge, *, timed: bool) -> bool:
 
 def _label(stack: Sequence[str], unit_rows: list[bool]) -> tuple[str, str, str]:
     """Return the group, the name and the unit of a column, from the cells above it."""
-    names, unit = [], ""
+    names, unit = list[str](), ""
     for cell, in_unit_row in zip(stack, unit_rows, strict=True):
         bracketed = cell[:1] in ("[", "(") and not split_header(cell)[0]
         # Outside a row of units, "v" is a velocity, and "N" alone is a name.

@@ -45,11 +45,14 @@ def _struct(fields: Mapping[str, Any], path: str) -> Iterator[Variable | str]:
         channel = None
     label, unit = (_text(fields, key) if channel else "" for key in (_LABEL, _UNIT))
     label = label.strip("<>")  # Simulink puts the name of a signal from a bus in brackets.
+    is_element = path.endswith(")")
+    if not is_element and not {"label", "values"} <= fields.keys():
+        label = ""  # The name in a single struct is more often that of the run.
     for key, value in fields.items():
         own = f"{path}.{key}" if path else key
         if key == channel:
             parent = path.rpartition(".")[0]
-            own = f"{parent or path}.{label}" if label else own
+            own = f"{parent or path}.{label}" if label and is_element else own
             yield Variable(own, label or key, np.squeeze(value), path, unit)
         elif _is_numeric(value):
             yield Variable(own, key, np.squeeze(value), path)
@@ -68,7 +71,7 @@ def _struct(fields: Mapping[str, Any], path: str) -> Iterator[Variable | str]:
 def _struct_array(elements: list[Mapping[str, Any]], path: str) -> Iterator[Variable | str]:
     """Give the arrays of each element. If the elements are samples, join them into vectors."""
     keys = [key for key, value in elements[0].items() if _holds_numbers(value)]
-    cells = [element.get(key) for element in elements for key in keys]
+    cells: list[Any] = [element.get(key) for element in elements for key in keys]
     if keys and all(_is_numeric(cell) and np.size(cell) <= 1 for cell in cells):
         numbers = np.array([np.sum(cell) if np.size(cell) else np.nan for cell in cells])
         yield from _struct(dict(zip(keys, numbers.reshape(-1, len(keys)).T, strict=True)), path)

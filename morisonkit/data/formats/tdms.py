@@ -126,7 +126,7 @@ def _one_length(table: Table) -> Table:
             continue
         added = np.arange(1, length - values.size + 1)
         tail = values[-1] + steps.mean() * added if is_time(column) else np.full(added.size, np.nan)
-        columns.append(replace(column, values=np.append(values, tail)) if added.size else column)
+        columns.append(replace(column, values=np.append(values, tail) if added.size else values))
         if size > length:
             left_out.append(f"the last {size - length:,} values of '{column.header}' (no time)")
         if size == usual:

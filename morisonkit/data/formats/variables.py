@@ -22,7 +22,7 @@ from morisonkit.data.table import Column, Table, array_column
 NUMERIC = "fiubmM"  # NumPy's kinds of real numbers, switches, durations and dates
 VALUES = re.compile(r"values?|data", re.I)  # A name that leaves it to its parent to say what it is
 _RATE = re.compile(r"fs|f_?samp|(sampl(e|ing)[_ ]?)?rate(_hz)?|sampl(e|ing)[_ ]?freq(uency)?", re.I)
-_STEP = re.compile(r"dt|delta_?t|time_?step|sampl(e|ing)[_ ]?(interval|period)")
+_STEP = re.compile(r"dt|delta_?t|sampl(e|ing)[_ ]?interval")
 _MOST_LISTED = 20  # Variables named in one message.
 
 
@@ -133,7 +133,7 @@ def to_tables(
         check_shape(name, columns=max(map(min, matrices), default=0))
         raise no_time_series(name, skipped, remedy)
     turned = [each for each in series if _lies_in_rows(each)]
-    series = [replace(v, values=v.values.T) if v in turned else v for v in series]
+    series = [replace(v, values=v.values.T) if _lies_in_rows(v) else v for v in series]
     check_numbers(
         name,
         stored,
@@ -141,6 +141,8 @@ def to_tables(
         values=sum(each.values.size for each in series),
     )
     tables = _channels_only(_by_clock(name, series, rates), len(set(rates.values())) > 1)
+    if skipped and all(t.time is None and all(map(is_time, t.columns)) for t in tables):
+        raise no_time_series(name, [*skipped, *tables[0].left_out], remedy)
     notes = [f"'{v.path}' states a sampling rate of {rates[v.owner]:.6g} Hz." for v in stating]
     if turned:
         paths = _listed([f"'{each.path or name}'" for each in turned])
@@ -181,12 +183,13 @@ def _by_clock(name: str, series: list[Variable], rates: dict[str, float]) -> lis
     pairs: list[Table] = []
     groups: dict[tuple[str, int], list[Column]] = defaultdict(list)
     for each in series:
-        # A struct uses its own clock or rate. Otherwise a variable takes the only clock of its
-        # length, if there is just one.
+        # A struct uses its own clock or rate. Otherwise a variable takes a clock of its length:
+        # that of the nearest struct around it, or else the only one.
         owner, array = each.owner, each.values
         if (owner, len(array)) not in clocks and owner not in rates:
             owners = [other for other, length in clocks if length == len(array)]
-            owner = owners[0] if len(owners) == 1 else ""
+            around = [other for other in owners if owner.startswith((f"{other}.", f"{other}/"))]
+            owner = owners[0] if len(owners) == 1 else max(around, key=len, default="")
         group = groups[owner, len(array)]
         if array.ndim == 1:
             group.append(vectors[each])

@@ -40,9 +40,9 @@ _ANY_ZIP = ("a zip archive", "Unpack it, and choose the file inside it that hold
 def check_workbook(name: str, content: bytes) -> None:
     """Refuse a file that is not a workbook, or that would take too much memory."""
     if not content.startswith(b"PK"):
-        for part, kind in _IN_OLD_OFFICE.items():
+        for member, kind in _IN_OLD_OFFICE.items():
             if (
-                part.encode("utf-16-le") in content
+                member.encode("utf-16-le") in content
                 and "Workbook".encode("utf-16-le") not in content
             ):
                 raise _not_a_workbook(name, *kind)
