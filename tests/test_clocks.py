@@ -35,6 +35,12 @@ def test_a_stray_time_is_named_by_its_row(row, value, jitter):
     assert f"data row {row + 1}," in str(caught.value)
 
 
+def test_a_mistyped_time_is_not_to_be_sorted():
+    with refused("stray-time") as caught:
+        read(np.where(COUNT == 300, 16, TIME))
+    assert "data row 301," in str(caught.value)
+
+
 def test_a_jump_is_refused_but_a_pause_is_a_gap():
     with refused("time-jumps") as caught:
         read(TIME + 1e6 * (COUNT >= 300))
@@ -109,11 +115,12 @@ MOMENTS = pd.Timestamp("1899-12-31 23:59:55") + pd.to_timedelta(TIME, unit="s")
     "cells",
     [
         (86395 + TIME) % 86400,
+        (86395 + TIME) / 86400 % 1,
         MOMENTS.strftime("%M:%S.%f"),
         (MOMENTS + pd.Timedelta(hours=1)).strftime("%I:%M:%S.%f"),
         [str(moment if moment.year == 1900 else moment.time()) for moment in MOMENTS],  # Excel's
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_a_time_of_day_runs_on(cells):
     record = read(cells)

@@ -128,14 +128,13 @@ def test_a_heading_that_omits_a_part_is_refused(read):
 
 
 @pytest.mark.parametrize(
-    "head", ['"a"\n"Time Step" "eta"\n("Time Step" "eta")', "TimeStep eta", "Iteration eta"]
+    "head", ['"a"\n"Time Step" "eta"\n("Time Step" "eta")', "TimeStep eta", "Sample eta"]
 )
 def test_a_step_number_is_never_seconds(read, head):
     text = f"{head}\n" + lines("{n} {x}")
     with refused("no-time-column"):
         read(text)
-    with refused("step-as-time"):
-        read(text, columns={"time": 1})
+    assert "step-as-time" in codes(read(text, columns={"time": 1}).warnings)
     assert_allclose(read(text, columns={"time": 1}, scale={"time": 0.02}).time, TIME)
     record = read(text, rate=25)
     assert (list(record.channels), record.warnings) == (["eta"], ())

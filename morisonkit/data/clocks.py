@@ -11,7 +11,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, IntArray
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data.files import MOST_SAMPLES
-from morisonkit.data.record import frozen
+from morisonkit.data.record import frozen, moment
 
 GAP_STEPS = 5  # A pause of more steps than this is a gap, and is not interpolated.
 # A curve that was digitised by hand may have this share of its points repeated or out of order.
@@ -153,6 +153,8 @@ def from_serial_days(values: FloatArray, *, stated: bool = False) -> tuple[Float
     >>> from_serial_days(45000 + np.arange(100) / 20) is None  # Seconds since midnight
     True
     """
+    if 0 <= values[-1] < values[0] <= 1:  # It may be a time of day that passes midnight.
+        values = past_midnight(values.clip(-1, 2) * DAY, timestamps=False) / DAY
     first, last = values.size // 10, values.size - 1 - values.size // 10  # The ends may be stray.
     span = float(values[last]) - float(values[first])
     if not 0 < span < np.inf:
@@ -192,8 +194,10 @@ def past_midnight(seconds: FloatArray, *, timestamps: bool) -> FloatArray:
     return seconds + np.cumsum(added) if added.any() else seconds
 
 
-def stray_row(time: FloatArray) -> int | None:
+def stray_row(time: FloatArray, gaps: float = _FAR_GAPS) -> int | None:
     """Return the index of a time that is far from those of the rows around it, if there is one.
+
+    Far means by more than so many of the shortest `gaps`.
 
     >>> stray_row(np.append(np.arange(50) / 10, 3600))
     50
@@ -204,7 +208,7 @@ def stray_row(time: FloatArray) -> int | None:
     steps = np.diff(time)
     if not (steps > 0).any():
         return None
-    far = _FAR_GAPS * longest_step(steps[steps > 0])
+    far = gaps * longest_step(steps[steps > 0])
     # The edges divide the rows into stretches, with a leap between each and the next.
     edges = np.r_[0, np.flatnonzero(np.abs(steps) > far) + 1, time.size]
     lengths = np.diff(edges)
@@ -255,14 +259,16 @@ def shared_time(clocks: list[Clock]) -> FloatArray:
     return base.time[0] + base.step * np.arange(first, last + 1)
 
 
-def _refuse_stray(name: str, time: FloatArray) -> None:
-    at = stray_row(time)
+def _refuse_stray(name: str, time: FloatArray, gaps: float = _FAR_GAPS) -> None:
+    at = stray_row(time, gaps)
     if at is None or _is_digitised(time, at):
         return
-    beside = time[at - 1] if at else time[STRAY_ROWS]
+    beside = np.quantile(
+        time[max(0, at - 2 * STRAY_ROWS) : at + 2 * STRAY_ROWS + 1], 0.5, method="lower"
+    )
     raise InputError(
         f"Time in {name} is {time[at]:.15g} s at data row {at + 1}, but the rows near it are at "
-        f"about {beside:.15g} s. Correct that time, or delete that row.",
+        f"about {moment(beside)} s. Correct that time, or delete that row.",
         code="stray-time",
     )
 
@@ -371,6 +377,7 @@ def _sorted_clock(name: str, time: FloatArray, steps: FloatArray) -> Clock:
                 code="time-backwards",
             )
         if steps[at] < 0:
+            _refuse_stray(name, time, gaps=1)  # Sorting would put a mistyped row in a wrong place.
             raise InputError(
                 f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s "
                 f"at data row {at + 2}. Sort the rows by time, or save each run in its own file.",

@@ -97,7 +97,7 @@ def _join(
     times = [_times(table, clock) for table in group]
     if all(time is not None for time in times):
         timed = {table: time for table, time in zip(group, times, strict=True) if time is not None}
-        if not all(np.isfinite(time).all() and stray_row(time) is None for time in timed.values()):
+        if not all(map(_is_sound, timed.values())):
             return group  # Reading the clocks names the row that is wrong.
         ordered = sorted(group, key=lambda table: timed[table][0])
         if all(_is_next(a, b, timed[a], timed[b], clock) for a, b in pairwise(ordered)):
@@ -122,6 +122,10 @@ def _times(table: Table, clock: int | None) -> FloatArray | None:
     if table.time is None and table.rate:
         return table.start + np.arange(table.length) / table.rate
     return table.time
+
+
+def _is_sound(time: FloatArray) -> bool:
+    return bool(np.isfinite(time).all() and time[-1] > time[0] and stray_row(time) is None)
 
 
 def _step(time: FloatArray) -> float:

@@ -18,7 +18,7 @@ from morisonkit.data.table import Column, Table
 _SYNONYMS = {
     "time": (
         "t sec secs seconds timestamp datetime elapsed elapsedtime zeit temps tiempo زمان "
-        "flowtime physicaltime datenum"
+        "flowtime physicaltime"
     ),
     "eta": "η elevation elev surface surfaceelevation waveelevation waterlevel wavegauge wave1elev",
     "u": "velocity vel ux vx horizontalvelocity",
@@ -38,7 +38,7 @@ _NUMBERED = {
     **{role: rf"{role}\d+" for role in ("u", "w")},
 }
 _CLOCK = re.compile(r"(t|time)([ _.]?\d+|[ _.].+)|.+[ _.](t|time)", re.I)
-_STEP = re.compile(r"(time)?steps?(n|no|number)?|n?iter(ations?)?")
+_STEP = re.compile(r"((time)?step|iter(ation)?|sample|scan|frame|row)s?(no|number)?|index|counter")
 _RISING_SHARE = 0.85  # Of a clock's steps. In a digitised curve, up to a tenth may go backwards.
 _COUNTING_SHARE = 0.95  # Of a counter's steps. It skips where samples were lost.
 _MOST_LISTED = 40  # Columns named in one message.
@@ -123,7 +123,7 @@ def counts_rows(column: Column) -> bool:
 
 
 def is_step_number(column: Column) -> bool:
-    """Say whether a column holds a solver's step numbers. A "timestep" may also be in seconds."""
+    """Say whether a column holds step or row numbers. A "timestep" may also be in seconds."""
     if column.unit or not _STEP.fullmatch(_letters(column.name)):
         return False
     return bool(np.all(column.values == np.round(column.values))) and rises(column)

@@ -160,6 +160,18 @@ def find_clocks(
     notes += (note for clock in clocks.values() for note in clock.notes)
     warnings = [text for clock in clocks.values() for text in clock.warnings]
     warnings += _rate_warnings(clocks, rate)
+    warnings += (
+        Message(
+            f"The time column '{entry.label}' counts steps, and each was taken as one second. Give "
+            "the length of a step in seconds as its factor",
+            TIME_FACTOR,
+            ".",
+            code="step-as-time",
+            severity="serious",
+        )
+        for entry in times.values()
+        if entry and scale is None and is_step_number(entry.column)
+    )
     others = [entry for entry in entries if entry not in times.values()]
     for entry in others:
         warnings += _unused_clock_warnings(entry, times[entry.table], clocks[entry.table])
@@ -205,12 +217,13 @@ def _rate_of_another(table: Table, by_table: dict[Table, list[Entry]]) -> tuple[
         first = by_table[table][0]
         if is_step_number(first.column):
             raise InputError(
-                f"{table.name} has no time column: '{first.label}' counts steps. Choose it as time",
-                Remedy(o.COLUMNS, {"time": first.label}),
-                " and give the length of one step in seconds as its factor",
-                TIME_FACTOR,
-                ", or give the number of rows for each second",
+                f"{table.name} has no time column: '{first.label}' only counts. Give the sampling "
+                "rate, in rows for each second",
                 o.RATE,
+                ". Or choose that column as time",
+                Remedy(o.COLUMNS, {"time": first.label}),
+                ", and give the seconds for one count as its factor",
+                TIME_FACTOR,
                 ".",
                 code="no-time-column",
             )
@@ -274,14 +287,6 @@ def _from_column(entry: Entry, scale: float | None, origin: float, rate: float |
             TIME_FACTOR,
             ".",
             code="unknown-unit",
-        )
-    if is_step_number(column) and scale is None:
-        raise InputError(
-            f"The time column '{entry.label}' of {name} counts steps, and is not in seconds. Give "
-            "the length of one step in seconds as its factor",
-            TIME_FACTOR,
-            ".",
-            code="step-as-time",
         )
     seconds = column.values - origin if column.timestamps else column.values
     factor = column.si_factor * (scale or 1.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from scipy import constants
 
@@ -56,6 +57,7 @@ _OTHER_UNITS = {"v", "mv", "vdc", "volt", "volts", "ma", "counts", "deg", "rad",
 _BRACKETED = re.compile(r"(.*?)[\s_]*[\[({]([^\[({]*)[\])}]")
 
 
+@lru_cache(maxsize=256)  # Each step of reading asks again for the unit of each column.
 def to_si(unit: str) -> tuple[str, float] | None:
     """Return the SI unit and the factor that converts to it, or None for an unknown unit.
 

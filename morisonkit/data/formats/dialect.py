@@ -23,7 +23,7 @@ SAMPLE_ROWS = 200  # About this many rows, spread through the file, decide its d
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _NUMBER = re.compile(r"[+-]?(\d{1,3}([ ']\d{3})+([.,]\d*)?|[.,]?\d+([.,]\d+)*\.?)([eEdD][+-]?\d+)?")
 _STAMP = re.compile(r"(\d{1,4}[-/. ]\w{1,3}[-/. ]\d{1,4}[T ])?\d+:\d\d(:\d\d)?([.,]\d+)?[\w :+-]*")
-_GROUPED = r"[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+"  # Thousands, with {0} as their separator
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+)")  # Thousands
 _EPOCH = pd.Timestamp(0, tz="UTC")
 _LAST_EXCEL_EPOCH = 1904  # Excel counts days from 1900, or from this year.
 _LONGEST_VALUE = 60  # Characters. No number or timestamp is longer, so longer text is not matched.
@@ -161,12 +161,11 @@ def decimal_mark(name: str, cells: list[str], separator: str) -> str:
     votes: Counter[str] = Counter()
     ambiguous = []
     for cell in filter(_NUMBER.fullmatch, cells):
-        marks = re.findall(r"[.,]", cell)
-        if marks:
-            if re.fullmatch(_GROUPED.format(re.escape(marks[-1])), cell):
-                ambiguous.append(cell)  # 1,234 may be about one or about a thousand.
-            else:
-                votes[marks[-1]] += 1
+        last_mark = max(cell.rfind("."), cell.rfind(","))
+        if _GROUPED.fullmatch(cell):
+            ambiguous.append(cell)  # 1,234 may be about one or about a thousand.
+        elif last_mark >= 0:
+            votes[cell[last_mark]] += 1
     if votes:
         return votes.most_common(1)[0][0]
     if any("," in cell for cell in ambiguous) and separator != ",":
