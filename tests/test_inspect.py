@@ -175,7 +175,7 @@ def test_a_version_1_setup_opens_whole(tmp_path, encoding):
     for section in ("reading", "cleaning", "geometry", "meter", "analysis"):
         expected |= saved[section]
     # A key that was added later is not in the file, and so stays unset.
-    assert {k: v for k, v in vars(Setup.load(path)).items() if v is not None} == expected
+    assert {k: v for k, v in vars(Setup.load(path)).items() if v not in (None, {})} == expected
 
 
 @given(st.text(), st.floats(allow_nan=False, allow_infinity=False), st.booleans())

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 from morisonkit import data
 from morisonkit._core import options as o
 from morisonkit.coefficients import fit
+from morisonkit.data.inspection import summarise
 from morisonkit.kinematics import StreamWave
+from tests import validation_quality as sweep
 from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, noisy
 
@@ -249,6 +251,80 @@ def test_still_water_is_found_and_makes_no_waves(noise):
 
 def test_too_low_a_rate():
     assert list(found(look(ETA[::20], TIME[::20]))) == ["low rate"]
+
+
+@pytest.mark.parametrize("samples", [4, 5, 7, 9.8, 10, 12])
+def test_the_rate_is_low_under_ten_samples_a_wave(samples):
+    assert ("low rate" in sweep.kinds(np.sin(2 * np.pi * np.arange(500) / samples))) == (
+        samples < 10
+    )
+
+
+@pytest.mark.parametrize("samples", [4, 7, 14, 40])
+def test_valid_records_raise_no_false_alarm_at_any_rate(samples):
+    assert sweep.false_alarms(samples, seeds=24) == 0
+
+
+@pytest.mark.parametrize("samples", [10, 14])
+def test_the_sharp_peaks_of_drag_are_not_spikes(samples):
+    assert sweep.false_drag_spikes(samples, seeds=12) == 0
+
+
+@pytest.mark.parametrize("fault", sweep.FAULTS)
+def test_each_fault_is_found_at_every_rate_that_can_show_it(fault):
+    lowest = {"spike of 2σ": 40, "spike of 5σ": 20, "dead for 6 periods": 14}.get(fault, 7)
+    for samples in (lowest, 40):
+        assert sweep.found(fault, samples, seeds=8) == 8
+
+
+@pytest.mark.parametrize("samples", [5, 10, 100])
+@pytest.mark.parametrize("height", [3, -10])
+def test_a_step_is_not_called_a_drift_nor_a_quick_drift_a_step(samples, height):
+    eta = sweep.sea("JONSWAP 3.3", samples, 100, seed=0)
+    periods = np.arange(eta.size) / samples
+    spans = found(look(eta + height * (periods >= 40), periods))
+    assert spans.keys() - {"low rate"} == {"jump"}
+    assert spans["jump"][0][0] == pytest.approx(40, abs=0.5)
+    assert sweep.kinds(eta + height * np.tanh(periods / 8 - 5)) - {"low rate"} == {"drift"}
+
+
+@pytest.mark.parametrize("samples", [5, 10])
+def test_long_still_water_does_not_make_the_waves_look_like_faults(samples):
+    for seed in range(8):
+        eta = sweep.mixed(samples, 60, seed)
+        kinds = sweep.kinds(sweep.with_fault("still for 300 periods", eta, samples, seed))
+        assert kinds - {"low rate"} == {"still water"}
+
+
+def test_a_channel_with_no_role_raises_no_alarm_but_its_fault_can_be_found():
+    channels = {"eta": ETA, "Mz": np.sin(np.arange(SIZE)), "WG2": changed(ETA, 700, 9)}
+    result = data.inspect(data.Record(TIME, channels))
+    assert result.warnings == ()
+    assert [(f.channel, f.kind) for f in result.findings] == [("WG2", "spike")]
+    note = the("spike", result.notes)
+    assert (note.severity, "'WG2'" in note, "at 35 s" in note) == ("note", True, True)
+    assert "spike" not in summarise(result).verdict
+    with_role = data.inspect(data.Record(TIME, {"eta": ETA, "u": channels["WG2"]}))
+    assert "spike" in codes(with_role.warnings)
+    assert "spike" in summarise(with_role).verdict
+
+
+def test_every_channel_matters_if_none_has_a_role():
+    result = data.inspect(data.Record(TIME, {"p": ETA, "q": changed(ETA, 700, 9)}))
+    assert "spike" in codes(result.warnings)
+
+
+def test_the_notes_on_many_idle_channels_are_cut_short():
+    idle = {f"spare {number}": np.zeros(SIZE) for number in range(25)}
+    result = data.inspect(data.Record(TIME, {"eta": ETA, **idle}))
+    assert (len(result.findings), result.warnings) == (25, ())
+    assert "15 more" in the("more-findings", result.notes)
+
+
+def test_the_vibration_of_an_unused_moment_is_not_a_low_rate(shared):
+    result = data.inspect(data.read_record(shared / "ntnu-section/2012.csv"))
+    assert {finding.kind for finding in result.findings} == {"still water"}
+    assert not any("Mz" in text for text in result.warnings)
 
 
 @pytest.mark.parametrize("current", [0, -0.5])

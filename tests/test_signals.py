@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from morisonkit import data
+from tests import validation_quality as sweep
 from tests.messages import refused, the
 from tests.reference import noisy
 
@@ -104,3 +105,12 @@ def test_a_seiche_or_a_tide_is_not_taken_for_the_waves(size, period):
 def test_loud_noise_is_not_taken_for_the_waves(waves):
     signal = np.sin(2 * np.pi * waves * TIME / 100) + np.random.default_rng(0).normal(size=4000)
     assert data.choose_lowpass(signal, 40) == pytest.approx(5 * waves / 100, rel=0.35)
+
+
+@pytest.mark.parametrize("samples", [12, 20, 200])
+@pytest.mark.parametrize("name", ["Pierson-Moskowitz", "JONSWAP 7", "broad"])
+def test_the_automatic_filter_keeps_a_sea_at_any_rate(name, samples):
+    eta = sweep.sea(name, samples, 100, seed=0)
+    cutoff = data.choose_lowpass(sweep.with_noise(eta, 0.3, seed=0), samples)
+    assert 4.5 <= cutoff <= 6.5
+    assert data.lowpass(eta, samples, cutoff).var() > 0.98

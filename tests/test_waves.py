@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from morisonkit import data
+from tests import validation_quality as sweep
 from tests.messages import refused
 from tests.reference import SumOfWaves, noisy
 
@@ -47,6 +48,68 @@ def test_a_noisy_sine_of_fifty_periods(seed, noise, samples, phase):
     waves = data.split_waves(time, eta)
     assert len(waves) in (49, 50)
     assert_allclose(waves.period, 1, atol=0.12)
+
+
+@pytest.mark.parametrize("samples", [5, 6.5, 8, 10, 14, 20, 32, 64, 200])
+def test_a_sea_with_no_noise_has_the_waves_of_plain_up_crossing(samples):
+    assert sweep.miscounted_seas(samples, seeds=1) == 0
+
+
+@given(st.integers(0, 10_000), st.sampled_from(list(sweep.SPECTRA)), st.floats(5, 40))
+def test_and_so_has_one_that_is_rounded_as_in_a_file(seed, name, samples):
+    eta = sweep.sea(name, samples, 200, seed, filtered=seed % 2).round(3)
+    assert sweep.count(eta) == pytest.approx(sweep.plain_count(eta), rel=0.01)
+
+
+@pytest.mark.parametrize(("name", "rate", "samples"), [("JONSWAP 3.3", 1, 10), ("broad", 2, 6)])
+def test_a_buoys_statistics_are_those_of_plain_up_crossing(name, rate, samples):
+    eta = sweep.sea(name, samples, 180, seed=0)
+    ups = np.flatnonzero((eta[:-1] < 0) & (eta[1:] >= 0)) + 1
+    heights = np.sort([np.ptp(wave) for wave in np.split(eta, ups)[1:-1]])
+    result = data.inspect(data.Record(np.arange(eta.size) / rate, {"eta": eta}))
+    assert result.count == heights.size
+    assert result.h13 == pytest.approx(heights[-(heights.size // 3) :].mean())
+    assert result.tz == pytest.approx(np.diff(ups).mean() / rate, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "figures"), [("sea-1hz", (231, 3.77, 7.73)), ("sea-2hz", (198, 0.541, 2.57))]
+)
+def test_the_coarse_seas_that_once_lost_a_quarter_of_their_waves(shared, name, figures):
+    result = data.inspect(data.read_record(shared.parent / f"cases/coarse/{name}.csv"))
+    assert (result.count, result.h13, result.tz) == pytest.approx(figures, rel=2e-3)
+
+
+@pytest.mark.parametrize("samples", sweep.RATES)
+def test_noise_changes_the_count_little_at_any_rate(samples):
+    for noise, most in ((0.02, 6), (0.1, 6), (0.3, 15)):
+        assert abs(sweep.count_error("Pierson-Moskowitz", samples, noise)) <= most
+    assert sweep.miscounted_sines(samples, noise=0.15, seeds=20) == 0
+
+
+@pytest.mark.parametrize("samples", [5, 10, 100])
+def test_still_water_after_a_sea_adds_no_waves(samples):
+    eta = sweep.sea("JONSWAP 3.3", samples, 100, seed=1)
+    longer = np.concatenate([eta, sweep.with_noise(np.zeros(eta.size), 0.01, seed=1)])
+    assert sweep.count(longer) == pytest.approx(sweep.plain_count(eta), rel=0.04)
+
+
+def test_vibration_on_a_sea_adds_no_waves():
+    eta = sweep.sea("JONSWAP 3.3", 200, 100, seed=2)
+    shaken = eta + 0.3 * np.sin(np.arange(eta.size))
+    assert sweep.count(shaken) == pytest.approx(sweep.plain_count(eta), rel=0.1)
+
+
+@pytest.mark.parametrize("period", [37.3, 50_000.5, 300_000.5])
+def test_a_long_record_loses_nothing_between_its_blocks(period):
+    index = np.arange(1_000_000)
+    eta = np.sin(2 * np.pi * index / period + 1) * (1 + index / 1e6)
+    eta -= eta.mean()
+    ups = np.flatnonzero((eta[:-1] < 0) & (eta[1:] >= 0)) + 1
+    waves = data.split_waves(index, eta)
+    assert_allclose(waves.start, ups[:-1])
+    assert_allclose(waves.crest, np.maximum.reduceat(eta, ups)[:-1])
+    assert_allclose(waves.trough, np.minimum.reduceat(eta, ups)[:-1])
 
 
 @pytest.mark.parametrize("ripple", [0.05, 0.1, 0.2])

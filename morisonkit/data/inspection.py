@@ -21,6 +21,8 @@ from morisonkit.data.quality.findings import (
     channel_label,
     check_probe,
     has_unknown_unit,
+    sort_findings,
+    used_channels,
 )
 from morisonkit.data.quality.repairs import repair
 from morisonkit.data.quality.survey import Survey, surveyed
@@ -78,7 +80,7 @@ class Inspection:
         The record that was analysed. It is repaired and filtered if that was asked for, and has NaN
         for each spike, flat line and overload that remains.
     findings : tuple of Finding
-        The faults that remain.
+        The faults that remain, in every channel.
     channels : DataFrame
         A row for each channel: its column, unit, mean, standard deviation, minimum and maximum, and
         the number of samples that were left out.
@@ -175,7 +177,8 @@ def inspect(
 ) -> Inspection:
     """Look for faults in every channel, and compute the statistics of the waves in `eta`.
 
-    Spikes, gaps and flat lines are left out of the statistics.
+    Spikes, gaps and flat lines are left out of the statistics. A fault in the gauge, or in a
+    channel that has a role, gives a warning. A fault in any other channel gives a note.
 
     Parameters
     ----------
@@ -226,9 +229,13 @@ def inspect(
     }
     valid = {name: np.where(surveys[name].unsound, np.nan, x) for name, x in smooth.items()}
     gauge, warnings = _choose_gauge(record)
-    warnings += _unit_warnings(record)
+    used = used_channels(record, gauge)
+    unit_warnings, unit_notes = _unit_messages(record)
+    warnings += unit_warnings
     ratio, disagreement, notes, probe_warnings = _probe(repaired, surveys, gauge, depth, z)
     findings = sorted(disagreement + findings, key=lambda finding: finding.channel != gauge)
+    findings, remarks = sort_findings(findings, used)
+    alarms = as_warnings(record, [finding for finding in findings if finding.channel in used])
     statistics: dict[str, Any] = {}
     if gauge and not has_unknown_unit(record, gauge) and not surveys[gauge].holes.all():
         # A straight line takes the place of each spike here, so that its wave is not lost.
@@ -250,8 +257,8 @@ def inspect(
         probe_ratio=ratio,
         crossing=crossing,
         lowpass=lowpass,
-        notes=(*repaired.notes, *notes),
-        warnings=(*repaired.warnings, *warnings, *probe_warnings, *as_warnings(record, findings)),
+        notes=(*repaired.notes, *notes, *unit_notes, *remarks),
+        warnings=(*repaired.warnings, *warnings, *probe_warnings, *alarms),
         **statistics,
     )
 
@@ -276,14 +283,10 @@ def summarise(result: Inspection, *, highest: int = 0) -> Summary:
         waves = result.waves.to_frame().nlargest(highest, "height").to_numpy()
         rows = [[f"{time:.2f}", *(f"{value:#.3g}" for value in rest)] for time, *rest in waves]
         tables.append(Listing("The highest waves", [list(WAVE_HEADINGS.values()), *rows]))
-    if result.findings:
-        verdict = f"Found: {', '.join(dict.fromkeys(f.kind for f in result.findings))}."
-    else:
-        verdict = "The signals show no fault." if result.warnings else "No fault was found."
     return Summary(
         title=f"The record {describe_source(record.source, record.simulated)}",
         headlines=headlines,
-        verdict=verdict,
+        verdict=_verdict(result),
         about=record.source,
         simulated=record.simulated,
         tables=tables,
@@ -292,6 +295,16 @@ def summarise(result: Inspection, *, highest: int = 0) -> Summary:
         warnings=result.warnings,
         notes=result.notes,
     )
+
+
+def _verdict(result: Inspection) -> str:
+    used = used_channels(result.record, result.gauge)
+    kinds = dict.fromkeys(f.kind for f in result.findings if f.channel in used)
+    if kinds:
+        return f"Found: {', '.join(kinds)}."
+    if result.findings:
+        return "The channels in use show no fault. The notes describe the others."
+    return "The signals show no fault." if result.warnings else "No fault was found."
 
 
 def _figure(value: float | None, digits: int) -> str:
@@ -319,7 +332,8 @@ def _choose_gauge(record: Record) -> tuple[str | None, list[str]]:
     return None, [Message(text, column("eta"), ".", code="no-gauge")]
 
 
-def _unit_warnings(record: Record) -> list[str]:
+def _unit_messages(record: Record) -> tuple[list[str], list[str]]:
+    """Return warnings on the units of channels that have a role, and a note on the others."""
     unknown = [name for name in record.channels if has_unknown_unit(record, name)]
     warnings: list[str] = [
         Message(
@@ -335,21 +349,17 @@ def _unit_warnings(record: Record) -> list[str]:
         if name in o.ROLES
     ]
     others = [f"'{name}' ({record.units[name]})" for name in unknown if name not in o.ROLES]
-    if others:
-        more = " and more" if len(others) > MOST_CHANNELS_LISTED else ""
-        warnings.append(
-            Message(
-                "These channels keep a unit that was not converted to SI: "
-                f"{', '.join(others[:MOST_CHANNELS_LISTED])}{more}. To use one, give it a role",
-                o.COLUMNS,
-                " and a factor",
-                o.SCALE,
-                ".",
-                code="unit-not-converted",
-                severity="note",
-            )
-        )
-    return warnings
+    if not others:
+        return warnings, []
+    more = " and more" if len(others) > MOST_CHANNELS_LISTED else ""
+    note = Message(
+        "These channels keep a unit that was not converted to SI: "
+        f"{', '.join(others[:MOST_CHANNELS_LISTED])}{more}. To use one, give it a role",
+        *(o.COLUMNS, " and a factor", o.SCALE, "."),
+        code="unit-not-converted",
+        severity="note",
+    )
+    return warnings, [note]
 
 
 def _probe(

@@ -146,12 +146,12 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
     taper = signal.windows.tukey(x.size, 0.2, sym=False)  # It limits leakage, and keeps most waves.
     density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)
-    first = _above_slow_lines(density)
+    first = above_slow_lines(density)
     weights = (density[first:] / max(density[first:].max(), _TINY)) ** 4
     return float(np.average(frequency[first:], weights=weights + _TINY))
 
 
-def _above_slow_lines(density: FloatArray) -> int:
+def above_slow_lines(density: FloatArray) -> int:
     """Return the first bin of a periodogram that may belong to the waves.
 
     The narrow peak of a seiche can be higher than that of a sea with much more variance. So a peak

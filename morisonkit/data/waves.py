@@ -7,18 +7,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, IntArray, finite, one_of, series
 from morisonkit._core.messages import InputError
 from morisonkit.data.clocks import longest_step
-from morisonkit.data.signal import bridged, peak_frequency, touches, white_noise
+from morisonkit.data.crossings import find_crossings
+from morisonkit.data.signal import bridged, touches
 
-SMALL = 0.25  # Of the typical crest. A larger excursion is always a wave, and never ripple.
-# Of the standard deviation. Stronger noise is smoothed before the crossings are found, because its
-# dead band of three times the noise would hide small waves.
-STRONG_NOISE = 0.08
 REGULAR = 0.04  # The periods' interquartile range, over their median. A random sea has about 0.25.
 
 
@@ -149,7 +145,7 @@ def split_waves(
         holes = ~np.isfinite(x)
         level = 0.0 if holes.all() else float(x[~holes].mean())
         x = bridged(x, holes)
-    found = _find_crossings(x, level, crossing == "up", deadband)
+    found = find_crossings(x, level, crossing == "up", deadband)
     after = found.after
     (t0, t1), (x0, x1) = ((v.take(after - 1, mode="clip"), v[after]) for v in (t, found.curve))
     share = np.divide(x1 - level, x1 - x0, out=np.zeros(after.size), where=x1 != x0)
@@ -158,7 +154,7 @@ def split_waves(
     if found.curve is x:
         crest, trough = _extremes(found.reach, found.first)
     else:  # The heights are those of the record itself, and not of its smoothed copy.
-        crest, trough = (per_wave(f, x, start, stop) - level for f in (np.maximum, np.minimum))
+        crest, trough = (f.reduceat(x, after)[:-1] - level for f in (np.fmax, np.fmin))
     waves = Waves(start, stop, moment[:-1], np.diff(moment), crest, trough)
     # With its two crossings, a wave uses the samples from `start - 1` to `stop`.
     if holes is not None:
@@ -291,102 +287,3 @@ def _pauses(t: FloatArray, after: IntArray, times: FloatArray) -> BoolArray | No
         return None
     steps = np.diff(t, prepend=t[0])
     return steps > longest_step(steps[1:])
-
-
-@dataclass(frozen=True, eq=False)
-class _Crossings:
-    """The excursions of `curve` to either side of its mean, and those that begin a wave.
-
-    `begins` is the first sample of each excursion, and `reach` its extreme, measured from the
-    mean. `first` numbers those that begin a wave. One more than the last means the record's end.
-    """
-
-    curve: FloatArray
-    begins: IntArray
-    reach: FloatArray
-    first: IntArray
-
-    @property
-    def after(self) -> IntArray:
-        """The first sample of each wave, and of what follows the last."""
-        return np.append(self.begins, self.curve.size - 1)[self.first]
-
-
-def _find_crossings(x: FloatArray, level: float, up: bool, deadband: float | None) -> _Crossings:
-    """Find the crossings of `level` that span a `deadband`, or with None, that are not ripple."""
-    curve, band, tolerance = _denoised(x) if deadband is None else (x, deadband, 0.0)
-    begins, reach = _excursions(curve, level)
-    counts = np.abs(reach) >= band
-    if deadband is None:
-        counts &= ~_is_ripple(np.abs(reach), np.diff(begins, append=x.size), counts)
-    clear = np.flatnonzero(counts)
-    ahead = (reach[clear] >= 0) == up  # On the side where a wave begins.
-    first = clear[1:][ahead[1:] & ~ahead[:-1]]
-    if deadband is None and clear.size > 1:
-        # An end that lies at the mean level, to within the noise, is a crossing too.
-        at_level = np.abs(curve[[0, -1]] - level) <= tolerance
-        # The excursion there must rise well above the noise, or it is the last part of a cut wave.
-        whole = np.abs(reach[clear[[0, -1]]]) > 2 * tolerance
-        opens = ahead[0] and whole[0] and (clear[0] > 0 or at_level[0])
-        closes = not ahead[-1] and whole[1] and (clear[-1] < reach.size - 1 or at_level[1])
-        if opens:
-            first = np.insert(first, 0, clear[0])
-        if closes:
-            first = np.append(first, clear[-1] + 1)
-    return _Crossings(curve, begins, reach, first)
-
-
-def _denoised(x: FloatArray) -> tuple[FloatArray, float, float]:
-    """Return the curve to search, the dead band for its noise, and the uncertainty of its ends.
-
-    The noise is taken to reach three of its standard deviations. The last two values are limited to
-    half of the signal's standard deviation, so that the waves always exceed them.
-    """
-    head = x[:5000]  # This is enough to measure the noise, and is quick on a long record.
-    if head.size < 16:  # Too few samples to tell noise from waves.
-        return x, 0.0, 0.0
-    noise = white_noise(head)
-    # Noise that gives under a tenth of the variance of the steps is too weak to reverse a crossing.
-    if 2 * noise**2 <= 0.1 * np.var(np.diff(head)):
-        spread = float(head.std())
-        return x, 0.0, min(3 * noise, 0.5 * spread) + 1e-9 * spread  # The last is for rounding.
-    spread, width = float(x.std()), 1
-    if noise > STRONG_NOISE * spread:
-        width = int(0.05 / peak_frequency(x, rate=1.0)) * 2 + 1  # A tenth of a wave.
-    if width > 1:
-        index, original = np.arange(width), x
-        x = ndimage.uniform_filter1d(x, width)
-        # A moving mean is biased at each end, so a fitted line takes its place there.
-        for end in (slice(None), slice(None, None, -1)):
-            line = np.polyfit(index, original[end][:width], 1)
-            x[end][: width // 2] = np.polyval(line, index[: width // 2])
-    band = 3 * noise / width**0.5
-    # The end of a fitted line scatters twice as much as a mean of the same samples.
-    return x, min(band, 0.5 * spread), min(2 * band, 0.5 * spread)
-
-
-def _excursions(x: FloatArray, level: float) -> tuple[IntArray, FloatArray]:
-    above = x >= level
-    begins = np.concatenate([[0], np.flatnonzero(above[1:] != above[:-1]) + 1])
-    # The extreme of each is the maximum, or the minimum, of it and its neighbour together.
-    top, reach = int(not above[0]), np.empty(begins.size)
-    reach[top::2] = np.maximum.reduceat(x, begins[top::2])
-    reach[1 - top :: 2] = np.minimum.reduceat(x, begins[1 - top :: 2])
-    return begins, reach - level
-
-
-def _is_ripple(size: FloatArray, length: IntArray, clear: BoolArray) -> BoolArray:
-    """Return which excursions are ripple.
-
-    A real sea has some excursions that are small and brief, which here means under a quarter of the
-    typical size and length. Ripple differs in that they are very brief, or that there are many.
-    """
-    # The typical size and length are weighted by energy, so that ripple hardly affects them.
-    weight = (size / max(size.max(), 1e-300)) ** 2 + 1e-300
-    crest, usual = (np.dot(weight, values) / weight.sum() for values in (size, length))
-    small = size < SMALL * crest
-    brief, ripple = clear & small & (length < 0.25 * usual), small & (length < 0.05 * usual)
-    # With more of them than a sea has, most are ripple, and they show how large the ripple is.
-    if brief.sum() > 0.3 * clear.sum():
-        ripple |= brief & (size <= 3 * np.quantile(size[brief], 0.75))
-    return ripple

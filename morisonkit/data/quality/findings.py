@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, signal
@@ -12,7 +12,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
 from morisonkit._core.messages import Message, Part, Remedy, Severity
-from morisonkit.data.quality.levels import mean_level_range
+from morisonkit.data.quality.levels import find_step, mean_level_range
 from morisonkit.data.quality.survey import Survey
 from morisonkit.data.record import Record, moment
 from morisonkit.data.signal import runs
@@ -28,6 +28,7 @@ AGREEMENT = (0.75, 1.33)
 # linear theory does not describe, are stronger outside them.
 PROBE_BAND = (0.5, 2.0)
 MOST_TIMES_LISTED = 3
+MOST_NOTES = 10  # A logger may have dozens of channels with nothing connected.
 # These faults belong to the whole run, so one warning serves for all of its channels.
 _SHARED = ("still water", "low rate")
 
@@ -48,7 +49,8 @@ class Finding:
     spans : tuple of (float, float)
         The times of the first and the last sample of each occurrence, in s.
     message : str
-        A description for a reader, with the remedy.
+        A description for a reader, with the remedy. It is among the warnings of the inspection, or
+        among its notes if the channel has no role and is not the gauge.
 
     Examples
     --------
@@ -121,20 +123,27 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             "so heights and coefficients will be wrong. Record again with a wider range."
         )
         yield finding(seen.clipped, text, code="clipping", severity="serious")
-    if seen.jumps.any():
+    has_waves = np.isfinite(seen.period) and not seen.holes.all()
+    rise = _drift(seen) if has_waves else 0.0
+    variation = mean_level_range(seen.smooth[~seen.holes]) if has_waves and not rise else 0.0
+    jumps = seen.jumps
+    step = find_step(seen.smooth[~seen.holes], seen.period) if rise or variation else None
+    if step is not None:  # The level does not drift, and removing a line would do harm.
+        rise = variation = 0.0
+        if not jumps.any():
+            jumps = np.arange(jumps.size) == np.flatnonzero(~seen.holes)[step]
+    if jumps.any():
         text = (
-            f"{has(seen.jumps, 'jump')}. No wave changes so suddenly. If the sensor was moved, "
+            f"{has(jumps, 'jump')}. No wave changes so suddenly. If the sensor was moved, "
             "crop the record to the part before or after a jump"
         )
-        yield finding(seen.jumps, text, o.START, o.END, ".", code="jump")
-    if not np.isfinite(seen.period) or seen.holes.all():
+        yield finding(jumps, text, o.START, o.END, ".", code="jump")
+    if not has_waves:
         return
 
     known = np.flatnonzero(~seen.missing)
     whole = np.zeros(seen.missing.size, dtype=bool)
     whole[known[0] : known[-1] + 1] = True
-    rise = _drift(seen)
-    variation = 0.0 if rise else mean_level_range(seen.smooth[~seen.holes])
     if rise:
         text = (
             f"drifts by {rise:.2g}{unit} {when(whole)}, which is more than half of its standard "
@@ -159,7 +168,7 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             ".",
             code="still-water",
         )
-    if seen.period < LEAST_SAMPLES_A_WAVE and _holds_waves(seen):
+    if round(seen.period, 1) < LEAST_SAMPLES_A_WAVE and _holds_waves(seen):
         text = (
             f"has too low a sampling rate {when(whole)}. A typical wave has {seen.period:.1f} "
             f"samples, and with fewer than {LEAST_SAMPLES_A_WAVE} the peaks are missed. Check the "
@@ -200,6 +209,44 @@ def as_warnings(record: Record, findings: Sequence[Finding]) -> list[str]:
             ending = f" The same is true of {others}." if others else ""
             warnings.append(Message(alike[0].message, ending))
     return warnings
+
+
+def used_channels(record: Record, gauge: str | None) -> set[str]:
+    """Return the channels whose faults matter. With no gauge or role, any of them may."""
+    return {n for n in record.channels if n in o.ROLES or n == gauge} or set(record.channels)
+
+
+def sort_findings(
+    findings: Sequence[Finding], used: Collection[str]
+) -> tuple[list[Finding], list[str]]:
+    """Return the findings to keep, and the notes on those in channels that are not `used`.
+
+    The message of a finding in such a channel becomes a note, so that it raises no alarm.
+    """
+    of_run = {f.kind for f in findings if f.kind in _SHARED and f.channel in used}
+    kept, notes = [], []
+    for finding in findings:
+        if finding.channel in used:
+            kept.append(finding)
+        # If the waves have enough samples, a quicker signal in another channel is vibration.
+        elif finding.kind != "low rate" or finding.kind in of_run:
+            kept.append(replace(finding, message=_as_note(finding.message)))
+            if finding.kind not in of_run:
+                notes.append(kept[-1].message)
+    if len(notes) > MOST_NOTES:
+        text = (
+            f"There are {len(notes) - MOST_NOTES} more findings in channels that have no role. To "
+            "see those of a channel, give it a role"
+        )
+        notes[MOST_NOTES:] = [Message(text, o.COLUMNS, ".", code="more-findings", severity="note")]
+    return kept, notes
+
+
+def _as_note(message: str) -> Message:
+    """Return the message of a finding in a channel that no analysis uses."""
+    return Message(
+        message, " The channel has no role, so no result here depends on it.", severity="note"
+    )
 
 
 def channel_label(record: Record, name: str) -> str:

@@ -36,6 +36,8 @@ DEAD = 0.05
 LARGE = 0.95
 # A record is cut into so many parts to follow its mean. A hundred waves then give ten to each part.
 PARTS = 10
+# With fewer samples in a wave, a clipped crest seldom holds three, and its corners do not show.
+COARSE = 20
 
 
 def find_flat_lines(x: FloatArray, scales: Scales, period: float) -> BoolArray:
@@ -61,7 +63,7 @@ def find_flat_lines(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     return covered(start[marker | stuck], stop[marker | stuck], x.size)
 
 
-def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
+def find_clipping(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     """Return the samples at the channel's highest or lowest value, if it is cut off there."""
     clipped = np.zeros(x.size, dtype=bool)
     if np.isnan(x).all():
@@ -80,6 +82,9 @@ def find_clipping(x: FloatArray, scales: Scales) -> BoolArray:
         long = (stop - start >= LEAST_CLIPPED) & (start > 0) & (stop < x.size)
         if (_departure(x, start[long], stop[long]) > least).any():
             clipped |= at_limit
+    if period < COARSE and extent:
+        for limit in limits:
+            clipped |= _piled_up(np.abs(x - limit), max(scales.quantum, 1e-3 * extent), extent)
     return clipped
 
 
@@ -98,9 +103,8 @@ def still_samples(x: FloatArray, period: float) -> int:
 
 def find_dead(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     """Return where the waves stop suddenly, and only noise is left for two periods or more."""
-    half = int(period / 2)
-    # Waves are told from noise only if there are eight of them, with eight samples in each.
-    if not 4 <= half <= x.size / 16:
+    half = max(int(period / 2), 4)  # The range of the waves needs several samples.
+    if half > x.size / 16:  # Waves are told from noise only if there are eight of them.
         return np.zeros(x.size, dtype=bool)
     height = ndimage.maximum_filter1d(x, 2 * half + 1) - ndimage.minimum_filter1d(x, 2 * half + 1)
     large = np.quantile(height[::half], LARGE)
@@ -135,6 +139,39 @@ def mean_level_range(x: FloatArray) -> float:
     time = np.arange(parts.shape[1])
     counts = [len(split_waves(time, part, deadband=part.std() / 2)) for part in parts]
     return variation if np.median(counts) >= 3 else 0.0
+
+
+def find_step(x: FloatArray, period: float) -> int | None:
+    """Return the sample at which the mean level changes at once and for good, if it does.
+
+    This finds a jump that is no steeper than the waves, as when they have few samples.
+    """
+    # The mean of three waves is close to the level of the water. The other limit is needed because
+    # a large step can be the peak of the spectrum.
+    reach = min(int(3 * period), x.size // 12)
+    if reach < 8:
+        return None
+    # These are the least-squares place and height of one step.
+    before, total = np.arange(1, x.size), np.cumsum(x - x.mean())[:-1]
+    at = 1 + int(np.argmax(total**2 / before / (x.size - before)))
+    if not reach <= at <= x.size - reach:
+        return None
+    step = x[at:].mean() - x[:at].mean()
+    spread = max(x[:at].std(), x[at:].std())
+    # A drift, even a quick one, makes only a part of its change within the nearest waves.
+    near = x[at : at + reach].mean() - x[at - reach : at].mean()
+    return at if abs(step) > spread and abs(near - step) < 0.2 * abs(step) else None
+
+
+def _piled_up(depth: FloatArray, resolution: float, extent: float) -> BoolArray:
+    """Return the samples at `depth` 0 below an extreme, if they far outnumber those at any other.
+
+    A rounded crest gives its highest level under three times as many samples as the next one.
+    """
+    at_limit, near = depth == 0, depth[(depth > 0) & (depth < extent / 4)]
+    _, others = np.unique(np.round(near / resolution), return_counts=True)
+    # Regular waves may be sampled at only a few levels, which shows nothing.
+    return at_limit & (others.size >= 8 and at_limit.sum() >= 1 + 3 * max(others.max(), 1))
 
 
 def _departure(x: FloatArray, start: IntArray, stop: IntArray) -> FloatArray:

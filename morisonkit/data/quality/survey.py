@@ -120,7 +120,7 @@ def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
         plain,
         spikes=none if keep_spikes else spikes | (glitches & ~missing),
         flat=flat,
-        clipped=find_clipping(np.where(still, np.nan, rest), scales),
+        clipped=find_clipping(np.where(still, np.nan, rest), scales, period),
         jumps=none if keep_spikes else jumps,
         still=still,
         period=period,
