@@ -309,6 +309,12 @@ def test_a_channel_with_no_role_raises_no_alarm_but_its_fault_can_be_found():
     assert "spike" in summarise(with_role).verdict
 
 
+def test_nor_does_its_clipping_when_it_is_detrended():
+    result = data.inspect(data.Record(TIME, {"eta": ETA, "WG2": ETA.clip(max=0.5)}), detrend=True)
+    assert result.warnings == ()
+    assert "clipping" in codes(result.notes)
+
+
 def test_every_channel_matters_if_none_has_a_role():
     result = data.inspect(data.Record(TIME, {"p": ETA, "q": changed(ETA, 700, 9)}))
     assert "spike" in codes(result.warnings)

@@ -252,7 +252,7 @@ def _ripple(size: FloatArray, length: IntArray, clear: BoolArray, noise: float) 
     brief, very_brief = clear[small] & (samples < 0.25 * usual), samples < 0.05 * usual
     ripple = very_brief & (height < noise)
     if calm.size:  # Still water shows how far the noise reaches, whatever its spectrum.
-        ripple |= brief & (height <= 3 * np.quantile(size[calm], 0.75))
+        ripple |= brief & (height <= 2 * np.quantile(_some(size[calm]), 0.75))
     # Two neighbours make a whole oscillation. A sea has few that last under a tenth of a period.
     quick = (small[1:] - small[:-1] == 1) & (samples[1:] + samples[:-1] < 0.2 * usual)
     # Nor is one in ten of its excursions very brief. The 5 allows for chance in a short record.

@@ -16,6 +16,7 @@ from morisonkit._core.summary import Headline, Listing, Summary
 from morisonkit.data import signal
 from morisonkit.data.quality.findings import (
     Finding,
+    as_note,
     as_warnings,
     channel_findings,
     channel_label,
@@ -236,6 +237,12 @@ def inspect(
     findings = sorted(disagreement + findings, key=lambda finding: finding.channel != gauge)
     findings, remarks = sort_findings(findings, used)
     alarms = as_warnings(record, [finding for finding in findings if finding.channel in used])
+    # Detrending hides clipping, so the repair has reported that, for every channel.
+    unused = tuple(
+        f"{channel_label(record, n)} is clipped" for n in record.channels if n not in used
+    )
+    remarks += [as_note(text) for text in repaired.warnings if text.startswith(unused)]
+    earlier = [text for text in repaired.warnings if not text.startswith(unused)]
     statistics: dict[str, Any] = {}
     if gauge and not has_unknown_unit(record, gauge) and not surveys[gauge].holes.all():
         # A straight line takes the place of each spike here, so that its wave is not lost.
@@ -258,7 +265,7 @@ def inspect(
         crossing=crossing,
         lowpass=lowpass,
         notes=(*repaired.notes, *notes, *unit_notes, *remarks),
-        warnings=(*repaired.warnings, *warnings, *probe_warnings, *alarms),
+        warnings=(*earlier, *warnings, *probe_warnings, *alarms),
         **statistics,
     )
 

@@ -120,9 +120,9 @@ def split_waves(
         The direction of the crossing at which a wave begins.
     deadband : float, optional
         A crossing counts only if the signal goes from below −`deadband` to above +`deadband`, in
-        the unit of `eta`. With 0, every crossing counts. By default, ripple about the mean makes no
-        waves: an excursion is ignored if it is within the noise, or is both small and brief. An end
-        of the record that lies at the mean, to within the noise, then counts as a crossing.
+        the unit of `eta`. With 0, every crossing counts. By default every crossing counts too,
+        unless the record shows that it is made by noise, ripple or still water. An end of the
+        record that lies at the mean, to within the noise, then counts as a crossing.
 
     Returns
     -------

@@ -230,7 +230,7 @@ def sort_findings(
             kept.append(finding)
         # If the waves have enough samples, a quicker signal in another channel is vibration.
         elif finding.kind != "low rate" or finding.kind in of_run:
-            kept.append(replace(finding, message=_as_note(finding.message)))
+            kept.append(replace(finding, message=as_note(finding.message)))
             if finding.kind not in of_run:
                 notes.append(kept[-1].message)
     if len(notes) > MOST_NOTES:
@@ -242,7 +242,7 @@ def sort_findings(
     return kept, notes
 
 
-def _as_note(message: str) -> Message:
+def as_note(message: str) -> Message:
     """Return the message of a finding in a channel that no analysis uses."""
     return Message(
         message, " The channel has no role, so no result here depends on it.", severity="note"
