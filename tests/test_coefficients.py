@@ -235,13 +235,15 @@ def test_refusals(subject, options, code, named):
 
 
 # With kinematics from the gauge, the fit uses every one of its options.
-RIG = {"diameter": 0.21, "depth": 5.0, "z": -1.5, "kinematics": "wheeler"}
-SLEEVE = csv(GOOD.rename(columns={"force": "force [N]"}))
+RIG = {"diameter": 0.21, "depth": 5.0, "z": -1.5, "kinematics": "wheeler", "ringing": 9.0}
+SLEEVE = csv(GOOD.rename(columns={"force": "force [N]"}).assign(B=GOOD.eta.shift(20).bfill()))
 
 
 def another_value(option):
     """Return a usable value that is neither the default nor the one in `RIG`."""
     usual = RIG.get(option.name, option.default)
+    if option.is_mapping:
+        return {"B": 3.5}
     if option.choices:
         return next(choice for choice in option.choices if choice != usual)
     return True if option.kind is bool else 1.25 * (usual or 0.1)
@@ -256,7 +258,8 @@ def test_an_option_reaches_the_fit_by_every_route(option, tmp_path, fit_json, mo
     (tmp_path / "all.toml").write_text(Setup(**values).to_toml())
     assert name in inspect.signature(fit).parameters
 
-    flag = [option.flag] if value is True else [option.flag, value]
+    text = "B=3.5" if option.is_mapping else value
+    flag = [option.flag] if value is True else [option.flag, text]
     assert fit_json(path, "--setup", tmp_path / "rig.toml", *flag, *quick)[name] == value
     assert fit_json(path, "--setup", tmp_path / "all.toml", *quick)[name] == value
 
@@ -268,7 +271,7 @@ def test_an_option_reaches_the_fit_by_every_route(option, tmp_path, fit_json, mo
 
     monkeypatch.setattr(campaign, "fit_with", recorded)
     heading = f"{name} ({option.unit})" if option.unit else name
-    runs = pd.DataFrame({"file": [str(path)], heading: [value]})
+    runs = pd.DataFrame({"file": [str(path)], heading: [text]})
     run_campaign(runs, setup=Setup(**RIG), methods="ls-ts")
     assert getattr(fits[0], name) == value
     assert settings_text(fits[0], option) in repr(fits[0])
@@ -276,7 +279,7 @@ def test_an_option_reaches_the_fit_by_every_route(option, tmp_path, fit_json, mo
     panel = ui.coefficients_panel()
     upload(panel, {"run.csv": SLEEVE, "rig.toml": Setup(**RIG).to_toml().encode()})
     choose(panel, load="force")
-    typed = repr(value) if isinstance(value, float) else value
+    typed = repr(value) if isinstance(value, float) else text
     choose(panel, **{"force_lag" if name == "lag" else name: typed})
     assert getattr(panel.result, name) == getattr(panel.setup(), name) == value
     assert settings_text(panel.result, option) in html.unescape(panel.details.value)

@@ -36,10 +36,16 @@ def assert_refused(panel, code=None, named=""):
     assert len(panel.figures["fit"].forces.data["time"]) == 0
 
 
+def rounding(panel):
+    """The digits on show follow the grade."""
+    grade = re.search(r'data-grade="cd">(\w+)', panel.answer.value)[1]
+    return {"good": 6e-4, "rough": 6e-3, "unusable": 6e-2}[grade]
+
+
 def assert_current(panel):
     """The number and all three figures belong to the result on show."""
     method = panel.form["method"].value
-    assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=6e-4)
+    assert cd(panel) == pytest.approx(panel.result.methods[method].cd, abs=rounding(panel))
     drawn = pd.DataFrame(panel.figures["fit"].forces.data).set_index("time")
     assert_allclose(drawn, panel.result.forces(method).loc[drawn.index, drawn.columns], rtol=1e-5)
     large = panel.result.waves.query("large")
@@ -122,7 +128,7 @@ def test_a_virtual_runs_geometry_is_never_used_for_the_users_files(panel):
     choose(panel, run="rough-500-fixed")
     assert cd(panel) == pytest.approx(1.2, abs=0.01)
     choose(panel, run="own files")
-    assert cd(panel) == pytest.approx(0.415, abs=1e-3)
+    assert panel.result.methods["ls-ts"].cd == pytest.approx(0.415, abs=1e-3)
     assert "Simulated" not in panel.answer.value
 
 

@@ -137,7 +137,7 @@ def check_option(option: options.Option, value: object) -> None:
 def split_pairs(option: options.Option, text: str) -> dict[str, str]:
     """Split the text of a mapping option, such as "WG2=0.4 | WG3=0.9", into names and values."""
     pairs: dict[str, str] = {}
-    for pair in filter(str.strip, text.split("|")):
+    for pair in filter(str.strip, text.replace(";", "|").split("|")):
         name, _, value = (part.strip() for part in pair.rpartition("="))
         if not name or not value or "=" in name or name in pairs:
             raise InputError(

@@ -270,7 +270,7 @@ PERIOD = Option("period", "Period", "Seen from a fixed point.", "s")
 GAUGES = Option(
     "gauges",
     "Other gauges",
-    "Another gauge, and how far downwave of eta it stands, to find the reflection.",
+    "A gauge's column, and its metres downwave of eta. Further gauges measure the reflection.",
     repeatable=True,
     section="gauges",
     flag="--gauge",

@@ -190,10 +190,15 @@ def _fit_run(row: Row, locate: Locate, setup: Setup, methods: list[str]) -> list
     shared = {name: getattr(result, name) for name in (*_OF_A_FIT, "simulated")}
     shared |= {"run": row.name, "roughness": roughness, "determines": " ".join(result.determines)}
     shared["warnings"] = joined([*row.warnings, *result.doubts])
-    numbers = result.to_frame()[list(_OF_A_METHOD)].to_dict("index")
+    numbers: Any = result.to_frame()[list(_OF_A_METHOD)].to_dict("index")
     return [
-        {**shared, "method": name, **numbers[name], "error": estimate.reason or ""}  # type: ignore[dict-item]
-        | graded_values(result, name)
+        {
+            **shared,
+            **numbers[name],
+            **graded_values(result, name),
+            "method": name,
+            "error": estimate.reason or "",
+        }
         for name, estimate in result.methods.items()
     ]
 

@@ -7,16 +7,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
-from morisonkit._core.messages import InputError, Message, Remedy
+from morisonkit._core.messages import InputError, Message, Remedy, Severity
 from morisonkit._core.summary import Listing
 from morisonkit.coefficients import search
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
-from morisonkit.coefficients.rig import LONGEST_LAG, Mode, Rig, without_ringing, without_slow_force
+from morisonkit.coefficients.rig import (
+    LONGEST_LAG,
+    Mode,
+    Rig,
+    slow_part,
+    without_ringing,
+    without_slow_force,
+)
 from morisonkit.coefficients.sample import Sample
 
 LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
@@ -30,7 +37,8 @@ LARGE = 0.03  # A fault that changes a coefficient by more is a caution, and not
 LINE, MOST_IN_A_LINE = 0.02, 0.6
 LEAST_ZERO = 0.01  # Of the force's standard deviation. A smaller zero error has no effect.
 MEAN_DRAG = 0.05  # In a current, a mean force within this share of the model's is no zero error.
-KC_TREND = 0.8  # A trend with KC is real if it leaves under this share of the residual.
+CLEARLY_BETTER = 0.8  # Two further terms are real if they leave under this share of the residual.
+SEICHE_STEPS = 3  # Its velocity is found by linearising, so a strong seiche needs a second step.
 USUAL_DAMPING = 0.03  # Of a rig in water. Far below the mode, its value hardly matters.
 
 
@@ -143,6 +151,11 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
     if found and not any(step.name == "lag" for step in trail.steps):
         known = trail.lag + found.lag
     theory = _theory_error(trail.prepared, rival) if rival else np.zeros(2)
+    if random and any(step.name == "seiche" for step in trail.steps):
+        for _ in range(SEICHE_STEPS):
+            moving = trail.model.with_slow_flow(_seiche_velocity(trail.prepared))
+            if not trail.take("seiche", model=moving, if_it_leaves=CLEARLY_BETTER):
+                break
     steps = tuple(replace(step, text=trail.describe(step.name)) for step in trail.steps)
     if model.settings.correct and trail.given:
         steps = (*_given_steps(trail.given), *steps)
@@ -180,7 +193,7 @@ class _Trail:
     def sample(self) -> Sample:
         return self.prepared.sample
 
-    def take(self, name: str, *, if_it_leaves: float | None = None, **changes: object) -> bool:
+    def take(self, name: str, *, if_it_leaves: float | None = None, **changes: Any) -> bool:
         """Make a correction. It may have to leave under a share of the residual."""
         state = {key: getattr(self, key) for key in ("model", "lag", "mode", "slow")} | changes
         prepared = self._prepare(**state)
@@ -270,7 +283,7 @@ def fault_warnings(
             *own,
             ".",
         )
-        severity = "caution" if size > LARGE else "note"
+        severity: Severity = "caution" if size > LARGE else "note"
         warnings.append(
             {
                 "lag": Message(*parts, code="lag", severity=severity),
@@ -350,9 +363,28 @@ def _without_kc_trend(prepared: Prepared) -> FloatArray:
     scale = np.sqrt(np.diag(sums))
     sums /= np.outer(scale, scale)
     plain, full = (np.linalg.lstsq(sums[:n, :n], sums[:n, -1])[0] for n in (5, 7))
-    if 1 - full @ sums[:7, -1] < KC_TREND * (1 - plain @ sums[:5, -1]):
+    if 1 - full @ sums[:7, -1] < CLEARLY_BETTER * (1 - plain @ sums[:5, -1]):
         rows[0] -= (full * scale[-1] / scale[:7])[5:] @ rows[1:] * size
     return rows
+
+
+def _seiche_velocity(prepared: Prepared) -> FloatArray:
+    """Return the velocity of the seiche at the cylinder, as the drag shows it.
+
+    It follows the slow part of the gauge, with an unknown factor and phase. A slow velocity U adds
+    2U|u| to u|u|, so least squares gives both.
+    """
+    model, sample = prepared.model, prepared.sample
+    slow = slow_part(model.channels.values("eta"), model.rate, model.peak)
+    size = fft.next_fast_len(slow.size)
+    analytic = signal.hilbert(slow - slow.mean(), size)[: slow.size]
+    shapes = np.array([analytic.real, analytic.imag])
+    slope = 2 * np.sum(model.flow.widths * np.abs(model.flow.levels), axis=0)
+    added = [prepared.filtered(row[prepared.kept]) for row in slope * shapes]
+    rows = np.array([sample.force, sample.drag, sample.inertia, *added])
+    force, *terms = (rows - slow_part(rows, model.rate, model.peak))[:, sample.valid]
+    cd, _, *factors = np.linalg.lstsq(np.transpose(terms), force)[0]
+    return np.array(factors) @ shapes / cd if cd > 0 else np.zeros(slow.size)
 
 
 def _is_random(sample: Sample) -> bool:

@@ -24,6 +24,7 @@ from morisonkit.kinematics.gauge import lowpass_warnings
 DEAN_LOW, DEAN_HIGH = 0.25, 4.0
 PLAUSIBLE = {"cd": (0.2, 3.0), "cm": (0.5, 3.0)}  # Wide bounds for a circular cylinder.
 LEAST_R_SQUARED = 0.8  # Below this, the equation leaves over a fifth of the variance unexplained.
+LOWEST_RINGING = 2  # Peak frequencies. The rig then raises the force at the peak by a third.
 SLENDER = 0.2  # Diameter over wavelength: the usual limit above which diffraction matters.
 MOST_CHANGE_PER_SAMPLE = 0.1  # Of Cd. Loggers often differ by a sample, and this much matters.
 STEADY = 0.05  # Standard deviation over mean. Turbulence and noise alone can give this much.
@@ -75,7 +76,10 @@ def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> di
             elif is_implausible(key, value):
                 yield Message(f"{name} is implausible", code="implausible", severity="serious")
 
-    return {name: replace(each, warnings=tuple(warnings(each))) for name, each in methods.items()}
+    return {
+        name: replace(each, warnings=(*each.warnings, *warnings(each)))
+        for name, each in methods.items()
+    }
 
 
 def setup_warnings(record: Record, settings: Settings) -> Iterator[Message]:
@@ -244,6 +248,16 @@ def record_warnings(prepared: Prepared) -> Iterator[str]:
     yield from _gauge_warnings(channels)
     yield from model.flow.warnings
     yield from _noise_warnings(prepared.sample, model.rate, model.cutoff, model.usual)
+    if model.settings.ringing and model.settings.ringing < LOWEST_RINGING * model.peak:
+        yield Message(
+            f"The rig rings at {model.settings.ringing:.3g} Hz, which is under {LOWEST_RINGING:g} "
+            f"times the waves' frequency of {model.peak:.2g} Hz. The cylinder then moves too much "
+            "to be taken as fixed. Check that this is a frequency, and not a period",
+            o.RINGING,
+            ".",
+            code="low-ringing",
+            severity="serious",
+        )
     yield from lowpass_warnings(model.cutoff, model.peak)
 
 

@@ -406,8 +406,14 @@ def fit(
         notes=(*record.notes, *(message for message in messages if message.severity == "note")),
         columns={role: record.origins.get(role, role) for role in parts["columns"]},
     )
-    about = {"source": record.source, "simulated": record.simulated}
-    return Fit(uncertainty=total, grades=grades, verdict=verdict, **about, **parts)
+    return Fit(
+        uncertainty=total,
+        grades=grades,
+        verdict=verdict,
+        source=record.source,
+        simulated=record.simulated,
+        **parts,
+    )
 
 
 def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
@@ -446,6 +452,7 @@ def summarise(
     if result.lowpass:
         about += [f"KC {result.kc:.3g}", f"low-pass {result.lowpass:.3g} Hz"]
     warnings, notes = others, [*no_solutions(result.methods), *result.notes]
+    notes += [w for e in result.methods.values() for w in e.warnings if code_of(w) == "no-interval"]
     if in_words:
         warnings, notes = [*map(spelled_out, warnings)], [*map(spelled_out, notes)]
     return Summary(

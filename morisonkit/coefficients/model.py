@@ -202,11 +202,17 @@ class Model:
     def without_seiche(self) -> Model:
         """Return the model with the slow part of the gauges left out.
 
-        A seiche is a standing wave, so its elevation at a gauge says nothing of its velocity.
+        A seiche is a standing wave, so its elevation at a gauge does not give its velocity.
         """
         slow = partial(slow_part, rate=self.rate, peak=self.peak)
         flow = _gauge_flow(self.channels, self.settings, self.cutoff, self.separation, slow)
         return replace(self, flow=flow)
+
+    def with_slow_flow(self, velocity: FloatArray) -> Model:
+        """Return the model with a slow `velocity` added to its drag, the same at every level."""
+        levels = self.flow.levels + velocity
+        drag = np.sum(self.flow.widths * levels * np.abs(levels), axis=0)
+        return replace(self, flow=replace(self.flow, levels=levels, drag=drag))
 
     def rival(self) -> Model | None:
         """Return the model by another theory: linear for Wheeler's, and else Wheeler's."""
@@ -227,7 +233,9 @@ class Model:
 
     def whole_series(self, lag: float) -> tuple[FloatArray, FloatArray]:
         """Return the filtered force, and the rows drag and inertia, wherever each one is known."""
-        force = _moved(self, round(lag * self.rate)).only(self.settings.load)
+        force = select(
+            _moved(self, round(lag * self.rate)), self.settings.load, keep_spikes=self.keep_spikes
+        )
         filtered = lowpass(force[self.settings.load].smooth, self.rate, self.usual)
         known = np.where(self.flow.valid & ~self.channels.holes[self.channels.span], 1, np.nan)
         terms = (lowpass(x, self.rate, self.usual) for x in (self.flow.drag, self.flow.inertia))
@@ -338,7 +346,8 @@ def prepare(model: Model, lag: float) -> Prepared:
     settings, flow, rate, cutoff = model.settings, model.flow, model.rate, model.cutoff
     # A long lag moves the force by whole samples first, so that the overlap is found after it.
     whole = round(lag * rate) if abs(lag) > LONGEST_LAG / model.peak else 0
-    channels, rest = _moved(model, whole), lag * rate - whole
+    roles, rest = (*model.channels.surveys, settings.load), lag * rate - whole
+    channels = select(_moved(model, whole), *roles, keep_spikes=model.keep_spikes)
     own, both = model.channels.span, channels.span
     eta = model.channels.values("eta") if "eta" in channels else None
     surface = flow.field.eta if flow.field else flow.u if eta is None else eta
@@ -368,8 +377,8 @@ def prepare(model: Model, lag: float) -> Prepared:
     return Prepared(sample, model, channels, keep, series, filtered)
 
 
-def _moved(model: Model, samples: int) -> Selection:
-    """Select the flow's channels and the force, which is moved so many samples earlier."""
+def _moved(model: Model, samples: int) -> Record:
+    """Return the record with its force moved so many samples earlier."""
     record, load = model.channels.record, model.settings.load
     if samples:
         at = np.arange(record.time.size) + np.clip(samples, -record.time.size, record.time.size)
@@ -384,7 +393,7 @@ def _moved(model: Model, samples: int) -> Selection:
             )
         earlier, record = record, replace(record, channels={**record.channels, load: force})
         inherit_surveys(record, earlier)
-    return select(record, *model.channels.surveys, load, keep_spikes=model.keep_spikes)
+    return record
 
 
 def _measured_flow(

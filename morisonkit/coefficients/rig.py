@@ -105,7 +105,8 @@ def response(frequency: FloatArray, lag: float, mode: Mode | None) -> ComplexArr
     """Return the recorded force over the true one: exp(−2πifτ) / (1 − r² + 2iζr), r = f/fₙ."""
     natural, damping = mode or (np.inf, 0.0)
     r = frequency / natural
-    return np.exp(-2j * np.pi * frequency * lag) / (1 - r * r + 2j * damping * r)
+    delay = np.exp(-2j * np.pi * frequency * lag)
+    return np.asarray(delay / (1 - r * r + 2j * damping * r), dtype=complex)
 
 
 def without_ringing(sample: Sample, mode: Mode | None) -> Sample:

@@ -17,7 +17,7 @@ from morisonkit.data import Record, Setup
 from morisonkit.data.signal import bridged
 
 CYCLES = 20  # A mode with 2% damping falls to a tenth in this many cycles.
-LEAST_CYCLES = 3  # With fewer, the frequency and the damping cannot be told apart.
+LEAST_CYCLES = 6  # A group of waves also dies away, but the next one follows sooner than this.
 NEXT_TAP = 1.5  # A cycle this much larger than the smallest before it belongs to a further blow.
 LEAST_EXPLAINED = 0.7  # Of the variance. A second mode, or noise, may hold the rest.
 DAMPING = (0.001, 0.3)  # Less is a steady vibration, such as hum. More does not ring.

@@ -297,7 +297,7 @@ def _combine(method: str, values: FloatArray, budget: Contributions) -> Uncertai
     parts += net * np.abs(bias) / np.abs(bias).sum(axis=0).clip(1e-300)
     half = COVERAGE * combined + net
     columns = {"share": parts / half.clip(1e-300), "uncertainty": standard, "bias": bias}
-    sources = {
+    sources: dict[str, Any] = {
         name: {
             **{
                 f"{key}_{what}": float(table[row, at])

@@ -136,6 +136,9 @@ class Pile:
             if about["kc"]:
                 flow += f", KC {about['kc']:.3g}"
             usable = [name for name in about["determines"] if found[name] is not None]
+            # A fit from an earlier release has no grades, and they belong to one method only.
+            graded = (about.get("uncertainty") or {}).get("method") == method
+            grades = {name: about["grades"][name] for name in usable if graded}
         except InputError:
             raise
         except (AttributeError, KeyError, TypeError, ValueError):
@@ -162,6 +165,16 @@ class Pile:
             )
             for option in wanted
             if option.name not in usable
+        ]
+        warnings += [
+            Message(
+                f"The fit of {source} grades its {name.title()} as {grade}. Read the verdict of "
+                "that fit before you rely on this load.",
+                code="fit-not-good",
+                severity="serious" if grade == "unusable" else "caution",
+            )
+            for name, grade in grades.items()
+            if name in taken and grade != "good"
         ]
         return replace(self, **taken, notes=tuple(notes), warnings=(*self.warnings, *warnings))
 

@@ -115,7 +115,10 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             text = f"is constant at {value:g}{unit}. It is one flat line, {when(seen.flat)}."
         else:
             text = f"{has(seen.flat, 'flat line')}. Flat lines are left out, like gaps."
-        yield finding(seen.flat, text, " Check the sensor and its cable.", code="flat-line")
+        if record.simulated and seen.holes.all():  # A force across a symmetric flow is zero.
+            yield finding(seen.flat, text, code="flat-line", severity="note")
+        else:
+            yield finding(seen.flat, text, " Check the sensor and its cable.", code="flat-line")
     if seen.clipped.any():
         levels = sorted({f"{pick(seen.values[seen.clipped]):.3g}{unit}" for pick in (min, max)})
         text = (

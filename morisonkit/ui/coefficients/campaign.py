@@ -43,7 +43,7 @@ class CampaignFigures:
             chart.add("95%", "segment", "x0", "y0", "x1", "y1", color=COLOURS[term])
             chart.add("runs", "scatter", "x", "y", color=COLOURS[term], size=8)
             hollow = {"line_color": COLOURS[term], "fill_color": "white", "size": 8}
-            chart.add("undetermined", "scatter", "x", "y", **hollow)
+            chart.add("unusable", "scatter", "x", "y", **hollow)
             chart.figure.legend.nrows = 2  # One line would be wider than the figure.
         figures = [chart.figure for chart in self.charts.values()]
         self.layout = row(figures, sizing_mode="stretch_width")
@@ -68,11 +68,15 @@ class CampaignFigures:
                     x = np.tile(np.append(kc, np.nan), len(lines))
                     parts[name] = {"x": x, "y": np.concatenate(lines)}
             known = runs["determines"].str.contains(key).to_numpy(dtype=bool)
-            x, y, low, high = (runs[n].to_numpy() for n in ("kc", key, f"{key}_low", f"{key}_high"))
+            ends = f"{key}_low", f"{key}_high"
+            if f"{key}_grade" in runs:  # A table from an earlier release has only the scatter.
+                known = (runs[f"{key}_grade"] != "unusable").to_numpy(dtype=bool)
+                ends = f"{key}_total_low", f"{key}_total_high"
+            x, y, low, high = (runs[name].to_numpy() for name in ("kc", key, *ends))
             parts["runs"] = {"x": x[known], "y": y[known]}
             parts["95%"] = {"x0": x[known], "x1": x[known], "y0": low[known], "y1": high[known]}
             if not known.all():
-                parts["undetermined"] = {"x": x[~known], "y": y[~known]}
+                parts["unusable"] = {"x": x[~known], "y": y[~known]}
             chart.show(parts)
             set_limits(chart.figure.x_range, 0, right)
             bottom, top = np.min(y[known], initial=0), np.max(y[known], initial=2)

@@ -24,7 +24,6 @@ from morisonkit.ui.kinematics.figures import (
     solve_all,
 )
 from morisonkit.ui.widgets.form import CUTOFFS, Slider, group, set_cutoff, set_visible
-from morisonkit.ui.widgets.gauge_box import GaugeBox
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import GAUGE_FLAWS
 from morisonkit.ui.widgets.uploads import Download
@@ -82,7 +81,6 @@ class KinematicsPanel(RecordPanel):
         form = self.form
         self._mode = group("Show", form.choice("mode", "", "", _MODES, wide=True))
         self._wave = group("Wave", *form.sliders(_SLIDERS))
-        self._others = GaugeBox(form)
         self._analysis = self._analysis_group()
         self._place = group("Place and water", *map(form.option, _PLACE_OPTIONS))
         self._geometry = Geometry(form, self.picker, dict.fromkeys(_PLACE, ""))
@@ -134,7 +132,7 @@ class KinematicsPanel(RecordPanel):
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         form["theory"].value = setup.kinematics if setup.kinematics in THEORIES else _THEORY.default
         super().apply(setup)
-        self._others.apply(setup.gauges)
+        form.apply(setup, "gauges")
         control = form["separate"]
         if setup.gauges:
             control.options = list((dict(control.options) | {_SEVERAL: _SEVERAL}).items())
@@ -160,7 +158,7 @@ class KinematicsPanel(RecordPanel):
     def _gauges(self) -> dict[str, float]:
         """Return the further gauges that have been given a distance."""
         if self._sensor == _SEVERAL:
-            return self._others.values()
+            return self.form.values("gauges")["gauges"]
         spacing = self.form.number("spacing")  # It is None while the box is hidden.
         labels = {name: label for label, name in self.form["separate"].options}
         return {} if spacing is None else {labels[self._sensor]: spacing}
@@ -174,7 +172,7 @@ class KinematicsPanel(RecordPanel):
             form.choice("component", "Draw", "Horizontal or vertical.", {"u": "u", "w": "w"}),
             form.choice("separate", "Reflection from", "A second sensor.", {"none": ""}),
             form.box("spacing", "Second gauge (m)", "Downwave of the first."),
-            self._others.row,
+            form.option(o.GAUGES),
             form.option(o.STANDING, wide=True),
             form.add("lowpass", cutoff, "It filters both the prediction and the probe.", wide=True),
             form.tick("automatic", "Choose it from the record", "", value=True, wide=True),

@@ -20,7 +20,6 @@ from morisonkit.seas.study import maxima_csv
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.loads.figures import LoadFigures, report_html
 from morisonkit.ui.widgets.form import Slider, group, set_visible
-from morisonkit.ui.widgets.gauge_box import GaugeBox
 from morisonkit.ui.widgets.panel import Panel
 from morisonkit.ui.widgets.sea_picker import SeaPicker, download
 
@@ -91,9 +90,8 @@ class LoadsPanel(Panel):
             duration=3600.0,
         )
         hint = "Uses new records of the same spectrum, and not the record itself."
-        self._gauges = GaugeBox(form)
         resample = form.tick("resample", "Simulate its sea", hint, wide=True)
-        self._use = group("Your record", resample, self._gauges.row)
+        self._use = group("Your record", resample, form.option(o.GAUGES))
         self._pile = (
             group("Pile and water", *form.sliders(_PILE), *map(form.option, (_SURFACE, o.DENSITY))),
             group("Coefficients", *map(form.option, _COEFFICIENTS)),
@@ -117,7 +115,7 @@ class LoadsPanel(Panel):
             form["mode"].value = "sea"
             if picker.of_record:  # The picker has then read any set-up without an error.
                 for saved in picker.upload.setups.items():
-                    self._gauges.apply(parse_setup(*saved).gauges)
+                    form.apply(parse_setup(*saved), "gauges")
         form.show(not self._simulates, "gauges")
         if form["mode"].value == "wave":
             self.controls.children = (self._mode, self._wave, *self._pile)
@@ -144,7 +142,7 @@ class LoadsPanel(Panel):
             return self._show(loads.wave_load(pile, wave, **water))
         water.update(depth=depth, current=current)
         if not self._simulates:
-            gauges = self._gauges.values()
+            gauges = self.form.values("gauges")["gauges"]
             record = scaled_like_eta(picker.record(), gauges, form.number("scale_eta"))
             water.update(picker.spikes(), gauges=gauges)
             return self._show(loads.record_load(pile, record, **water))
