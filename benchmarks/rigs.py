@@ -1,6 +1,6 @@
 """The cost of the total uncertainty and of `correct`, beside a fit that has neither."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.timing import best_times, verdict
 from morisonkit import coefficients, flume
-from morisonkit.coefficients import correction, model
+from morisonkit.coefficients import analysis, correction, model
 from morisonkit.data import Record
 
 FAULTS = flume.Imperfections(noise=0.02, force_noise=0.03, lag=0.03, ringing=1.1, seiche=0.03)
@@ -28,8 +28,10 @@ def no_search(flow: model.Model, *, choose_theory: bool) -> correction.Examinati
 
 def fit(record: Record, *, bare: bool = False, **options: Any) -> None:
     """Fit a new copy of a record by all methods. A `bare` fit has only the scatter intervals."""
-    parts = {"examine": no_search, "wave_entries": lambda *_: {}}
-    with mock.patch.dict(coefficients.fit.__globals__, parts) if bare else nullcontext():
+    with ExitStack() as patches:
+        if bare:
+            patches.enter_context(mock.patch.dict(coefficients.fit.__globals__, examine=no_search))
+            patches.enter_context(mock.patch.object(analysis, "wave_entries", lambda *_: {}))
         coefficients.fit(replace(record), diameter=0.21, **options)
 
 

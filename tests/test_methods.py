@@ -12,7 +12,7 @@ from scipy import integrate, signal, stats
 from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.messages import Remedy
-from morisonkit.coefficients import error_budget, fit, methods, published_budget, uncertainty
+from morisonkit.coefficients import error_budget, fit, intervals, methods, published_budget
 from morisonkit.data import Record, read_record
 from tests.messages import codes, refused, the
 from tests.reference import SumOfWaves, morison, noisy
@@ -51,21 +51,21 @@ def blocks_of(values):
 def test_a_few_heavy_blocks_give_few_degrees_of_freedom():
     values = np.random.default_rng(0).normal(size=20)
     leverage = np.array([np.ones(20), np.arange(20) < 3])
-    halves = uncertainty.half_width_with_leverage(*blocks_of(values), leverage)
+    halves = intervals.half_width_with_leverage(*blocks_of(values), leverage)
     assert_allclose(halves, stats.t.ppf(0.975, [19, 3]) * stats.sem(values))
 
 
 @given(st.floats(-1e3, 1e3), st.integers(5, 20))
 def test_an_interval_holds_95_per_cent_of_errors_with_a_known_bias(bias, count):
     values = np.random.default_rng(count).normal(size=count)
-    half, plain = uncertainty.half_width_with_bias(*blocks_of(values), np.array([bias, 0]))
+    half, plain = intervals.half_width_with_bias(*blocks_of(values), np.array([bias, 0]))
     errors = stats.t(count - 1, bias, stats.sem(values))
     assert errors.cdf(half) - errors.cdf(-half) == pytest.approx(0.95)
     assert plain == pytest.approx(stats.t.ppf(0.975, count - 1) * stats.sem(values))
 
 
 def test_without_scatter_an_interval_is_as_wide_as_the_bias():
-    halves = uncertainty.half_width_with_bias(*blocks_of(np.ones(5)), np.array([-0.2, 0]))
+    halves = intervals.half_width_with_bias(*blocks_of(np.ones(5)), np.array([-0.2, 0]))
     assert_allclose(halves, [0.2, 0])
 
 

@@ -6,7 +6,7 @@ from morisonkit.coefficients.fit import Fit, fit
 from morisonkit.coefficients.methods import Estimate
 from morisonkit.coefficients.published import published_budget, published_coefficients
 from morisonkit.coefficients.rig import Rig, Timing
-from morisonkit.coefficients.total import Uncertainty
+from morisonkit.coefficients.uncertainty import Uncertainty
 
 __all__ = [
     "Estimate",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +11,6 @@ from scipy import fft, signal
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message, Remedy, Severity
-from morisonkit._core.summary import Listing
 from morisonkit.coefficients import search
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
@@ -293,21 +291,6 @@ def fault_warnings(
             or Message(*parts, code="force-offset", severity=severity)
         )
     return warnings
-
-
-def step_listing(corrections: Sequence[Mapping[str, Any]]) -> list[Listing]:
-    """Return the corrections as a table for a summary."""
-    rows = [
-        [
-            step["text"],
-            *(
-                "unknown" if step[key] is None else f"{step[key]:+z.3f}"
-                for key in ("cd_change", "cm_change")
-            ),
-        ]
-        for step in corrections
-    ]
-    return [Listing("", [["Corrected", "Change of Cd", "Change of Cm"], *rows])] if rows else []
 
 
 def _given_steps(given: Prepared) -> list[Step]:

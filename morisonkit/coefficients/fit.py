@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,69 +12,45 @@ import pandas as pd
 from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, VISCOSITY, one_of
 from morisonkit._core.messages import InputError, Message, code_of
-from morisonkit._core.summary import Headline, Listing, Summary, interval, number, settings_text
+from morisonkit._core.summary import Listing, Summary
 from morisonkit.coefficients import diagnostics, model
+from morisonkit.coefficients.analysis import WAVE_COLUMNS as WAVE_COLUMNS
+from morisonkit.coefficients.analysis import fit_steady, fit_waves
 from morisonkit.coefficients.correction import (
-    Examination,
     examine,
-    fault_warnings,
-    fitted_half,
-    step_listing,
 )
-from morisonkit.coefficients.grades import DIGITS, advice, grade, worst
+from morisonkit.coefficients.grades import advice, grade, worst
+from morisonkit.coefficients.listings import (
+    LEGEND,
+    budget_listing,
+    headline,
+    method_listing,
+    setting_facts,
+    step_listing,
+    timing_text,
+)
 from morisonkit.coefficients.methods import (
-    LEAST_WAVES,
     Estimate,
     choose_methods,
-    least_squares,
     method_label,
     no_solutions,
-    run_method,
     spelled_out,
-    steady_estimates,
     unsolved,
 )
-from morisonkit.coefficients.model import Settings, settings_of
+from morisonkit.coefficients.model import Settings
 from morisonkit.coefficients.published import coefficients_listing
-from morisonkit.coefficients.rig import Rig, Timing, find_timing
-from morisonkit.coefficients.sample import ROUNDING, Sample
+from morisonkit.coefficients.rig import Rig, Timing
 from morisonkit.coefficients.tap import tap_mode
-from morisonkit.coefficients.total import (
+from morisonkit.coefficients.uncertainty import (
     KEYS,
     Budget,
     Instruments,
     Uncertainty,
-    budget_listing,
-    instrument_entries,
-    scatter_entry,
-    wave_entries,
 )
-from morisonkit.coefficients.uncertainty import without_each_block
-from morisonkit.data import Record, Setup, Waves, peak_scores, repair
+from morisonkit.data import Record, Setup, repair
 from morisonkit.data.record import check_record, describe_source
-from morisonkit.data.selection import select
 from morisonkit.data.setups import named_load
 from morisonkit.kinematics.reflection import scaled_like_eta
-from morisonkit.loads import drag_force, keulegan_carpenter, reynolds
-
-# The columns of `Fit.waves`, with their headings in a report.
-WAVE_COLUMNS = {
-    "time": "Start (s)",
-    "period": "Period (s)",
-    "u_max": "Largest speed (m/s)",
-    "kc": "KC",
-    "reynolds": "Re",
-    "dean_ratio": "Dean's ratio",
-    "cd": "Cd",
-    "cm": "Cm",
-    "large": "Large",
-    "fitted": "Fitted",
-}
-_LEGEND = (
-    "MNE and RMSE are the mean and rms errors in the peak force of the large waves. A positive MNE "
-    "means that the prediction is too low. The budget adds the standard uncertainties in "
-    "squares, doubles the result, and adds any bias that was found but not corrected."
-)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -379,13 +354,11 @@ def fit(
     model.check_length(record, settings)
     instruments = Instruments(uncertainty, record.simulated)
     if settings.kinematics == "steady":
-        parts = _fit_steady(
-            record, settings, names, keep_spikes, instruments if intervals else None
-        )
+        parts = fit_steady(record, settings, names, keep_spikes, instruments if intervals else None)
     else:
         flow = model.build_model(record, settings, lowpass, keep_spikes=keep_spikes)
         seen = examine(flow, choose_theory=correct and kinematics is None)
-        parts = _fit_waves(seen, names, instruments if intervals else None)
+        parts = fit_waves(seen, names, instruments if intervals else None)
     warnings = (
         *record.warnings,
         *(message for message in messages if message.severity != "note"),
@@ -458,7 +431,7 @@ def summarise(
     return Summary(
         title=f"Cd and Cm from {describe_source(result.source, result.simulated)}: {label}",
         headlines=[
-            _headline(key, result.methods[method], total, grades[key], truth) for key in KEYS
+            headline(key, result.methods[method], total, grades[key], truth) for key in KEYS
         ],
         verdict=Message(verdict, advice(total, grades, result.determines)),
         grade=worst(grades, result.determines),
@@ -468,11 +441,11 @@ def summarise(
             *more_tables,
             *step_listing(result.corrections),
             *budget_listing(total),
-            _method_listing(result, in_words),
+            method_listing(result.methods, in_words),
             coefficients_listing(in_words),
         ],
-        legend=_LEGEND,
-        facts=[*_setting_facts(result), *_flow_facts(result, in_words)],
+        legend=LEGEND,
+        facts=[*setting_facts(result, result.columns), *_flow_facts(result, in_words)],
         warnings=warnings,
         notes=notes,
     )
@@ -488,120 +461,6 @@ def graded_values(result: Fit, method: str) -> dict[str, Any]:
     return values
 
 
-def _fit_waves(
-    seen: Examination, names: Sequence[str], instruments: Instruments | None
-) -> dict[str, Any]:
-    """Return the fields of a fit in waves. With no `instruments`, it has no intervals."""
-    prepared = seen.used
-    sample, settings = prepared.sample, prepared.model.settings
-    fitted = fitted_half(sample)
-    scored_waves = sample.waves if fitted is sample else sample.waves[len(fitted.waves) :]
-    scored_from = 0 if fitted is sample else int(scored_waves.start[0])
-    _check_not_constant(sample, fitted, scored_from)
-    ratio = float(fitted.dean_ratios(np.array([0]), np.array([fitted.time.size]))[0])
-    if not np.isfinite(ratio):
-        raise InputError(
-            "The velocity is constant in all of its valid samples. Check the sensor.",
-            code="constant-channel",
-        )
-    determines, verdict = diagnostics.judge(ratio)
-    copies, score = without_each_block(fitted), partial(_scores, sample, scored_waves, scored_from)
-    found = {name: run_method(name, fitted, copies if instruments else [], score) for name in names}
-    estimates = diagnostics.annotate({name: each for name, (each, _) in found.items()}, determines)
-    timing, values = find_timing(fitted, copies), least_squares(fitted).values
-    waves = _wave_table(sample, settings, len(fitted.waves))
-    budget = None
-    if instruments and np.isfinite(values).all():
-        plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
-        budget = Budget(values, scatter_entry(plain) | wave_entries(seen, instruments))
-    warnings = (
-        *([] if scored_from else [_short_warning(len(sample.waves))]),
-        *(
-            w
-            for w in diagnostics.record_warnings(prepared)
-            if not (settings.correct and code_of(w) == "drift")
-        ),
-        *diagnostics.slender_warnings(sample.peak, settings),
-        *fault_warnings(seen, values, determines),
-        *(
-            []
-            if seen.found
-            else diagnostics.timing_warnings(timing, values[0], determines, settings)
-        ),
-        *diagnostics.mean_warnings(sample),
-        *diagnostics.estimate_warnings(estimates, settings),
-    )
-    terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
-    return settings_of(settings) | {
-        "methods": estimates,
-        "determines": determines,
-        "_dean": verdict,
-        "kc": float(waves["kc"][waves["large"]].mean()),
-        "reynolds": float(waves["reynolds"][waves["large"]].mean()),
-        "dean_ratio": ratio,
-        "timing": timing,
-        "rig": seen.rig,
-        "corrections": tuple(step.to_dict() for step in seen.steps if settings.correct),
-        "fitted": (float(fitted.time[0]), float(fitted.time[-1])),
-        "scored": (float(sample.time[scored_from]), float(sample.time[-1])),
-        "lowpass": prepared.model.cutoff,
-        "columns": list(prepared.channels.surveys),
-        "warnings": warnings,
-        "waves": waves,
-        "spectra": {name: table for name, (_, table) in found.items() if table is not None},
-        "_budget": budget,
-        "_terms": pd.DataFrame(
-            {name: np.where(sample.valid, values, np.nan) for name, values in terms.items()},
-            index=pd.Index(sample.time, name="time"),
-        ),
-    }
-
-
-def _fit_steady(
-    record: Record,
-    settings: Settings,
-    names: Sequence[str],
-    keep_spikes: bool,
-    instruments: Instruments | None,
-) -> dict[str, Any]:
-    """Fit the whole record, because there are no peaks to score on a second half."""
-    chosen = select(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True, least=1)
-    valid = ~chosen.unsound
-    force = np.where(valid, chosen[settings.load].values, np.nan) / (settings.length or 1.0)
-    length = settings.depth if settings.load == "total_force" and settings.depth else 1.0
-    speed, diameter = settings.current, settings.diameter
-    drag = length * float(drag_force(speed, diameter=diameter, cd=1.0, density=settings.density))
-    estimates = diagnostics.annotate(steady_estimates(force[valid] / drag, names), ("cd",))
-    start, end = record.time[valid][[0, -1]].tolist()
-    terms = {"measured": force, "drag": drag, "inertia": 0.0}
-    mean, budget = steady_estimates(force[valid] / drag, ["ls-ts"])["ls-ts"], None
-    if instruments:
-        values = np.array([mean.cd, np.nan])
-        budget = Budget(
-            values, scatter_entry(mean) | instrument_entries(values, settings, instruments)
-        )
-    return settings_of(settings) | {
-        "methods": estimates,
-        "determines": ("cd",),
-        "_dean": diagnostics.STEADY_VERDICT,
-        "reynolds": float(reynolds(speed, diameter, viscosity=settings.viscosity)),
-        **dict.fromkeys(("kc", "dean_ratio", "timing", "lowpass")),
-        "rig": Rig(reflection=None, ringing=settings.ringing, damping=settings.damping, lag=None),
-        "corrections": (),
-        "fitted": (start, end),
-        "scored": (start, end),
-        "columns": [settings.load],
-        "warnings": (
-            *chosen.warnings(without="low rate"),
-            *diagnostics.estimate_warnings(estimates, settings),
-        ),
-        "waves": pd.DataFrame(columns=list(WAVE_COLUMNS)),
-        "spectra": {},
-        "_budget": budget,
-        "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
-    }
-
-
 def _assess(
     parts: Mapping[str, Any], method: str
 ) -> tuple[Uncertainty | None, dict[str, str], Message]:
@@ -611,123 +470,9 @@ def _assess(
     return total, *grade(estimate, total, parts["determines"], parts["warnings"], parts["_dean"])
 
 
-def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> None:
-    """Refuse a channel that varies somewhere in the record, but is constant in one half."""
-    for part in (slice(fitted.time.size), slice(scored_from, None)):
-        for name, values in (("force", sample.force), ("velocity", sample.u)):
-            if np.ptp(values[part]) <= ROUNDING * np.abs(values).max():
-                raise InputError(
-                    f"The {name} is constant from {sample.time[part][0]:.4g} s to "
-                    f"{sample.time[part][-1]:.4g} s. Check the sensor and the level z",
-                    o.Z,
-                    ", or crop the record to leave that part out",
-                    o.START,
-                    o.END,
-                    ".",
-                    code="constant-channel",
-                )
-
-
-def _scores(sample: Sample, waves: Waves, first: int, cd: float, cm: float) -> dict[str, Any]:
-    """Score a pair of coefficients on the peaks of `waves`, and on the samples from `first`."""
-    predicted = cd * sample.drag + cm * sample.inertia
-    scores = peak_scores(sample.force, predicted, waves)
-    scored = first + np.flatnonzero(sample.valid[first:])
-    unexplained = np.mean((sample.force - predicted)[scored] ** 2) / sample.force[scored].var()
-    return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
-
-
-def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame:
-    waves = sample.waves
-    speed, pairs = waves.peaks(sample.u), sample.pairs(waves.start, waves.stop)
-    return pd.DataFrame(
-        {
-            "time": waves.time,
-            "period": waves.period,
-            "u_max": speed,
-            "kc": keulegan_carpenter(speed, waves.period, settings.diameter),
-            "reynolds": reynolds(speed, settings.diameter, viscosity=settings.viscosity),
-            "dean_ratio": sample.dean_ratios(waves.start, waves.stop),
-            "cd": pairs[:, 0],
-            "cm": pairs[:, 1],
-            # Each half has its own Hrms, as in the fit and in the scores.
-            "large": np.concatenate([waves[:fitted].large, waves[fitted:].large]),
-            "fitted": np.arange(len(waves)) < fitted,
-        }
-    )
-
-
-def _short_warning(count: int) -> Message:
-    return Message(
-        f"The record is short: it has {count} whole {'waves' if count > 1 else 'wave'}, and "
-        f"{LEAST_WAVES} are needed to halve it. All of it was fitted, so the scores are "
-        "too optimistic: they use the data that was fitted. Use a longer record if you have one.",
-        code="short-record",
-    )
-
-
-def _headline(
-    key: str,
-    estimate: Estimate,
-    total: Uncertainty | None,
-    graded: str,
-    truth: Mapping[str, float] | None,
-) -> Headline:
-    """Show a coefficient with its total interval, and with no more digits than its grade allows."""
-    bounds, digits = getattr(total, f"{key}_interval", None), DIGITS[graded]
-    if estimate.reason:
-        detail = "no solution"
-    elif graded == "unusable":
-        detail = "do not use this value"
-    elif bounds:
-        detail = f"95%, total: {number(bounds[0], digits)} to {number(bounds[1], digits)}"
-    else:
-        detail = "no interval"
-    if truth:
-        detail += f"\ntrue value {truth[key]:g}"
-    label = "Drag, Cd" if key == "cd" else "Inertia, Cm"
-    return Headline(key, label, number(getattr(estimate, key), digits), detail, graded)
-
-
 def leading_method(methods: Mapping[str, Estimate]) -> str:
     """Return "ls-ts", or else the first method that has a solution, or else the first."""
     return min(methods, key=lambda name: (methods[name].cd is None, name != "ls-ts"))
-
-
-def _method_listing(result: Fit, in_words: bool) -> Listing:
-    headings = [
-        "Method",
-        "Cd",
-        "95%, scatter only",
-        "Cm",
-        "95%, scatter only",
-        "MNE %",
-        "RMSE %",
-        "R²",
-    ]
-    rows = [
-        [
-            method_label(name, in_words),
-            *(number(e.cd), interval(e.cd_interval), number(e.cm), interval(e.cm_interval)),
-            *(number(e.mne, 1), number(e.rmse, 1), number(e.r_squared)),
-        ]
-        for name, e in result.methods.items()
-        if e.reason is None
-    ]
-    return Listing("Each method", [headings, *rows])
-
-
-def _setting_facts(result: Fit) -> list[tuple[str, str]]:
-    """List the settings, without those that have no effect on these kinematics."""
-    unused = {"measured": [o.OFFSET, o.CURRENT, o.GAUGES], "steady": [o.OFFSET, o.LAG, o.GAUGES]}
-    used = [option for option in o.FIT_RIG if option not in unused.get(result.kinematics, [])]
-    water = [option for option in used if option in (o.DEPTH, o.CURRENT, o.DENSITY, o.VISCOSITY)]
-    return [
-        ("Columns", ", ".join(f"{role} = {name}" for role, name in result.columns.items())),
-        ("Rig", settings_text(result, *(option for option in used if option not in water))),
-        ("Water", f"{settings_text(result, *water)}, g {result.gravity:g} m/s²"),
-        ("Analysis", settings_text(result, *o.FIT_ANALYSIS, o.LOWPASS)),
-    ]
 
 
 def _flow_facts(result: Fit, in_words: bool) -> list[tuple[str, str]]:
@@ -748,11 +493,5 @@ def _flow_facts(result: Fit, in_words: bool) -> list[tuple[str, str]]:
     if result.rig.reflection is not None:
         facts.append(("Reflection", f"{result.rig.reflection:.2f} of the incident height"))
     if result.timing:
-        facts.append(("Timing", _timing_text(result.timing, result.rig.lag)))
+        facts.append(("Timing", timing_text(result.timing, result.rig.lag)))
     return facts
-
-
-def _timing_text(timing: Timing, lag: float | None) -> str:
-    text = f"a lag of one sample ({1000 * timing.step:.3g} ms) changes Cd by "
-    text += f"{timing.cd_per_sample:z.2g}; the lag "
-    return text + ("cannot be estimated" if lag is None else f"is {1000 * lag:z.1f} ms")

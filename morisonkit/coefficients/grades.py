@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from morisonkit._core.messages import Message, code_of, severity_of
 from morisonkit.coefficients.diagnostics import LEAST_R_SQUARED, is_implausible
 from morisonkit.coefficients.methods import Estimate
-from morisonkit.coefficients.total import KEYS, SOURCES, Uncertainty
+from morisonkit.coefficients.uncertainty import KEYS, SOURCES, Uncertainty
 
 GOOD = {"cd": 0.15, "cm": 0.10}  # The widest total interval of a good value, to each side.
 DIGITS = {"good": 3, "rough": 2, "unusable": 1}  # After the decimal point.

@@ -18,13 +18,13 @@ import pandas as pd
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, one_of
 from morisonkit._core.messages import InputError, Message
-from morisonkit.coefficients.sample import Sample, solve
-from morisonkit.coefficients.uncertainty import (
+from morisonkit.coefficients.intervals import (
     half_width,
     half_width_with_bias,
     half_width_with_leverage,
     interval_of_mean,
 )
+from morisonkit.coefficients.sample import Sample, solve
 from morisonkit.data.waves import per_wave
 
 BAND = 0.05  # Of the peak of the velocity spectrum. Where there is less energy, Cd(f) is noise.

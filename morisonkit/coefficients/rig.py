@@ -9,9 +9,9 @@ import numpy as np
 from scipy import fft
 
 from morisonkit._core.checks import ComplexArray, FloatArray
+from morisonkit.coefficients.intervals import half_width
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.sample import Sample
-from morisonkit.coefficients.uncertainty import half_width
 from morisonkit.data.signal import Padding
 from morisonkit.kinematics.components import ramp
 

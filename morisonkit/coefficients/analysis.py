@@ -1,0 +1,222 @@
+"""Running the methods on a record of waves, or of a steady current, for the fields of a `Fit`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from morisonkit._core import options as o
+from morisonkit._core.messages import InputError, Message, code_of
+from morisonkit.coefficients import diagnostics
+from morisonkit.coefficients.correction import (
+    Examination,
+    fault_warnings,
+    fitted_half,
+)
+from morisonkit.coefficients.intervals import without_each_block
+from morisonkit.coefficients.methods import (
+    LEAST_WAVES,
+    least_squares,
+    run_method,
+    steady_estimates,
+)
+from morisonkit.coefficients.model import Settings, settings_of
+from morisonkit.coefficients.rig import Rig, find_timing
+from morisonkit.coefficients.sample import ROUNDING, Sample
+from morisonkit.coefficients.uncertainty import (
+    Budget,
+    Instruments,
+    instrument_entries,
+    scatter_entry,
+    wave_entries,
+)
+from morisonkit.data import Record, Waves, peak_scores
+from morisonkit.data.selection import select
+from morisonkit.loads import drag_force, keulegan_carpenter, reynolds
+
+# The columns of `Fit.waves`, with their headings in a report.
+WAVE_COLUMNS = {
+    "time": "Start (s)",
+    "period": "Period (s)",
+    "u_max": "Largest speed (m/s)",
+    "kc": "KC",
+    "reynolds": "Re",
+    "dean_ratio": "Dean's ratio",
+    "cd": "Cd",
+    "cm": "Cm",
+    "large": "Large",
+    "fitted": "Fitted",
+}
+
+
+def fit_waves(
+    seen: Examination, names: Sequence[str], instruments: Instruments | None
+) -> dict[str, Any]:
+    """Return the fields of a fit in waves. With no `instruments`, it has no intervals."""
+    prepared = seen.used
+    sample, settings = prepared.sample, prepared.model.settings
+    fitted = fitted_half(sample)
+    scored_waves = sample.waves if fitted is sample else sample.waves[len(fitted.waves) :]
+    scored_from = 0 if fitted is sample else int(scored_waves.start[0])
+    _check_not_constant(sample, fitted, scored_from)
+    ratio = float(fitted.dean_ratios(np.array([0]), np.array([fitted.time.size]))[0])
+    if not np.isfinite(ratio):
+        raise InputError(
+            "The velocity is constant in all of its valid samples. Check the sensor.",
+            code="constant-channel",
+        )
+    determines, verdict = diagnostics.judge(ratio)
+    copies, score = without_each_block(fitted), partial(_scores, sample, scored_waves, scored_from)
+    found = {name: run_method(name, fitted, copies if instruments else [], score) for name in names}
+    estimates = diagnostics.annotate({name: each for name, (each, _) in found.items()}, determines)
+    timing, values = find_timing(fitted, copies), least_squares(fitted).values
+    waves = _wave_table(sample, settings, len(fitted.waves))
+    budget = None
+    if instruments and np.isfinite(values).all():
+        plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
+        budget = Budget(values, scatter_entry(plain) | wave_entries(seen, instruments))
+    warnings = (
+        *([] if scored_from else [_short_warning(len(sample.waves))]),
+        *(
+            w
+            for w in diagnostics.record_warnings(prepared)
+            if not (settings.correct and code_of(w) == "drift")
+        ),
+        *diagnostics.slender_warnings(sample.peak, settings),
+        *fault_warnings(seen, values, determines),
+        *(
+            []
+            if seen.found
+            else diagnostics.timing_warnings(timing, values[0], determines, settings)
+        ),
+        *diagnostics.mean_warnings(sample),
+        *diagnostics.estimate_warnings(estimates, settings),
+    )
+    terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
+    return settings_of(settings) | {
+        "methods": estimates,
+        "determines": determines,
+        "_dean": verdict,
+        "kc": float(waves["kc"][waves["large"]].mean()),
+        "reynolds": float(waves["reynolds"][waves["large"]].mean()),
+        "dean_ratio": ratio,
+        "timing": timing,
+        "rig": seen.rig,
+        "corrections": tuple(step.to_dict() for step in seen.steps if settings.correct),
+        "fitted": (float(fitted.time[0]), float(fitted.time[-1])),
+        "scored": (float(sample.time[scored_from]), float(sample.time[-1])),
+        "lowpass": prepared.model.cutoff,
+        "columns": list(prepared.channels.surveys),
+        "warnings": warnings,
+        "waves": waves,
+        "spectra": {name: table for name, (_, table) in found.items() if table is not None},
+        "_budget": budget,
+        "_terms": pd.DataFrame(
+            {name: np.where(sample.valid, values, np.nan) for name, values in terms.items()},
+            index=pd.Index(sample.time, name="time"),
+        ),
+    }
+
+
+def fit_steady(
+    record: Record,
+    settings: Settings,
+    names: Sequence[str],
+    keep_spikes: bool,
+    instruments: Instruments | None,
+) -> dict[str, Any]:
+    """Fit the whole record, because there are no peaks to score on a second half."""
+    chosen = select(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True, least=1)
+    valid = ~chosen.unsound
+    force = np.where(valid, chosen[settings.load].values, np.nan) / (settings.length or 1.0)
+    length = settings.depth if settings.load == "total_force" and settings.depth else 1.0
+    speed, diameter = settings.current, settings.diameter
+    drag = length * float(drag_force(speed, diameter=diameter, cd=1.0, density=settings.density))
+    estimates = diagnostics.annotate(steady_estimates(force[valid] / drag, names), ("cd",))
+    start, end = record.time[valid][[0, -1]].tolist()
+    terms = {"measured": force, "drag": drag, "inertia": 0.0}
+    mean, budget = steady_estimates(force[valid] / drag, ["ls-ts"])["ls-ts"], None
+    if instruments:
+        values = np.array([mean.cd, np.nan])
+        budget = Budget(
+            values, scatter_entry(mean) | instrument_entries(values, settings, instruments)
+        )
+    return settings_of(settings) | {
+        "methods": estimates,
+        "determines": ("cd",),
+        "_dean": diagnostics.STEADY_VERDICT,
+        "reynolds": float(reynolds(speed, diameter, viscosity=settings.viscosity)),
+        **dict.fromkeys(("kc", "dean_ratio", "timing", "lowpass")),
+        "rig": Rig(reflection=None, ringing=settings.ringing, damping=settings.damping, lag=None),
+        "corrections": (),
+        "fitted": (start, end),
+        "scored": (start, end),
+        "columns": [settings.load],
+        "warnings": (
+            *chosen.warnings(without="low rate"),
+            *diagnostics.estimate_warnings(estimates, settings),
+        ),
+        "waves": pd.DataFrame(columns=list(WAVE_COLUMNS)),
+        "spectra": {},
+        "_budget": budget,
+        "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
+    }
+
+
+def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> None:
+    """Refuse a channel that varies somewhere in the record, but is constant in one half."""
+    for part in (slice(fitted.time.size), slice(scored_from, None)):
+        for name, values in (("force", sample.force), ("velocity", sample.u)):
+            if np.ptp(values[part]) <= ROUNDING * np.abs(values).max():
+                raise InputError(
+                    f"The {name} is constant from {sample.time[part][0]:.4g} s to "
+                    f"{sample.time[part][-1]:.4g} s. Check the sensor and the level z",
+                    o.Z,
+                    ", or crop the record to leave that part out",
+                    o.START,
+                    o.END,
+                    ".",
+                    code="constant-channel",
+                )
+
+
+def _scores(sample: Sample, waves: Waves, first: int, cd: float, cm: float) -> dict[str, Any]:
+    """Score a pair of coefficients on the peaks of `waves`, and on the samples from `first`."""
+    predicted = cd * sample.drag + cm * sample.inertia
+    scores = peak_scores(sample.force, predicted, waves)
+    scored = first + np.flatnonzero(sample.valid[first:])
+    unexplained = np.mean((sample.force - predicted)[scored] ** 2) / sample.force[scored].var()
+    return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
+
+
+def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame:
+    waves = sample.waves
+    speed, pairs = waves.peaks(sample.u), sample.pairs(waves.start, waves.stop)
+    return pd.DataFrame(
+        {
+            "time": waves.time,
+            "period": waves.period,
+            "u_max": speed,
+            "kc": keulegan_carpenter(speed, waves.period, settings.diameter),
+            "reynolds": reynolds(speed, settings.diameter, viscosity=settings.viscosity),
+            "dean_ratio": sample.dean_ratios(waves.start, waves.stop),
+            "cd": pairs[:, 0],
+            "cm": pairs[:, 1],
+            # Each half has its own Hrms, as in the fit and in the scores.
+            "large": np.concatenate([waves[:fitted].large, waves[fitted:].large]),
+            "fitted": np.arange(len(waves)) < fitted,
+        }
+    )
+
+
+def _short_warning(count: int) -> Message:
+    return Message(
+        f"The record is short: it has {count} whole {'waves' if count > 1 else 'wave'}, and "
+        f"{LEAST_WAVES} are needed to halve it. All of it was fitted, so the scores are "
+        "too optimistic: they use the data that was fitted. Use a longer record if you have one.",
+        code="short-record",
+    )

@@ -1,0 +1,134 @@
+"""The headlines, tables and lines of which the summary of a fit is made."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from morisonkit._core import options as o
+from morisonkit._core.summary import Headline, Listing, interval, number, settings_text
+from morisonkit.coefficients.grades import DIGITS
+from morisonkit.coefficients.methods import (
+    Estimate,
+    method_label,
+)
+from morisonkit.coefficients.model import Settings
+from morisonkit.coefficients.rig import Timing
+from morisonkit.coefficients.uncertainty import (
+    KEYS,
+    SOURCES,
+    Uncertainty,
+)
+
+LEGEND = (
+    "MNE and RMSE are the mean and rms errors in the peak force of the large waves. A positive MNE "
+    "means that the prediction is too low. The budget adds the standard uncertainties in "
+    "squares, doubles the result, and adds any bias that was found but not corrected."
+)
+
+
+def headline(
+    key: str,
+    estimate: Estimate,
+    total: Uncertainty | None,
+    graded: str,
+    truth: Mapping[str, float] | None,
+) -> Headline:
+    """Show a coefficient with its total interval, and with no more digits than its grade allows."""
+    bounds, digits = getattr(total, f"{key}_interval", None), DIGITS[graded]
+    if estimate.reason:
+        detail = "no solution"
+    elif graded == "unusable":
+        detail = "do not use this value"
+    elif bounds:
+        detail = f"95%, total: {number(bounds[0], digits)} to {number(bounds[1], digits)}"
+    else:
+        detail = "no interval"
+    if truth:
+        detail += f"\ntrue value {truth[key]:g}"
+    label = "Drag, Cd" if key == "cd" else "Inertia, Cm"
+    return Headline(key, label, number(getattr(estimate, key), digits), detail, graded)
+
+
+def method_listing(methods: Mapping[str, Estimate], in_words: bool) -> Listing:
+    """Return a row for each method that has a solution."""
+    headings = [
+        "Method",
+        "Cd",
+        "95%, scatter only",
+        "Cm",
+        "95%, scatter only",
+        "MNE %",
+        "RMSE %",
+        "R²",
+    ]
+    rows = [
+        [
+            method_label(name, in_words),
+            *(number(e.cd), interval(e.cd_interval), number(e.cm), interval(e.cm_interval)),
+            *(number(e.mne, 1), number(e.rmse, 1), number(e.r_squared)),
+        ]
+        for name, e in methods.items()
+        if e.reason is None
+    ]
+    return Listing("Each method", [headings, *rows])
+
+
+def setting_facts(result: Settings, columns: Mapping[str, str]) -> list[tuple[str, str]]:
+    """List the settings, without those that have no effect on these kinematics."""
+    unused = {"measured": [o.OFFSET, o.CURRENT, o.GAUGES], "steady": [o.OFFSET, o.LAG, o.GAUGES]}
+    used = [option for option in o.FIT_RIG if option not in unused.get(result.kinematics, [])]
+    water = [option for option in used if option in (o.DEPTH, o.CURRENT, o.DENSITY, o.VISCOSITY)]
+    return [
+        ("Columns", ", ".join(f"{role} = {name}" for role, name in columns.items())),
+        ("Rig", settings_text(result, *(option for option in used if option not in water))),
+        ("Water", f"{settings_text(result, *water)}, g {result.gravity:g} m/s²"),
+        ("Analysis", settings_text(result, *o.FIT_ANALYSIS, o.LOWPASS)),
+    ]
+
+
+def timing_text(timing: Timing, lag: float | None) -> str:
+    """Say how much Cd depends on the lag, and what the lag is."""
+    text = f"a lag of one sample ({1000 * timing.step:.3g} ms) changes Cd by "
+    text += f"{timing.cd_per_sample:z.2g}; the lag "
+    return text + ("cannot be estimated" if lag is None else f"is {1000 * lag:z.1f} ms")
+
+
+def step_listing(corrections: Sequence[Mapping[str, Any]]) -> list[Listing]:
+    """Return the corrections as a table for a summary."""
+    rows = [
+        [
+            step["text"],
+            *(
+                "unknown" if step[key] is None else f"{step[key]:+z.3f}"
+                for key in ("cd_change", "cm_change")
+            ),
+        ]
+        for step in corrections
+    ]
+    return [Listing("", [["Corrected", "Change of Cd", "Change of Cm"], *rows])] if rows else []
+
+
+def budget_listing(total: Uncertainty | None) -> list[Listing]:
+    """Return the budget as a table for a summary, with the largest shares first."""
+    if total is None:
+        return []
+    keys = [key for key in KEYS if getattr(total, f"{key}_interval")]
+    rows = [
+        [
+            "Source",
+            "Basis",
+            *(f"{key.title()}{what}" for key in keys for what in (": u, bias", ": share")),
+        ]
+    ]
+    sources: Mapping[str, Mapping[str, Any]] = total.sources
+    for name in sorted(
+        sources, key=lambda name: -sum(sources[name][f"{key}_share"] for key in keys)
+    ):
+        source, row = sources[name], [SOURCES[name].label, sources[name]["basis"]]
+        for key in keys:
+            bias = f", {source[f'{key}_bias']:+.3f}" if source[f"{key}_bias"] else ""
+            row += [f"{source[f'{key}_uncertainty']:.3f}{bias}", f"{source[f'{key}_share']:.0%}"]
+        if any(source[f"{key}_share"] for key in keys):
+            rows.append(row)
+    return [Listing("Uncertainty budget, with standard uncertainties u", rows, bars=(3, 5))]
