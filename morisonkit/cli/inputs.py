@@ -8,6 +8,7 @@ from typing import Any
 from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
 from morisonkit._core.options import Option
+from morisonkit._core.spelling import legible
 from morisonkit.cli.output import write_file
 from morisonkit.data import Record, Setup, repair
 from morisonkit.data.setups import BY_ROLE, MAPPINGS, named_load
@@ -70,7 +71,7 @@ def by_name(option: Option, pairs: list[str] | None) -> dict[str, Any]:
     """Split the NAME=VALUE pairs of a repeatable option, such as --gauge."""
     values: dict[str, Any] = {}
     for pair in pairs or []:
-        name, _, text = pair.rpartition("=")
+        name, _, text = legible(pair).rpartition("=")
         try:
             value = option.kind(text) if name else None
         except ValueError:
@@ -91,7 +92,7 @@ def _by_role(option: Option, pairs: list[str] | None) -> dict[str, str]:
     """Split the ROLE=VALUE pairs of a repeatable option."""
     values: dict[str, str] = {}
     for pair in pairs or []:
-        role, equals, value = pair.partition("=")
+        role, equals, value = legible(pair).partition("=")  # A file's name may name a column.
         role = role.strip().lower()
         if not equals:
             raise InputError(

@@ -29,6 +29,7 @@ DAY = 86400.0  # In seconds
 _CALENDARS = {
     "MATLAB's datenum, in days": (719529, (693962, 767011)),  # From 1900 to 2100
     "Excel's serial date, in days": (25569, (24107, 73051)),  # From 1970 in the 1904 system
+    "a Julian date, in days": (2440587.5, (2415020, 2488070)),
 }
 OVERLOAD = 1e30  # Instruments mark an overload with a huge value, such as 9.9e37.
 _LATEST = 1e15  # In seconds. It is 30 million years, so a larger time has the wrong unit.
@@ -114,7 +115,8 @@ def read_clock(name: str, time: FloatArray, rate: float | None = None) -> Clock:
     steps = np.diff(time)
     even = _even_times(time, steps) if steps.min() >= 0 else None
     if even is not None:
-        return Clock(name, frozen(even), float(even[-1] - even[0]) / steps.size)
+        step = float(even[-1] - even[0]) / steps.size
+        return Clock(name, frozen(even), step, warnings=_tick_warnings(name, time, steps, step))
     _refuse_stray(name, time)
     if rate and _is_host_clock(time, steps, rate):
         return _host_clock(name, time, rate)
@@ -357,6 +359,30 @@ def _even_times(time: FloatArray, steps: FloatArray) -> FloatArray | None:
     return line if steps.min() > 0 and steps.max() < 1.75 * step and error < step / 2 else None
 
 
+def _tick_warnings(
+    name: str, time: FloatArray, steps: FloatArray, step: float
+) -> tuple[Message, ...]:
+    """Warn if time was rounded to so few values that the `step` of the fitted clock is wrong."""
+    if steps.min() > 0:
+        return ()
+    ticks = np.flatnonzero(steps) + 1  # The rows at which the time changes give the step exactly.
+    if ticks.size > 1:
+        rows = ticks[-1] - ticks[0]
+        # Each of the two ticks may be late by up to a row.
+        if abs((time[-1] - time[ticks[0]]) / step - rows) < 1 + SAME_RATE / 2 * rows:
+            return ()
+    warning = Message(
+        f"Time in {name} takes only {ticks.size + 1} values in {time.size:,} rows, so the rate of "
+        f"{1 / step:.4g} Hz, and every period, may be wrong. Choose no time column",
+        NO_TIME_COLUMN,
+        " and give the sampling rate",
+        o.RATE,
+        ".",
+        code="coarse-clock",
+    )
+    return (warning,)
+
+
 def _sorted_clock(name: str, time: FloatArray, steps: FloatArray) -> Clock:
     """Sort a few misplaced points, and average repeated ones. Refuse more than a few."""
     strays = np.flatnonzero(steps <= 0)
@@ -380,7 +406,8 @@ def _sorted_clock(name: str, time: FloatArray, steps: FloatArray) -> Clock:
             _refuse_stray(name, time, gaps=1)  # Sorting would put a mistyped row in a wrong place.
             raise InputError(
                 f"Time runs backwards in {name}, from {time[at]:.10g} s to {time[at + 1]:.10g} s "
-                f"at data row {at + 2}. Sort the rows by time, or save each run in its own file.",
+                f"at data row {at + 2}. If another run starts there, save each run in its own "
+                "file. Sort the rows by time only if they are all from one run.",
                 code="time-backwards",
             )
         raise _repeats(name, time, steps)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -11,7 +12,7 @@ import pandas as pd
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, FloatArray, in_water, one_of, positive
-from morisonkit._core.messages import InputError, Message, Remedy
+from morisonkit._core.messages import InputError, Message, Remedy, severity_of
 from morisonkit._core.summary import Headline, Listing, Summary
 from morisonkit.data import signal
 from morisonkit.data.quality.findings import (
@@ -236,7 +237,7 @@ def inspect(
     ratio, disagreement, notes, probe_warnings = _probe(repaired, surveys, gauge, depth, z)
     findings = sorted(disagreement + findings, key=lambda finding: finding.channel != gauge)
     findings, remarks = sort_findings(findings, used)
-    alarms = as_warnings(record, [finding for finding in findings if finding.channel in used])
+    alarms = as_warnings(record, _faults(findings, used))
     # Detrending hides clipping, so the repair has reported that, for every channel.
     unused = tuple(
         f"{channel_label(record, n)} is clipped" for n in record.channels if n not in used
@@ -304,9 +305,13 @@ def summarise(result: Inspection, *, highest: int = 0) -> Summary:
     )
 
 
+def _faults(findings: Iterable[Finding], used: set[str]) -> list[Finding]:
+    return [f for f in findings if f.channel in used and severity_of(f.message) != "note"]
+
+
 def _verdict(result: Inspection) -> str:
     used = used_channels(result.record, result.gauge)
-    kinds = dict.fromkeys(f.kind for f in result.findings if f.channel in used)
+    kinds = dict.fromkeys(f.kind for f in _faults(result.findings, used))
     if kinds:
         return f"Found: {', '.join(kinds)}."
     if result.findings:

@@ -43,6 +43,7 @@ def join_pieces(
 
     Pieces have the same columns. `names` are the user's columns for each role.
     """
+    tables = _with_same_columns(tables, names.get("time"), rate)
     groups = defaultdict(list)
     for table in tables:
         groups[table.sheet, *((c.header, c.unit) for c in table.columns)].append(table)
@@ -99,14 +100,54 @@ def _join(
         timed = {table: time for table, time in zip(group, times, strict=True) if time is not None}
         if not all(map(_is_sound, timed.values())):
             return group  # Reading the clocks names the row that is wrong.
-        ordered = sorted(group, key=lambda table: timed[table][0])
+        ordered = sorted(group, key=lambda table: (timed[table][0], len(table.name)))
         if all(_is_next(a, b, timed[a], timed[b], clock) for a, b in pairwise(ordered)):
             return [_join_by_time(ordered, timed, clock, rate)]
     if _are_instruments(group, names, tables):
         return group
-    if found := _order_by_counter(group, clock) or _order_by_signal(group, clock):
+    if _may_be_pieces(group, clock) and (
+        found := _order_by_counter(group, clock) or _order_by_signal(group, clock)
+    ):
         return [_join_end_to_end(*found, clock)]
     return [_with_question(group, names), *group[1:]]
+
+
+def _may_be_pieces(group: list[Table], clock: int | None) -> bool:
+    """Return False for files of different rates, and for a file that was given twice."""
+    if clock is None and len({table.rate for table in group} - {None}) > 1:
+        return False
+    return len({(t.name, t.columns[-1].values.tobytes()) for t in group}) == len(group)
+
+
+def _with_same_columns(
+    tables: Sequence[Table], name: str | None, rate: float | None
+) -> list[Table]:
+    """Give a piece the columns of the piece that it follows at once, if it lacks their header.
+
+    The same is done if it has those columns in another order.
+    """
+    result = list(tables)
+    times = {t: _times(t, _clock_index([t], name, rate)) for t in tables if len(tables) > 1}
+    timed = {table: time for table, time in times.items() if time is not None}
+    for a, b in pairwise(sorted(timed, key=lambda table: timed[table][0])):
+        model = result[tables.index(a)].columns
+        labels, own = ([(c.header, c.unit) for c in each] for each in (model, b.columns))
+        follows = 0 < timed[b][0] - timed[a][-1] < GAP_STEPS * _step(timed[a])
+        if not follows or own == labels or len(own) != len(labels):
+            continue
+        if sorted(own) == sorted(set(labels)):
+            changed = replace(b, columns=tuple(b.columns[own.index(each)] for each in labels))
+        elif not any(header for header, _ in own):
+            columns = tuple(
+                replace(c, header=like.header, name=like.name, unit=c.unit or like.unit)
+                for c, like in zip(b.columns, model, strict=True)
+            )
+            note = f"{b.name} has no header, so it was given that of the piece before it."
+            changed = replace(b, columns=columns, notes=(*b.notes, note))
+        else:
+            continue
+        result[tables.index(b)] = changed
+    return result
 
 
 def _clock_index(group: list[Table], name: str | None, rate: float | None) -> int | None:
@@ -135,10 +176,17 @@ def _step(time: FloatArray) -> float:
 def _is_next(a: Table, b: Table, before: FloatArray, after: FloatArray, clock: int | None) -> bool:
     """Say whether the times show that `b` follows `a`, and was not recorded beside it."""
     if after[0] - before[0] <= min(GAP_STEPS * _step(before), np.ptp(before) / 2):
-        return False
+        return a.simulated and _is_second_attempt(a.name, b.name, after)
     if before[-1] - after[0] < _BRIEF_OVERLAP * min(np.ptp(before), np.ptp(after)):
         return True
     return (a.simulated and b.simulated) or _difference(a, b, before, after, clock) < _IDENTICAL
+
+
+def _is_second_attempt(first: str, second: str, time: FloatArray) -> bool:
+    """Say whether OpenFOAM began again at the same time. After force.dat it writes force_12.dat."""
+    stem, dot, ending = first.partition(".")
+    found = re.fullmatch(rf"{re.escape(stem)}_(\d+(?:\.\d+)?){re.escape(dot + ending)}", second)
+    return found is not None and abs(time[0] - float(found[1])) <= GAP_STEPS * _step(time)
 
 
 def _channels(table: Table, clock: int | None) -> list[FloatArray]:
@@ -184,7 +232,7 @@ def _join_by_time(
         if pause > max(np.ptp(before), np.ptp(after), GAP_STEPS * step):
             raise InputError(
                 f"{spans}. The pause is longer than either file, so they seem to be separate "
-                "runs. Give one run at a time.",
+                "runs, or a piece between them is missing. Give all the pieces of one run.",
                 code="no-overlap",
             )
         if count < before.size:

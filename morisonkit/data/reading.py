@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -137,6 +139,7 @@ def assemble(
         for name, parts in sources.items()
     }
     reasons, doubts = direction_messages(sources, timed.entries)
+    texts = _text_messages(sources)
     return Record(
         time,
         channels,
@@ -149,12 +152,14 @@ def assemble(
             *timed.notes,
             *_notes(sources, factors),
             *reasons,
+            *(text for text in texts if text.severity == "note"),
             *_left_out(tables, timed.entries, sources),
         ),
         warnings=(
             *dict.fromkeys(warning for table in tables for warning in table.warnings),
             *timed.warnings,
-            *_text_warnings(sources),
+            *(text for text in texts if text.severity != "note"),
+            *_neighbour_warnings(sources),
             *_sum_warnings(sources),
             *doubts,
             *_scale_warnings(sources, factors),
@@ -331,14 +336,33 @@ def _scale_warnings(sources: _Sources, factors: dict[str, float]) -> list[Messag
     ]
 
 
-def _text_warnings(sources: _Sources) -> list[Message]:
+def _neighbour_warnings(sources: _Sources) -> Iterator[Message]:
+    """Warn if only the first of several like columns has a unit, as after a merged cell."""
+    single = [parts[0] for parts in sources.values() if len(parts) == 1]
+    for before, entry in pairwise(sorted(single, key=lambda entry: entry.number)):
+        stated, bare = before.column, entry.column
+        if bare.unit or stated.si_factor == 1 or before.table is not entry.table:
+            continue
+        if len({re.sub(r"(?i)(\d+|[xyz])$", "", each.name) for each in (stated, bare)}) == 1:
+            yield Message(
+                f"'{before.label}' is in {stated.unit}, but '{entry.label}' beside it has no unit, "
+                f"and was taken to be in {stated.si_unit}. If the unit holds for both, as in a "
+                "merged cell, write it in the header of each column.",
+                code="unit-of-neighbour",
+            )
+
+
+def _text_messages(sources: _Sources) -> list[Message]:
+    """Quote the first text in each column. That is only a note if other channels have the roles."""
+    has_roles = any(name in o.ROLES for name in sources)
     return [
         Message(
             f"Column '{entry.label}' holds '{entry.column.unread[1]}' at data row "
             f"{entry.column.unread[0] + 1}. That is not a number, so it is taken as missing.",
             code="text-in-column",
+            severity="note" if has_roles and name not in o.ROLES else "caution",
         )
-        for parts in sources.values()
+        for name, parts in sources.items()
         for entry in parts
         if entry.column.unread
     ]

@@ -13,6 +13,7 @@ import numpy as np
 
 from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Remedy
+from morisonkit._core.spelling import legible
 from morisonkit.data.table import Column, Table
 
 _SYNONYMS = {
@@ -38,7 +39,10 @@ _NUMBERED = {
     **{role: rf"{role}\d+" for role in ("u", "w")},
 }
 _CLOCK = re.compile(r"(t|time)([ _.]?\d+|[ _.].+)|.+[ _.](t|time)", re.I)
-_STEP = re.compile(r"((time)?step|iter(ation)?|sample|scan|frame|row)s?(no|number)?|index|counter")
+_STEP = re.compile(
+    r"[ni]?((time)?step|iter(ation)?|sample|scan|frame|row|cycle|increment|record)s?"
+    r"(no|nr|num|number|id|index|count)?|index|idx|counter"
+)
 _RISING_SHARE = 0.85  # Of a clock's steps. In a digitised curve, up to a tenth may go backwards.
 _COUNTING_SHARE = 0.95  # Of a counter's steps. It skips where samples were lost.
 _MOST_LISTED = 40  # Columns named in one message.
@@ -139,7 +143,8 @@ def is_counter(entry: Entry) -> bool:
 
 def matching(name: str, entries: Sequence[Entry]) -> list[Entry]:
     """Return the columns that `name` may mean: by header, or else by number, or else by file."""
-    name, folded = name.strip(), _fold(name)
+    name = legible(name).strip()
+    folded = _fold(name)
     ways = (
         [e for e in entries if name == e.label],
         [e for e in entries if name in (e.column.header, e.column.name)],

@@ -225,7 +225,8 @@ def _survey(record: Record, role: str, keep_spikes: bool, may_be_steady: bool) -
     if not known.size:
         # The reader's warning, if there is one, quotes the first cell that it could not read.
         quoted = f"'{record.origins.get(role)}'"
-        cells = [w for w in record.warnings if code_of(w) == "text-in-column" and quoted in w]
+        said = (*record.warnings, *record.notes)
+        cells = [w for w in said if code_of(w) == "text-in-column" and quoted in w]
         raise InputError(
             f"The {name} holds no numbers, only NaN or text, from {record.time[0]:g} s to "
             f"{record.time[-1]:g} s. ",

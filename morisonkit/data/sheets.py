@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +14,8 @@ from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
+
+_TIME_WORD = re.compile(r"^(time|t)([ _.]|$)|[ _.](time|t)$", re.I)
 
 
 def sheet_names(tables: Sequence[Table]) -> list[str]:
@@ -55,7 +58,8 @@ def has_clock(table: Table) -> bool:
 
 def split_by_clock(table: Table) -> list[Table]:
     """Return a table for each time column, with the channels that follow it."""
-    columns = table.columns
+    by_name = _by_name_of_clock(table.columns)
+    columns = by_name or table.columns
     later = [at for at in range(2, len(columns)) if is_clock(columns[at])]
     # The first time column may come after a column of row numbers.
     first = next((at for at in (0, 1) if later and is_clock(columns[at])), None)
@@ -66,7 +70,8 @@ def split_by_clock(table: Table) -> list[Table]:
     if max(start for start, _ in spans) >= min(end for _, end in spans):
         return [table]  # The clocks of one run would overlap, so these are something else.
     note = Message(
-        f"{table.name} has several time columns, and each belongs to the channels after it: "
+        f"{table.name} has several time columns, and each belongs to the channels "
+        + ("that it names: " if by_name else "after it: ")
         + ", ".join(f"'{columns[clock].header}'" for clock in edges[:-1])
         + ".",
         code="own-clocks",
@@ -84,6 +89,37 @@ def split_by_clock(table: Table) -> list[Table]:
         cut = tuple(replace(column, values=column.values[:rows]) for column in own)
         parts.append(replace(table, columns=cut, left_out=(*table.left_out, *untimed)))
     return parts
+
+
+def _by_name_of_clock(columns: tuple[Column, ...]) -> tuple[Column, ...]:
+    """Put each clock before the channel that it names, as "t_force" does, if it is not there.
+
+    Return () if the order of the columns already agrees with their names.
+    """
+    clocks = [column for column in columns if is_clock(column)]
+    if all(np.array_equal(clock.values, clocks[0].values) for clock in clocks[1:]):
+        return ()
+    by_name = {_subject(_TIME_WORD.sub("", clock.name)): clock for clock in clocks}
+    owners, before, agrees = {}, None, True
+    for column in columns:
+        if column in clocks:
+            # Two clocks in a row show that the order means nothing.
+            agrees &= before is None or before in owners.values() or "" not in by_name
+            before = column
+            continue
+        named = by_name.get(_subject(column.name)) if column.name else None
+        agrees &= named in (None, before)
+        # A clock that is called only "time" serves the channels that no other clock names.
+        owners[column] = named or by_name.get("") or before or clocks[0]
+    if agrees or len(by_name) < len(clocks) or len(set(owners.values())) < len(clocks):
+        return ()
+    return tuple(
+        each for clock in clocks for each in (clock, *(c for c in owners if owners[c] is clock))
+    )
+
+
+def _subject(name: str) -> str:
+    return role_of(name) or name.casefold()
 
 
 def was_split(table: Table) -> bool:

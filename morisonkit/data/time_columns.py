@@ -33,7 +33,7 @@ from morisonkit.data.roles import (
     rises,
 )
 from morisonkit.data.sheets import was_split
-from morisonkit.data.table import Table
+from morisonkit.data.table import Column, Table
 
 _SAME_LENGTH = 0.02  # The files of one run may stop at slightly different samples.
 _TIME_COLUMN = Remedy(o.COLUMNS, {"time": ...})
@@ -88,7 +88,10 @@ def _dated(table: Table, name: str | None, rate: float | None) -> Table:
         found = from_serial_days(column.values, stated=in_days)
     else:
         found = None
-    if found:
+    if not column.unit and (unit := _unix_unit(column)):
+        changed = replace(column, unit=unit)
+        notes = (*table.notes, f"'{entry.label}' was read as Unix time, in {unit} since 1970.")
+    elif found:
         changed = replace(column, values=found[0], unit="s", timestamps=True)
         notes = (*table.notes, f"'{entry.label}' was read as {found[1]}.")
     else:
@@ -99,6 +102,13 @@ def _dated(table: Table, name: str | None, rate: float | None) -> Table:
         notes = (*table.notes, f"'{entry.label}' starts again, as at midnight, and was continued.")
     columns = tuple(changed if each is column else each for each in table.columns)
     return replace(table, columns=columns, notes=notes)
+
+
+def _unix_unit(column: Column) -> str:
+    """Return the unit in which times are dates from 2001 to 2096, if that is not the second."""
+    middle = column.values[column.values.size // 2]
+    units = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+    return next((unit for unit, count in units.items() if 1e9 < middle / count < 4e9), "")
 
 
 def time_column(table: Table, name: str | None, rate: float | None) -> Entry | None:
@@ -193,11 +203,22 @@ def guess_time_column(own: list[Entry], rate: float | None) -> Entry | None:
     rising = [entry for entry in own[:2] if rises(entry.column)] if len(own) > 1 else []
     for entry in rising:
         column = entry.column
+        if _is_unnamed_clock(entry) and not is_step_number(column) and _labels_groups(column):
+            return None  # The next column rises only within each group.
         if is_step_number(column):
             continue
         if column.si_unit == "s" or not (rate or column.unit or counts_rows(column)):
             return entry
     return None
+
+
+def _labels_groups(column: Column) -> bool:
+    """Say whether a column mostly repeats, and changes by unequal steps, as a parameter does."""
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    changes = np.abs(steps[steps != 0])
+    if 2 * changes.size > steps.size:
+        return False
+    return bool(changes.size < 2 or np.mean(np.isclose(changes, np.median(changes), 0.05)) < 0.75)
 
 
 def _is_unnamed_clock(entry: Entry) -> bool:
@@ -275,7 +296,9 @@ def _from_column(entry: Entry, scale: float | None, origin: float, rate: float |
         found = f"'{column.unread[1]}'" if column.unread and column.unread[0] == row else "NaN"
         raise InputError(
             f"The time column '{entry.label}' of {name} holds {found} at data row {row + 1}. "
-            "Give every row a time in seconds, or a timestamp such as 2024-05-17 13:00:00.025.",
+            "If that row is not a sample, as when it gives the gauges' positions, delete it in a "
+            "copy. Give every sample a time in seconds, or a timestamp such as "
+            "2024-05-17 13:00:00.025.",
             code="missing-time",
         )
     if column.si_unit not in ("", "s") and scale is None:
@@ -289,7 +312,9 @@ def _from_column(entry: Entry, scale: float | None, origin: float, rate: float |
             code="unknown-unit",
         )
     seconds = column.values - origin if column.timestamps else column.values
-    factor = column.si_factor * (scale or 1.0)
+    # A factor that only converts the header's unit must not convert it a second time.
+    repeats_unit = scale is not None and abs(scale / column.si_factor - 1) < SAME_RATE
+    factor = scale if scale and repeats_unit else column.si_factor * (scale or 1.0)
     return read_clock(name, seconds if factor == 1 else seconds * factor, rate)
 
 

@@ -11,9 +11,15 @@ from scipy import constants
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "ft": constants.foot, "in": constants.inch}
 _FORCES = {"N": 1.0, "kN": 1e3, "mN": 1e-3, "MN": 1e6, "lbf": constants.lbf, "kgf": constants.kgf}
 _TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0, "day": 86400.0}
+# These are units only in brackets, or after "time". Alone, they are the names of columns.
+_TIME_WORDS = {
+    **dict.fromkeys(("hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("mins", "minute", "minutes"), 60.0),
+    **{"microseconds": 1e-6, "nanoseconds": 1e-9, "ns": 1e-9},
+}
 _PRODUCT_SIGNS = ("", " ", "·", "-", ".", "*")
 _TO_SI: dict[str, tuple[str, float]] = {
-    **{unit: ("s", factor) for unit, factor in _TIMES.items()},
+    **{unit: ("s", factor) for unit, factor in (_TIMES | _TIME_WORDS).items()},
     **{unit: ("m", factor) for unit, factor in _LENGTHS.items()},
     **{f"{unit}/s": ("m/s", factor) for unit, factor in _LENGTHS.items()},
     **{f"{unit}/s2": ("m/s²", factor) for unit, factor in _LENGTHS.items()},
@@ -32,8 +38,10 @@ _TO_SI: dict[str, tuple[str, float]] = {
     "Pa": ("Pa", 1.0),
     "kPa": ("Pa", 1e3),
 }
-# mN and MN differ only by case, so they must be written exactly.
-_ANY_CASE = {unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower().startswith("mn")}
+# mN and MN differ only by case, as ns and Ns do, so they must be written exactly.
+_ANY_CASE = {
+    unit.lower(): si for unit, si in _TO_SI.items() if not unit.lower().startswith(("mn", "ns"))
+}
 _WORDS = {
     r"sec(ond)?s?": "s",
     r"m(illi)?sec(ond)?s?": "ms",
@@ -92,6 +100,9 @@ def split_header(header: str) -> tuple[str, str]:
         return bracketed[1], bracketed[2].strip()
     if clock := re.fullmatch(r"(?i)(?:time|elapsed)-?(ms|us)|millis", header):
         return "time", clock[1] or "ms"
+    clock = re.fullmatch(r"(?i)((?:elapsed[ _]?)?time|elapsed)(?: in |[\s_/,]+)(\w+)", header)
+    if clock and to_si(clock[2]) is not None and clock[2].lower() != "in":
+        return clock[1], clock[2]
     if re.fullmatch(r"(?i)volt(s|age)[ _]?\d*", header):
         return header, "V"
     for mark in re.finditer(r"\sin\s|[\s_/,]+", header):
@@ -103,4 +114,6 @@ def split_header(header: str) -> tuple[str, str]:
 
 
 def _is_known(unit: str) -> bool:
+    if unit.lower() in _TIME_WORDS:
+        return False
     return to_si(unit) is not None or unit.lower() in _OTHER_UNITS

@@ -16,6 +16,7 @@ from scipy import constants
 
 from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Message
+from morisonkit._core.spelling import legible
 from morisonkit.data.files import MOST_BYTES, check_bytes, contents, decode, opening, plain, to_text
 from morisonkit.data.formats import read_tables
 from morisonkit.data.roles import is_clock
@@ -109,7 +110,7 @@ def load(file: File) -> tuple[str, bytes]:
     path = Path(file)
     with opening(path):
         check_bytes(path.name, path.stat().st_size)
-        return path.name, contents(path, MOST_BYTES + 1)
+        return legible(path.name), contents(path, MOST_BYTES + 1)
 
 
 def open_spectra(name: str, content: bytes) -> SeaSpectrum | Buoy | None:

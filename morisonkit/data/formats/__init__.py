@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from morisonkit._core.messages import InputError
+from morisonkit._core.spelling import legible
 from morisonkit.data.files import (
     HEAD_BYTES,
     START_BYTES,
@@ -59,6 +60,7 @@ _BINARY_FORMATS: list[tuple[Callable[[bytes], object], str, Reader]] = [
 
 def read_tables(name: str, file: bytes | Path) -> list[Table]:
     """Read one file, from a path on the disk or from the bytes that a browser sent."""
+    name = legible(name)
     check_bytes(name, len(file) if isinstance(file, bytes) else file.stat().st_size)
     try:
         found = _read(name, file)

@@ -21,6 +21,7 @@ from morisonkit.data.formats.variables import (
     described,
     fields,
     states_rate,
+    states_start,
     to_tables,
     with_remarks,
 )
@@ -44,6 +45,7 @@ _DEFAULT_FILL = {
     **{f"u{size}": 2 ** (8 * size) - 1 for size in (2, 4)},
     "i8": 2 - 2**63,
 }
+_SINCE = re.compile(r"\s+(?:since|after|from)\s+", re.I)
 _NAMES = re.compile(r"columns|channels|labels|((column|channel)_?)?names", re.I)
 _UNITS = re.compile(r"units?|unit_string", re.I)
 # Attributes that are applied here, or that only describe how the file is stored.
@@ -129,6 +131,12 @@ def dataset_tables(
         if array.size > 1:
             variables += [Variable(v.path, v.name, v.values, found[0].owner) for v in rate]
     described_by = [*groups.items(), *((each.path, each.attributes) for each in datasets)]
+    variables += [
+        Variable(f"{path}:{key}", key, np.squeeze(value), path)
+        for path, attributes in described_by
+        for key, value in attributes.items()
+        if states_start(key) and _is_number(value) and np.size(value) == 1
+    ]
     rates = {variable.path for variable in variables}
     skipped += [
         f"the attribute '{path}:{key}'"
@@ -178,12 +186,14 @@ def _is_time(dataset: Dataset) -> bool:
     is_temperature = (
         dataset.name.lower() == "t" and (unit or dataset.name == "T") and not _seconds(unit)
     )
-    return len(dataset.axes) == 1 and (" since " in unit or (is_named and not is_temperature))
+    # A level may be in "m from the bed", which is no time.
+    is_dated = " since " in unit or (_SINCE.search(unit) and _seconds(_SINCE.split(unit)[0]))
+    return len(dataset.axes) == 1 and bool(is_dated or (is_named and not is_temperature))
 
 
 def _as_time(path: str, array: NDArray[Any], unit: str, notes: list[str]) -> tuple[Any, str]:
     """Return times in seconds, or as dates if the unit is such as "days since 2024-05-01"."""
-    step, _, origin = unit.partition(" since ")
+    step, origin, *_ = *_SINCE.split(unit), ""
     factor = _seconds(step)
     if factor is None or array.dtype.kind not in "fiu":
         return array, unit

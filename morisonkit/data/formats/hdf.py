@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from morisonkit._core.messages import InputError
-from morisonkit.data.files import check_bytes, check_expansion, need
+from morisonkit.data.files import check_bytes, check_expansion, check_numbers, need
+from morisonkit.data.formats import hdf_store
 from morisonkit.data.formats.conventions import Dataset, dataset_tables
+from morisonkit.data.formats.variables import described, with_remarks
 from morisonkit.data.roles import role_of
 from morisonkit.data.table import Table
 
@@ -51,7 +53,7 @@ class Loader:
             count = math.prod(-(-n // each) for n, each in zip(item.shape, chunks, strict=True))
             check_expansion(self.name, self.stored, 1000 * count)
         if item.dtype.kind in "OS" and need("h5py", self.name).check_string_dtype(item.dtype):
-            return np.asarray(item.asstr(errors="replace")[()], dtype=f"U{_LONGEST_STAMP}")
+            return np.asarray(item.asstr("utf-8", errors="replace")[()], dtype=f"U{_LONGEST_STAMP}")
         return np.asarray(item[()])
 
 
@@ -86,6 +88,8 @@ def read_hdf5(name: str, content: bytes) -> list[Table]:
     with h5py.File(io.BytesIO(content), "r") as file:
         paths: list[str] = []
         file.visititems_links(visit)
+        if frames := _frames(file, paths, loader):
+            return with_remarks(frames, left_out)
         groups, seen = {"": _attributes(file)}, set()
         for path in paths:
             loader.count_part()
@@ -106,6 +110,36 @@ def read_hdf5(name: str, content: bytes) -> list[Table]:
             "_Netcdf4Dimid" in d.attributes for d in datasets
         )
         return dataset_tables(name, len(content), datasets, groups, left_out, netcdf=netcdf)
+
+
+def _frames(file: Any, paths: list[str], loader: Loader) -> list[Table]:
+    """Return a table for each DataFrame that pandas saved in the file."""
+    if "PYTABLES_FORMAT_VERSION" not in file.attrs:
+        return []
+
+    def load(item: Any) -> NDArray[Any]:
+        expanded = loader.unpacked + item.size * item.dtype.itemsize
+        check_numbers(loader.name, loader.stored, columns=0, values=expanded // 8)
+        return loader.load(item)
+
+    items = {}
+    for path in paths:
+        loader.count_part()
+        items[path] = file[path]
+    arrays = {path: item for path, item in items.items() if hasattr(item, "dtype")}
+    keys = [path for path, item in items.items() if path not in arrays and hdf_store.is_frame(item)]
+    tables = []
+    for key in keys:
+        members = {
+            path.removeprefix(f"{key}/"): item
+            for path, item in arrays.items()
+            if path.rpartition("/")[0] == key and not unreadable(item)
+        }
+        tables.append(hdf_store.read_frame(loader.name, items[key], members, load))
+    inside = tuple(f"{key}/" for key in keys)
+    others = (path for path in arrays if not path.startswith(inside))
+    loader.parts = 0  # The caller counts them again if there is no DataFrame.
+    return with_remarks(tables, (described(path, arrays[path].shape or ()) for path in others))
 
 
 def _name(item: Any) -> bytes:

@@ -314,7 +314,8 @@ def stated_rate(lines: list[str]) -> float | None:
 def unit_line(lines: list[str]) -> str:
     """Return a line just above the table that names a unit that is not SI, or "" if none does."""
     unit = r"(?:mm|cm|ft|kN|ms|m?V)(?:/s)?"
-    pattern = re.compile(rf"[\[(]{unit}[\])]|_{unit}\b|(?i:units?)\W.*\b{unit}\b")
+    sentence = rf"\b(?i:all \w+|values|data|readings)(?: are)? in {unit}\b"
+    pattern = re.compile(rf"[\[(]{unit}[\])]|_{unit}\b|(?i:units?)\W.*\b{unit}\b|{sentence}")
     return next(filter(pattern.search, reversed(lines[-_NEAR_LINES:])), "")
 
 

@@ -56,6 +56,12 @@ def unmerge_header(cells: list[list[str]], merges: Sequence[Merge]) -> bool:
         f"{group} {name}".strip() if name and (is_value(name) or own.count(name) > 1) else name
         for group, name, _ in labels
     ]
+    # Where a name is merged, the row under the units may tell its columns apart.
+    below = block[-1] if any(unit_rows[:-1]) and not unit_rows[-1] else [""] * len(names)
+    names = [
+        last if last and names.count(name) > 1 and below.count(last) == 1 else name
+        for name, last in zip(names, below, strict=True)
+    ]
     units = [f"[{unit}]" if unit else "" for *_, unit in labels]
     cells[top:end] = [names, units] if any(units) else [names]
     return True

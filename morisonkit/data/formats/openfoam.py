@@ -15,6 +15,7 @@ from morisonkit.data.files import START_BYTES, check_shape, contents, decode, pl
 from morisonkit.data.formats.layout import QUOTED_CHARACTERS
 from morisonkit.data.pieces import MOST_STOPS, after_restarts
 from morisonkit.data.table import Column, Table, array_column
+from morisonkit.data.units import is_unit
 
 _TIME_HEADING = re.compile(r"^# *Time\b(.*)", re.M)
 # Such as "forces(pressure viscous)" or "local moment(pressure, viscous)". CofR is one vector.
@@ -29,7 +30,11 @@ _OTHER_FUNCTIONS = re.compile(
     re.M,
 )
 # waves2Foam gives the gauges' x, y and z in three rows, at the times -1, -2 and -3.
-_WAVES2FOAM = re.compile(r"(?:#? *Time\s(.*)\n)? *-1\s.*\n *-2\s.*\n *-3\s.*\n *\d")
+_WAVES2FOAM = re.compile(
+    r"(?:#? *Time[\s,](.*)\n)?"
+    + "".join(rf" *-{row}(?:\.0*(?:[eE]\+?0+)?)?[\s,].*\n" for row in "123")
+    + r" *\d"
+)
 _FLUENT = re.compile(r'".*"\s*\n".*"\s*\n\((".*") *\)\s*\n|"Convergence history.*\n(".*")\s*\n')
 _NOT_A_ROW = re.compile(r'\s*(#|\(?"|Time\b|\D*$)')  # A comment, a heading, or no digit at all
 _WAVES2FOAM_BYTES = 2**16  # Its first four lines are this long with a thousand gauges.
@@ -137,7 +142,7 @@ def _gauges(name: str, text: str) -> Table:
     """Read waves2Foam's surfaceElevation.dat."""
     table, values, _ = _numbers(name, text)
     found = _WAVES2FOAM.match(text.lstrip())
-    headers = found[1].split() if found and found[1] else []
+    headers = found[1].replace(",", " ").split() if found and found[1] else []
     headers = headers or [f"gauge_{number}" for number in range(len(values) - 1)]
     table = _named(table, headers, values[:, values[0] >= 0], "m")
     places = [
@@ -154,6 +159,11 @@ def _report(name: str, text: str) -> Table:
     headers = re.findall(r'"([^"]*)"', found[1] or found[2]) if found else []
     if len(headers) != len(values):
         raise _mismatch(name, len(values), len(headers))
+    # In "force(pile)", the brackets hold the name of a zone.
+    headers = [
+        re.sub(r"(?<=\w)\((.+)\)$", lambda x: x[0] if is_unit(x[1]) else f" {x[1]}", header)
+        for header in headers
+    ]
     return replace(table, columns=tuple(map(array_column, headers, values)))
 
 
@@ -166,7 +176,8 @@ def _numbers(name: str, text: str) -> tuple[Table, FloatArray, str]:
     width = int(np.bincount(widths, minlength=1).argmax())
     check_shape(name, columns=width, values=width * len(rows))
     # A solver that is stopped may leave a part of a row, at the end or before the next heading.
-    whole = (widths == width) & [lines[at].count("(") == lines[at].count(")") for at in rows]
+    closed = np.array([lines[at].count("(") == lines[at].count(")") for at in rows], dtype=bool)
+    whole = (widths == width) & closed
     warnings = []
     for index in np.flatnonzero(~whole):
         at = rows[index]
@@ -182,7 +193,8 @@ def _numbers(name: str, text: str) -> tuple[Table, FloatArray, str]:
     kept = np.flatnonzero(whole)
     if kept.size < 2 or width < 2:
         raise InputError(
-            f"{name} holds fewer than two rows of results. Choose the file of a longer run.",
+            f"{name} holds fewer than two rows of results. Leave it out, or choose the file of a "
+            "longer run.",
             code="too-few-rows",
         )
     try:

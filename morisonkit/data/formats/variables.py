@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Message
 from morisonkit.data.files import MOST_COLUMNS, check_numbers, check_shape
 from morisonkit.data.formats.dialect import Dialect, parse_column
@@ -23,6 +24,7 @@ NUMERIC = "fiubmM"  # NumPy's kinds of real numbers, switches, durations and dat
 VALUES = re.compile(r"values?|data", re.I)  # A name that leaves it to its parent to say what it is
 _RATE = re.compile(r"fs|f_?samp|(sampl(e|ing)[_ ]?)?rate(_hz)?|sampl(e|ing)[_ ]?freq(uency)?", re.I)
 _STEP = re.compile(r"dt|delta_?t|sampl(e|ing)[_ ]?interval")
+_START = re.compile(r"t_?0|t_?start|start(_?time)?|time_?offset|wf_start_offset", re.I)
 _MOST_LISTED = 20  # Variables named in one message.
 
 
@@ -73,6 +75,11 @@ def is_time(column: Column) -> bool:
 def states_rate(name: str) -> bool:
     """Say whether a single number with this name is a sampling rate or a time step."""
     return bool(_RATE.fullmatch(name) or _STEP.fullmatch(name))
+
+
+def states_start(name: str) -> bool:
+    """Say whether a single number with this name may be the time of a channel's first sample."""
+    return bool(_START.fullmatch(name))
 
 
 def with_remarks(
@@ -150,7 +157,35 @@ def to_tables(
     pairs = [f"'{table.columns[0].header}'" for table in tables if table.time is not None]
     if pairs:
         notes.append(f"The first column of {_listed(pairs)} rises, so it was taken as time.")
+    doubts = _start_warnings(name, variables)
+    tables = [t if _has_times(t) else replace(t, warnings=t.warnings + doubts) for t in tables]
     return with_remarks(tables, skipped, notes)
+
+
+def _has_times(table: Table) -> bool:
+    return table.time is not None or any(map(is_time, table.columns))
+
+
+def _start_warnings(name: str, variables: Sequence[Variable]) -> tuple[Message, ...]:
+    """Warn if channels state different starts. No convention gives the unit of such a number."""
+    starts = {
+        each.path: float(each.values.item())
+        for each in variables
+        if states_start(each.name) and each.values.size == 1 and each.values.dtype.kind in "fiu"
+    }
+    if len(set(starts.values())) < 2:
+        return ()
+    listed = _listed([f"'{path}' is {value:.15g}" for path, value in starts.items()])
+    warning = Message(
+        f"The channels of {name} seem to start at different times: {listed}. They were all taken "
+        "to start at 0 s. If they did not start together, save a vector of times with each, or "
+        "give the lag of the force",
+        o.LAG,
+        ".",
+        code="own-starts",
+        severity="serious",
+    )
+    return (warning,)
 
 
 def _is_series(variable: Variable) -> bool:
@@ -208,13 +243,7 @@ def _by_clock(name: str, series: list[Variable], rates: dict[str, float]) -> lis
 def _channels_only(tables: list[Table], separate_rates: bool) -> list[Table]:
     """Leave out vectors, such as calibrations, that are too short to be channels."""
     longest = max(table.length for table in tables)
-    timed = [
-        table
-        for table in tables
-        if table.time is not None
-        or any(map(is_time, table.columns))
-        or (separate_rates and table.rate)
-    ]
+    timed = [table for table in tables if _has_times(table) or (separate_rates and table.rate)]
     # A table with its own clock may be sampled much more slowly than the longest. With no clock,
     # only tables of nearly the same length can be from the same run.
     kept = [table for table in timed if table.length > longest / 1000]

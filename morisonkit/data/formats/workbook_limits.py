@@ -20,6 +20,17 @@ _SHORT_TEXT = 200  # Bytes. Shared text no longer than this cannot expand a shee
 # A range of so many cells loads in a few seconds, even if it is empty. A larger one must have at
 # least this share of its cells filled.
 _FREE_CELLS, _FILLED_SHARE = 3_000_000, 0.02
+# The records of an old .xls file: a sheet's start; a cell with a number, a short number, shared
+# text, a formula or a switch; and the table of shared text.
+_OLD_SHEET = re.compile(rb"\x09\x08\x10\x00\x00\x06\x10\x00")
+_OLD_CELL = re.compile(
+    rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a|\x06\x00[\x17-\x7f]|\x05\x02\x08)\x00"
+    rb"(..)(.)\x00.[\x00-\x0f]",
+    re.S,
+)
+_OLD_TEXT_CELL = b"\xfd\x00\x0a\x00"
+_OLD_TEXTS = re.compile(rb"\xfc\x00.[\x00-\x20]...\x00(...)\x00", re.S)
+_OLD_CELL_BYTES = 6  # No cell takes fewer.
 _SAVE_A_COPY = "Keep it, and save a copy as .xlsx or CSV."
 # A part that marks another kind of file, the name of that kind, and the remedy.
 _IN_ZIP = {
@@ -46,6 +57,7 @@ def check_workbook(name: str, content: bytes) -> None:
                 and "Workbook".encode("utf-16-le") not in content
             ):
                 raise _not_a_workbook(name, *kind)
+        _check_old(name, content)
         return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = archive.namelist()
@@ -71,6 +83,21 @@ def check_workbook(name: str, content: bytes) -> None:
                     check_bytes(name, unpacked, unpacked=True)
 
 
+def _check_old(name: str, content: bytes) -> None:
+    """Apply the limits to an .xls file. It is not compressed, so its records can be searched."""
+    start, *sheets = _OLD_SHEET.split(content)
+    for sheet in sheets:
+        cells = _OLD_CELL.findall(sheet)
+        height = max((int.from_bytes(row, "little") + 1 for row, _ in cells), default=0)
+        width = max((ord(column) + 1 for _, column in cells), default=0)
+        # One record may hold a row of cells, so only the sheet's size limits their number.
+        if width * height * _FILLED_SHARE > len(sheet) / _OLD_CELL_BYTES:
+            _check_range(name, width, height, len(cells))
+    if texts := _OLD_TEXTS.search(start):  # Each cell gets its own copy of its text.
+        length = (len(start) - texts.end()) // max(int.from_bytes(texts[1], "little"), 1)
+        check_expansion(name, len(content), length * content.count(_OLD_TEXT_CELL))
+
+
 def _is_shared_text(part: zipfile.ZipInfo) -> bool:
     return part.filename.lower().endswith("sharedstrings.xml")
 
@@ -94,6 +121,10 @@ def _check_extent(name: str, xml: bytes) -> None:
         height = max([height, len(rows), *map(int, _ROW_NUMBER.findall(xml))])
         width = max([width, *(len(re.findall(rb"<(?:\w+:)?c\b", row)) for row in set(rows))])
         filled = sum(1 for _ in _CELL.finditer(xml))
+    _check_range(name, width, height, filled)
+
+
+def _check_range(name: str, width: int, height: int, filled: int) -> None:
     limit = min(MOST_CELLS, max(_FREE_CELLS, int(filled / _FILLED_SHARE)))
     if width * height > limit:
         raise InputError(

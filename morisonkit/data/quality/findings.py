@@ -11,7 +11,7 @@ from scipy import fft, signal
 from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
-from morisonkit._core.messages import Message, Part, Remedy, Severity
+from morisonkit._core.messages import Message, Part, Remedy, Severity, severity_of
 from morisonkit.data.quality.levels import find_step, mean_level_range
 from morisonkit.data.quality.survey import Survey
 from morisonkit.data.record import Record, moment
@@ -31,6 +31,7 @@ MOST_TIMES_LISTED = 3
 MOST_NOTES = 10  # A logger may have dozens of channels with nothing connected.
 # These faults belong to the whole run, so one warning serves for all of its channels.
 _SHARED = ("still water", "low rate")
+_MUST_MOVE = ("eta", "u", "a", "force", "total_force")
 
 Spans = tuple[tuple[float, float], ...]
 
@@ -115,7 +116,8 @@ def channel_findings(record: Record, name: str, seen: Survey) -> Iterator[Findin
             text = f"is constant at {value:g}{unit}. It is one flat line, {when(seen.flat)}."
         else:
             text = f"{has(seen.flat, 'flat line')}. Flat lines are left out, like gaps."
-        if record.simulated and seen.holes.all():  # A force across a symmetric flow is zero.
+        # A force across a symmetric flow is zero, but an elevation that never moves is a fault.
+        if record.simulated and seen.holes.all() and name not in _MUST_MOVE:
             yield finding(seen.flat, text, code="flat-line", severity="note")
         else:
             yield finding(seen.flat, text, " Check the sensor and its cable.", code="flat-line")
@@ -229,7 +231,10 @@ def sort_findings(
     of_run = {f.kind for f in findings if f.kind in _SHARED and f.channel in used}
     kept, notes = [], []
     for finding in findings:
-        if finding.channel in used:
+        if severity_of(finding.message) == "note":
+            kept.append(finding)
+            notes.append(finding.message)
+        elif finding.channel in used:
             kept.append(finding)
         # If the waves have enough samples, a quicker signal in another channel is vibration.
         elif finding.kind != "low rate" or finding.kind in of_run:
@@ -238,7 +243,7 @@ def sort_findings(
                 notes.append(kept[-1].message)
     if len(notes) > MOST_NOTES:
         text = (
-            f"There are {len(notes) - MOST_NOTES} more findings in channels that have no role. To "
+            f"There are {len(notes) - MOST_NOTES} more findings in channels that are not used. To "
             "see those of a channel, give it a role"
         )
         notes[MOST_NOTES:] = [Message(text, o.COLUMNS, ".", code="more-findings", severity="note")]

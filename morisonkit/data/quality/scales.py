@@ -25,7 +25,8 @@ class Scales:
     `spread` estimates the standard deviation. `step` is a large change from one sample to the
     next, which 1% of the changes exceed. `noise` is the median size of the second difference, and
     `white_noise` is the standard deviation of the white noise alone. `quantum` is the resolution of
-    the converter.
+    the converter. `peak` is a distance from the median that real peaks seldom exceed. It is 0 if
+    the waves have so many samples that a peak's shape shows that it is real.
     """
 
     spread: float
@@ -33,13 +34,14 @@ class Scales:
     noise: float
     white_noise: float
     quantum: float
+    peak: float
 
 
 def measure(x: FloatArray) -> Scales:
     """Return the scales of finite samples. A sample that repeats the one before is left out."""
     moving = _without_calm(x[np.diff(x, prepend=np.nan) != 0])
     if moving.size <= NOISE_ORDER:
-        return Scales(*[float(np.ptp(x))] * 5)
+        return Scales(*[float(np.ptp(x))] * 6)
     smooth = ndimage.median_filter(moving, 5, mode="mirror")  # This removes most spikes.
     low, high = np.quantile(_sample(smooth), [0.01, 0.99])
     quartiles = np.quantile(_sample(moving), [0.25, 0.75])
@@ -51,13 +53,25 @@ def measure(x: FloatArray) -> Scales:
     large_step = np.quantile(np.abs(_sample(np.diff(smooth))), 0.99)
     # The median filter removes a wave of four samples, so its own steps are measured too.
     usual_step = np.median(np.abs(_sample(np.diff(moving))))
+    bend = float(np.median(np.abs(_sample(np.diff(moving, 2)))))
+    # The median bend is above 0.8 median steps where a wave has about ten samples or fewer.
+    is_coarse = bend > 0.8 * usual_step
     return Scales(
         spread=spread,
         step=float(max(large_step, usual_step)),
-        noise=float(np.median(np.abs(_sample(np.diff(moving, 2))))),
+        noise=bend,
         white_noise=white_noise(moving[:MOST_SAMPLES], order=NOISE_ORDER),
         quantum=float(np.quantile(distances, 0.1)) if distances.size else 0.0,
+        peak=_peak(_sample(moving)) if is_coarse else 0.0,
     )
+
+
+def _peak(x: FloatArray) -> float:
+    """Extrapolate from the common values to the highest peaks, which are far higher for drag."""
+    usual, high = np.quantile(np.abs(x - np.median(x)), [0.75, 0.95])
+    # For a normal flow u, the ratio is 1.7 for u and 2.9 for u|u|. A larger one comes from faults.
+    ratio = min(high / usual, 3.2) if usual else 0.0
+    return float(usual * ratio**2.3)  # For any power of u, that is the value at u = 3.9σ.
 
 
 def _without_calm(x: FloatArray) -> FloatArray:

@@ -41,9 +41,9 @@ def find_spikes(x: FloatArray, scales: Scales) -> BoolArray:
     # noise, six times the median second difference is ten standard deviations.
     least = max(0.25 * scales.spread, 6 * scales.noise, 4 * scales.quantum)
     # Such large steps mean about 15 samples in a wave, or fewer. One sample can then be a whole
-    # sharp peak, as of a drag force, but such a peak is no higher than a few large steps.
+    # sharp peak, as of a drag force, but such a peak is no higher than the others suggest.
     if scales.step > 1.3 * scales.spread:
-        least = max(least, 2.5 * scales.step)
+        least = max(least, 2.5 * scales.step, scales.peak)
     # For speed, only the samples near a sharp corner or a gap are tested.
     corners = np.pad(np.abs(np.diff(filled, 2)) > least / 2, 1) if x.size > 2 else ~known
     candidates = np.flatnonzero(widened(corners | ~known, WIDEST) & known)
