@@ -38,7 +38,7 @@ def fit(record: Record, *, bare: bool = False, **options: Any) -> None:
 def main() -> None:
     short, long = (flume.simulate("smooth-210-fixed", FAULTS, duration=s) for s in (600, 6000))
     for name, options in CASES.items():
-        kinds = ({"bare": True}, {}, {"correct": True})
+        kinds: list[dict[str, Any]] = [{"bare": True}, {}, {"correct": True}]
         calls = [partial(fit, short, **options, **kind) for kind in kinds]
         bare, total, corrected = best_times(*calls, rounds=7)
         print(f"{name}: {1000 * bare:.0f}, {1000 * total:.0f} and {1000 * corrected:.0f} ms")

@@ -1,6 +1,7 @@
 """Fits on rigs with faults: what is found, what is corrected, and how sure the answer is."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,8 @@ def test_rigs_with_every_kind_of_fault():
     ("fault", "code", "step"),
     [
         ({"lag": 0.03}, "lag", "lag"),
+        ({"lag": -0.15}, "lag", "lag"),  # These two lie between a short lag and a long one.
+        ({"lag": 0.37}, "lag", "lag"),
         ({"lag": -7.3}, "lag", "lag"),
         ({"ringing": 4.0, "damping": 0.02}, "ringing", "ringing"),
         ({"zero": 0.6, "drift": -0.5}, "force-offset", "zero and drift"),
@@ -135,8 +138,75 @@ def test_a_steady_regular_wave_cannot_show_a_lag_or_a_reflection():
     assert (
         result.rig.lag is None and result.corrections == () and "good" not in result.grades.values()
     )
-    known = fit(regular(), uncertainty={"reflection": 0.01}, **WAVE)
+    assert "cannot-correct" in codes(result.notes)
+    known = fit(regular(), uncertainty={"reflection": 0.01, "lag": 0.002}, **WAVE)
     assert known.grades == {"cd": "good", "cm": "good"}
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_a_lag_in_a_regular_wave_is_within_the_interval(simulated):
+    record = replace(regular(lag=0.02), simulated=simulated)
+    result = fit(record, uncertainty={"reflection": 0}, **WAVE)
+    low, high = result.uncertainty.cd_interval
+    assert pair(result)[0] > 1.15 * 1.2 and low < 1.2 < high and result.grades["cd"] == "rough"
+
+
+@pytest.mark.parametrize("period", [1.31, 1.62, 1.96])
+def test_a_steady_regular_wave_is_not_late_by_whole_periods(period):
+    time, omega = np.arange(3000) / 50, 2 * np.pi / period
+    for lag in (0.02, 0.05):
+        u = 0.3 * np.exp(1j * omega * (time - lag))
+        force = 18 * u.real * abs(u.real) - 1.3 * omega * u.imag
+        record = Record(time, {"u": 0.3 * np.cos(omega * time), "force": force})
+        assert fit(record, diameter=0.03, methods="ls-ts", correct=True).rig.lag is None
+
+
+def test_a_reversed_force_is_not_corrected_by_half_a_period():
+    rig = FlumeRig.with_only(3, lag=0.1)
+    time, channels = rig.channels(duration=100)
+    record = Record(time, channels | {"total_force": -channels["total_force"]})
+    result = fit(record, kinematics="linear", methods="ls-ts", correct=True, **rig.arguments())
+    assert result.rig.lag == pytest.approx(0.1, abs=0.005)
+    assert set(result.grades.values()) == {"unusable"} and "To narrow" not in repr(result)
+
+
+def test_a_gap_is_no_seiche_and_a_reflection_is_no_zero_error():
+    rig = FlumeRig.with_only(3, reflection=0.25)
+    time, channels = rig.channels()
+    channels["eta"][3000:3100] = np.nan
+    options = {"kinematics": "linear", "methods": "ls-ts", **rig.arguments()}
+    assert fit(Record(time, channels), correct=True, **options).corrections == ()
+
+
+def test_the_drag_of_a_seiche_is_not_left_as_a_lag():
+    result = fitted(FlumeRig.with_only(3, seiche=0.15), simulated=True, correct=True)
+    assert abs(result.rig.lag) < 5e-4 and np.ptp(result.uncertainty.cd_interval) < 0.1
+
+
+def test_a_poor_fit_advises_what_would_mend_it():
+    def remedies(message):
+        return [remedy.option.name for remedy in message.remedies]
+
+    zero = fitted(FlumeRig.with_only(3, zero=3))
+    assert remedies(the("poor-fit", zero.warnings)) == remedies(summarise(zero).verdict)
+    assert remedies(summarise(zero).verdict) == ["correct"]
+    late = fitted(FlumeRig.with_only(3, lag=0.7))
+    assert all("correct" in remedies(warning) for warning in late.warnings)
+    reflected = fitted(FlumeRig.with_only(3, reflection=0.4))
+    assert "gauges" in remedies(the("poor-fit", reflected.warnings))
+    assert "add wave gauges" in summarise(reflected).verdict
+
+
+def test_a_steady_current_cannot_be_corrected():
+    steady = Record(CLEAN.time, {"force": 30 + 0 * CLEAN.time})
+    notes = fit(steady, diameter=0.21, current=0.5, correct=True).notes
+    assert the("cannot-correct", notes).remedies[0].option.name == "zero"
+
+
+def test_a_long_lag_that_is_given_takes_both_ends_as_it_was_released():
+    result = fit(regular(lag=4.37), lag=4.37, **WAVE)
+    assert (result.fitted[0], result.scored[1]) == pytest.approx((4.38, 55.6))
+    assert pair(result) == pytest.approx((1.2, 1.8), rel=0.005)
 
 
 def test_the_start_of_a_wave_train_gives_the_lag_but_not_cd():
@@ -294,6 +364,23 @@ def test_a_tap_test_gives_the_mode(frequency, damping, taps, seed):
         result.notes
     )
     assert result.rig.damping == pytest.approx(damping, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "disturbance",
+    [
+        lambda time, size: 2 * (tap_test(17, 0.015, seed=1).force - 3),  # A second mode
+        lambda time, size: 0.3 * size * np.sin(5 * time),  # Sloshing
+        lambda time, size: 0.2 * size * np.sin(2 * np.pi * 50 * time),  # Mains hum
+    ],
+)
+def test_a_tap_test_gives_the_lowest_mode_among_other_vibrations(disturbance):
+    table = tap_test(5, 0.03)
+    table["force"] += disturbance(table.time, table.force.max() - 3)
+    steady = Record(CLEAN.time, {"force": 30 + 0 * CLEAN.time})
+    result = fit(steady, diameter=0.21, current=0.5, tap=read_record(table))
+    assert result.rig.ringing == pytest.approx(5, rel=0.01)
+    assert result.rig.damping == pytest.approx(0.03, rel=0.15)
 
 
 def test_the_command_a_campaign_and_the_page_agree(tmp_path, fit_json, command):

@@ -16,6 +16,7 @@ from morisonkit.coefficients.correction import (
     Examination,
     fault_warnings,
     fitted_half,
+    unsearched_note,
 )
 from morisonkit.coefficients.intervals import without_each_block
 from morisonkit.coefficients.methods import (
@@ -78,7 +79,8 @@ def fit_waves(
     budget = None
     if instruments and np.isfinite(values).all():
         plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
-        budget = Budget(values, scatter_entry(plain) | wave_entries(seen, instruments))
+        scatter = scatter_entry(plain, from_faults=seen.left_if_corrected is not None)
+        budget = Budget(values, scatter | wave_entries(seen, instruments, timing))
     warnings = (
         *([] if scored_from else [_short_warning(len(sample.waves))]),
         *(
@@ -94,7 +96,7 @@ def fit_waves(
             else diagnostics.timing_warnings(timing, values[0], determines, settings)
         ),
         *diagnostics.mean_warnings(sample),
-        *diagnostics.estimate_warnings(estimates, settings),
+        *diagnostics.estimate_warnings(estimates, settings, correctable=_is_correctable(seen)),
     )
     terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
     return settings_of(settings) | {
@@ -112,6 +114,7 @@ def fit_waves(
         "lowpass": prepared.model.cutoff,
         "columns": list(prepared.channels.surveys),
         "warnings": warnings,
+        "notes": unsearched_note(seen) if settings.correct else [],
         "waves": waves,
         "spectra": {name: table for name, (_, table) in found.items() if table is not None},
         "_budget": budget,
@@ -160,11 +163,21 @@ def fit_steady(
             *chosen.warnings(without="low rate"),
             *diagnostics.estimate_warnings(estimates, settings),
         ),
+        "notes": [diagnostics.STEADY_UNCORRECTED] if settings.correct else [],
         "waves": pd.DataFrame(columns=list(WAVE_COLUMNS)),
         "spectra": {},
         "_budget": budget,
         "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
     }
+
+
+def _is_correctable(seen: Examination) -> bool:
+    """Say whether correcting the faults that were found would give a close, plausible fit."""
+    left = seen.left_if_corrected
+    if left is None or 1 - left < diagnostics.LEAST_R_SQUARED:
+        return False
+    values = least_squares(seen.corrected.sample).values
+    return not any(map(diagnostics.is_implausible, ("cd", "cm"), values))
 
 
 def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> None:

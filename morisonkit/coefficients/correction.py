@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,9 @@ from scipy import fft, signal
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message, Remedy, Severity
-from morisonkit.coefficients import search
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
 from morisonkit.coefficients.rig import (
-    LONGEST_LAG,
     Mode,
     Rig,
     slow_part,
@@ -23,10 +22,13 @@ from morisonkit.coefficients.rig import (
     without_slow_force,
 )
 from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.search import Found, find_lag_and_mode, find_long_lag
 
 LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
+LARGE_SEICHE = 0.1  # A larger one adds to the scatter, so it is named even if it causes no bias.
 SIGNIFICANT = 2.5  # Standard errors. A smaller lag is not corrected, but it counts as uncertain.
 LEAST_LAG = 2e-4  # Of the peak period. It changes Cd by under 0.5%, even where drag is weak.
+FAR_START = 0.05  # Of the peak period. From further away, the search may stop at a wrong lag.
 BETTER_THEORY = 0.7  # The other theory is taken if it leaves under this share of the residual.
 FLOW_BAND = 2.4  # In cutoffs. The flow is filtered at three, which removes 15% here.
 NOTICEABLE = 0.01  # Of a coefficient. A fault with a smaller effect is not worth a warning.
@@ -34,9 +36,13 @@ LARGE = 0.03  # A fault that changes a coefficient by more is a caution, and not
 # A regular wave has most of its variance within 2% of one frequency. A JONSWAP sea has a fifth.
 LINE, MOST_IN_A_LINE = 0.02, 0.6
 LEAST_ZERO = 0.01  # Of the force's standard deviation. A smaller zero error has no effect.
+SLOW_RESIDUAL = 0.15  # Of the residual's rms. Any error in the drag has about so large a slow part.
 MEAN_DRAG = 0.05  # In a current, a mean force within this share of the model's is no zero error.
 CLEARLY_BETTER = 0.8  # Two further terms are real if they leave under this share of the residual.
 SEICHE_STEPS = 3  # Its velocity is found by linearising, so a strong seiche needs a second step.
+MAIN_CAUSE = (
+    0.5  # The faults are the main cause of a misfit if under this share is left without them.
+)
 USUAL_DAMPING = 0.03  # Of a rig in water. Far below the mode, its value hardly matters.
 
 
@@ -67,7 +73,7 @@ class Examination:
         The faults that were found. A mode that was given is in `given` already.
     lag : float or None
         The whole lag in s, if the record determines it.
-    found : search.Found or None
+    found : Found or None
         The result of the search in a random sea.
     aligned : bool
         Whether the lag comes from the start of a train of regular waves. The phase within one
@@ -81,7 +87,7 @@ class Examination:
     corrected: Prepared
     steps: tuple[Step, ...]
     lag: float | None
-    found: search.Found | None
+    found: Found | None
     aligned: bool
     mode: Mode | None
     theory: FloatArray
@@ -94,6 +100,12 @@ class Examination:
             if self.corrected.model.settings.correct or not self.given
             else self.given
         )
+
+    @cached_property
+    def left_if_corrected(self) -> float | None:
+        """The unexplained share of the force after correcting, if that would remove most of it."""
+        left = _unexplained(self.corrected.sample)
+        return left if left < MAIN_CAUSE * _unexplained(self.used.sample) else None
 
     @property
     def rig(self) -> Rig:
@@ -122,14 +134,13 @@ def prepare_as_fitted(model: Model, rig: Rig) -> Sample:
 def examine(model: Model, *, choose_theory: bool) -> Examination:
     """Find every fault that the record can determine, and the effect of correcting each one."""
     trail = _Trail(model)
-    guess, clear = search.find_long_lag(*model.whole_series(trail.lag), model.rate, model.peak)
-    long = clear and abs(guess) > LONGEST_LAG / model.peak
-    if trail.failure and long and not model.settings.correct:
-        advice = f" The force seems to be {trail.lag + guess:.4g} s late. Allow for that lag"
-        raise InputError(trail.failure, advice, Remedy(o.LAG, round(trail.lag + guess, 3)), ".")
-    if long:
-        trail.take("lag", lag=trail.lag + guess)
-    elif trail.failure:
+    match = find_long_lag(*model.whole_series(trail.lag), model.rate, model.peak)
+    guess = trail.lag + match.lag
+    if trail.failure and match.long and not model.settings.correct:
+        advice = f" The force seems to be {guess:.4g} s late. Allow for that lag"
+        raise InputError(trail.failure, advice, Remedy(o.LAG, round(guess, 3)), ".")
+    long = match.long and trail.take("lag", lag=guess)
+    if trail.failure and not long:
         raise trail.failure
     waves = trail.sample.waves
     many = len(waves) >= 2 * LEAST_WAVES
@@ -137,24 +148,24 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
         # A long wave that does travel, such as a swell, explains some of the force, and is kept.
         trail.take("seiche", model=model.without_seiche(), if_it_leaves=1.0)
     random = many and _is_random(trail.sample)
-    found = trail.search() if random else None
+    if random:
+        trail.search(match.lag if match.near and not long else 0.0)
     rival = trail.model.rival()
     if rival and choose_theory and {rival.settings.kinematics, model.settings.kinematics} == _PAIR:
         before = trail.model
         if trail.take("theory", model=rival, if_it_leaves=BETTER_THEORY):
-            found, rival = trail.search() if random else None, before
+            rival = before
+            trail.search_again()
     if _slow_share(trail.sample) > 0:
         trail.take("zero and drift", slow=True)
-    known = trail.lag if found or long else None
-    if found and not any(step.name == "lag" for step in trail.steps):
-        known = trail.lag + found.lag
     theory = _theory_error(trail.prepared, rival) if rival else np.zeros(2)
-    if random and any(step.name == "seiche" for step in trail.steps):
-        for _ in range(SEICHE_STEPS):
-            moving = trail.model.with_slow_flow(_seiche_velocity(trail.prepared))
-            if not trail.take("seiche", model=moving, if_it_leaves=CLEARLY_BETTER):
-                break
-    steps = tuple(replace(step, text=trail.describe(step.name)) for step in trail.steps)
+    if random and "seiche" in trail.changes and trail.add_seiche_flow():
+        trail.search_again()
+    found = trail.found
+    known = trail.lag if found or long else None
+    if found and "lag" not in trail.changes:
+        known = trail.lag + found.lag
+    steps = tuple(Step(name, trail.describe(name), by) for name, by in trail.changes.items())
     if model.settings.correct and trail.given:
         steps = (*_given_steps(trail.given), *steps)
     return Examination(
@@ -169,13 +180,10 @@ class _Trail:
     """The corrections that have been made so far, and the sample that they give."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.lag, self.mode, self.slow = (
-            model,
-            model.settings.lag,
-            given_mode(model),
-            False,
-        )
-        self.steps: list[Step] = []
+        self.model, self.lag = model, model.settings.lag
+        self.mode, self.slow = given_mode(model), False
+        self.changes: dict[str, FloatArray] = {}  # Of (Cd, Cm), by the name of each step.
+        self.found: Found | None = None
         self.given: Prepared | None = None
         self.failure: InputError | None = None
         self._first_model = model
@@ -194,37 +202,46 @@ class _Trail:
     def take(self, name: str, *, if_it_leaves: float | None = None, **changes: Any) -> bool:
         """Make a correction. It may have to leave under a share of the residual."""
         state = {key: getattr(self, key) for key in ("model", "lag", "mode", "slow")} | changes
-        prepared = self._prepare(**state)
+        try:
+            prepared = self._prepare(**state)
+        except InputError:  # It would leave too little of the record.
+            return False
         if if_it_leaves and not _left(prepared.sample) < if_it_leaves * _left(self.sample):
             return False
         values = _coefficients(prepared.sample)
-        change = values - self._values
-        earlier = next((step for step in self.steps if step.name == name), None)
-        if earlier:
-            self.steps[self.steps.index(earlier)] = replace(earlier, change=earlier.change + change)
-        else:
-            self.steps.append(Step(name, "", change))
+        self.changes[name] = self.changes.get(name, 0.0) + values - self._values
         vars(self).update(state, prepared=prepared, _values=values)
         return True
 
-    def search(self) -> search.Found | None:
-        """Look for a short lag and a mode, and correct those that are found."""
-        model, given = self.model, given_mode(self.model)
-        found = search.find_lag_and_mode(
-            _without_kc_trend(self.prepared),
-            self.sample.valid,
-            model.rate,
-            model.peak,
-            min(FLOW_BAND * model.cutoff, 0.45 * model.rate),
-            given,
-            fit_damping=bool(given) and model.settings.damping is None,
-        )
+    def search(self, start: float) -> None:
+        """Look for a short lag, from `start` in s, and for a mode. Correct what is found."""
+        model, far = self.model, FAR_START / self.model.peak
+        start = start if abs(start) > far else 0.0
+        found = self._search_from(start)
+        if found and abs(found.lag - start) > far:
+            found = self._search_from(found.lag)
         if found and abs(found.lag) > max(SIGNIFICANT * found.lag_error, LEAST_LAG / model.peak):
-            self.take("lag", lag=self.lag + found.lag)
-            found = replace(found, lag=0.0)
+            found = replace(found, lag=0.0) if self.take("lag", lag=self.lag + found.lag) else found
         if found and found.mode != self.mode:
             self.take("ringing", mode=found.mode)
-        return found
+        if self.mode is None and "ringing" in self.changes:  # A better model has ruled it out.
+            rest = self.changes.pop("ringing")
+            self.changes[next(reversed(self.changes))] += rest
+        self.found = found or self.found
+
+    def search_again(self) -> None:
+        """Repeat the search after a change of the model, whose errors had blurred it."""
+        if self.found:
+            self.search(self.found.lag)
+
+    def add_seiche_flow(self) -> bool:
+        """Give the flow the velocity of the seiche, if the drag shows one."""
+        before = self.model
+        for _ in range(SEICHE_STEPS):
+            moving = self.model.with_slow_flow(_seiche_velocity(self.prepared))
+            if not self.take("seiche", model=moving, if_it_leaves=CLEARLY_BETTER):
+                break
+        return self.model is not before
 
     def describe(self, name: str) -> str:
         """Say what a step found."""
@@ -246,6 +263,23 @@ class _Trail:
         share = _slow_share(self._raw[self.model, self.lag].sample)
         return f"The force has a zero error or a drift of {share:.0%} of its standard deviation"
 
+    def _search_from(self, start: float) -> Found | None:
+        model, given = self.model, given_mode(self.model)
+        try:
+            prepared = self._prepare(model, self.lag + start, self.mode, False)
+        except InputError:
+            return None
+        found = find_lag_and_mode(
+            _without_kc_trend(prepared),
+            prepared.sample.valid,
+            model.rate,
+            model.peak,
+            min(FLOW_BAND * model.cutoff, 0.45 * model.rate),
+            given,
+            fit_damping=bool(given) and model.settings.damping is None,
+        )
+        return replace(found, lag=start + found.lag) if found else None
+
     def _prepare(self, model: Model, lag: float, mode: Mode | None, slow: bool) -> Prepared:
         if (model, lag) not in self._raw:
             self._raw[model, lag] = prepare(model, lag)
@@ -262,10 +296,13 @@ def fault_warnings(
     for step in () if seen.used is seen.corrected else seen.steps:
         shares = np.abs(step.change) / np.abs(values).clip(1e-12)
         size = max(shares[("cd", "cm").index(key)] for key in determines)
-        if size < NOTICEABLE and step.name != "ringing":
+        plain = step.name == "ringing" or (
+            step.name == "seiche" and seen.used.model.seiche > LARGE_SEICHE
+        )
+        if np.isnan(size) or (size < NOTICEABLE and not plain):
             continue
         effects = [
-            f"{key.title()} by {change:+.2g}"
+            f"{key.title()} by {change:+z.3f}"
             for key, change in zip(("cd", "cm"), step.change, strict=True)
             if key in determines
         ]
@@ -291,6 +328,23 @@ def fault_warnings(
             or Message(*parts, code="force-offset", severity=severity)
         )
     return warnings
+
+
+def unsearched_note(seen: Examination) -> list[Message]:
+    """Say what `correct` could not look for, or that it found nothing."""
+    if seen.found:
+        text = "The record shows nothing to correct."
+        return [] if seen.steps else [Message(text, code="nothing-corrected", severity="note")]
+    note = Message(
+        "This record cannot show a short lag or ringing, so neither was corrected from it. That "
+        f"needs at least {2 * LEAST_WAVES} waves of a random sea. If you know them, give them",
+        o.LAG,
+        o.RINGING,
+        ".",
+        code="cannot-correct",
+        severity="note",
+    )
+    return [note]
 
 
 def _given_steps(given: Prepared) -> list[Step]:
@@ -320,7 +374,8 @@ def _slow_share(sample: Sample) -> float:
     """Return the rms of the zero error and drift over the force's, or 0 if it is negligible."""
     force = without_slow_force(sample).force
     slow, spread = np.sqrt(sample.mean((sample.force - force) ** 2)), force[sample.valid].std()
-    matters = slow > LEAST_ZERO * spread + MEAN_DRAG * abs(sample.mean(force))
+    least = max(LEAST_ZERO, SLOW_RESIDUAL * np.sqrt(_unexplained(replace(sample, force=force))))
+    matters = slow > least * spread + MEAN_DRAG * abs(sample.mean(force))
     return float(slow / spread) if matters else 0.0
 
 
@@ -389,10 +444,13 @@ def _coefficients(sample: Sample) -> FloatArray:
 
 def _left(sample: Sample) -> float:
     """Return the share of the force's variance that is unexplained, apart from slow changes."""
-    sample = without_slow_force(sample)
+    return _unexplained(without_slow_force(sample))
+
+
+def _unexplained(sample: Sample) -> float:
     cd, cm = least_squares(sample).values
     residual = sample.force - cd * sample.drag - cm * sample.inertia
-    return sample.mean(residual**2) / sample.force[sample.valid].var()
+    return sample.mean(residual**2) / max(float(sample.force[sample.valid].var()), 1e-300)
 
 
 def _theory_error(prepared: Prepared, rival: Model) -> FloatArray:

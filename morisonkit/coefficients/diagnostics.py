@@ -17,6 +17,7 @@ from morisonkit.coefficients.sample import Sample
 from morisonkit.data import Record, lowpass
 from morisonkit.data.quality.findings import as_warnings, check_probe
 from morisonkit.data.selection import Selection, column, describe
+from morisonkit.kinematics.fields import FOURIER
 from morisonkit.kinematics.gauge import lowpass_warnings
 
 # Outside this range one term is under a quarter of the other, so that a small error in the larger
@@ -37,9 +38,18 @@ STEADY_VERDICT = Message(
     code="cm-undetermined",
 )
 
+STEADY_UNCORRECTED = Message(
+    "Nothing was corrected. In a steady current, a zero error cannot be told from drag. If the "
+    "record begins in still water, take the zero from there",
+    o.ZERO,
+    ".",
+    code="cannot-correct",
+    severity="note",
+)
 
-def judge(dean_ratio: float) -> tuple[tuple[str, ...], Message]:
-    """Return the coefficients that a record with this ratio determines, and the verdict."""
+
+def judge(dean_ratio: float) -> tuple[tuple[str, ...], Message | None]:
+    """Return the coefficients that a record with this ratio determines, and why not both."""
     ratio = f"Dean's ratio {dean_ratio:.2g}"
     if dean_ratio < DEAN_LOW:
         return ("cm",), Message(
@@ -53,12 +63,7 @@ def judge(dean_ratio: float) -> tuple[tuple[str, ...], Message]:
             "Cm needs less current or a thicker cylinder.",
             code="cm-undetermined",
         )
-    return ("cd", "cm"), Message(
-        f"The record can determine both Cd and Cm: drag and inertia both matter ({ratio}, "
-        f"between {DEAN_LOW:g} and {DEAN_HIGH:g}).",
-        code="both-determined",
-        severity="note",
-    )
+    return ("cd", "cm"), None
 
 
 def annotate(methods: Mapping[str, Estimate], determines: tuple[str, ...]) -> dict[str, Estimate]:
@@ -159,8 +164,14 @@ def mean_warnings(sample: Sample) -> Iterator[Message]:
         )
 
 
-def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> Iterator[Message]:
-    """Point out methods that gave implausible values, that fitted badly, or that failed."""
+def estimate_warnings(
+    methods: Mapping[str, Estimate], settings: Settings, *, correctable: bool = False
+) -> Iterator[Message]:
+    """Point out methods that gave implausible values, that fitted badly, or that failed.
+
+    The fit is `correctable` if it is plausible and close once the faults of the rig are corrected.
+    """
+    found = ("The record shows a fault of the rig that explains this. Correct it", o.CORRECT)
     solved = {name: e for name, e in methods.items() if e.reason is None}
     for key, (low, high) in PLAUSIBLE.items():
         values = {name: getattr(estimate, key) for name, estimate in solved.items()}
@@ -170,7 +181,9 @@ def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> It
         # If at least half of the methods are affected, the fault is probably in the input.
         widespread = 2 * len(odd) >= len(solved)
         advice: tuple[Part, ...] = ("Trust the methods that agree with each other",)
-        if widespread:
+        if widespread and correctable:
+            advice = found
+        elif widespread:
             advice = ("The likely cause is ", *_likely_cause(solved[next(iter(odd))], settings))
         fault = "negative or outside" if min(odd.values()) < 0 else "outside"
         listed = [part for name, x in odd.items() for part in (", ", f"{x:.3g} by ", name)][1:]
@@ -185,10 +198,16 @@ def estimate_warnings(methods: Mapping[str, Estimate], settings: Settings) -> It
         )
     best = max((e.r_squared for e in solved.values() if e.r_squared is not None), default=1.0)
     if best < LEAST_R_SQUARED:
-        yield Message(
-            f"The fit is poor: R² is {best:.2f}, which is below {LEAST_R_SQUARED:g}. Check the "
-            "columns. Also look for ringing or noise in the force, which a lower low-pass removes",
+        advice = (
+            "Check the columns. Also look for ringing or noise in the force, which a lower "
+            "low-pass removes",
             o.LOWPASS,
+        )
+        if settings.kinematics in FOURIER and not settings.gauges:
+            advice += (", and for reflection, which further gauges can measure", o.GAUGES)
+        yield Message(
+            f"The fit is poor: R² is {best:.2f}, which is below {LEAST_R_SQUARED:g}. ",
+            *(found if correctable else advice),
             ".",
             code="poor-fit",
             severity="serious",

@@ -136,7 +136,7 @@ class Fit(Settings):
     warnings: tuple[str, ...]
     waves: pd.DataFrame
     spectra: Mapping[str, pd.DataFrame]
-    _dean: Message  # What Dean's ratio says.
+    _dean: Message | None  # Why the record cannot determine one of the coefficients.
     _budget: Budget | None
     _terms: pd.DataFrame  # The force, and its two terms for Cd = Cm = 1.
 
@@ -365,18 +365,16 @@ def fit(
         *diagnostics.setup_warnings(record, settings),
         *parts["warnings"],
     )
-    if correct and not parts["corrections"]:
-        messages.append(
-            Message(
-                "The record shows nothing to correct.", code="nothing-corrected", severity="note"
-            )
-        )
     total, grades, verdict = _assess(
         parts | {"warnings": warnings}, leading_method(parts["methods"])
     )
     parts.update(
         warnings=warnings if len(parts["determines"]) == 2 else (verdict, *warnings),
-        notes=(*record.notes, *(message for message in messages if message.severity == "note")),
+        notes=(
+            *record.notes,
+            *(message for message in messages if message.severity == "note"),
+            *parts["notes"],
+        ),
         columns={role: record.origins.get(role, role) for role in parts["columns"]},
     )
     return Fit(
@@ -433,7 +431,9 @@ def summarise(
         headlines=[
             headline(key, result.methods[method], total, grades[key], truth) for key in KEYS
         ],
-        verdict=Message(verdict, advice(total, grades, result.determines)),
+        verdict=Message(
+            verdict, advice(result._budget, total, result.methods[method], result.determines)
+        ),
         grade=worst(grades, result.determines),
         about=" · ".join(filter(None, about)),
         simulated=result.simulated,

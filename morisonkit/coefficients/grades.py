@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from morisonkit._core.messages import Message, code_of, severity_of
 from morisonkit.coefficients.diagnostics import LEAST_R_SQUARED, is_implausible
 from morisonkit.coefficients.methods import Estimate
-from morisonkit.coefficients.uncertainty import KEYS, SOURCES, Uncertainty
+from morisonkit.coefficients.uncertainty import KEYS, Budget, Uncertainty
 
 GOOD = {"cd": 0.15, "cm": 0.10}  # The widest total interval of a good value, to each side.
 DIGITS = {"good": 3, "rough": 2, "unusable": 1}  # After the decimal point.
@@ -23,15 +23,15 @@ def grade(
     total: Uncertainty | None,
     determines: Sequence[str],
     warnings: Sequence[str],
-    dean: Message,
+    dean: Message | None,
 ) -> tuple[dict[str, str], Message]:
-    """Return the grade of each coefficient, and the verdict. `dean` says what is determined."""
+    """Return the grade of each coefficient, and the verdict. `dean` names an undetermined one."""
     found = {key: _grade(key, estimate, total, determines, warnings) for key in KEYS}
     grades = {key: each for key, (each, _) in found.items()}
     text = " ".join(f"{key.title()} is {found[key][0]}: {found[key][1]}." for key in determines)
     if len(determines) == 2 and found["cd"] == found["cm"] and "its" not in found["cd"][1].split():
         text = f"Cd and Cm are {found['cd'][0]}: {found['cd'][1]}."
-    if len(determines) < 2:
+    if dean:
         return grades, Message(dean, " ", text)
     return grades, Message(text, code="both-determined", severity="note")
 
@@ -43,22 +43,22 @@ def worst(grades: Mapping[str, str], determines: Sequence[str]) -> str:
     return "good" if set(grades.values()) == {"good"} else "rough"
 
 
-def advice(total: Uncertainty | None, grades: Mapping[str, str], determines: Sequence[str]) -> str:
+def advice(
+    budget: Budget | None,
+    total: Uncertainty | None,
+    estimate: Estimate,
+    determines: Sequence[str],
+) -> Message:
     """Return a sentence on the one step that would narrow the least certain interval most."""
-    usable = [key for key in determines if grades[key] != "unusable"]
-    if total is None or not usable:
-        return ""
-    key = max(usable, key=lambda key: _width(total, key) / GOOD[key])
-    gains: dict[str, float] = {}
-    for name, source in total.sources.items():
-        # Every bias that was found goes away in the same step.
-        step = (
-            "correct for the rig"
-            if source[f"{key}_bias"] and name != "method"
-            else SOURCES[name].advice
-        )
-        gains[step] = gains.get(step, 0.0) + float(source[f"{key}_share"])
-    return f" To narrow the interval of {key.title()} most, {max(gains, key=gains.__getitem__)}."
+    if budget is None or total is None or _implausible(estimate, determines):
+        return Message(code="advice")  # A mistake in the input is not in the budget.
+    key = max(determines, key=lambda key: _width(total, key) / GOOD[key])
+    step = budget.best_step(total, key)
+    return Message(f" To narrow the interval of {key.title()} most, ", step, ".", code="advice")
+
+
+def _implausible(estimate: Estimate, determines: Sequence[str]) -> list[str]:
+    return [key.title() for key in determines if is_implausible(key, getattr(estimate, key))]
 
 
 def _width(total: Uncertainty, key: str) -> float:
@@ -78,16 +78,22 @@ def _grade(
     if value is None or key not in determines:
         return "unusable", "the method has no solution"
     # A wrong sign, unit or phase affects both coefficients, even if only one of them shows it.
-    odd = [other for other in determines if is_implausible(other, getattr(estimate, other))]
+    odd = _implausible(estimate, determines)
+    if len(odd) == 2:
+        return "unusable", "no cylinder has such values"
     if odd:
-        return "unusable", f"{' and '.join(map(str.title, odd))} cannot be right for a cylinder"
+        also = ", and the cause may affect both" if len(determines) == 2 else ""
+        return "unusable", f"no cylinder has such a {odd[0]}{also}"
     if estimate.r_squared is not None and estimate.r_squared < LEAST_R_SQUARED:
         return "unusable", f"the equation fits the force badly (R² {estimate.r_squared:.2f})"
     if total is None:
         return "rough", "no interval was computed"
     width = _width(total, key)
+    if width >= 1:
+        return "rough", f"its total interval is ±{width:.0%}, so even zero is possible"
     if width > GOOD[key]:
-        return "rough", f"its total interval is ±{width:.0%}, which is over {GOOD[key]:.0%}"
+        shown = f"{width:.0%}" if width > GOOD[key] + 0.01 else f"{width:.2%}"
+        return "rough", f"its total interval is ±{shown}, which is over {GOOD[key]:.0%}"
     if any(map(_speaks_against, warnings)):
         return "rough", "a warning names a fault that the interval leaves out"
     return "good", f"its total interval is ±{100 * width:.2g}%"

@@ -73,7 +73,7 @@ def half_width_with_bias(
             return float(tails.sum() - BEYOND)
 
         # The root is between the one-sided and the two-sided values of t.
-        return size + error * float(optimize.brentq(beyond, 0, 2 * _students_t(freedom)))
+        return size + error * float(optimize.brentq(beyond, 0, 2 * float(_students_t(freedom))))
 
     errors = _standard_error(estimate, copies)
     return np.array([widened(*each) for each in zip(np.abs(bias), errors, strict=True)])

@@ -38,6 +38,8 @@ def headline(
     bounds, digits = getattr(total, f"{key}_interval", None), DIGITS[graded]
     if estimate.reason:
         detail = "no solution"
+    elif getattr(estimate, key) is None:
+        detail = "the record cannot determine it"
     elif graded == "unusable":
         detail = "do not use this value"
     elif bounds:
@@ -90,8 +92,11 @@ def setting_facts(result: Settings, columns: Mapping[str, str]) -> list[tuple[st
 def timing_text(timing: Timing, lag: float | None) -> str:
     """Say how much Cd depends on the lag, and what the lag is."""
     text = f"a lag of one sample ({1000 * timing.step:.3g} ms) changes Cd by "
-    text += f"{timing.cd_per_sample:z.2g}; the lag "
-    return text + ("cannot be estimated" if lag is None else f"is {1000 * lag:z.1f} ms")
+    text += f"{timing.cd_per_sample:z.2g}; "
+    if lag is None:
+        return text + "the lag cannot be estimated"
+    amount = f"{lag:.3f} s" if abs(lag) >= 1 else f"{1000 * lag:z.1f} ms"
+    return text + f"the most likely lag is {amount}"
 
 
 def step_listing(corrections: Sequence[Mapping[str, Any]]) -> list[Listing]:
@@ -127,7 +132,7 @@ def budget_listing(total: Uncertainty | None) -> list[Listing]:
     ):
         source, row = sources[name], [SOURCES[name].label, sources[name]["basis"]]
         for key in keys:
-            bias = f", {source[f'{key}_bias']:+.3f}" if source[f"{key}_bias"] else ""
+            bias = f", {source[f'{key}_bias']:+z.3f}" if source[f"{key}_bias"] else ""
             row += [f"{source[f'{key}_uncertainty']:.3f}{bias}", f"{source[f'{key}_share']:.0%}"]
         if any(source[f"{key}_share"] for key in keys):
             rows.append(row)

@@ -48,6 +48,7 @@ SETTLING = 3  # The filter distorts this many periods of its cutoff at each end 
 # The levels on a pile must resolve waves of 5 times the peak frequency, which is the default
 # cutoff. In deep water, the wavenumber grows as the square of the frequency.
 SHORTEST_WAVES = 25
+CUT_WAVE = 3  # Peak periods. The filter for slow changes spreads a sudden end about so far.
 DEADBAND = 0.1  # Of the standard deviation. Smaller oscillations, as in still water, are not waves.
 STEADY_SPEEDS = (1e-6, 1e3)  # m/s. Cd is divided by the squared speed, so that must not be extreme.
 # The limits of the warnings
@@ -197,7 +198,11 @@ class Model:
         if self.flow.field is None:
             return 0.0
         eta = self.flow.field.eta
-        return float(slow_part(eta, self.rate, self.peak)[self.flow.valid].std() / eta.std())
+        # A wave that is cut off by an end or by a gap has a slow part of its own.
+        cut = ~self.flow.valid | self.channels.holes[self.channels.span]
+        far = ~widened(cut, int(CUT_WAVE * self.rate / self.peak))
+        slow = slow_part(eta, self.rate, self.peak)[far]
+        return float(slow.std() / eta.std()) if slow.size else 0.0
 
     def without_seiche(self) -> Model:
         """Return the model with the slow part of the gauges left out.
@@ -345,7 +350,7 @@ def prepare(model: Model, lag: float) -> Prepared:
     """
     settings, flow, rate, cutoff = model.settings, model.flow, model.rate, model.cutoff
     # A long lag moves the force by whole samples first, so that the overlap is found after it.
-    whole = round(lag * rate) if abs(lag) > LONGEST_LAG / model.peak else 0
+    whole = int(lag * rate) if abs(lag) > LONGEST_LAG / model.peak else 0
     roles, rest = (*model.channels.surveys, settings.load), lag * rate - whole
     channels = select(_moved(model, whole), *roles, keep_spikes=model.keep_spikes)
     own, both = model.channels.span, channels.span
@@ -357,6 +362,8 @@ def prepare(model: Model, lag: float) -> Prepared:
         force = ndimage.shift(force, -rest, mode="nearest")
     keep = flow.valid.copy()
     keep[: both.start - own.start + shift] = keep[max(both.stop - own.start - shift, 0) :] = False
+    ends = whole and _released_margin(model, lag)
+    keep[:ends] = keep[keep.size - ends :] = False
     holes, spikes = (widened(mask, shift)[own][keep] for mask in _faults(channels, settings, flow))
     time, valid = channels.record.time[own][keep], ~(holes | spikes)
     # The waves are found at the usual cutoff, so that they stay the same at any other.
@@ -375,6 +382,18 @@ def prepare(model: Model, lag: float) -> Prepared:
     expansions = Expansions(flow.levels[:, keep], widths, valid, filtered, settings.linearisation)
     sample = Sample(time, force, drag, inertia, u, eta, valid, waves, model.peak, expansions)
     return Prepared(sample, model, channels, keep, series, filtered)
+
+
+def _released_margin(model: Model, lag: float) -> int:
+    """Return the samples that a long lag takes from each end, if the channels share their span.
+
+    Only one end needs it, but the first release took both, and its results must stay the same.
+    """
+    settings, span = model.settings, model.channels.span
+    force = select(model.channels.record, settings.load, keep_spikes=model.keep_spikes)
+    margin = int(np.ceil(abs(lag * model.rate)))
+    affordable = 4 * margin < span.stop - span.start  # At least half of the record is left.
+    return margin if affordable and force.span == span and not settings.correct else 0
 
 
 def _moved(model: Model, samples: int) -> Record:

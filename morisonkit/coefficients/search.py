@@ -8,6 +8,7 @@ result with the force. They never divide the force by H, because that would magn
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -22,6 +23,7 @@ USUAL = np.array([1.0, 1.8])  # Cd and Cm of a typical cylinder. Their ratio set
 LEAST_OVERLAP = 0.4  # Of the shorter record. A shorter overlap can match by chance.
 LEAST_EXPLAINED = 0.5  # Of the force's variance. Unrelated seas reach about half of this.
 MOST_LEFT = 0.6  # A long lag must leave under this share of what the best short lag leaves.
+SAME_LAG = 0.125  # Peak periods. Unusual values of Cd and Cm move the best match by less.
 
 # The search for a short lag and a mode. The frequencies are multiples of the peak frequency.
 WAVE_BAND = (0.5, 3.0)  # Below it are seiches. Above it, a mode can reverse the phase.
@@ -57,14 +59,23 @@ class Found:
     highest: float
 
 
-def find_long_lag(
-    force: FloatArray, terms: FloatArray, rate: float, peak: float
-) -> tuple[float, bool]:
-    """Return the lag in s at which the force best matches the rows drag and inertia.
+class Match(NamedTuple):
+    """The `lag`, in s, at which the force best matches that of a usual cylinder.
 
-    The series are filtered, share one clock, and are NaN where they are unknown. The second value
-    says whether that lag is clearly better than any lag under a quarter of a period. In a steady
-    regular wave it never is, because other values of Cd and Cm match the force equally well.
+    It is `long` if it is over a quarter of a period, and fits clearly better than any shorter lag.
+    In a steady regular wave it never is, because other values of Cd and Cm fit equally well. It is
+    `near` if it is short enough, and fits well enough, to start the search for a short lag.
+    """
+
+    lag: float = 0.0
+    long: bool = False
+    near: bool = False
+
+
+def find_long_lag(force: FloatArray, terms: FloatArray, rate: float, peak: float) -> Match:
+    """Compare the force with the rows drag and inertia, at every lag.
+
+    The series are filtered, share one clock, and are NaN where they are unknown.
     """
     step = max(1, int(rate / peak / SAMPLES_IN_A_WAVE))
     force, terms = force[::step], terms[:, ::step]
@@ -79,7 +90,7 @@ def find_long_lag(
     sums = fft.irfft(products, size)  # Each sum over the samples that overlap, for every lag.
     lags = np.flatnonzero(sums[0] > LEAST_OVERLAP * min(has_force.sum(), has_terms.sum()) + 1)
     if not lags.size:
-        return 0.0, False
+        return Match()
     count = sums[0, lags]
     d, i, dd, di, ii, f, fd, fi, ff = sums[1:, lags] / count
     dd, di, ii, fd, fi, ff = dd - d * d, di - d * i, ii - i * i, fd - f * d, fi - f * i, ff - f * f
@@ -92,11 +103,26 @@ def find_long_lag(
     seconds = np.where(lags < size / 2, lags, lags - size) * step / rate
     # This is the likelihood, so a good match over a long overlap beats a perfect one over a short.
     best = int(np.argmax(-count * np.log(1 + MODEL_ERROR - match.clip(0) ** 2)))
-    short = left[np.abs(seconds) <= LONGEST_LAG / peak].min(initial=1.0)
-    clear = left[best] < 1 - LEAST_EXPLAINED and left[best] + MODEL_ERROR < MOST_LEFT * short
-    before, at, after = match.take([best - 1, best, best + 1], mode="wrap")
-    between = np.clip((after - before) / (2 * max(2 * at - before - after, 1e-12)), -1, 1)
-    return float(seconds[best] + between * step / rate), bool(clear)
+    lag = float(seconds[best] + _summit(match, best)[0] * step / rate)
+    if left[best] > 1 - LEAST_EXPLAINED:
+        return Match(lag)
+    periods, least = lag * peak, 1.0
+    short = np.abs(seconds) * peak <= LONGEST_LAG
+    if short.any():  # Between the trial lags too, or a whole period could win by lying nearer one.
+        least = -_summit(-left, int(np.argmin(np.where(short, left, np.inf))))[1]
+    long = abs(periods) > LONGEST_LAG and left[best] + MODEL_ERROR < MOST_LEFT * least
+    # A reversed force also matches half a period from its true lag, but it fits less well there.
+    rivals = short & ((np.abs(seconds * peak - periods) > SAME_LAG) | (seconds == 0))
+    near = abs(periods) < LONGEST_LAG + SAME_LAG and left[best] < left[rivals].min(initial=1.0)
+    return Match(lag, bool(long), bool(near))
+
+
+def _summit(values: FloatArray, index: int) -> tuple[float, float]:
+    """Return the top of the parabola through three values: its shift from `index`, and height."""
+    before, at, after = values.take([index - 1, index, index + 1], mode="wrap")
+    bend = max(2 * at - before - after, 1e-12)
+    shift = float(np.clip((after - before) / (2 * bend), -1, 1))
+    return shift, float(at + shift * (after - before) / 2 - bend * shift**2 / 2)
 
 
 def find_lag_and_mode(

@@ -11,10 +11,11 @@ import numpy as np
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, instance, one_of
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.correction import Examination
 from morisonkit.coefficients.methods import Estimate, least_squares
 from morisonkit.coefficients.model import Settings
+from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
 from morisonkit.loads.strips import pile_levels
 
@@ -46,12 +47,15 @@ SOURCES = {
     "offset": Quantity(
         "Position of the sensor", "m", "0.002", "measure the sensor's distance from the cylinder"
     ),
-    "lag": Quantity("Lag", "s", "0.003", "measure the lag between the channels"),
+    # An amplifier's filter, or one sample at 100 Hz, delays the force by about this much.
+    "lag": Quantity("Lag", "s", "0.01", "measure the lag between the channels"),
     "ringing": Quantity("Ringing", "Hz", "", "make a tap test in water"),
     "reflection": Quantity("Reflection", "1", "0.1", "add wave gauges, to measure the reflection"),
-    "theory": Quantity("Wave theory", "", "", "measure the velocity beside the cylinder"),
+    "theory": Quantity(
+        "Wave theory", "", "", "use a short sleeve, with a velocity probe beside it"
+    ),
     "velocity": Quantity(
-        "Error in the velocity", "", "", "measure the velocity at the cylinder, with less noise"
+        "Error in the velocity", "", "", "find the cause of the force that is unexplained"
     ),
     "seiche": Quantity("Seiche", "", "", ""),
     "zero and drift": Quantity("Zero and drift", "", "", ""),
@@ -101,15 +105,20 @@ class Uncertainty:
 
 
 class Contribution(NamedTuple):
-    """A line of the budget. `standard` and `bias` each hold a value for Cd and one for Cm."""
+    """A line of the budget. `standard` and `bias` each hold a value for Cd and one for Cm.
+
+    `advice` replaces that of its source, where that would not help.
+    """
 
     standard: FloatArray
     bias: FloatArray
     basis: str
+    advice: str = ""
 
 
 Contributions = dict[str, Contribution]
 _NONE = np.zeros(2)
+CORRECT = Message("correct for the rig", o.CORRECT, code="advice")
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,15 +139,20 @@ class Budget:
             )
         return _combine(method, values, entries)
 
+    def best_step(self, total: Uncertainty, key: str) -> str:
+        """Return the one step that would narrow the interval of "cd" or "cm" most."""
+        gains: dict[str, float] = {}
+        for name, source in total.sources.items():
+            step = (name in self.entries and self.entries[name].advice) or SOURCES[name].advice
+            gains[step] = gains.get(step, 0.0) + float(source[f"{key}_share"])
+        return max(gains, key=gains.__getitem__)
 
-def scatter_entry(estimate: Estimate) -> Contributions:
-    """Return the scatter of least squares, from its 95% intervals."""
+
+def scatter_entry(estimate: Estimate, *, from_faults: bool = False) -> Contributions:
+    """Return the scatter of least squares. It may come `from_faults` that were not corrected."""
     bounds = [getattr(estimate, f"{key}_interval") or (0.0, 0.0) for key in KEYS]
-    return {
-        "scatter": Contribution(
-            np.diff(bounds)[:, 0] / 2 / COVERAGE, _NONE, "between blocks of the record"
-        )
-    }
+    standard, advice = np.diff(bounds)[:, 0] / 2 / COVERAGE, CORRECT if from_faults else ""
+    return {"scatter": Contribution(standard, _NONE, "between blocks of the record", advice)}
 
 
 def read_stated(stated: Mapping[str, float | str] | None) -> dict[str, tuple[float, bool]]:
@@ -215,7 +229,9 @@ def instrument_entries(
     return budget
 
 
-def wave_entries(seen: Examination, instruments: Instruments) -> Contributions:
+def wave_entries(
+    seen: Examination, instruments: Instruments, timing: Timing | None
+) -> Contributions:
     """Return the sources that belong to waves. They are all computed on the corrected sample."""
     sample, model = seen.corrected.sample, seen.corrected.model
     settings, values = model.settings, least_squares(sample).values
@@ -237,6 +253,10 @@ def wave_entries(seen: Examination, instruments: Instruments) -> Contributions:
     elif seen.found and "lag" not in instruments.stated:
         amount = float(np.hypot(seen.found.lag, seen.found.lag_error))
         basis = f"{amount:.2g} s, from the record"
+    elif "lag" not in instruments.stated and timing and abs(timing.lag or 0.0) > amount:
+        # Too weak a sign to correct by, since a steep wave gives it too. It must not be ignored.
+        amount = abs(timing.lag or 0.0)
+        basis = f"{amount:.2g} s, suggested by the record"
     budget["lag"] = Contribution(by_lag * amount, _NONE, basis)
 
     # Far below a mode at ω₀, the rig adds −(1/ω₀²) d²f/dt² to the force f.
@@ -244,20 +264,25 @@ def wave_entries(seen: Examination, instruments: Instruments) -> Contributions:
     budget["ringing"] = _ringing(seen, instruments, by_mode)
 
     unexplained = sample.mean(residual**2) / fitted[sample.valid].var()
+    cause = ""
     if settings.kinematics != "measured":
         error, basis = _reflection(seen, instruments, fitted, residual)
-        budget["reflection"] = Contribution(error * np.hypot(by_amplitude, by_phase), _NONE, basis)
+        advice = "check the spacing and the calibration of the gauges" if model.separation else ""
+        error_of_pair = error * np.hypot(by_amplitude, by_phase)
+        budget["reflection"] = Contribution(error_of_pair, _NONE, basis, advice)
+        if seen.found and not (model.separation or "reflection" in instruments.stated):
+            cause = SOURCES["reflection"].advice  # It is the usual cause of the residual.
         budget["theory"] = Contribution(seen.theory, _NONE, "the difference from another theory")
     # Any part of the residual may be error in the velocity. Inertia alone can cause all of it.
     of_inertia = min(1.0, sample.mean(residual**2) / max(sample.mean(inertia**2), 1e-300))
     worst = np.abs(values) * [DRAG_ATTENUATION * unexplained, of_inertia]
     budget["velocity"] = Contribution(
-        worst / np.sqrt(3), _NONE, f"{unexplained:.1%} of the force is unexplained"
+        worst / np.sqrt(3), _NONE, f"{unexplained:.1%} of the force is unexplained", cause
     )
     for step in () if settings.correct else seen.steps:
         entry = budget.get(step.name, Contribution(_NONE, _NONE, ""))
         budget[step.name] = entry._replace(
-            bias=-np.nan_to_num(step.change), basis="found, and not corrected"
+            bias=-np.nan_to_num(step.change), basis="found, and not corrected", advice=CORRECT
         )
     return budget
 
@@ -352,7 +377,8 @@ def _ringing(seen: Examination, instruments: Instruments, by_mode: FloatArray) -
     else:
         amount = seen.found.mode_error * frequency
         basis = f"{amount:.2g} Hz, from the record"
-    return Contribution(by_mode * 2 * amount / frequency**3, _NONE, basis)
+    advice = "measure the rig's frequency more closely"
+    return Contribution(by_mode * 2 * amount / frequency**3, _NONE, basis, advice)
 
 
 def _reflection(
@@ -382,4 +408,4 @@ def _reflection(
     far, near = REFLECTION_ERROR
     return float(
         size * (far + (near - far) * smooth**2)
-    ), f"up to {size / 2:.2f}, from the residual"
+    ), f"up to {size / 2:.1%}, from the residual"
