@@ -26,14 +26,9 @@ _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
     """Return an empty figure as wide as its page, with a one-line legend above it."""
-    chart = figure(
-        height=height,
-        sizing_mode="stretch_width",
-        x_axis_label=x_label,
-        y_axis_label=y_label,
-        tools="pan,box_zoom,reset,save",
-        **options,
-    )
+    # Bokeh's type stubs leave out these keywords, so they go with the options.
+    options |= {"x_axis_label": x_label, "y_axis_label": y_label, "tools": _TOOLS}
+    chart = figure(height=height, sizing_mode="stretch_width", **options)
     chart.toolbar.logo = None
     chart.axis.axis_label_text_font_style = "normal"
     chart.axis.major_label_text_font_size = "12px"
