@@ -22,6 +22,7 @@ OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
 # The last one is for a value that rounding error puts just above ten times its decade.
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
+_TOOLS = "pan,box_zoom,reset,save"
 
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
