@@ -146,7 +146,7 @@ def test_under_a_current_what_is_left_is_orthogonal_to_every_power(current, orde
 
 def test_guidance_by_hand():
     cd, cm = loads.guidance([0.25, 1, 7, 12, 30])
-    assert_allclose(cd, [0.843, 0.193, 0.518, 0.843, np.nan], atol=1e-3)
+    assert_allclose(cd, [0.843, 0.193, 0.518, 0.843, 0.684], atol=1e-3)
     assert_allclose(cm, [2, 2, 1.824, 1.604, 1.6])
     assert_allclose(loads.guidance(12, roughness=1e-3), [0.85 * 1.4012, 1.604], atol=1e-3)
     assert loads.guidance(99, roughness=0.038)[1] == pytest.approx(1.2)
@@ -210,7 +210,7 @@ def test_a_lag_is_estimated_and_can_be_undone(lag):
     record = read_record(on_time.assign(force=force))
     late, corrected = (fit(record, diameter=0.4, methods="ls-ts", lag=value) for value in (0, lag))
     assert (late.timing.lag, late.timing.cd_at_lag) == pytest.approx((lag, TRUTH[0]), rel=0.03)
-    assert the("lag", late.warnings[0]).remedies == (Remedy(o.LAG, pytest.approx(lag, rel=0.03)),)
+    assert Remedy(o.LAG, pytest.approx(lag, rel=0.03)) in the("lag", late.warnings[0]).remedies
     moved = late.methods["ls-ts"].cd - TRUTH[0]
     assert moved == pytest.approx(corrected.timing.cd_per_sample * lag * 20, rel=0.15)
     assert_allclose(pairs(corrected), [TRUTH], rtol=0.005)

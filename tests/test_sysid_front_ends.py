@@ -107,11 +107,10 @@ def test_a_prediction_adds_only_its_own_warnings_and_they_name_flags(command, ru
     assert "spike" in codes(added)
 
 
-def test_runs_that_are_not_compared_have_two_gauges(command, run, tmp_path):
+def test_two_runs_are_not_taken_for_one_record(command, run, tmp_path):
     (second := tmp_path / "second.csv").write_bytes(csv(NEW))
     err = command("identify", run, second)[2]
-    assert "2 columns" in the("ambiguous-column", err)
-    assert "(--compare)" in err
+    assert "(--compare)" in the("same-columns", err)
 
 
 def test_a_fault_in_the_record_to_predict_from_names_its_file(command, run, tmp_path):

@@ -33,7 +33,12 @@ def run_identify(args: argparse.Namespace) -> None:
 
 
 def _one_record(args: argparse.Namespace, setup: Setup, output: str | None) -> None:
-    record = inputs.load_record(args, setup)
+    try:
+        record = inputs.load_record(args, setup)
+    except InputError as error:
+        if error.code != "same-columns":
+            raise
+        raise InputError(error, " Separate runs can also be compared", o.COMPARE, ".") from None
     with progress_bar("model") as progress:
         result = _identify(args, setup, record, output, progress)
     table = result.series

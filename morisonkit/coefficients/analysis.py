@@ -81,6 +81,7 @@ def fit_waves(
         plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
         scatter = scatter_entry(plain, from_faults=seen.left_if_corrected is not None)
         budget = Budget(values, scatter | wave_entries(seen, instruments, timing))
+    steady = list(diagnostics.mean_warnings(sample))
     warnings = (
         *([] if scored_from else [_short_warning(len(sample.waves))]),
         *(
@@ -89,13 +90,14 @@ def fit_waves(
             if not (settings.correct and code_of(w) == "drift")
         ),
         *diagnostics.slender_warnings(sample.peak, settings),
-        *fault_warnings(seen, values, determines),
+        # In a steady flow, the mean force is drag, and no zero error.
+        *([] if steady else fault_warnings(seen, values, determines)),
         *(
             []
             if seen.found
             else diagnostics.timing_warnings(timing, values[0], determines, settings)
         ),
-        *diagnostics.mean_warnings(sample),
+        *steady,
         *diagnostics.estimate_warnings(estimates, settings, correctable=_is_correctable(seen)),
     )
     terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
