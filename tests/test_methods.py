@@ -145,6 +145,7 @@ def test_under_a_current_what_is_left_is_orthogonal_to_every_power(current, orde
 
 
 def test_guidance_by_hand():
+    # At KC 30, KC over the steady Cd of 0.65 is 46.2, where the wake factor is 1.053.
     cd, cm = loads.guidance([0.25, 1, 7, 12, 30])
     assert_allclose(cd, [0.843, 0.193, 0.518, 0.843, 0.684], atol=1e-3)
     assert_allclose(cm, [2, 2, 1.824, 1.604, 1.6])

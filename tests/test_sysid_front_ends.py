@@ -110,7 +110,8 @@ def test_a_prediction_adds_only_its_own_warnings_and_they_name_flags(command, ru
 def test_two_runs_are_not_taken_for_one_record(command, run, tmp_path):
     (second := tmp_path / "second.csv").write_bytes(csv(NEW))
     err = command("identify", run, second)[2]
-    assert "(--compare)" in the("same-columns", err)
+    assert "same-columns" in codes(err)
+    assert "(--compare)" in err
 
 
 def test_a_fault_in_the_record_to_predict_from_names_its_file(command, run, tmp_path):
