@@ -3,11 +3,20 @@ export default {
   render({ model, el }) {
     const id = String(Math.random());
     let drawn = null; // A promise of the root view, from the moment the document arrives.
+    let cursors = [];
 
     const draw = async (message, buffers) => {
       if (!window.Bokeh) (0, eval)(new TextDecoder().decode(buffers[0]));
       const views = await Bokeh.embed.embed_item(JSON.parse(message.item), el);
-      return [...views][0];
+      const view = [...views][0];
+      cursors = [...view.model.references()].filter((each) => each.name === "scene-cursor");
+      follow();
+      return view;
+    };
+    // A scene leaves its time on the panel or the cell that holds it. See scene.js.
+    const follow = () => {
+      const location = el.closest(".mk-panel, .jp-OutputArea")?.mkSceneTime ?? null;
+      for (const cursor of cursors) cursor.setv({ location }, { sync: false });
     };
     const patch = (view, message, buffers) => {
       const bytes = buffers.map((b) => b.buffer.slice(b.byteOffset, b.byteOffset + b.byteLength));
@@ -20,9 +29,11 @@ export default {
     };
 
     model.on("msg:custom", receive);
+    document.addEventListener("mk-scene-time", follow);
     model.send({ view: id, needs_bokeh: !window.Bokeh });
     return () => {
       model.off("msg:custom", receive);
+      document.removeEventListener("mk-scene-time", follow);
       drawn?.then((view) => view.remove());
     };
   },
