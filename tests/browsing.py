@@ -3,6 +3,7 @@
 import re
 from contextlib import contextmanager
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 expect.set_options(timeout=60_000)
@@ -41,3 +42,8 @@ def download(page, label, folder):
         page.get_by_role("button", name=label).click()
     started.value.save_as(path := folder / started.value.suggested_filename)
     return path
+
+
+def assert_accessible(page):
+    found = Axe().run(page).response["violations"]
+    assert {each["id"]: [node["html"][:200] for node in each["nodes"]] for each in found} == {}

@@ -35,3 +35,8 @@ def extremes(control):
     else:
         values = [False, True]
     return [*values, control.value]
+
+
+def press(panel, verb, value=""):
+    """Send what the page sends for a button or a drag."""
+    panel.bridge.receive({"do": verb, "value": value}, [])

@@ -40,7 +40,7 @@ def page(browser, server):
 
 def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
     page.set_input_files("input[type=file]", shared / "hydrodyn" / "pile_irregular.HD.out")
-    expect(page.locator(".mk-problem")).to_contain_text("diameter")
+    expect(page.locator(".mk-checklist")).to_contain_text("diameter")
     expect(page.locator(".mk-drop")).to_contain_text("pile_irregular.HD.out (2.9 MB)")
     type_in(page, "Diameter (m)", "0.5")
     type_in(page, "Depth (m)", "5")
@@ -71,7 +71,7 @@ def test_a_large_file_and_then_an_empty_one(page, tmp_path):
     (large := tmp_path / "large.csv").write_bytes(csv(GOOD.assign(remark="x" * 5000)))
     assert large.stat().st_size > 11 << 20
     page.set_input_files("input[type=file]", large)
-    expect(page.locator(".mk-problem")).to_contain_text("diameter")
+    expect(page.locator(".mk-checklist")).to_contain_text("diameter")
     type_in(page, "Diameter (m)", "0.21")
     expect(page.locator(CD)).to_have_text("0.830")
 
@@ -109,7 +109,7 @@ def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server,
         expect(page.locator(".mk-details")).to_contain_text(name)
         for label in (name, "$$x$$"):
             page.get_by_label("Channel to draw").select_option(label=label)
-        page.get_by_label("Replace spikes").check()
+        page.get_by_role("button", name="Replace spikes").first.click()
         expect(page.locator(".mk-verdict")).to_contain_text("No fault was found")
         cleaned = pd.read_csv(download(page, "Download the cleaned record", tmp_path))
         assert cleaned["eta [m]"].to_numpy() == pytest.approx(GOOD.eta.to_numpy(), abs=1e-4)
@@ -142,7 +142,7 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         expect(page.locator(".mk-badge")).to_have_text("Simulated")
         (path := tmp_path / "run.csv").write_bytes(csv(GOOD))
         page.set_input_files("input[type=file]", path)
-        expect(page.locator(".mk-problem")).to_contain_text("type the depth")
+        expect(page.locator(".mk-checklist")).to_contain_text("depth")
         type_in(page, "Depth (m)", "5")
         type_in(page, "Level z (m)", "-1.5")
         page.get_by_label("Theory").select_option(label="Gauge, linear")

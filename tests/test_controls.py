@@ -59,7 +59,8 @@ def assert_fresh(panel, step):
     words, curves = panel.answer.value + panel.details.value, drawn(panel.view.root)
     assert "internal-error" not in codes(words), step
     if panel.result is None:
-        assert "mk-problem" in words and panel.view not in visible(panel), step
+        assert re.search("mk-(problem|checklist)", words), step
+        assert panel.view not in visible(panel), step
         return
     assert panel.view in visible(panel) and not re.search(r"\b(nan|inf)\b", words), step
     panel._refuse(panel._revision, "Cleared.")

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.bad_input import GOOD, csv
-from tests.browsing import download, watched
+from tests.browsing import assert_accessible, download, watched
 from tests.reference import ROOT
 from tests.test_server import kernels, wait_until
 from tools.browser import running
@@ -34,6 +34,7 @@ def test_no_dashboard_is_left_out():
 def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
     with watched(browser) as page:
         visit(page, server, name)
+        assert_accessible(page)
         results, handle = page.locator(".mk-results"), main_slider(page, name)
         figures = results.locator(".bk-Figure:visible")
         words, pictures = results.text_content(), [each.screenshot() for each in figures.all()[:2]]
@@ -47,7 +48,7 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
-        assert figures.first.bounding_box()["y"] < 500
+        assert figures.first.bounding_box()["y"] < 600
 
         report = download(page, "Download the report", tmp_path)
         chapter = page.get_by_role("link", name="Read the chapter").get_attribute("href")

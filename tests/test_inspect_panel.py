@@ -94,7 +94,7 @@ def test_every_control_goes_to_every_extreme(panel, own, caplog):
             panel.form[name].value = value
             assert_no_crash(caplog, name, value)
             if panel.result is None:
-                assert "mk-problem" in panel.answer.value
+                assert re.search("mk-(problem|checklist)", panel.answer.value)
                 assert drawn(panel, "analysed").empty
             else:
                 assert_current(panel)

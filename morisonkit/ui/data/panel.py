@@ -16,12 +16,14 @@ from morisonkit.flume.runs import RUNS
 from morisonkit.ui.data.figures import DataFigures, first_channel, report_html, waves_csv
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff
+from morisonkit.ui.widgets.links import HandOver, Preset
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import FAULTS
 from morisonkit.ui.widgets.uploads import Download
 
 WAVES_ON_PAGE = 10  # The download and the report list all of them.
 _SETTINGS = o.names(o.DEPTH, o.Z, o.CROSSING)
+_NO_FAULTS = {"spikes": 0, "gap": 0}
 
 
 def data_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
@@ -51,6 +53,25 @@ def data_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
 class DataPanel(RecordPanel):
     """What a record holds, what is wrong with it, and its waves."""
 
+    presets = (
+        Preset("A sound record", "With no fault, the heights follow Rayleigh's law.", _NO_FAULTS),
+        Preset(
+            "A clipped gauge",
+            "A gauge that reaches its limit cuts off the highest crests, which matter most.",
+            _NO_FAULTS | {"clip": 0.4},
+        ),
+        Preset(
+            "Too much filtering",
+            "A cutoff near the frequency of the waves lowers Hm0 and the crests.",
+            _NO_FAULTS | {"lowpass": 0.25},
+        ),
+        Preset(
+            "A wrong probe factor",
+            "The velocity looks sound. Only the check against the gauge shows that it is doubled.",
+            _NO_FAULTS | {"probe": 2, "channel": "u"},
+        ),
+    )
+
     def __init__(self, run: str) -> None:
         super().__init__(run, FAULTS, DataFigures(), "the record")
         self.result: Inspection | None = None
@@ -69,6 +90,7 @@ class DataPanel(RecordPanel):
             "Check the velocity against the gauge",
             form.option(o.DEPTH),
             form.option(o.Z.but(label="Probe level z")),
+            folded=True,
         )
         self._geometry = Geometry(form, self.picker, {"depth": "", "z": ""})
         self.start(self._downloads())
@@ -90,6 +112,9 @@ class DataPanel(RecordPanel):
             picker.load = None
         if name == "lowpass":
             form["unfiltered"].value = False
+
+    def hand_overs(self) -> list[HandOver]:
+        return [HandOver("Fit this record", "coefficients", files=True)]
 
     def analyse(self, name: str) -> None:
         form, result = self.form, self.result

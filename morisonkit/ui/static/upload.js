@@ -1,6 +1,4 @@
-// Take dropped or chosen files, and send them to the kernel in pieces.
-const PIECE = 4 << 20; // Jupyter drops a message over 10 MiB without a word.
-
+// Take dropped or chosen files, and send them to the kernel. It follows pieces.js.
 export default {
   render({ model, el }) {
     const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
@@ -18,22 +16,11 @@ export default {
     };
     const send = async (files, add) => {
       if (!files.length) return;
-      const listed = files.map(({ name, size }) => ({ name, size }));
-      const total = listed.reduce((sum, file) => sum + file.size, 0);
-      let unreadable = false;
-      model.send({ step: "begin" });
-      try {
-        for (const [index, file] of total <= model.get("limit") ? files.entries() : []) {
-          status.textContent = `Reading ${file.name}…`;
-          for (let at = 0; at < file.size; at += PIECE) {
-            const piece = await file.slice(at, at + PIECE).arrayBuffer();
-            model.send({ step: "piece", index }, undefined, [piece]);
-          }
-        }
-      } catch {
-        unreadable = true;
-      }
-      model.send({ step: "end", files: listed, add, unreadable });
+      const detail = { slot: model.get("slot"), files };
+      el.dispatchEvent(new CustomEvent("mk-files", { bubbles: true, detail }));
+      const reading = (file) => (status.textContent = `Reading ${file.name}…`);
+      const post = (message, buffers) => model.send(message, undefined, buffers);
+      await sendFiles(post, files, { add, limit: model.get("limit"), reading });
     };
 
     let adding = false;

@@ -29,6 +29,7 @@ from morisonkit.ui.charts import (
     new_figure,
     thin,
 )
+from morisonkit.ui.widgets.chart_tools import equip, grow
 
 # Other words that may begin the name of a curve, and the colour that each one takes.
 _SAME_COLOUR = {"total": "predicted", "true": "measured", "cd": "drag", "cm": "inertia"}
@@ -46,6 +47,8 @@ class BokehView(anywidget.AnyWidget):
     def __init__(self, root: LayoutDOM, summary: str) -> None:
         super().__init__(layout={"width": "100%"})
         self.root, self._summary = root, summary
+        self.scale = 1.0
+        equip(root)
         self._events: list[DocumentPatchedEvent] = []
         self._document = Document()
         self._document.add_root(root)
@@ -64,6 +67,13 @@ class BokehView(anywidget.AnyWidget):
                 patch = Protocol().create("PATCH-DOC", events)
                 content = {"patch": patch.content_json, "ids": [b.id for b in patch.buffers]}
                 self.send(content, [buffer.to_bytes() for buffer in patch.buffers])
+
+    def resize(self, scale: float) -> None:
+        """Make the figures and their text `scale` times as tall as they are on a laptop."""
+        if scale != self.scale:
+            with self.changing():
+                grow(self.root, self.scale, scale)
+            self.scale = scale
 
     def _collect(self, event: DocumentChangedEvent) -> None:
         if isinstance(event, DocumentPatchedEvent):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import html
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,9 +11,10 @@ import ipywidgets as widgets
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import check_option
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, worded
 from morisonkit._core.options import Option
 from morisonkit.data import Setup
+from morisonkit.ui.widgets.typed_values import put, read_number, read_value
 
 # The label, the help, (lowest, highest, step, first value), and the format of the number.
 Slider = tuple[str, str, tuple[float, float, float, float], str]
@@ -23,12 +23,14 @@ Slider = tuple[str, str, tuple[float, float, float, float], str]
 CUTOFFS = [
     n / scale for scale in (1000, 100, 10, 1) for n in range(10, 100) if 0.05 <= n / scale <= 50
 ]
-# "1,025" could be 1.025 or 1025.
-_AMBIGUOUS_COMMA = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 class Form:
-    """Named controls. A change to one calls `on_change` with its name, unless the form is quiet."""
+    """Named controls. A change to one calls `on_change` with its name, unless the form is quiet.
+
+    `changes` lists the controls that have changed, the latest last, and whether the user changed
+    them. `blanks` has the value that each was made with, and `hints` its line of help.
+    """
 
     def __init__(self, on_change: Callable[[str], None]) -> None:
         self._on_change = on_change
@@ -36,20 +38,29 @@ class Form:
         self._widgets: dict[str, widgets.ValueWidget] = {}
         self._rows: dict[str, widgets.Box] = {}
         self._options: dict[str, Option] = {}
+        self._marked: dict[str, set[str]] = {}
+        # Each layout and style is a widget too, so the lines of help share theirs.
+        self._plain = {"layout": widgets.Layout(), "style": widgets.widget_string.HTMLStyle()}
+        self.changes: dict[str, bool] = {}
+        self.blanks: dict[str, Any] = {}
+        self.hints: dict[str, str] = {}
 
     def __getitem__(self, name: str) -> widgets.ValueWidget:
         return self._widgets[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._widgets
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._widgets)
 
     def add(self, name: str, widget: widgets.ValueWidget, hint: str, *, wide: bool) -> widgets.Box:
         """Register a control, and return it with its line of help."""
-        help_line = widgets.HTML(f'<div class="mk-help">{html.escape(hint)}</div>')
+        help_line = widgets.HTML(_help(hint), **self._plain)
         classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
-        self._widgets[name] = widget
+        self._widgets[name], self.blanks[name], self.hints[name] = widget, widget.value, hint
         self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
-        widget.observe(lambda _: None if self._quiet else self._on_change(name), "value")
+        widget.observe(lambda _: self._moved(name), "value")
         return self._rows[name]
 
     def sliders(self, sliders: Mapping[str, Slider]) -> list[widgets.Box]:
@@ -96,7 +107,7 @@ class Form:
         choices |= {words: value for value, words in option.choices.items()}
         row = self.choice(name, option.label, option.help, choices, wide=wide)
         with self.quiet():
-            self[name].value = option.default or ""
+            self[name].value = self.blanks[name] = option.default or ""
         return row
 
     def option_of(self, name: str) -> Option | None:
@@ -135,22 +146,54 @@ class Form:
 
     def number(self, name: str) -> float | None:
         """Return the number in a box, or None if the box is empty or hidden."""
-        label, text = self[name].description, self[name].value.strip()
+        text = self[name].value.strip()
         if not text or self._rows[name].layout.display == "none":
             return None
-        if _AMBIGUOUS_COMMA.fullmatch(text):
-            raise InputError(
-                f"{label} is '{text}', where the comma may mark decimals or thousands. "
-                "Use a decimal point, and no separator for thousands.",
-                code="ambiguous-comma",
-            )
+        return read_number(self[name].description, text)
+
+    def label(self, name: str) -> str:
+        """Return the words that name a control. One with no label of its own gives its name."""
+        return str(self[name].description or name.capitalize())
+
+    def enter(self, name: str, text: str) -> None:
+        """Take what was typed in a slider's readout, or say under the slider why it is refused."""
         try:
-            return float(text.replace(",", ".").replace("٫", ".").replace("−", "-"))
-        except ValueError:
-            raise InputError(
-                f"{label} is '{text}', which is not a number. Type a number, with no unit.",
-                code="not-a-number",
-            ) from None
+            value = read_value(self[name], self.label(name), text)
+        except InputError as error:
+            return self.complain(name, worded(error.message, None))
+        with self.quiet():
+            put(self[name], value)
+        self._moved(name)
+
+    def record_change(self, name: str, *, by_user: bool) -> None:
+        """Put a control last in `changes`."""
+        self.changes.pop(name, None)
+        self.changes[name] = by_user
+
+    def shown_in(self, box: widgets.Widget) -> set[str]:
+        """Return the controls that are in a box and not hidden. Folded ones count."""
+        inside = set(_descendants(box))
+        return {name for name, row in self._rows.items() if row in inside}
+
+    def mark(self, kind: str, names: Collection[str]) -> None:
+        """Give these controls the style `kind`, and take it from the others."""
+        for name in self._marked.get(kind, set()) ^ set(names):
+            row = self._rows[name]
+            (row.add_class if name in names else row.remove_class)(f"mk-{kind}")
+        self._marked[kind] = set(names)
+
+    def _moved(self, name: str) -> None:
+        self.record_change(name, by_user=not self._quiet)
+        if not self._quiet:
+            self._on_change(name)
+
+    def complain(self, name: str = "", text: str = "") -> None:
+        """Show a text in place of one control's help, or with no arguments, show the help again."""
+        for marked in self._marked.get("refused", ()):
+            self._rows[marked].children[1].value = _help(self.hints[marked])
+        self.mark("refused", [name] if name else [])
+        if name:
+            self._rows[name].children[1].value = _help(text, ' role="alert"')
 
     def show(self, visible: bool, *names: str) -> None:
         """Show or hide controls."""
@@ -167,10 +210,30 @@ class Form:
             self._quiet = before
 
 
-def group(title: str, *rows: widgets.Widget) -> widgets.Box:
+def _help(text: str, attributes: str = "") -> str:
+    return f'<div class="mk-help"{attributes}>{html.escape(text)}</div>'
+
+
+def _descendants(widget: widgets.Widget) -> Iterator[widgets.Widget]:
+    if widget.layout.display != "none":
+        yield widget
+        for child in getattr(widget, "children", ()):
+            yield from _descendants(child)
+
+
+def group(title: str, *rows: widgets.Widget, folded: bool = False) -> widgets.Box:
     """Return controls under a heading, two to a line unless they are wide."""
     heading = widgets.HTML(f"<h2>{html.escape(title)}</h2>", _dom_classes=["mk-heading"])
-    return widgets.Box([heading, *rows], _dom_classes=["mk-group"])
+    box = widgets.Box([heading, *rows], _dom_classes=["mk-group"])
+    return fold(box) if folded else box
+
+
+def fold(box: widgets.Box) -> widgets.Box:
+    """Close a group until its heading is clicked. A control that is marked still shows."""
+    heading = box.children[0]
+    if not heading.value.startswith("<details>"):
+        heading.value = f"<details><summary>{heading.value}</summary></details>"
+    return box
 
 
 def set_visible(widget: widgets.DOMWidget, visible: bool) -> None:
@@ -195,7 +258,7 @@ class Repairs:
 
     def __init__(self, form: Form) -> None:
         self._form = form
-        self.group = group("Repairs", *map(form.option, self._OPTIONS))
+        self.group = group("Repairs", *map(form.option, self._OPTIONS), folded=True)
 
     def options(self) -> dict[str, Any]:
         """Return the repairs that are switched on, named as in `Setup`."""

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
-import html
 import logging
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import ipywidgets as widgets
 
 from morisonkit._core.checks import Progress
-from morisonkit._core.messages import InputError, Message, worded
+from morisonkit._core.messages import InputError, Message, joined
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import render, static
-from morisonkit.ui.report import answer_html, details_html
 from morisonkit.ui.widgets.bokeh_view import BokehView
+from morisonkit.ui.widgets.bridge import Bridge
 from morisonkit.ui.widgets.form import Form, set_visible
+from morisonkit.ui.widgets.guide import Guide, is_request
+from morisonkit.ui.widgets.links import HandOver, Link, Preset, put_back
+from morisonkit.ui.widgets.overview import Channels, Overview
+from morisonkit.ui.widgets.uploads import Upload
 
 Result = TypeVar("Result")
 PROGRESS_EVERY = 0.2  # Seconds between updates of the bar. Each one is a message to the browser.
+OWN_FILES = "own files"  # The choice of the user's files, in a list of records or of seas.
+# A record decides the range of its crop and what some lists offer, so a value may have to wait for
+# an analysis. It then changes the record, for which others may have waited.
+_ROUNDS = 3
+_SOURCES = ("mode", "run", "spectrum")  # The controls that an upload sets, to choose its files.
 
 
 class _Superseded(BaseException):
@@ -35,7 +43,12 @@ class Panel(widgets.HBox):
     `figures` has a `layout` and a method `clear`. A subclass adds its controls to `form`, puts
     their groups in `controls`, and then calls `start`. If an analysis fails, its message replaces
     the result, so the page never shows a result that does not match the controls.
+
+    A subclass may also declare `presets`, `hand_overs` and `needs`, and put a scene in `stage`.
     """
+
+    presets: Sequence[Preset] = ()
+    picker: Any = None  # If there is one, it has the main `upload`, and gives its `channels`.
 
     def __init__(self, figures: Any, summary: str) -> None:
         self.form = Form(self._changed)
@@ -47,18 +60,44 @@ class Panel(widgets.HBox):
         self._revision = 0  # It counts the changes, so that work on an older one can be dropped.
         self._working = False  # Whether the latest change started work in the background.
         self._lock = threading.RLock()
-        self._results = widgets.VBox([self.answer, self._below], _dom_classes=["mk-results"])
+        self.stage = widgets.VBox(_dom_classes=["mk-stage"])
+        self.guide, self.bridge = Guide(self.form, self.controls), Bridge(self._obey)
+        self.overview: Overview | None = None  # It is built when there are files to draw.
+        self._above = widgets.VBox()
+        self._first: dict[str, object] = {}  # The values of the controls as the page opens.
+        self._waiting: Link | None = None  # A link that was made with files that are not here.
+        self._tools = widgets.HTML(_dom_classes=["mk-tools"])
+        self.answer.add_class("mk-first")
+        parts = [self._tools, self.answer, self.stage, self._above, self._below]
+        self._results = widgets.VBox(parts, _dom_classes=["mk-results"])
         style = widgets.HTML(f"<style>{static('panel.css')}</style>")
-        super().__init__([style, self.controls, self._results], _dom_classes=["mk-panel"])
+        children = [style, self.bridge, self.controls, self._results]
+        super().__init__(children, _dom_classes=["mk-panel"])
 
     def start(self, downloads: list[widgets.DOMWidget]) -> None:
         """Show the first result, as if the control "run" had moved."""
         buttons = widgets.HBox(downloads, _dom_classes=["mk-downloads"])
         self._below.children = (self.view, buttons, self.details)
+        owners = vars(self) | {"record": getattr(self.picker, "upload", None)}
+        self.bridge.attach({slot: w for slot, w in owners.items() if isinstance(w, Upload)})
         self._changed("run")
+        self._first = {name: self.form[name].value for name in self.form}
+        self.form.changes.clear()
+        self._publish()
 
     def follow(self, name: str) -> None:
         """Update the other controls to agree with the one that moved."""
+
+    def needs(self) -> Iterable[str]:
+        """Name the controls that must now have a value. While one is empty, a checklist shows."""
+        return ()
+
+    def sketch(self) -> None:
+        """Draw the scene from the controls alone. It is called when the checklist shows."""
+
+    def hand_overs(self) -> Iterable[HandOver]:
+        """Return the buttons that carry the present result to other dashboards."""
+        return ()
 
     def analyse(self, name: str) -> None:
         """Compute the result and show it. `name` is the control that moved."""
@@ -70,7 +109,41 @@ class Panel(widgets.HBox):
 
     def present(self, summary: Summary) -> None:
         """Show a result's answer above the figures, and its details below them."""
-        self.answer.value, self.details.value = answer_html(summary), details_html(summary)
+        self.answer.value, self.details.value = self.guide.result(summary, self._onward())
+
+    def set_controls(self, values: Mapping[str, object]) -> None:
+        """Set several controls as the user would, and then show the result."""
+        self._take(Link.of_values(values))
+
+    def open_link(self, query: str) -> None:
+        """Set the controls from the query of an address."""
+        link = Link.parse(query)
+        values = link.auto | link.typed
+        if OWN_FILES in values.values() and not self.bridge.has_files:
+            if "mode" in values:  # It decides whether there is a place to open files.
+                self.set_controls({"mode": values["mode"]})
+            self._waiting = link
+            text = "A link holds settings, but no files. Open the files that it was made with."
+            self._revision += 1
+            self._refuse(self._revision, Message(text, code="no-files"))
+            return self._publish()
+        self._take(link, "In the link: ")
+
+    def reset(self, preset: Preset | None = None) -> None:
+        """Return to the first settings, and then apply a preset. The user's files stay on offer."""
+        with self._lock, self._guarded(self._revision):
+            self._waiting = None
+            kept = getattr(self.picker, "file_controls", ())
+            first = {name: value for name, value in self._first.items() if name not in kept}
+            changes = {name: by for name, by in self.form.changes.items() if name in kept}
+            put_back(self.form, first, self._adjust)
+            self.form.changes.update(changes)
+            for name in _SOURCES if self.bridge.has_files else ():
+                if name in self.form:  # Or else a reload would choose the files again.
+                    self.form.record_change(name, by_user=True)
+            self._adjust("reset")
+            self._take(Link.of_values(preset.values if preset else {}))
+            self._publish(preset)
 
     def in_background(
         self, label: str, work: Callable[[Progress], Result], show: Callable[[Result], None]
@@ -98,8 +171,10 @@ class Panel(widgets.HBox):
                     if revision == self._revision:
                         show(result)
                         set_visible(self._below, True)
+                        self._publish(self.guide.preset)
 
         self.forget()
+        self.guide.summary = None
         set_visible(self._below, False)
         self._working = True
         progress(0, 0)
@@ -108,10 +183,99 @@ class Panel(widgets.HBox):
         else:
             job()
 
-    def _respond(self, name: str) -> None:
+    def _adjust(self, name: str) -> None:
         with self.form.quiet():
             self.follow(name)
+
+    def _respond(self, name: str) -> None:
+        self.guide.begin(name)
+        self._adjust(name)
+        self._draw_overview()
+        if self.guide.lacks(self.needs()):
+            self._check_files()
+            return self._refuse(self._revision, Message(code="missing-setting"))
+        set_visible(self.stage, True)
         self.analyse(name)
+
+    def _check_files(self) -> None:
+        """Raise the error of files that cannot be used, whatever else is still to be typed."""
+
+    def _hand_over(self) -> tuple[str, Link] | None:
+        """Return the set-up and the link that go with the user's files, if they are in use."""
+        return None
+
+    def _draw_overview(self) -> None:
+        channels: Channels | None = None
+        with suppress(InputError):  # The analysis says what is wrong.
+            channels = self.picker.channels(self.guide.shown()) if self.picker else None
+        if channels and channels.curves:
+            self.overview = self.overview or Overview(self.bridge.model_id)
+            self.overview.view.resize(self.view.scale)
+            can_crop = channels.timed and "crop" in self.guide.shown()
+            self.overview.show(channels, self.form["crop"].value if can_crop else None)
+            self._above.children = (self.overview.view,)
+        set_visible(self._above, bool(channels and channels.curves))
+
+    def _onward(self) -> list[tuple[HandOver, str]]:
+        """Return the hand-overs that apply, each with its query."""
+        found = []
+        for each in self.hand_overs():
+            # A bare number would lose its mark on the other page, so it must be confirmed first.
+            ready = self._hand_over() if each.files else not self.guide.unconfirmed()
+            if ready and (values := each.values()) is not None:
+                found.append((each, Link.of_values(values).query()))
+        return found
+
+    def _take(self, link: Link, source: str = "") -> None:
+        with self._lock:
+            refused: list[Message] = []
+            for count in range(_ROUNDS):
+                moved = False
+                with self._guarded(self._revision):
+                    moved, refused = link.settle(self.form, self._adjust, first=not count)
+                if count and not moved:
+                    break
+                for name in link.typed:
+                    self.guide.carried.pop(name, None)
+                self.guide.carry(link.carried)
+                self._changed("link")
+            if refused:
+                self._revision += 1  # Any work in the background is for other values.
+                self._refuse(self._revision, Message(source, joined(refused)))
+            unknown = [name for name in link.typed | link.auto if name not in self.form]
+            self._publish(unknown=unknown)
+
+    def _publish(self, preset: Preset | None = None, unknown: Sequence[str] = ()) -> None:
+        """Bring the toolbar, the marks and the address up to date."""
+        guide = self.guide
+        self._tools.value = guide.toolbar(self.presets, preset, unknown)
+        self.form.mark("carried", carried := guide.unconfirmed())
+        (self.add_class if carried else self.remove_class)("mk-unconfirmed")
+        link = self._waiting or Link.of_form(self.form, guide.shown(), guide.still_carried())
+        self.bridge.publish(link.query(), self._hand_over())
+
+    def _obey(self, verb: str, value: Any) -> None:
+        """Do what was asked on the page, with a button, a drag or a slider's readout."""
+        guide = self.guide
+        with self._lock, self._guarded(self._revision):
+            if verb == "open":
+                self.open_link(value)
+            elif verb == "enter":
+                self.form.enter(*value)
+            elif verb == "crop":
+                self.picker.drag(*value)
+            elif verb == "advice" and value in guide.offered:
+                self.set_controls(guide.offered[value].values)
+            elif verb in ("preset", "reset"):
+                self.reset(next((each for each in self.presets if each.name == value), None))
+            elif verb == "resize":
+                for view in (self.view, *self._above.children):
+                    view.resize(min(max(float(value), 0.5), 2))
+            elif verb in ("pin", "unpin", "confirm"):
+                {"pin": guide.pin, "unpin": guide.unpin, "confirm": guide.confirm}[verb]()
+                if guide.summary:
+                    self.present(guide.summary)
+                self._publish(guide.preset)
 
     def _changed(self, name: str) -> None:
         with self._lock:
@@ -122,6 +286,13 @@ class Panel(widgets.HBox):
                 if not self._working:
                     set_visible(self._below, True)
             self._results.remove_class("mk-busy")
+            link, self._waiting = self._waiting, None
+            if link and name == "upload":
+                # Nothing shows that these are the files that the link was made with.
+                link.carried = list(link.typed | link.auto)
+                self._take(link, "In the link: ")
+            else:
+                self._publish()
 
     @contextmanager
     def _guarded(self, revision: int) -> Iterator[None]:
@@ -142,10 +313,11 @@ class Panel(widgets.HBox):
                 return
             self.forget()
             self.details.value = ""
-            self.answer.value = (
-                '<div class="mk-problem" role="alert">'
-                f"<b>No result.</b> {html.escape(worded(message, None))}</div>"
-            )
+            self.answer.value = self.guide.no_result(message)
+            set_visible(self.stage, is_request(message))
+            if is_request(message):
+                with suppress(InputError):  # The scene may need a value that is on the checklist.
+                    self.sketch()
             set_visible(self._below, False)
             with self.view.changing():
                 self.figures.clear()

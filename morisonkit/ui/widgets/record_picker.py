@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
 
+from morisonkit._core import options as o
 from morisonkit._core.messages import InputError, Message
 from morisonkit.data import Record, Setup, fetch_record
 from morisonkit.data.measured import MEASURED
@@ -16,12 +18,13 @@ from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.setups import parse_setup
 from morisonkit.flume import RUNS, Run
 from morisonkit.ui.widgets.column_picker import ColumnPicker
-from morisonkit.ui.widgets.form import Form, Repairs, group, set_visible
-from morisonkit.ui.widgets.panel import Panel
+from morisonkit.ui.widgets.form import Form, Repairs, fold, group, set_visible
+from morisonkit.ui.widgets.links import Link
+from morisonkit.ui.widgets.overview import Channels, channels_of
+from morisonkit.ui.widgets.panel import OWN_FILES, Panel
 from morisonkit.ui.widgets.simulations import Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
 
-OWN_FILES = "own files"
 # Moving any other control overrules a set-up that was opened. The options cannot give this list:
 # most of these have no option, and "theory" is saved although its option has no section.
 _NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
@@ -45,6 +48,7 @@ class RecordPicker:
         self._form, self._simulation, self._on_upload = form, simulation, on_upload
         self.load: str | None = None
         self._record: Record | None = None
+        self._channels: Channels | None = None
         self._cropped: tuple[object, Record] | None = None
         self._problem = ""
         self._opened: dict[str, bytes] = {}
@@ -58,6 +62,8 @@ class RecordPicker:
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
         self.simulated = simulation.controls(form)
         self.files, self.repairs = ColumnPicker(form, more_roles), Repairs(form)
+        fold(self.files.calibration)
+        self.file_controls = self.files.names
         crop = widgets.FloatRangeSlider(
             description="Crop (s)", readout_format=".1f", step=1 / _CROP_STEPS
         )
@@ -86,8 +92,11 @@ class RecordPicker:
 
     def changed(self, name: str) -> None:
         """Forget whatever depends on the control that moved."""
-        if name in ("upload", "run", "load", *self._simulation.sliders, *self.files.names):
-            self._record = None
+        makes_it = ("upload", "run", "load", *self._simulation.sliders, *self.files.names)
+        if name in (*makes_it, "link", "reset"):
+            self._record = self._channels = None
+        if name == "reset":
+            self._span = (0.0, 0.0)
         if name == "sheet":
             self.files.offer()
         if self.own and name not in _NOT_IN_A_SETUP:
@@ -95,14 +104,37 @@ class RecordPicker:
             if self._opened and name in self.files.names:
                 self._problem = ""
 
-    def record(self) -> Record:
-        """Return the cropped record, before any repair."""
+    def whole(self) -> Record:
+        """Return the record before it is cropped."""
         if self._record is None:
             self._record = self._build()
             self._fit_crop(self._record)
-        asked = (self._record, self._form["crop"].value)
+        return self._record
+
+    def reads_files(self, shown: set[str]) -> bool:
+        """Return whether the controls `shown` read the user's files as one record."""
+        return self.own and "time" in shown
+
+    def channels(self, shown: set[str]) -> Channels | None:
+        """Return every channel of the user's record, if that is in use."""
+        if not self.reads_files(shown) or not self._opened:
+            return None
+        self._channels = self._channels or channels_of(self.whole, self._opened)
+        return self._channels
+
+    def drag(self, start: float, end: float) -> None:
+        """Crop to the times that were dragged across."""
+        slider = self._form["crop"]
+        ends = (round(time * _CROP_STEPS) / _CROP_STEPS for time in (start, end))
+        start, end = (min(max(time, slider.min), slider.max) for time in ends)
+        if self._channels and self._channels.timed and start < end:
+            slider.value = start, end
+
+    def record(self) -> Record:
+        """Return the cropped record, before any repair."""
+        asked = (self.whole(), self._form["crop"].value)
         if self._cropped is None or self._cropped[0] != asked:
-            earlier, self._cropped = self._cropped, (asked, self._record.crop(*asked[1]))
+            earlier, self._cropped = self._cropped, (asked, asked[0].crop(*asked[1]))
             if earlier:
                 inherit_surveys(self._cropped[1], earlier[1])
         return self._cropped[1]
@@ -200,6 +232,8 @@ class RecordPanel(Panel):
     `more_roles` gives the label of each column to offer besides elevation, velocity and force.
     """
 
+    picker: RecordPicker
+
     def __init__(
         self,
         run: str,
@@ -212,6 +246,8 @@ class RecordPanel(Panel):
         self.picker = RecordPicker(
             self.form, run, simulation, lambda: self._changed("upload"), more_roles or {}
         )
+        self._last_files: dict[str, bytes] = {}
+        self._unused_setup = False  # Whether a set-up was opened, and no files since.
         self._save = Download(
             "Save the set-up", "set-up.toml", lambda: self.setup().to_toml().encode()
         )
@@ -227,7 +263,7 @@ class RecordPanel(Panel):
         """Set the controls from a saved set-up."""
         self.picker.apply(setup)
 
-    def _respond(self, name: str) -> None:
+    def _adjust(self, name: str) -> None:
         self.picker.changed(name)
         with self.form.quiet():
             self.follow(name)
@@ -236,7 +272,43 @@ class RecordPanel(Panel):
                 self.apply(setup)
                 self.follow("setup")
         set_visible(self._save, self.picker.own)
-        self.analyse(name)
+        self.guide.on_own_files = self.picker.own
+        if name == "upload":
+            self._mark_carried(setup)
+
+    def _mark_carried(self, setup: Setup | None) -> None:
+        """Mark the values that were given for earlier files. Equal headers do not prove one rig."""
+        form, upload, guide = self.form, self.picker.upload, self.guide
+        self.bridge.setup = setup.to_toml() if setup else ""
+        fresh = setup if upload.setups or self._unused_setup else None
+        self._unused_setup = bool(upload.setups) and not (upload.files and setup)
+        if upload.files and not self._last_files.items() <= upload.files.items():
+            # The simulation's slider "lag" is not the option of that name, which is in the set-up.
+            guide.carry(name for name in form if name != o.LAG.name)
+            with suppress(InputError):  # A set-up also holds values that this page does not show.
+                guide.carry(self.setup().given(*o.SAVED))
+        if fresh:
+            guide.unseen.clear()
+        self._last_files = upload.files or self._last_files
+        for name in list(guide.carried) if fresh else ():
+            option = form.option_of(name)
+            if name in self.picker.files.names or (option and fresh and fresh.given(option.name)):
+                del guide.carried[name]
+
+    def _check_files(self) -> None:
+        if self.picker.reads_files(self.guide.shown()):
+            self.picker.whole()
+
+    def _hand_over(self) -> tuple[str, Link] | None:
+        if not self.picker.reads_files(self.guide.shown()):
+            return None
+        crop = self.form["crop"]
+        link = Link.of_values({} if crop.value == (crop.min, crop.max) else {"crop": crop.value})
+        link.carried = self.guide.still_carried()
+        try:
+            return self.setup().to_toml(), link
+        except InputError:  # A box holds something that is not a number.
+            return None
 
 
 class Geometry:

@@ -14,10 +14,11 @@ from morisonkit.data import Record, repair
 from morisonkit.data.setups import parse_setup
 from morisonkit.seas.readers import Buoy, choose, open_spectra
 from morisonkit.ui.widgets.column_picker import ColumnPicker
-from morisonkit.ui.widgets.form import Form, Repairs, Slider, group
+from morisonkit.ui.widgets.form import Form, Repairs, Slider, fold, group
+from morisonkit.ui.widgets.overview import Channels, channels_of
+from morisonkit.ui.widgets.panel import OWN_FILES
 from morisonkit.ui.widgets.uploads import Download, Upload
 
-OWN_FILES = "own files"
 _KINDS = {
     "Pierson-Moskowitz, from Hs and Tp": "pm",
     "Pierson-Moskowitz, from Hs alone": "developed",
@@ -80,6 +81,9 @@ class SeaPicker:
         )
         self._files, self._repairs = ColumnPicker(form, {}), Repairs(form)
         form.show(False, *_UNUSED)
+        fold(self._files.calibration)
+        self.file_controls = {"hour", *self._files.names}
+        self._channels: Channels | None = None
         lists: dict[o.Option, dict[str, Any]] = {
             o.RECORDS.but(label="Number"): {f"{count:,}": count for count in counts},
             o.DURATION: _DURATIONS,
@@ -113,8 +117,8 @@ class SeaPicker:
 
     def changed(self, name: str) -> None:
         """Forget the record and its spectrum, if the control that moved changes them."""
-        if name in ("upload", *self._files.names, *Repairs.names):
-            self._record = self._measured = None
+        if name in ("upload", "link", *self._files.names, *Repairs.names):
+            self._record = self._measured = self._channels = None
         if name == "sheet":
             self._files.offer()
 
@@ -125,6 +129,13 @@ class SeaPicker:
             repairs.pop("keep_spikes", None)
             self._record = repair(self._files.record("force"), **repairs)
         return self._record
+
+    def channels(self, shown: set[str]) -> Channels | None:
+        """Return every channel of the user's record, if the controls `shown` read one."""
+        if "time" not in shown:
+            return None
+        self._channels = self._channels or channels_of(self.record, self.upload.files)
+        return self._channels
 
     def spikes(self) -> dict[str, Any]:
         """Return the option that says whether a record's spikes are real."""

@@ -21,7 +21,8 @@ class Upload(anywidget.AnyWidget):
     goes into `setups` instead. If only such files were uploaded, `files` does not change.
     """
 
-    _esm = static("upload.js")
+    _esm = static("pieces.js") + static("upload.js")
+    slot = traitlets.Unicode().tag(sync=True)  # Its name among the uploads of its page.
     received = traitlets.Unicode().tag(sync=True)
     label = traitlets.Unicode().tag(sync=True)
     kinds = traitlets.Unicode().tag(sync=True)
@@ -34,6 +35,7 @@ class Upload(anywidget.AnyWidget):
         self.files: dict[str, bytes] = {}
         self.setups: dict[str, bytes] = {}
         self.problem = ""
+        self.count = 0  # Of uploads. New contents may come under an old name.
         self._pieces: dict[int, bytearray] = defaultdict(bytearray)
         self._on_files = on_files
         self.on_msg(lambda _widget, message, buffers: self.receive(message, buffers))
@@ -69,6 +71,7 @@ class Upload(anywidget.AnyWidget):
             new = {file["name"]: bytes(self._pieces[i]) for i, file in enumerate(listed)}
             self.setups = {name: new.pop(name) for name in list(new) if _is_setup(name)}
             self.files = kept | new
+        self.count += 1
         received = self.files | self.setups
         self.received = ", ".join(f"{name} ({_size(len(b))})" for name, b in received.items())
         self.send({})  # This removes "Reading…" from the page, even if nothing has changed.
