@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from playwright.sync_api import expect
 
-from morisonkit import coefficients, data, flume, kinematics, loads, pvm
+from morisonkit import InputError, coefficients, data, flume, kinematics, loads, pvm
 from morisonkit.data import Record
 from morisonkit.kinematics import AiryWave, StreamWave
 from morisonkit.ui.scene import results
 from morisonkit.ui.scene.loads import load_scene
+from morisonkit.ui.scene.picture import BED
 from morisonkit.ui.scene.view import LONGEST_ARROW
 from morisonkit.ui.widgets.scene_view import SceneView
 from tests import ball
@@ -219,6 +220,7 @@ def test_the_geometry_is_labelled_and_to_scale():
         ({"depth": 5, "z": -15, "probe": True}, "below the bed"),
         ({"depth": 5, "z": 1.5, "probe": True}, "above still water"),
         ({"depth": 50, "diameter": 0.1}, "The pile is drawn wider"),
+        ({"depth": 5, "diameter": 210}, "wider than the picture"),
         ({"depth": 0.5, "offset": 30}, "Heights are stretched"),
     ],
 )
@@ -241,6 +243,17 @@ def test_any_geometry_is_drawn_with_its_gauges_in_view(geometry, other, of_ball)
         for gauges in (each for each in scene.tracks if each.name == "gauges"):
             x = stage.origin + stage.squeeze * gauges.x
             assert x.min() > 0 and x.max() < stage.width
+
+
+@given(st.floats(0.001, 1), st.floats(0.5, 25), st.floats(0.2, 500), st.floats(-0.1, 0.1))
+def test_any_wave_is_drawn_with_its_particles_in_the_picture(share, period, depth, current):
+    try:
+        wave = AiryWave(share * min(0.7 * depth, 0.2 * period**2), period, depth, current=current)
+    except InputError:
+        return
+    scene = results.wave_scene(wave, z=-depth / 2)
+    y = track(scene, "particles").y
+    assert y.min() > 0 and y.max() <= BED
 
 
 def test_the_widget_keeps_no_scene_in_its_state():
@@ -312,8 +325,12 @@ def test_the_canvas_draws_an_arrow_to_its_length_and_respects_reduced_motion(bro
     assert u == pytest.approx(AiryWave(1, 4, 5).velocity(z=-2)[0], rel=0.04)
 
 
-CURSORS = """() => [...Bokeh.documents[0].roots()[0].references()]
-  .filter((each) => each.name === "scene-cursor").map((each) => each.location)"""
+# The time on its own plot's axis at which a cursor stands.
+CURSORS = """(lines) => lines.map((line) => {
+  const plot = Bokeh.index.query_one((view) => view.shadow_el === line.parentNode);
+  const [{ x, width }, whole] = [line, plot.el].map((each) => each.getBoundingClientRect());
+  return plot.frame.x_scale.invert(x + width / 2 - whole.x);
+})"""
 
 
 def test_the_cursors_follow_and_the_kernel_hears_nothing(browser, tmp_path):
@@ -325,6 +342,7 @@ def test_the_cursors_follow_and_the_kernel_hears_nothing(browser, tmp_path):
         assert frames_drawn(page) > 5
         before = len(sent)
         assert before and frames_drawn(page) > 5
-        page.get_by_role("slider", name="Time in the scene").fill("30")
-        assert page.evaluate(CURSORS) == pytest.approx([shown_time(page)] * 2, abs=0.006)
+        page.get_by_role("slider", name="Time in the scene").fill("80")
+        cursors = page.locator(".mk-cursor").evaluate_all(CURSORS)
+        assert cursors == pytest.approx([shown_time(page)] * 2, abs=0.1)
         assert frames_drawn(page) == 0 and len(sent) == before

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from playwright.sync_api import Page
@@ -52,7 +53,8 @@ def examples() -> dict[str, Callable[[], Scene]]:
     ball = flume.simulate_ball(meter, duration=60)
     steep = [make(1.5, 4, 5) for make in (kinematics.StreamWave, kinematics.AiryWave)]
     wave, pile = kinematics.StreamWave(7.5, 10, 30), loads.Pile(1.0, cd=1, cm=2)
-    sea, rig = seas.jonswap(4, 10), {"depth": 5, "z": -1.5}
+    sea = seas.jonswap(4, 10)
+    rig: dict[str, Any] = {"depth": 5, "z": -1.5}
     fit = coefficients.fit(record, diameter=0.21, depth=5, z=-1.5, methods="ls-ts")
     ensemble = loads.sea_load(pile, sea, depth=30, records=1, duration=3600)
     return {

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from bokeh.layouts import column
 from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
-from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
@@ -47,12 +46,12 @@ def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figur
 
 
 def add_cursor(*charts: figure) -> None:
-    """Give each figure of time a cursor, which follows the scene of the same panel or cell."""
+    """Give each figure of time a cursor, which follows the scene of the same panel or cell.
+
+    Call it before the figures are shown.
+    """
     for chart in charts:
-        # The browser finds it by its name. On the overlay, it moves without redrawing the curves.
-        cursor = Span(name="scene-cursor", dimension="height", level="overlay")
-        cursor.update(line_color="#12395b", line_width=1.5, line_alpha=0.7)
-        chart.add_layout(cursor)
+        chart.tags = [*chart.tags, "scene-cursor"]  # `bokeh_view.js` draws it.
 
 
 class Chart:

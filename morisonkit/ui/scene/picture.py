@@ -113,7 +113,7 @@ class Scene:
         chunks: list[bytes] = []
 
         def pack(rows: FloatArray) -> dict[str, float]:
-            step, start = (largest_of(rows) or 1.0) / _LARGEST, sum(map(len, chunks))
+            step, start = max(largest_of(rows), 1e-30) / _LARGEST, sum(map(len, chunks))
             whole = np.where(np.isfinite(rows), np.rint(rows.astype(float) / step), -_LARGEST - 1)
             chunks.append(whole.astype("<i2").tobytes())
             return {"start": start, "rows": len(rows), "count": rows.shape[1], "step": step}

@@ -272,7 +272,7 @@ def _elevation(water: Water) -> list[Readout]:
 
 def _vector(water: Water, record: Record) -> ComplexArray:
     w = np.nan_to_num(water.sampled(record.time, record["w"])) if "w" in record else 0.0
-    return water.sampled(record.time, record["u"]) + 1j * w
+    return np.asarray(water.sampled(record.time, record["u"]) + 1j * w, dtype=complex)
 
 
 def _at_level(
@@ -286,7 +286,7 @@ def _at_level(
     # The picture is low, so an arrow that can point up or down is half as long.
     room = 2 if any(map(np.iscomplexobj, vectors.values())) else 1
     (pixels, key), (factor, unit) = arrow_scale(room * largest, unit), readable(largest, unit)
-    _focus_on(water, next(reversed(vectors.values())))
+    _focus_on(water, [*vectors.values()][-1])
     arrows, readouts = [], []
     for row, (name, values) in enumerate(vectors.items()):
         below = 0 if np.iscomplexobj(values) else ROW * (row - (len(vectors) - 1) / 2)

@@ -102,7 +102,7 @@ class _Drawing:
         if site.sleeve:
             y = self._view.instrument_y
             half = min(max((site.length or 0) * self._view.scale / 2, 4), BED)
-            self._box(x, self._half + 1.5, y - half, min(y + half, BED + 8), _SENSOR)
+            self._box(x, self._half + 1.5, y - half, min(y + half, BED + 3), _SENSOR)
 
     def _ball(self) -> None:
         """Draw the ball where it is, and a close-up of one arm with its gauges."""
@@ -206,6 +206,8 @@ class _Drawing:
             notes.append(f"The motion is magnified {view.gain}×.")
         if view.cut:
             notes.append(f"The top {float(f'{view.shown:.2g}'):g} m is shown.")
+        if 2 * self._half > self._width:
+            notes.append("The diameter is wider than the picture.")
         return notes + [f"The {name} is drawn wider." for name in self._wider]
 
     def _ground(self, key: str) -> tuple[str, int]:
@@ -232,7 +234,8 @@ class _Drawing:
         beside = f"{self.notes} "[: max(int((x - 8) / letter), 0) + 1]
         beside = beside[: beside.rfind(". ") + 1]
         rest = textwrap.wrap(self.notes[len(beside) :].strip(), int((width - 16) / letter))
-        parts += [text(8, y + 14 * row, line, _SMALL) for row, line in enumerate([beside, *rest])]
+        lines = enumerate([beside, *rest])
+        parts += [text(8, y + 14 * row, line, _SMALL) for row, line in lines if line]
         height = y + 14 * len(rest) + 7
         fill = "#eadbb8" if known else "#e3edf5"
         ground = element("rect", y=BED, width=width, height=height - BED, fill=fill)
@@ -258,7 +261,7 @@ class _Drawing:
         self, x: float, half: float, top: float, bottom: float, fill: str, **style: Any
     ) -> None:
         size = {"x": x - half, "y": top, "width": 2 * half, "height": max(bottom - top, 0)}
-        self._shapes.append(element("rect", **size | {"fill": fill, "stroke": _EDGE} | style))
+        self._shapes.append(element("rect", "", **size | {"fill": fill, "stroke": _EDGE} | style))
 
     def _circle(self, x: float, y: float, radius: float, fill: str) -> None:
         self._shapes.append(element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=_EDGE))

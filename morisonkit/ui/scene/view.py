@@ -62,12 +62,15 @@ class Site:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pile", self.pile or self.sleeve or self.diameter is not None)
+        # Values are rounded to a nanometre, so that no scale is divided by almost zero.
         for name in (each.name for each in fields(self) if each.type == "float | None"):
             value = getattr(self, name)
             lowest = 1 / _FARTHEST if name in _LENGTHS else -_FARTHEST
             usable = value is not None and lowest < value < _FARTHEST
-            object.__setattr__(self, name, float(value) if usable else None)
-        gauges = {name: x for name, x in (self.gauges or {}).items() if abs(x) < _FARTHEST}
+            object.__setattr__(self, name, round(float(value), 9) if usable else None)
+        gauges = {
+            name: round(x, 9) for name, x in (self.gauges or {}).items() if abs(x) < _FARTHEST
+        }
         object.__setattr__(self, "gauges", gauges)
 
     @property
@@ -114,9 +117,9 @@ class View:
 
     @property
     def instrument_y(self) -> float:
-        """The y of the level z. If that is unknown or far below the bed, it is still in view."""
-        z = -self.shown / 2 if self.site.z is None else self.site.z
-        return min(float(self.y(z)), BED + 4.0)
+        """The y of the level z. If that is unknown or below the bed, it is still in view."""
+        z = -0.62 * self.shown if self.site.z is None else self.site.z
+        return min(float(self.y(z)), float(BED))
 
     def across(self, count: int) -> FloatArray:
         """Return places, in m, that span every layout."""
@@ -158,5 +161,5 @@ def _depth_to_show(site: Site, height: float, wavelength: float | None) -> float
         return max(1.5 * needed, 8 * (site.diameter or 0.0)) or 1.0
     if wavelength is None:
         return site.depth
-    needed = max(needed, MOVING_DEPTH * wavelength, 2 * height)
+    needed = max(needed, MOVING_DEPTH * wavelength, 2 * height, site.diameter or 0.0)
     return needed if WORTH_CUTTING * needed < site.depth else site.depth

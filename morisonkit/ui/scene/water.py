@@ -27,7 +27,7 @@ POINTS = 200  # Along the surface, so about five pixels apart.
 DEEP = 1e5  # m. It stands for a depth that is not known.
 # The peak period is taken from so many seconds on each side, in at most so many samples.
 NEARBY, MOST_SAMPLES = 300, 8192
-_PARTICLE, _ORBIT = "#12395b", "#12395b66"
+_PARTICLE, _ORBIT = "#12395b", "#12395b99"
 
 
 class Water:
@@ -85,9 +85,9 @@ class Water:
         view = self.view
         across = view.scale * (x + view.gain * moved.real)
         up = view.y(z[:, None], moved.imag)
-        rows = (each.reshape(len(moved), -1) for each in (across, up))
+        across, up = (each.reshape(len(moved), -1) for each in (across, up))
         size = 1.7 if view.site.pile else 2.4  # Beside a pile, its arrows matter more.
-        return Track("particles", "dots", _PARTICLE, size, *rows, trail=trail)
+        return Track("particles", "dots", _PARTICLE, size, across, up, trail=trail)
 
 
 class RegularWater(Water):
@@ -119,11 +119,11 @@ class RegularWater(Water):
         moved = np.stack([np.interp(now, phases, orbit) for orbit in orbits], axis=1)
         dots = self._dots(x, levels, moved)
         # Every second frame is enough for a smooth outline. NaN parts one orbit from the next.
-        outlines = (
+        across, up = (
             np.vstack([each[::2], np.full(each.shape[1], np.nan)]).T.ravel()
             for each in (dots.x, dots.y)
         )
-        return [Track("orbits", "line", _ORBIT, 1, *outlines), dots]
+        return [Track("orbits", "line", _ORBIT, 1, across, up), dots]
 
     def _phase(self, x: FloatArray, wave: RegularWave) -> FloatArray:
         return (wave.wavenumber * x - wave.omega * self.time[:, None]) % (2 * np.pi)

@@ -1,3 +1,20 @@
+// Put a cursor over a plot, and return the function that moves it. It is an element of the page,
+// because a Bokeh annotation would have the plot painted again in every frame.
+function cursorOn(plot, time) {
+  const line = Object.assign(document.createElement("div"), { className: "mk-cursor" });
+  line.style.cssText = "position: absolute; left: -1px; width: 2px; background: #12395bb0; " +
+    "pointer-events: none; will-change: transform";
+  const move = () => {
+    const { left, right, top, height } = plot.frame.bbox;
+    const x = plot.frame.x_scale.compute(time());
+    if (line.parentNode !== plot.shadow_el) plot.shadow_el.append(line);
+    line.style.display = x >= left && x <= right ? "" : "none";
+    Object.assign(line.style, { top: `${top}px`, height: `${height}px`, transform: `translateX(${x}px)` });
+  };
+  plot.repainted.connect(move); // After a zoom, a change of size, or new data.
+  return move;
+}
+
 // Draw a Bokeh document, then apply the kernel's patches to it in order.
 export default {
   render({ model, el }) {
@@ -9,15 +26,14 @@ export default {
       if (!window.Bokeh) (0, eval)(new TextDecoder().decode(buffers[0]));
       const views = await Bokeh.embed.embed_item(JSON.parse(message.item), el);
       const view = [...views][0];
-      cursors = [...view.model.references()].filter((each) => each.name === "scene-cursor");
+      const plots = [...views.query((each) => each.model.tags.includes("scene-cursor"))];
+      cursors = plots.map((plot) => cursorOn(plot, sceneTime));
       follow();
       return view;
     };
     // A scene leaves its time on the panel or the cell that holds it. See scene.js.
-    const follow = () => {
-      const location = el.closest(".mk-panel, .jp-OutputArea")?.mkSceneTime ?? null;
-      for (const cursor of cursors) cursor.setv({ location }, { sync: false });
-    };
+    const sceneTime = () => el.closest(".mk-panel, .jp-OutputArea")?.mkSceneTime ?? NaN;
+    const follow = () => cursors.forEach((move) => move());
     const patch = (view, message, buffers) => {
       const bytes = buffers.map((b) => b.buffer.slice(b.byteOffset, b.byteOffset + b.byteLength));
       const named = new Map(message.ids.map((name, i) => [name, bytes[i]]));

@@ -51,7 +51,8 @@ function drawTrack(pen, track, frame, stage, style) {
       joined = seen;
     }
   };
-  Object.assign(pen, { fillStyle: track.colour, strokeStyle: track.colour, lineWidth: track.size, lineJoin: "round" });
+  const hairline = 0.99 / pen.getTransform().a; // One screen pixel is much quicker to draw than more.
+  Object.assign(pen, { fillStyle: track.colour, strokeStyle: track.colour, lineWidth: track.size, lineJoin: "bevel" });
   pen.beginPath();
   if (track.kind === "arrows") {
     for (let i = 0; i < track.count; i++) {
@@ -61,10 +62,10 @@ function drawTrack(pen, track, frame, stage, style) {
     pen.stroke();
     pen.fill();
   } else if (track.kind === "dots") {
+    Object.assign(pen, { globalAlpha: 0.45, lineWidth: hairline });
     for (let i = 0; i < track.count && track.trail; i++) {
       trace(track.trail, (back) => place(Math.max(frame - back, 0), i));
     }
-    Object.assign(pen, { globalAlpha: 0.35, lineWidth: 1 });
     pen.stroke();
     pen.globalAlpha = 1;
     for (let i = 0; i < track.count; i++) {
@@ -74,16 +75,15 @@ function drawTrack(pen, track, frame, stage, style) {
     }
   } else {
     if (track.kind === "water") {
+      // The background is all water, and the sky covers it. That is quicker than filling the water.
       trace(track.count, (i) => place(frame, i));
-      pen.lineTo(foot(frame, track.count - 1), style.bed);
-      pen.lineTo(foot(frame, 0), style.bed);
-      const shade = pen.createLinearGradient(0, 0, 0, style.bed);
-      shade.addColorStop(0.2, style.shallow);
-      shade.addColorStop(1, style.deep);
-      pen.fillStyle = shade;
+      pen.lineTo(foot(frame, track.count - 1), 0);
+      pen.lineTo(foot(frame, 0), 0);
+      pen.fillStyle = style.sky;
       pen.fill();
       pen.beginPath();
     }
+    if (track.size <= 1) pen.lineWidth = hairline;
     trace(track.count, (i) => place(frame, i));
     pen.stroke();
   }
@@ -132,7 +132,9 @@ export default {
       stage = scene.stages.findLast((each) => width >= LEAST_ZOOM * each.width) ?? scene.stages[0];
       const zoom = width / stage.width;
       root.style.setProperty("--zoom", Math.max(1, stage === scene.stages.at(-1) ? zoom : 1));
-      Object.assign(picture.style, { height: `${stage.height * zoom}px`, background: scene.style.sky });
+      const { shallow, deep, bed } = scene.style;
+      picture.style.height = `${stage.height * zoom}px`;
+      picture.style.background = `linear-gradient(${shallow} 20%, ${deep} ${bed * zoom}px)`;
       still.setAttribute("viewBox", `0 0 ${stage.width} ${stage.height}`);
       still.innerHTML = stage.svg; // Python has escaped every name in it.
       const dots = zoom * devicePixelRatio;
