@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.browsing import assert_accessible, type_in, watched
 from tools.browser import running
-from tools.dashboards import SERVE
+from tools.dashboards import DASHBOARDS, SERVE
 
 CD = '[data-value="cd"]'
 
@@ -27,6 +27,7 @@ def test_a_dropped_file_is_checked_fitted_reloaded_and_forgotten(shared, browser
         page.goto(server.url)
         page.set_input_files("input[type=file]", shared / "ntnu-section" / "2012.csv")
         expect(page.locator(".mk-start")).to_contain_text("2012.csv")
+        expect(page.locator(".mk-card svg")).to_have_count(len(DASHBOARDS))
         assert_accessible(page)
         page.get_by_role("link", name="Check these files").click()
         button(page, "Zero and crop the still water").click()

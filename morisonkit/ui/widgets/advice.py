@@ -14,6 +14,7 @@ from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.ui.widgets.form import Form
 from morisonkit.ui.widgets.typed_values import as_text, read_value
 
+REST_OF_STILL_WATER = "Crop the rest of the still water"
 _IN_WORDS = {o.LAG.name: "Allow for this lag", o.START.name: "Crop the start"}
 _SIMULATED = o.names(*o.IMPERFECTIONS)  # These sliders make a fault, and so are never its remedy.
 
@@ -59,13 +60,14 @@ def _still_water(message: Message, form: Form, shown: set[str]) -> Action | None
     if o.ZERO.name not in advised or start is ... or not shown >= {"zero", "crop"}:
         return None
     crop = form["crop"]
+    later = {"crop": _cropped(crop, o.START, start)}
     if crop.value[0] > crop.min:  # Zeroing uses the first seconds, and those were not examined.
-        return None
+        return Action(REST_OF_STILL_WATER, later) if form["zero"].value else None
     # The slider may begin up to a step before the record, so this ends within the still water.
     seconds = math.floor(10 * (start - crop.min - crop.step)) / 10
     if advised[o.ZERO.name] is not ...:
         seconds = advised[o.ZERO.name]
-    values = {"zero": seconds, "crop": _cropped(crop, o.START, start)}
+    values = {"zero": seconds, **later}
     return Action("Zero and crop the still water", values) if seconds > 0 else None
 
 

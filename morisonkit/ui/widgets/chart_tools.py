@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bokeh.models import CustomJSHover, GlyphRenderer, HoverTool, LayoutDOM, Line, Plot, Row
+from bokeh.models import CustomJSHover, HoverTool, LayoutDOM, Line, Plot, Row
 
 _FONT = 12  # Pixels, on a laptop.
 # Bokeh gives each line its own box, and the boxes hide each other. So each box lists every line.
@@ -52,11 +52,7 @@ def _add_hover(chart: Any) -> None:
     of_time = any(str(axis.axis_label).startswith("Time") for axis in chart.xaxis)
     if not of_time or any(isinstance(tool, HoverTool) for tool in chart.tools):
         return
-    lines: Any = [
-        each
-        for each in chart.renderers
-        if isinstance(each, GlyphRenderer) and isinstance(each.glyph, Line)
-    ]
+    lines = [each for each in chart.renderers if isinstance(getattr(each, "glyph", None), Line)]
     labels = {
         renderer: getattr(item.label, "value", "")
         for legend in chart.legend

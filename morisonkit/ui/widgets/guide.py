@@ -9,11 +9,11 @@ import ipywidgets as widgets
 from markupsafe import escape
 
 from morisonkit._core import options as o
-from morisonkit._core.messages import Message, worded
+from morisonkit._core.messages import Message, code_of, worded
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import macros
 from morisonkit.ui.report import answer_html, details_html
-from morisonkit.ui.widgets.advice import Action, actions
+from morisonkit.ui.widgets.advice import REST_OF_STILL_WATER, Action, actions
 from morisonkit.ui.widgets.form import Form
 from morisonkit.ui.widgets.links import HandOver, Link, Preset
 from morisonkit.ui.widgets.typed_values import as_text
@@ -26,9 +26,9 @@ _REQUESTS = {
 _OF_THE_RIG = set(o.names(*o.FIT_RIG, *o.METER))
 
 
-def is_request(message: Message) -> bool:
+def is_request(message: str) -> bool:
     """Return whether an error belongs on the checklist."""
-    return message.code in _REQUESTS
+    return code_of(message) in _REQUESTS
 
 
 class Guide:
@@ -71,7 +71,7 @@ class Guide:
         wanted |= {controls[name] for name in wanted & controls.keys()}
         for name in filter(wanted.__contains__, form):
             # The page fills some boxes itself, such as the ends of a band.
-            typed = form.changes.get(name) or name.startswith("scale_")
+            typed = form.changes.get(name) or name.startswith("scale_") or name in o.SAVED
             given = form.option_of(name) or (typed and isinstance(form[name], widgets.Text))
             if given and form[name].value not in ("", form.blanks[name]):
                 self.carried[name] = form[name].value
@@ -129,7 +129,7 @@ class Guide:
             above += str(self._parts.pinned(*self._pinned, summary))
         return above + str(self._parts.onward(onward)), below
 
-    def no_result(self, message: Message) -> str:
+    def no_result(self, message: str) -> str:
         """Return the checklist, or if something is wrong, the problem."""
         self.summary, self.offered, form = None, {}, self._form
         if not is_request(message):
@@ -139,6 +139,11 @@ class Guide:
         form.mark("needed", [*fields, *(name for name, given in self._needs.items() if not given)])
         items = [(self._request(name), name, given) for name, given in self._needs.items()]
         return str(self._parts.checklist(message, self._buttons(message), items))
+
+    def sequel(self) -> Action | None:
+        """Return the advice that completes the zeroing and cropping of still water, if any."""
+        rest = (each for each in self.offered.values() if each.label == REST_OF_STILL_WATER)
+        return next(rest, None)
 
     def toolbar(
         self, presets: Sequence[Preset], chosen: Preset | None, unknown: Sequence[str]

@@ -55,7 +55,7 @@ class Overview:
     def __init__(self, owner: str) -> None:
         self.lines = ColumnDataSource({"x": [], "y": [], "value": []})
         self.left_out = ColumnDataSource({"x0": [], "x1": []})
-        chart: Any = figure(x_range=Range1d(), y_range=Range1d(), tools="", toolbar_location=None)
+        chart: Any = figure(x_range=Range1d(), y_range=Range1d(), toolbar_location=None)
         chart.update(sizing_mode="stretch_width", title="Your files", height=100)
         chart.axis.axis_label_text_font_style, chart.axis.minor_tick_line_color = "normal", None
         chart.grid.visible = False
@@ -65,7 +65,7 @@ class Overview:
         formats: Any = {"@x": "printf", "@value": "printf"}
         tip = "<b>@value{%.4g}</b> at @x{%.6g}"
         drag = BoxSelectTool(dimensions="width", renderers=[])
-        chart.add_tools(drag, HoverTool(renderers=[line], tooltips=tip, formatters=formats))
+        chart.tools = [drag, HoverTool(renderers=[line], tooltips=tip, formatters=formats)]
         chart.toolbar.active_drag = drag
         chart.js_on_event("selectiongeometry", CustomJS(args={"owner": owner}, code=_DRAGGED))
         self.chart, self.view = chart, BokehView(chart, "every channel of the files")

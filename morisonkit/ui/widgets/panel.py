@@ -245,6 +245,13 @@ class Panel(widgets.HBox):
             unknown = [name for name in link.typed | link.auto if name not in self.form]
             self._publish(unknown=unknown)
 
+    def _take_advice(self, values: Mapping[str, object]) -> None:
+        self.set_controls(values)
+        # The advice on still water is for one channel, and the waves reach the others later.
+        for _ in range(_ROUNDS if "zero" in values else 0):
+            if sequel := self.guide.sequel():
+                self.set_controls(sequel.values)
+
     def _publish(self, preset: Preset | None = None, unknown: Sequence[str] = ()) -> None:
         """Bring the toolbar, the marks and the address up to date."""
         guide = self.guide
@@ -265,7 +272,7 @@ class Panel(widgets.HBox):
             elif verb == "crop":
                 self.picker.drag(*value)
             elif verb == "advice" and value in guide.offered:
-                self.set_controls(guide.offered[value].values)
+                self._take_advice(guide.offered[value].values)
             elif verb in ("preset", "reset"):
                 self.reset(next((each for each in self.presets if each.name == value), None))
             elif verb == "resize":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 
@@ -89,7 +90,7 @@ def put(control: widgets.ValueWidget, value: object) -> None:
     control.value = value
 
 
-def _one_of(label: str, text: str, values: dict[str, object], names: list[str]) -> object:
+def _one_of(label: str, text: str, values: Mapping[str, object], names: list[str]) -> object:
     if text not in values:
         raise InputError(
             f"{label} cannot be '{text}'. Choose one of: {', '.join(names)}.", code="unknown-choice"
