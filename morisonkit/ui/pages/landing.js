@@ -6,7 +6,7 @@
     const work = await mkStore.latest().catch(() => null);
     next.hidden = !work;
     status.textContent = work ? `Kept in this browser: ${work.names.join(", ") || "a set-up"}` : "";
-    for (const link of next.querySelectorAll("a")) link.search = `files=${work?.id}&continue`;
+    for (const link of next.querySelectorAll("a")) link.href = `${link.dataset.page}?files=${work?.id}&continue`;
   };
   const keep = async (files) => {
     if (!files.length) return;

@@ -14,7 +14,7 @@ from morisonkit._core.checks import check_option
 from morisonkit._core.messages import InputError, worded
 from morisonkit._core.options import Option
 from morisonkit.data import Setup
-from morisonkit.ui.widgets.typed_values import put, read_number, read_value
+from morisonkit.ui.widgets.typed_values import as_text, put, read_number, read_value
 
 # The label, the help, (lowest, highest, step, first value), and the format of the number.
 Slider = tuple[str, str, tuple[float, float, float, float], str]
@@ -60,7 +60,7 @@ class Form:
         classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
         self._widgets[name], self.blanks[name], self.hints[name] = widget, widget.value, hint
         self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
-        widget.observe(lambda _: self._moved(name), "value")
+        widget.observe(lambda change: _is_echo(change) or self._moved(name), "value")
         return self._rows[name]
 
     def sliders(self, sliders: Mapping[str, Slider]) -> list[widgets.Box]:
@@ -208,6 +208,11 @@ class Form:
             yield
         finally:
             self._quiet = before
+
+
+def _is_echo(change: Any) -> bool:
+    """Return whether the browser's slider only sent its value back, with a rounding error."""
+    return isinstance(change.new, float | tuple) and as_text(change.new) == as_text(change.old)
 
 
 def _help(text: str, attributes: str = "") -> str:
