@@ -60,7 +60,7 @@ class Form:
         classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
         self._widgets[name], self.blanks[name], self.hints[name] = widget, widget.value, hint
         self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
-        widget.observe(lambda change: _is_echo(change) or self._moved(name), "value")
+        widget.observe(lambda change: None if _is_echo(change) else self._moved(name), "value")
         return self._rows[name]
 
     def sliders(self, sliders: Mapping[str, Slider]) -> list[widgets.Box]:
