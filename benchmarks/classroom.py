@@ -27,13 +27,13 @@ def main() -> None:
             page.goto(server.url)
             page.evaluate("url => { location = url }", f"{server.url}voila/render/{name}.ipynb")
         for page, _ in pages:
-            page.locator("canvas").first.wait_for()
+            page.locator(".bk-Figure").first.wait_for()
         print(f"{PAGES} pages all had a plot after {time.perf_counter() - began:.0f} s")
         for page, name in pages:
             before = (results := page.locator(".mk-results")).text_content() or ""
             main_slider(page, name).press("ArrowRight")
             expect(results).not_to_have_text(before, timeout=TIMEOUT)
-            page.locator("canvas").first.wait_for()
+            page.locator(".bk-Figure").first.wait_for()
         kernels = process.children()
         memory = [each.memory_full_info() for each in (process, *kernels)]
         own, resident = (sum(getattr(m, key) for m in memory) / 1e6 for key in ("uss", "rss"))

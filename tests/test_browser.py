@@ -27,7 +27,7 @@ def server():
 def open_dashboard(page, server):
     page.goto(server.url)
     page.get_by_role("link", name="Drag and inertia coefficients").click()
-    expect(page.locator("canvas").first).to_be_visible()
+    expect(page.locator(".bk-Figure").first).to_be_visible()
     expect(page.locator(CD)).to_have_text(TRUE_CD)
 
 
@@ -52,7 +52,7 @@ def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
     with watched(browser) as report:
         report.goto(download(page, "Download the report", tmp_path).as_uri())
         expect(report.locator(CD)).to_have_text("0.900")
-        expect(report.locator("canvas").first).to_be_visible()
+        expect(report.locator(".bk-Figure").first).to_be_visible()
         expect(report.locator("h1")).to_contain_text("simulated")
 
 
@@ -81,7 +81,7 @@ def test_a_large_file_and_then_an_empty_one(page, tmp_path):
     page.dispatch_event(".mk-drop", "drop", {"dataTransfer": page.evaluate_handle(dropped)})
     expect(page.locator(".mk-problem")).to_contain_text("nothing.csv is empty")
     expect(page.locator(CD)).to_have_count(0)
-    expect(page.locator("canvas").first).to_be_hidden()
+    expect(page.locator(".bk-Figure").first).to_be_hidden()
     expect(page.get_by_role("button", name="Download the report")).to_be_hidden()
 
 
@@ -94,7 +94,7 @@ def test_the_data_dashboard_from_a_slider_to_a_cleaned_workbook(browser, server,
         page.goto(server.url)
         page.get_by_role("link", name="Check a record").click()
         expect(page.locator(".mk-verdict")).to_contain_text("Found: gap, spike.")
-        expect(page.locator("canvas").first).to_be_visible()
+        expect(page.locator(".bk-Figure").first).to_be_visible()
         trace = page.locator(".bk-Figure").first
         picture = trace.screenshot()
         page.locator(".mk-control-flat .noUi-handle").drag_to(
@@ -125,7 +125,7 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         page.goto(server.url)
         page.get_by_role("link", name="Wave kinematics").click()
         expect(page.locator('[data-value="stream-wavelength"]')).to_have_text("38.57")
-        expect(page.locator("canvas").first).to_be_visible()
+        expect(page.locator(".bk-Figure").first).to_be_visible()
         surface = page.locator(".bk-Figure").first
         picture = surface.screenshot()
         page.locator(".mk-control-period .noUi-handle").drag_to(

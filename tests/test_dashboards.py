@@ -23,7 +23,7 @@ def server():
 def visit(page, server, name):
     page.goto(server.url)
     page.locator(f'a[href$="/{name}.ipynb"]').press("Enter")
-    expect(page.locator("canvas").first).to_be_visible()
+    expect(page.locator(".bk-Figure").first).to_be_visible()
 
 
 def test_no_dashboard_is_left_out():
@@ -59,7 +59,7 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         assert f"ui.{DASHBOARDS[name][0]}(" in page.locator("main").inner_text()
         assert page.locator('math[display="block"] > mrow').first.bounding_box()["height"] > 10
         page.goto(report.as_uri())
-        expect(page.locator("canvas").first).to_be_visible()
+        expect(page.locator(".bk-Figure").first).to_be_visible()
 
 
 def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path):

@@ -43,7 +43,7 @@ def main() -> None:
 def open_page(browser: Browser, url: str, width: int) -> Page:
     page = browser.new_page(viewport={"width": width, "height": 768})
     page.goto(url, timeout=120_000)
-    page.locator("canvas").first.wait_for(timeout=120_000)
+    page.locator(".bk-Figure").first.wait_for(timeout=120_000)
     page.wait_for_timeout(3000)
     return page
 

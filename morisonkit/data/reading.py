@@ -14,15 +14,15 @@ import pandas as pd
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, finite, one_of
 from morisonkit._core.messages import InputError, Message, Remedy, joined
-from morisonkit.data.clocks import Clock, find_clocks, shared_time
+from morisonkit.data.clocks import Clock, shared_time
 from morisonkit.data.files import MOST_BYTES, check_shape, contents, opening
 from morisonkit.data.formats import read_tables
 from morisonkit.data.formats.dialect import Dialect, parse_column
+from morisonkit.data.pieces import join_pieces
 from morisonkit.data.record import Record, frozen
 from morisonkit.data.roles import (
     Entry,
     find_columns,
-    guess_roles,
     is_clock,
     is_counter,
     list_entries,
@@ -30,6 +30,8 @@ from morisonkit.data.roles import (
 )
 from morisonkit.data.sheets import choose_sheet, split_by_clock
 from morisonkit.data.table import Column, Table, array_column
+from morisonkit.data.time_columns import find_clocks, with_calendar
+from morisonkit.data.vectors import direction_messages, settle_roles
 
 Source = str | os.PathLike[str] | pd.DataFrame
 _Sources = dict[str, list[Entry]]  # For each channel, the columns whose sum it is.
@@ -46,7 +48,9 @@ def read_record(
 
     A file may be delimited text, Excel, MATLAB, LabVIEW, catman, OpenFAST or OpenFOAM. Its format,
     encoding, separator, decimal mark, titles, units and footers are found from its contents.
-    Files with different clocks are resampled to one clock.
+    Files with different clocks are resampled to one clock, and the pieces of a run that was split
+    or restarted are joined. The record's notes name every part of a file that holds numbers and is
+    not in the record.
 
     Parameters
     ----------
@@ -87,7 +91,11 @@ def assemble(
     rate: float | None = None,
     scale: Mapping[str, float] | None = None,
 ) -> Record:
-    """Make a record from tables that have been read. The options are those of `read_record`."""
+    """Make a record from tables that have been read. The options are those of `read_record`.
+
+    This function holds the rule that every number in a file is in the record or is named in a
+    note. A step that drops a part of a table must list that part in the table's `left_out`.
+    """
     names = {role: str(name) for role, name in (columns or {}).items()}
     factors = dict(scale or {})
     for role in (*names, *factors):
@@ -100,12 +108,15 @@ def assemble(
                 ".",
                 code="zero-scale",
             )
+    source = ", ".join(dict.fromkeys(table.name for table in tables))
+    if "time" not in factors:
+        tables = with_calendar(tables, names.get("time"), rate)
+    tables = join_pieces(tables, names, rate)
     timed = find_clocks(
         list_entries(tables), names.pop("time", None), rate, factors.pop("time", None)
     )
     time = shared_time(list(timed.clocks.values()))
     sources = _sources(timed.entries, names)
-    source = ", ".join(dict.fromkeys(table.name for table in tables))
     if not sources:
         cause = f"{source} holds no numbers except time."
         raise InputError(
@@ -125,6 +136,7 @@ def assemble(
         name: _values(parts, factors.get(name), timed.clocks, time)
         for name, parts in sources.items()
     }
+    reasons, doubts = direction_messages(sources, timed.entries)
     return Record(
         time,
         channels,
@@ -132,11 +144,19 @@ def assemble(
         source=source,
         origins={name: " + ".join(e.label for e in parts) for name, parts in sources.items()},
         simulated=any(table.simulated for table in tables),
-        notes=(*timed.notes, *_notes(sources, factors)),
+        notes=(
+            *dict.fromkeys(note for table in tables for note in table.notes),
+            *timed.notes,
+            *_notes(sources, factors),
+            *reasons,
+            *_left_out(tables, timed.entries, sources),
+        ),
         warnings=(
             *dict.fromkeys(warning for table in tables for warning in table.warnings),
             *timed.warnings,
             *_text_warnings(sources),
+            *_sum_warnings(sources),
+            *doubts,
             *_scale_warnings(sources, factors),
         ),
     )
@@ -185,7 +205,7 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> _Sources:
     sources = {role: find_columns(role, name, entries) for role, name in names.items() if name}
     taken = [entry for parts in sources.values() for entry in parts]
     free = [entry for entry in entries if entry not in taken and _is_channel(entry)]
-    roles = guess_roles(free)
+    roles = settle_roles(free, entries)
     if len(free) == 1 and not taken and roles == [None] and not free[0].column.header:
         roles = ["eta"]  # One channel with no header is taken as a wave gauge.
     own_names = [entry.column.name or entry.label for entry in free]
@@ -195,6 +215,9 @@ def _sources(entries: list[Entry], names: dict[str, str]) -> _Sources:
         elif name in o.ROLES or own_names.count(name) > 1:
             name = f"{name} (column {entry.number})"
         sources[name] = [entry]
+        # Fx may have taken the role of a magnitude, and it still has its own.
+        if name == role and entry.role and entry.role not in (*names, *roles):
+            sources[entry.role] = [entry]
     return sources
 
 
@@ -203,7 +226,7 @@ def _is_channel(entry: Entry) -> bool:
     column = entry.column
     if is_clock(column) or is_counter(entry):
         return False
-    if entry.role or (column.unit and not column.timestamps):
+    if entry.role or (column.unit and not column.timestamps and not column.unread):
         return True
     # Testing the first value saves a pass over nearly every column.
     return not (column.timestamps or (np.isnan(column.values[0]) and np.isnan(column.values).all()))
@@ -251,6 +274,49 @@ def _notes(sources: _Sources, factors: dict[str, float]) -> Iterator[str]:
     for name in sources:
         if name in factors:
             yield f"{name} was multiplied by {factors[name]:g}."
+
+
+def _left_out(tables: Sequence[Table], entries: list[Entry], sources: _Sources) -> list[Message]:
+    """Name, for each file, what its reader dropped and the `entries` that no channel uses."""
+    used = {entry for parts in sources.values() for entry in parts}
+    by_file: dict[str, list[str]] = defaultdict(list)
+    for table in tables:
+        by_file[table.name] += table.left_out
+    for entry in entries:
+        if entry not in used and (content := _content(entry)):
+            by_file[entry.table.name].append(f"the column '{entry.label}' ({content})")
+    return [
+        Message(
+            f"These parts of {name} are not in the record: {'; '.join(dict.fromkeys(parts))}.",
+            code="left-out",
+            severity="note",
+        )
+        for name, parts in by_file.items()
+        if parts
+    ]
+
+
+def _content(entry: Entry) -> str:
+    """Say what a column that is not a channel holds, or return "" if it is empty."""
+    column = entry.column
+    if np.isnan(column.values).all():
+        return f"text, such as '{column.unread[1]}'" if column.unread else ""
+    return "row or step numbers" if is_counter(entry) else "a clock that was not used"
+
+
+def _sum_warnings(sources: _Sources) -> Iterator[Message]:
+    for name, parts in sources.items():
+        bare = [entry for entry in parts if not entry.column.unit]
+        stated = [entry for entry in parts if entry.column.unit]
+        if bare and stated:
+            other = stated[0].column
+            yield Message(
+                f"For {name}, '{bare[0].label}' has no unit, and was added to '{stated[0].label}', "
+                f"which is in {other.unit}. It was taken to be in {other.si_unit}. If that is "
+                "wrong, write its unit in its header.",
+                code="sum-without-unit",
+                severity="caution" if other.si_factor == 1 else "serious",
+            )
 
 
 def _scale_warnings(sources: _Sources, factors: dict[str, float]) -> list[Message]:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from morisonkit._core import options as o
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.data.roles import is_clock, role_of
 from morisonkit.data.table import Column, Table
 
@@ -31,8 +31,8 @@ def choose_sheet(tables: Sequence[Table], sheet: str | None) -> list[Table]:
                 f"No sheet '{sheet}' holds a time series. Choose from: {listed}.",
                 code="unknown-sheet",
             )
-        return [table for table in tables if table.sheet in ("", *chosen)]
-    tables = _without_summaries(tables, listed)
+        return _only([table for table in tables if table.sheet in ("", *chosen)], tables)
+    tables = _only(_without_summaries(tables, listed), tables)
     sheets_by_header = defaultdict(set)
     for table in tables:
         for column in table.columns:
@@ -65,12 +65,45 @@ def split_by_clock(table: Table) -> list[Table]:
     spans = [_span(columns[clock]) for clock in edges[:-1]]
     if max(start for start, _ in spans) >= min(end for _, end in spans):
         return [table]  # The clocks of one run would overlap, so these are something else.
-    parts = []
+    note = Message(
+        f"{table.name} has several time columns, and each belongs to the channels after it: "
+        + ", ".join(f"'{columns[clock].header}'" for clock in edges[:-1])
+        + ".",
+        code="own-clocks",
+        severity="note",
+    )
+    table, parts = replace(table, notes=(*table.notes, note)), []
     for clock, stop in pairwise(edges):
         rows = int(np.flatnonzero(np.isfinite(columns[clock].values))[-1]) + 1  # It may end early.
         own = columns[0 if clock == first else clock : stop]
-        parts.append(replace(table, columns=tuple(replace(c, values=c.values[:rows]) for c in own)))
+        untimed = [
+            f"the values of '{column.header}' after data row {rows}, which have no time"
+            for column in own
+            if np.isfinite(column.values[rows:]).any()
+        ]
+        cut = tuple(replace(column, values=column.values[:rows]) for column in own)
+        parts.append(replace(table, columns=cut, left_out=(*table.left_out, *untimed)))
     return parts
+
+
+def was_split(table: Table) -> bool:
+    """Say whether a table is one of the parts that `split_by_clock` made."""
+    return "own-clocks" in map(code_of, table.notes)
+
+
+def _only(kept: list[Table], tables: Sequence[Table]) -> list[Table]:
+    """Return the `kept` tables, with the others among `tables` listed as left out."""
+    result = list(kept)
+    for table in tables:
+        if table not in kept:
+            at = next((at for at, each in enumerate(kept) if each.name == table.name), 0)
+            part = f"the sheet '{table.sheet}'" if table.sheet else "a table with no time column"
+            if kept[at].name != table.name:
+                part += f" of {table.name}"
+            # A reader may have put what it says about the whole file on this table.
+            parts = (*result[at].left_out, part, *table.left_out)
+            result[at] = replace(result[at], left_out=parts)
+    return result
 
 
 def _without_summaries(tables: Sequence[Table], listed: str) -> list[Table]:

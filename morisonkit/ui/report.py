@@ -9,10 +9,11 @@ from bokeh.embed import components
 from bokeh.models import LayoutDOM
 
 from morisonkit import __version__
-from morisonkit._core.messages import InputError
+from morisonkit._core.messages import InputError, by_severity, severity_of
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import macros, render, static
 from morisonkit.ui.charts import RESOURCES
+from morisonkit.ui.scene.picture import Scene
 
 WARNINGS_IN_VIEW = 3  # More would push the figures off a laptop's screen.
 MOST_ROWS = 5000  # A longer table makes the page slow to open.
@@ -30,9 +31,11 @@ _TOPICS = {
 
 
 def answer_html(summary: Summary, *, fold: bool = True) -> str:
-    """Return the headline values, the verdict and the warnings. With `fold`, long lists close."""
-    warnings = [text for text in summary.warnings if text != summary.verdict]
-    shown = WARNINGS_IN_VIEW if fold and len(warnings) > WARNINGS_IN_VIEW + 1 else len(warnings)
+    """Return the headline values, the verdict and the warnings. `fold` hides the minor ones."""
+    warnings = by_severity([text for text in summary.warnings if text != summary.verdict])
+    shown = sum(severity_of(text) != "note" for text in warnings) if fold else len(warnings)
+    if fold and shown > WARNINGS_IN_VIEW + 1:
+        shown = WARNINGS_IN_VIEW
     return str(macros("summary.html").answer(summary, warnings, shown))
 
 
@@ -46,9 +49,12 @@ def report(
     figures: LayoutDOM | None = None,
     caption: str = "",
     table: pd.DataFrame | None = None,
+    *,
+    scene: Scene | None = None,
 ) -> str:
     """Return one HTML page that needs no other file. A long `table`, by time, goes at its end."""
     drawn = reversed(components(figures)) if figures else ()
+    still = scene.svg() if scene else ""
     table = pd.DataFrame(columns=["time"]) if table is None else table
     if len(table) > MOST_ROWS:
         caption += f" (the first {MOST_ROWS:,} of {len(table):,})"
@@ -64,7 +70,7 @@ def report(
         title=summary.title,
         style=static("panel.css"),
         bokeh=RESOURCES.render_js(),
-        sections=[answer_html(summary, fold=False), *drawn, details_html(summary)],
+        sections=[answer_html(summary, fold=False), still, *drawn, details_html(summary)],
         table_title=caption,
         table=cells if len(table) else "",
         version=__version__,
@@ -99,5 +105,6 @@ def report_html(result: object, method: str | None = None) -> str:
             write = import_module(f"morisonkit.ui.{_TOPICS[kind.__name__]}.figures").report_html
             return write(result, method) if kind.__name__ == "Fit" else write(result)
     raise InputError(
-        f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}."
+        f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}.",
+        code="wrong-type",
     )

@@ -7,6 +7,7 @@ file is read line by line, which is slower but allows comments and headers betwe
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -36,19 +37,29 @@ from morisonkit.data.formats.dialect import (
     split_cells,
 )
 from morisonkit.data.formats.layout import (
+    QUOTED_CHARACTERS,
     Layout,
     between_rows,
     find_headers,
     find_layout,
     is_simulated,
+    lists_settings,
+    outside_table,
     stated_rate,
     unit_line,
 )
 from morisonkit.data.table import Column, Table
 
 LEAST_BYTES = 2**19  # A smaller file is quick enough to read line by line.
+# If more lines than both of these are unlike the rest, correcting single lines will not help.
+_FEW_LINES, _FEW_SHARE = 5, 0.02
 _TAIL_BYTES = 2**14  # A footer is looked for in this many bytes at the end.
-_QUOTED_CHARACTERS = 60  # A message quotes no more of a line.
+# How files of spectra begin. NDBC's header lists frequencies. Datawell's has 12 single numbers.
+_SPECTRA = {
+    "SWAN": re.compile(r"SWAN +\d+ +Swan standard spectral", re.I),
+    "an NDBC buoy": re.compile(r"#?YY(YY)? +MM +DD +hh( +mm)? +0?\.\d+ "),
+    "a Datawell buoy": re.compile(r"( *[-+.\dE]+ *\n){12} *0?\.025\d*(,[-+ .\dE]+){5}\n"),
+}
 
 
 def read_delimited(name: str, file: bytes | Path) -> Table:
@@ -58,7 +69,22 @@ def read_delimited(name: str, file: bytes | Path) -> Table:
     >>> [(column.name, column.unit, column.values.tolist()) for column in table.columns]
     [('t', 's', [0.0, 0.1]), ('eta', 'mm', [1.5, 2.5])]
     """
-    check_width(name, plain(to_text(contents(file, HEAD_BYTES))))
+    start = contents(file, HEAD_BYTES)
+    head = plain(to_text(start))
+    check_width(name, head)
+    for kind, pattern in _SPECTRA.items():
+        if pattern.match(head):
+            raise InputError(
+                f"{name} is not a time series: it holds wave spectra, as {kind} writes them. Open "
+                "it as a sea, with the command 'sea' or with seas.read_spectrum.",
+                code="no-time-series",
+            )
+    if len(start) < HEAD_BYTES and lists_settings(head):
+        raise InputError(
+            f"{name} is not a time series: its lines give the settings of a program, as an input "
+            "file of OpenFAST or HydroDyn does. Choose the file of results that the program wrote.",
+            code="no-time-series",
+        )
     return _read_bulk(name, file) or read_text(name, decode(name, contents(file)))
 
 
@@ -92,6 +118,7 @@ def _table(name: str, layout: Layout, frame: pd.DataFrame) -> Table:
         simulated=labelled or is_simulated(layout.above),
         empty_rows=empty_rows,
         blank_lines=blank_lines,
+        left_out=outside_table(layout, [column.header for column in columns]),
         warnings=tuple(_layout_warnings(name, layout, columns)),
     )
 
@@ -105,7 +132,7 @@ def _layout_warnings(name: str, layout: Layout, columns: list[Column]) -> Iterat
     line = "" if any(column.unit for column in columns) else unit_line(layout.above)
     if line:
         yield Message(
-            f"In {name}, '{line.strip()[:_QUOTED_CHARACTERS]}' seems to give units, but they could "
+            f"In {name}, '{line.strip()[:QUOTED_CHARACTERS]}' seems to give units, but they could "
             "not be matched to the columns. The columns are taken as SI. Put the units in the "
             "header, or give the factor that converts each column",
             o.SCALE,
@@ -124,12 +151,21 @@ def _parse_lines(name: str, layout: Layout) -> pd.DataFrame:
     else:
         widths = np.array([line.rstrip(BLANK).count(dialect.separator) + 1 for line in body])
     # Counting is quick, but it ignores quotes. So a line with a wrong count is split properly.
-    for at in np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width):
+    odd = np.flatnonzero(widths != dialect.width if spaced else widths > dialect.width)
+    for at in odd:
         cells = split_cells(body[at], dialect.separator)
         if any(cells[dialect.width :]) or (spaced and len(cells) < dialect.width):
+            if spaced and odd.size > max(_FEW_LINES, _FEW_SHARE * len(body)):
+                raise InputError(
+                    f"{name} is not one table of samples: {odd.size:,} of its {len(body):,} lines "
+                    f"do not have {dialect.width} cells, as the others do. The first is line "
+                    f"{layout.rows[at] + 1}: '{body[at].strip()[:QUOTED_CHARACTERS]}'. Choose a "
+                    "file with a row for each sample and the same columns in every row.",
+                    code="irregular-table",
+                )
             raise InputError(
                 f"Line {layout.rows[at] + 1} of {name} has {len(cells)} cells, but the other lines "
-                f"have {dialect.width}: '{body[at].strip()[:_QUOTED_CHARACTERS]}'. Correct or "
+                f"have {dialect.width}: '{body[at].strip()[:QUOTED_CHARACTERS]}'. Correct or "
                 "delete that line.",
                 code="irregular-row",
             )

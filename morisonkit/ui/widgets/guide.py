@@ -116,7 +116,7 @@ class Guide:
                 code="carried-values",
                 severity="serious",
             )
-            summary = replace(summary, warnings=[warning, *summary.warnings])
+            summary = _in_doubt(summary, warning)
             buttons[warning] = self._parts.confirm()
         above, below = answer_html(summary), details_html(summary)
         for text, html in buttons.items():
@@ -169,6 +169,14 @@ class Guide:
     def _in_words(self, names: Iterable[str]) -> str:
         form = self._form
         return ", ".join(f"{form.label(name)} = {as_text(form[name].value)}" for name in names)
+
+
+def _in_doubt(summary: Summary, warning: Message) -> Summary:
+    """Return the summary with one more warning, under which nothing is graded as good."""
+    headlines = [h._replace(grade="rough") if h.grade == "good" else h for h in summary.headlines]
+    if summary.grade == "good":
+        summary = replace(summary, grade="rough", verdict="")
+    return replace(summary, headlines=headlines, warnings=[warning, *summary.warnings])
 
 
 def _advises(text: str) -> bool:

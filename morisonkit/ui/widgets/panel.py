@@ -22,6 +22,7 @@ from morisonkit.ui.widgets.form import Form, set_visible
 from morisonkit.ui.widgets.guide import Guide, is_request
 from morisonkit.ui.widgets.links import HandOver, Link, Preset, put_back
 from morisonkit.ui.widgets.overview import Channels, Overview
+from morisonkit.ui.widgets.scene_view import SceneView
 from morisonkit.ui.widgets.uploads import Upload
 
 Result = TypeVar("Result")
@@ -31,6 +32,11 @@ OWN_FILES = "own files"  # The choice of the user's files, in a list of records 
 # an analysis. It then changes the record, for which others may have waited.
 _ROUNDS = 3
 _SOURCES = ("mode", "run", "spectrum")  # The controls that an upload sets, to choose its files.
+OUT_OF_MEMORY = Message(
+    "There is not enough memory for this work. Close other pages, or use a shorter record, fewer "
+    "channels or a lower sampling rate.",
+    code="out-of-memory",
+)
 
 
 class _Superseded(BaseException):
@@ -44,10 +50,11 @@ class Panel(widgets.HBox):
     their groups in `controls`, and then calls `start`. If an analysis fails, its message replaces
     the result, so the page never shows a result that does not match the controls.
 
-    A subclass may also declare `presets`, `hand_overs` and `needs`, and put a scene in `stage`.
+    A subclass may also declare `presets`, `hand_overs` and `needs`, and show a scene in `scene`.
     """
 
     presets: Sequence[Preset] = ()
+    opens_playing = False
     picker: Any = None  # If there is one, it has the main `upload`, and gives its `channels`.
 
     def __init__(self, figures: Any, summary: str) -> None:
@@ -60,7 +67,8 @@ class Panel(widgets.HBox):
         self._revision = 0  # It counts the changes, so that work on an older one can be dropped.
         self._working = False  # Whether the latest change started work in the background.
         self._lock = threading.RLock()
-        self.stage = widgets.VBox(_dom_classes=["mk-stage"])
+        self.scene = SceneView(playing=self.opens_playing)
+        self.stage = widgets.VBox([self.scene], _dom_classes=["mk-stage"])
         self.guide, self.bridge = Guide(self.form, self.controls), Bridge(self._obey)
         self.overview: Overview | None = None  # It is built when there are files to draw.
         self._above = widgets.VBox()
@@ -309,6 +317,8 @@ class Panel(widgets.HBox):
             pass
         except InputError as error:
             self._refuse(revision, error.message)
+        except MemoryError:
+            self._refuse(revision, OUT_OF_MEMORY)
         except Exception as error:  # Voila would hide it, and still show the last result.
             logging.getLogger(__name__).exception("The analysis failed")
             text = f"morisonkit stopped because of a fault of its own ({error!r})."
@@ -322,6 +332,7 @@ class Panel(widgets.HBox):
             self.details.value = ""
             self.answer.value = self.guide.no_result(message)
             set_visible(self.stage, is_request(message))
+            self.scene.show(None)
             if is_request(message):
                 with suppress(InputError):  # The scene may need a value that is on the checklist.
                     self.sketch()
