@@ -19,8 +19,10 @@ from morisonkit.coefficients.methods import method_label
 from morisonkit.coefficients.model import settings_of
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
-from morisonkit.ui.charts import COLOURS, Chart, new_figure, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, new_figure, round_up, set_limits, thin
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.picture import Scene
+from morisonkit.ui.scene.results import site_scene
 
 WAVES_IN_VIEW = 10
 POINTS_PER_CYCLE = 10  # Of the low-pass frequency. That is enough for a smooth curve.
@@ -85,6 +87,7 @@ class FitFigures:
         self._chart = new_figure(
             "Time (s)", "", 250, x_range=Range1d(), y_range=Range1d(), title=self._title
         )
+        add_cursor(self._chart)
         self._fitted = BoxAnnotation(fill_color=_SHADE, fill_alpha=0.12, line_alpha=0)
         self._chart.add_layout(self._fitted)
         for name in _CURVES:
@@ -177,8 +180,16 @@ class WaveScatter:
         self._title.text = f"{self._key.title()} of each {wave}{remark}"
 
 
-def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | None = None) -> str:
-    """Return a report that starts with the answer of one method, by default the graded one."""
+def report_html(
+    result: Fit,
+    method: str | None = None,
+    budget: pd.DataFrame | None = None,
+    scene: Scene | None = None,
+) -> str:
+    """Return a report that starts with the answer of one method, by default the graded one.
+
+    A fit does not keep its record, so with no `scene` the still shows the rig in still water.
+    """
     method = method or leading_method(result.methods)
     tables = budget_tables(budget, in_words=True)
     summary = summarise(result, method, in_words=True, more_tables=tables)
@@ -187,7 +198,20 @@ def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | N
         figures = FitFigures()
         figures.show(result, method)
         layout = figures.layout
-    return report(summary, layout, "Each wave", result.waves.rename(columns=WAVE_COLUMNS))
+    waves = result.waves.rename(columns=WAVE_COLUMNS)
+    return report(summary, layout, "Each wave", waves, scene=scene or _rig_scene(result))
+
+
+def _rig_scene(result: Fit) -> Scene:
+    from_gauge = result.kinematics not in ("measured", "steady")
+    return site_scene(
+        **{name: getattr(result, name) for name in ("depth", "diameter", "z", "length", "current")},
+        offset=result.offset if from_gauge else None,
+        gauges=result.gauges if from_gauge else None,
+        sleeve=result.load == "force",
+        probe=result.kinematics == "measured",
+        simulated=result.simulated,
+    )
 
 
 def methods_csv(result: Fit) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,8 +28,11 @@ from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.coefficients.campaign import CampaignFigures
 from morisonkit.ui.coefficients.campaign import report_html as campaign_report
 from morisonkit.ui.coefficients.figures import FitFigures, methods_csv, report_html, waves_csv
+from morisonkit.ui.coefficients.onward import to_a_pile
+from morisonkit.ui.scene.results import fit_scene, site_scene
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff, set_visible
+from morisonkit.ui.widgets.links import HandOver
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import GAUGES, IMPERFECTIONS
 from morisonkit.ui.widgets.uploads import Download, Upload
@@ -169,6 +173,37 @@ class CoefficientsPanel(RecordPanel):
         form.show(picker.load == "force", "z")
         form.show(picker.load == "force" and picker.own, "length")
 
+    def needs(self) -> list[str]:
+        if self._run_table():
+            return []
+        form, own = self.form, self.picker.own
+        has_gauge, has_probe = self._instruments()
+        whole, chosen = form["load"].value == "total_force", self._kinematics()
+        from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
+        wanted = {
+            "force": own,
+            "diameter": True,
+            "depth": whole or from_gauge,
+            "z": from_gauge and not whole,
+        }
+        return [name for name, needed in wanted.items() if needed]
+
+    def sketch(self) -> None:
+        geometry: dict[str, Any] = {}
+        for name in ("depth", "diameter", "z", "length", "current", "offset", "gauges"):
+            with suppress(InputError):  # One box that cannot be read does not hide the others.
+                geometry |= self.form.values(name)
+        has_gauge, has_probe = self._instruments()
+        geometry["offset"] = (geometry.get("offset") or 0.0) if has_gauge else None
+        sleeve = self.form["load"].value == "force"
+        parts = {"pile": True, "sleeve": sleeve, "probe": has_probe and sleeve}
+        self.scene.show(site_scene(**geometry, **parts, simulated=bool(self.picker.run)))
+
+    def hand_overs(self) -> list[HandOver]:
+        if self.result is None:
+            return []
+        return to_a_pile(self.result, self.form["method"].value, self.picker.record())
+
     def analyse(self, name: str) -> None:
         """Compute only what the control that moved can have changed."""
         method, runs = self.form["method"].value, self._run_table()
@@ -176,6 +211,7 @@ class CoefficientsPanel(RecordPanel):
             self.figures.choose("campaign" if runs else "fit")
             set_visible(self._each_wave, not runs)
             if runs:
+                self.scene.show(None)
                 return self._show_campaign(runs, method, refit=name != "method")
             self.campaign = None
             self._show_gauge_controls()
@@ -187,6 +223,8 @@ class CoefficientsPanel(RecordPanel):
             if estimate.reason:
                 raise InputError(spelled_out(unsolved(method, estimate).message))
             self.figures["fit"].show(self.result, method)
+        gauges = self.result.gauges
+        self.scene.show(fit_scene(self.result, self.picker.record(), method, gauges=gauges))
         run, tables = self.picker.run, budget_tables(self._shown_budget, in_words=True)
         truth = {"cd": run.cd, "cm": run.cm} if run else None
         self.present(summarise(self.result, method, in_words=True, truth=truth, more_tables=tables))
@@ -250,6 +288,11 @@ class CoefficientsPanel(RecordPanel):
             picker.files.calibration,
         )
 
+    def _instruments(self) -> tuple[bool, bool]:
+        """Return whether the record has a gauge, and whether it has a probe."""
+        own = self.picker.own
+        return not own or bool(self.form["eta"].value), not own or bool(self.form["u"].value)
+
     def _show_gauge_controls(self) -> None:
         """Hide the current and the offset while only a measured velocity is used."""
         form, has_probe = self.form, "u" in self.picker.record()
@@ -274,7 +317,7 @@ class CoefficientsPanel(RecordPanel):
             return campaign_report(self.campaign, method).encode()
         if self.result is None:
             return None
-        return report_html(self.result, method, self._shown_budget).encode()
+        return report_html(self.result, method, self._shown_budget, self.scene.scene).encode()
 
     def _table(self) -> bytes | None:
         if self.campaign is not None:
@@ -314,11 +357,6 @@ class CoefficientsPanel(RecordPanel):
         record = self.picker.record()
         load = choose_load(record, self.form["load"].value)
         conditions = self._conditions()
-        if conditions.diameter is None:
-            raise InputError(
-                "Check the columns, then type the cylinder's diameter on the left.",
-                code="missing-setting",
-            )
         tap = self._tap_test(conditions, record)
         if tap:
             conditions = replace(conditions, ringing=None, damping=None)
