@@ -30,7 +30,8 @@ def main() -> None:
             page.locator(".bk-Figure").first.wait_for()
         print(f"{PAGES} pages all had a plot after {time.perf_counter() - began:.0f} s")
         for page, name in pages:
-            before = (results := page.locator(".mk-results")).text_content() or ""
+            # Only the answer is compared, because the clock of a scene changes by itself.
+            before = (results := page.locator(".mk-first")).text_content() or ""
             main_slider(page, name).press("ArrowRight")
             expect(results).not_to_have_text(before, timeout=TIMEOUT)
             page.locator(".bk-Figure").first.wait_for()

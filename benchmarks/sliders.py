@@ -13,7 +13,7 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks.timing import verdict
 from tools.browser import NO_BROWSER, launch, running
-from tools.dashboards import DASHBOARDS, main_slider
+from tools.dashboards import DASHBOARDS, main_slider, pause
 from tools.refresh import ROOT, SERVE
 
 MOVES = 11
@@ -44,9 +44,10 @@ def open_page(browser: Browser, url: str, *, peer: bool = False) -> tuple[Page, 
     page.goto(url, timeout=120_000)
     if peer:
         page.get_by_role("button", name="Start").click()
-    page.locator("img" if peer else "canvas").first.wait_for()
+    page.locator("img" if peer else ".bk-Figure canvas").first.wait_for()
     taken = time.perf_counter() - began
     page.wait_for_timeout(1500)
+    pause(page)  # A scene that plays would draw for ever, and the page would never settle.
     return page, taken
 
 

@@ -139,6 +139,6 @@ def test_long_work_shows_progress_and_is_stopped_by_the_next_change(monkeypatch)
     assert ended.wait(30) and not shown
     assert panel.result.spectrum.hm0 == pytest.approx(2.0) and panel.view in visible(panel)
 
-    choose(panel, records=300)
+    choose(panel, repeats=True, records=300)
     wait_until(lambda: panel.view in visible(panel))
     assert panel.result.crests.maxima.size == 900

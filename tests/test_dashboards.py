@@ -8,7 +8,7 @@ from tests.browsing import assert_accessible, download, watched
 from tests.reference import ROOT
 from tests.test_server import kernels, wait_until
 from tools.browser import running
-from tools.dashboards import DASHBOARDS, SERVE, main_slider
+from tools.dashboards import DASHBOARDS, SERVE, main_slider, pause
 
 PREFIX = "/user/class-1/morisonkit/"
 
@@ -35,6 +35,8 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
     with watched(browser) as page:
         visit(page, server, name)
         assert_accessible(page)
+        pause(page)  # Or else the words and the plots would change by themselves.
+        page.get_by_role("link", name="All dashboards").focus()
         results, handle = page.locator(".mk-results"), main_slider(page, name)
         figures = results.locator(".bk-Figure:visible")
         words, pictures = results.text_content(), [each.screenshot() for each in figures.all()[:2]]
@@ -48,7 +50,9 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
-        assert figures.first.bounding_box()["y"] < 600
+        page.evaluate("scrollTo(0, 0)")
+        for part in (".mk-first", ".mk-scene-picture"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
         report = download(page, "Download the report", tmp_path)
         chapter = page.get_by_role("link", name="Read the chapter").get_attribute("href")

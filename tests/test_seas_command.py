@@ -218,7 +218,7 @@ def test_bad_options_exit_with_a_message(command, words, code, fact):
 
 def test_the_panel_agrees_with_the_library_when_it_reuses_its_records():
     panel = ui.sea_panel()
-    choose(panel, spectrum="jonswap", duration=1200.0, record="highest")
+    choose(panel, spectrum="jonswap", duration=1200.0, record="highest", repeats=True)
     for change in ({"hs": 2.0}, {"tp": 8.0}, {"seed": "4"}, {"view": "checks"}):
         choose(panel, **change)
     expected = seas.study(SEA, duration=1200, repeats=3, seed=4).crests.maxima

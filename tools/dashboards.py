@@ -18,3 +18,9 @@ SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
 def main_slider(page: Page, name: str) -> Locator:
     """Return the handle of a dashboard's main slider."""
     return page.locator(f".mk-control-{DASHBOARDS[name][1]} .noUi-handle").first
+
+
+def pause(page: Page) -> None:
+    """Pause the page's scene, if it is playing."""
+    for button in page.get_by_role("button", name="Pause the scene").all():
+        button.click()

@@ -200,33 +200,40 @@ def sea_load(
     )
 
 
-def summarise(load: SeaLoad | PileLoad) -> Summary:
-    """Return the summary of either kind of load. For a sea, it gives the distributions."""
+def summarise(load: SeaLoad | PileLoad, fixed: str | None = None) -> Summary:
+    """Return the summary of either kind of load. For a sea, it gives the distributions.
+
+    `fixed` is as in `prefix`.
+    """
     if isinstance(load, PileLoad):
-        return history.summarise(load)
-    (force, to_force), (moment, to_moment) = map(prefix, (load.base_shear_max, load.moment_max))
+        return history.summarise(load, fixed)
+    force, to_force = prefix(load.base_shear_max, fixed)
+    moment, to_moment = prefix(load.moment_max, fixed)
     columns = {
         f"Base shear ({force}N)": (load.base_shear, to_force),
         "Shear, linearised": (load.linearised_base_shear, to_force),
         f"Moment ({moment}N m)": (load.moment, to_moment),
         "Moment, linearised": (load.linearised_moment, to_moment),
     }
-    maxima = load.base_shear.maxima
+    maxima, dominant = load.base_shear.maxima, history.dominant_term(load.worst)
+    if dominant:
+        dominant = f"In the worst record, {dominant[0].lower()}{dominant[1:]}"
     return Summary(
         title=f"Load on a pile: simulated records of {load.spectrum.name}",
         headlines=[
-            _headline("base_shear_max", load.base_shear),
-            _headline("moment_max", load.moment),
+            _headline("base_shear_max", load.base_shear, fixed),
+            _headline("moment_max", load.moment, fixed),
         ],
-        verdict=f"{_linearisation_effect(load)} {enough_records(load.base_shear)}".rstrip(),
+        verdict=f"{dominant} {enough_records(load.base_shear)}".strip(),
         about=f"{describe(load.spectrum)} · {history.assumptions(load.worst)}",
         simulated=True,
         tables=[
             extremes_table("The largest load of a record", columns),
-            history.loads_table("The loads in the worst record", load.worst, "folded"),
+            history.loads_table("The loads in the worst record", load.worst, fixed, "folded"),
         ],
         legend=RANK_LEGEND,
         facts=[
+            ("Linearised drag", _linearisation_effect(load)),
             *ensemble_facts(load._synthesis, maxima.size),
             *history.pile_facts(load.worst),
             ("Largest shear", f"in record {maxima.argmax()}, at {load.worst.time:g} s"),
@@ -301,18 +308,20 @@ class _Job:
         return np.array(rows)
 
 
-def _headline(key: str, extremes: Extremes) -> Headline:
-    _, factor = prefix(extremes.median)
+def _headline(key: str, extremes: Extremes, fixed: str | None) -> Headline:
+    _, factor = prefix(extremes.median, fixed)
     quantile = f"{percent(extremes.quantile)} quantile: {figure(extremes.estimate, factor)}"
     detail = (
         f"median of the largest\n{quantile}\ninterval: {span(widest_interval(extremes), factor)}"
     )
-    return history.headline(key, extremes.median, detail)
+    return history.headline(key, extremes.median, detail, fixed)
 
 
 def _linearisation_effect(load: SeaLoad) -> str:
     change = load.linearised_base_shear.median / load.base_shear_max - 1 if load.moment_max else 0
     if abs(change) < 0.005:  # It would be printed as 0%.
-        return "Linearised drag gives the same median base shear."
+        return "not used in the answer; it would give the same median base shear"
     way = "low" if change < 0 else "high"
-    return f"With linearised drag, the median base shear is {abs(change):.0%} too {way}."
+    return (
+        f"not used in the answer; it would make the median base shear {abs(change):.0%} too {way}"
+    )

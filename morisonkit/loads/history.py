@@ -163,28 +163,31 @@ def worst_sample(totals: FloatArray) -> int:
     return int(np.nanargmax(np.abs(shear) + 1e-9 * shear))
 
 
-def summarise(load: PileLoad) -> Summary:
-    """Return the largest shear and moment, their parts, and the values that were used."""
+def summarise(load: PileLoad, fixed: str | None = None) -> Summary:
+    """Return the largest shear and moment, their parts, and the values that were used.
+
+    `fixed` is as in `prefix`.
+    """
     source = describe_source(load.source, load.simulated)
     return Summary(
         title=f"Load on a pile: {source}",
         headlines=[
-            headline("base_shear_max", load.base_shear_max, "the largest"),
-            headline("moment_max", load.moment_max, "the largest, about the bed"),
+            headline("base_shear_max", load.base_shear_max, "the largest", fixed),
+            headline("moment_max", load.moment_max, "the largest, about the bed", fixed),
         ],
-        verdict=_dominant_term(load),
+        verdict=dominant_term(load),
         about=f"{load.source} · {assumptions(load)}",
         simulated=load.simulated,
-        tables=[loads_table("The loads", load)],
+        tables=[loads_table("The loads", load, fixed)],
         facts=pile_facts(load),
         warnings=load.warnings,
         notes=load.notes,
     )
 
 
-def headline(key: str, value: float, detail: str) -> Headline:
+def headline(key: str, value: float, detail: str, fixed: str | None) -> Headline:
     """Return the headline "base_shear_max" or "moment_max", in a unit that suits its `value`."""
-    letter, factor = prefix(value)
+    letter, factor = prefix(value, fixed)
     label = f"Moment ({letter}N m)" if key == "moment_max" else f"Base shear ({letter}N)"
     return Headline(key, label, figure(value, factor), detail)
 
@@ -194,7 +197,7 @@ def assumptions(load: PileLoad) -> str:
     return f"Cd {load.pile.cd:.3g}, Cm {load.pile.cm:.3g} · up to {o.SURFACE.choices[load.surface]}"
 
 
-def loads_table(caption: str, load: PileLoad, place: str = "below") -> Listing:
+def loads_table(caption: str, load: PileLoad, fixed: str | None, place: str = "below") -> Listing:
     """Return the largest magnitude and the range of each load."""
     rows = [["Load", "Largest magnitude", "Range"]]
     for name, label, unit in (
@@ -203,12 +206,12 @@ def loads_table(caption: str, load: PileLoad, place: str = "below") -> Listing:
         ("inertia", "Inertia alone", "N"),
         ("moment", "Moment about the bed", "N m"),
     ):
-        letter, factor = prefix(load.moment_max if name == "moment" else load.base_shear_max)
+        letter, factor = prefix(load.moment_max if name == "moment" else load.base_shear_max, fixed)
         cells = figure(load._largest(name), factor), span(load._range(name), factor)
         rows.append([f"{label} ({letter}{unit})", *cells])
     force = load.profile["force"].to_numpy()
     largest = np.abs(force).max()
-    letter, factor = prefix(largest)
+    letter, factor = prefix(largest, fixed)
     label = f"Force along the pile at {load.time:z.6g} s ({letter}N/m)"
     rows.append([label, figure(largest, factor), span((force.min(), force.max()), factor)])
     return Listing(caption, rows, place)
@@ -232,9 +235,14 @@ def pile_facts(load: PileLoad) -> list[tuple[str, str]]:
     ]
 
 
-def prefix(value: float) -> tuple[str, float]:
-    """Return the SI prefix that suits a load, and the factor that converts the load to it."""
-    return ("M", 1e-6) if abs(value) >= 1e6 else ("k", 1e-3) if abs(value) >= 1e3 else ("", 1.0)
+def prefix(value: float, fixed: str | None = None) -> tuple[str, float]:
+    """Return the SI prefix that suits a load, and the factor that converts the load to it.
+
+    A page gives a `fixed` prefix, so that a number never falls while the load rises.
+    """
+    suited = "M" if abs(value) >= 1e6 else "k" if abs(value) >= 1e3 else ""
+    letter = suited if fixed is None else fixed
+    return letter, {"M": 1e-6, "k": 1e-3, "": 1.0}[letter]
 
 
 def series_csv(load: PileLoad) -> bytes:
@@ -244,7 +252,8 @@ def series_csv(load: PileLoad) -> bytes:
     return table.to_csv(float_format="%.10g", lineterminator="\n").encode()
 
 
-def _dominant_term(load: PileLoad) -> str:
+def dominant_term(load: PileLoad) -> str:
+    """Return a sentence on whether drag or inertia is the larger force."""
     if load.kc is None:
         return "There are no waves, so the only load is steady drag."
     if not load.base_shear_max:

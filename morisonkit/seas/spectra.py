@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,8 +28,19 @@ STEEPEST = 1 / 14
 LEAST_HS = 1e-6  # m. A lower sea counts as calm.
 HIGHEST_END = 0.2  # Of the peak density. A table that ends higher has left out part of the sea.
 HM0_TOLERANCE = 0.05  # A record and its spectrum differ by more if a drift holds some variance.
+RARE_CREST = (
+    0.01  # A measured crest gets a warning if a linear sea reaches it less often than this.
+)
 # Frequencies, as multiples of the peak frequency. This range holds all but 1e-8 of m₂.
 _GRID = np.geomspace(0.25, 1e4, 6000)
+
+
+class Measured(NamedTuple):
+    """The record that a spectrum comes from: its Hm0 and highest crest, in m, and length, in s."""
+
+    hm0: float
+    crest: float
+    duration: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -67,6 +78,7 @@ class SeaSpectrum:
     # Integrals interpolate linearly between these points.
     _frequency: FloatArray = field(compare=False)
     _density: FloatArray = field(compare=False)
+    _measured: Measured | None = field(default=None, compare=False)
 
     def density(self, frequency: ArrayLike) -> FloatArray:
         """Return the one-sided spectral density S(f).
@@ -367,7 +379,8 @@ def from_record(record: Record, **options: Any) -> SeaSpectrum:
     band = seen.spectrum.frequency <= BANDWIDTH_PEAKS / seen.tp
     name = describe_source(record.source, record.simulated)
     sea = tabulated(seen.spectrum.frequency[band], seen.spectrum.density[band], name=name)
-    warnings = [*seen.warnings, *sea.warnings]
+    measured = Measured(seen.hm0, seen.crest_max or 0.0, float(np.ptp(seen.cleaned.time)))
+    warnings = [*seen.warnings, *sea.warnings, *_crest_warnings(sea, measured)]
     if seen.waves is not None and is_regular(seen.waves):
         warnings.append(
             Message(
@@ -390,7 +403,7 @@ def from_record(record: Record, **options: Any) -> SeaSpectrum:
                 code="hm0-mismatch",
             )
         )
-    return replace(sea, tp=seen.tp, notes=seen.notes, warnings=tuple(warnings))
+    return replace(sea, tp=seen.tp, notes=seen.notes, warnings=tuple(warnings), _measured=measured)
 
 
 def jonswap_shape(x: FloatArray, gamma: float = o.GAMMA.default) -> FloatArray:
@@ -417,9 +430,10 @@ def frequency_holding(spectrum: SeaSpectrum, share: float) -> float:
 
 def describe(spectrum: SeaSpectrum) -> str:
     """Name a sea for a reader, with its height and periods."""
-    return (
-        f"{spectrum.name}: Hm0 {spectrum.hm0:.3g} m, Tp {spectrum.tp:.4g} s, Tz {spectrum.tz:.3g} s"
-    )
+    height, measured = f"{spectrum.hm0:.3g} m", spectrum._measured
+    if measured and (own := f"{measured.hm0:.3g} m") != height:
+        height = f"{own} in the record and {height} in its spectrum"
+    return f"{spectrum.name}: Hm0 {height}, Tp {spectrum.tp:.4g} s, Tz {spectrum.tz:.3g} s"
 
 
 def check_spectrum(value: object) -> None:
@@ -446,6 +460,21 @@ def _standard_density(f: FloatArray, hs: float, tp: float, gamma: float) -> Floa
 
 def _height(hs: float) -> float:
     return float(within("significant wave height Hs", hs, LEAST_HS, 100, "m"))
+
+
+def _crest_warnings(sea: SeaSpectrum, measured: Measured) -> tuple[str, ...]:
+    """Warn of a measured crest that a linear sea of the same spectrum would hardly reach."""
+    rare = float(sea.largest_crest(measured.duration, 1 - RARE_CREST))
+    if measured.crest <= rare:
+        return ()
+    warning = Message(
+        f"The record has a crest of {measured.crest:.3g} m, but only {RARE_CREST:.0%} of linear "
+        f"records of its length exceed {rare:.3g} m. So the simulated extremes are too low for "
+        "such a wave. Check that it is real, and do not design from the simulated records alone.",
+        code="measured-crest-higher",
+        severity="serious",
+    )
+    return (warning,)
 
 
 def _steepness_warnings(hs: float, tp: float) -> tuple[str, ...]:

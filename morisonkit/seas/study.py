@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, Progress
-from morisonkit._core.messages import Message
+from morisonkit._core.messages import Message, code_of
 from morisonkit._core.summary import Headline, Listing, Summary, figure, percent, span
 from morisonkit.data import Record
 from morisonkit.data.export import table_csv
@@ -251,9 +251,13 @@ def summarise(result: Study) -> Summary:
     crests = result.crests
     median, quantile = (figure(float(result.theory(p))) for p in (0.5, crests.quantile))
     interval = f"{percent(crests.confidence)} interval: {span(widest_interval(crests))}"
+    length = _length(result._synthesis.duration)
     headlines = [
         Headline(
-            "crest_median", "Largest crest (m)", figure(crests.median), f"median\ntheory: {median}"
+            "crest_median",
+            "Largest crest (m)",
+            figure(crests.median),
+            f"median, in {length}\ntheory: {median}",
         ),
         Headline(
             "crest_quantile",
@@ -262,6 +266,18 @@ def summarise(result: Study) -> Summary:
             f"{interval}\ntheory: {quantile}",
         ),
     ]
+    if measured := result.spectrum._measured:
+        detail = f"the highest in the record,\nof {_length(measured.duration)}"
+        headlines.append(
+            Headline("crest_measured", "Measured crest (m)", figure(measured.crest), detail)
+        )
+    verdict = enough_records(crests) or count_warnings(crests)[0]
+    if result.repeats > 1 and enough_records(crests):
+        count = crests.maxima.size
+        made = f"{result.repeats} repeats of {count // result.repeats:,} give {count:,} records."
+        verdict = f"{made} {verdict}"
+    # The number of records says nothing about a wave that none of them can hold.
+    higher = [text for text in result.warnings if code_of(text) == "measured-crest-higher"]
     tables = [extremes_table("The largest crest of a record", {"Crest (m)": (crests, 1.0)})]
     if crests.maxima.size // result.repeats > PAPERS_COUNT:
         tables.append(_repeats_table(result))
@@ -275,7 +291,8 @@ def summarise(result: Study) -> Summary:
     return Summary(
         title=f"Simulated records of {result.spectrum.name}",
         headlines=headlines,
-        verdict=enough_records(crests) or count_warnings(crests)[0],
+        verdict=higher[0] if higher else verdict,
+        grade="rough" if higher else "",
         about=describe(result.spectrum),
         simulated=True,
         tables=tables,
@@ -291,10 +308,18 @@ def ensemble_facts(synthesis: Synthesis, count: int) -> list[tuple[str, str]]:
     sea = synthesis.spectrum
     periods = f"Tp {sea.tp:.4g} s, Tz {sea.tz:.3g} s, Tm01 {sea.tm01:.3g} s, Te {sea.te:.3g} s"
     made = f"{count:,} of {synthesis.duration:g} s at {synthesis.rate:g} Hz"
-    return [
+    facts = [
         ("Sea", f"Hm0 {sea.hm0:.3g} m, m0 {sea.hm0**2 / 16:.4g} m², {periods}"),
         ("Records", f"{made}, {synthesis.amplitudes} amplitudes, seed {synthesis.seed}"),
     ]
+    if sea._measured:
+        own, change = sea._measured.hm0, sea.hm0 / sea._measured.hm0 - 1
+        text = (
+            f"Hm0 {own:.3g} m, as four standard deviations. The simulated waves differ from that "
+            f"by {change:+z.1%}, because Welch's spectrum gives some waves more weight than others."
+        )
+        facts.append(("Measured", text))
+    return facts
 
 
 def ensemble_dict(synthesis: Synthesis, extremes: Extremes) -> dict[str, Any]:
@@ -315,6 +340,12 @@ def ensemble_dict(synthesis: Synthesis, extremes: Extremes) -> dict[str, Any]:
 def maxima_csv(maxima: pd.DataFrame) -> bytes:
     """Return a CSV file with a row for each record, labelled as simulated."""
     return table_csv(maxima.reset_index().assign(simulated=1))
+
+
+def _length(seconds: float) -> str:
+    if seconds >= 3600:
+        return f"{seconds / 3600:.3g} h"
+    return f"{seconds / 60:.3g} min" if seconds >= 120 else f"{seconds:.3g} s"
 
 
 def _repeats_table(result: Study) -> Listing:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from morisonkit._core.checks import FloatArray
+from morisonkit._core.summary import Summary
 from morisonkit.loads import PileLoad, SeaLoad
 from morisonkit.loads.ensemble import history_of, summarise
 from morisonkit.loads.history import prefix
-from morisonkit.ui.charts import COLOURS, Chart, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, round_up, set_limits, thin
+from morisonkit.ui.loads.limit import Limit
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.seas.figures import HEADROOM, Grid, GumbelChart, ranked
 
 CROSSINGS_EACH_SIDE = 8  # Four waves are shown before the largest base shear, and four after it.
@@ -28,8 +31,7 @@ class LoadFigures(Grid):
                 width = 2.5 if name == "total" else 1.5
                 chart.add(name, "line", "x", "y", color=COLOURS[meaning], line_width=width)
         self.moment.add("total", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
-        self.profile.title.text = "Along the pile, at the largest base shear"
-        self.moment.title.text = "Overturning moment about the bed"
+        add_cursor(self.shear.figure, self.moment.figure)
         if ensemble:
             self.last: Chart = GumbelChart("", "linearised", COLOURS["drag"])
             self.last.title.text = "The largest base shear of each simulated record"
@@ -37,36 +39,46 @@ class LoadFigures(Grid):
             self.last = Chart("Time (s)", "Elevation (m)", 250)
             self.last.add("surface", "line", "x", "y", color=COLOURS["measured"], line_width=2)
             self.last.title.text = "The surface at the pile"
+            add_cursor(self.last.figure)
         super().__init__(self.shear, self.profile, self.last, self.moment)
 
-    def show(self, result: PileLoad | SeaLoad) -> None:
-        """Draw a load. Of a record, only the waves near the largest base shear are drawn."""
+    def show(self, result: PileLoad | SeaLoad, fixed: str | None = None, mark: str = "") -> None:
+        """Draw a load. Of a record, only the waves near the largest base shear are drawn.
+
+        `fixed` is as in `prefix`. A `mark` is put in the titles of the loads.
+        """
         load = history_of(result)
         table = load.series
         if len(table) == 1:  # A steady current has one row, and a line needs two points.
             table = table.iloc[[0, 0]].set_axis([0.0, 1.0])
         first, last = _window(table["eta"].to_numpy(), int(table.index.searchsorted(load.time)))
         table = table.iloc[first:last]
-        time, letter, factor = table.index.to_numpy(), *prefix(load.base_shear_max)
+        time, letter, factor = table.index.to_numpy(), *prefix(load.base_shear_max, fixed)
         shears = table.rename(columns={"base_shear": "total"})
         _draw(self.shear, time, {name: shears[name].to_numpy() * factor for name in _PARTS})
         self.shear.figure.yaxis.axis_label = f"Base shear ({letter}N)"
-        self.shear.title.text = "Base shear (simulated)" if load.simulated else "Base shear"
+        title = "Base shear (simulated)" if load.simulated else "Base shear"
         if isinstance(result, SeaLoad) and isinstance(self.last, GumbelChart):
-            self.shear.title.text = "Base shear in the worst simulated record"
+            title = "Base shear in the worst simulated record"
             p, linear = ranked(result.linearised_base_shear.maxima)
             self.last.draw(result.base_shear, p, linear, factor)
             self.last.figure.yaxis.axis_label = f"Largest base shear ({letter}N)"
         else:
             _draw(self.last, time, {"surface": table["eta"].to_numpy()})
-        letter, factor = prefix(load.moment_max)
+        letter, factor = prefix(load.moment_max, fixed)
         _draw(self.moment, time, {"total": table["moment"].to_numpy() * factor})
         self.moment.figure.yaxis.axis_label = f"Moment ({letter}N m)"
-        self._draw_profile(load)
+        self._draw_profile(load, fixed)
+        for chart, usual, short in (
+            (self.shear, title, "Base shear"),
+            (self.moment, "Overturning moment about the bed", "Moment"),
+            (self.profile, "Along the pile, at the largest base shear", "Along the pile"),
+        ):
+            chart.title.text = f"{short} {mark}" if mark else usual
 
-    def _draw_profile(self, load: PileLoad) -> None:
+    def _draw_profile(self, load: PileLoad, fixed: str | None) -> None:
         z, forces = load.profile.index.to_numpy(), load.profile.to_numpy().T
-        letter, factor = prefix(np.abs(forces).max())
+        letter, factor = prefix(np.abs(forces).max(), fixed)
         parts = zip(_PARTS, forces * factor, strict=True)
         self.profile.show({name: {"x": force, "y": z} for name, force in parts})
         self.profile.figure.xaxis.axis_label = f"Force ({letter}N/m)"
@@ -77,11 +89,21 @@ class LoadFigures(Grid):
         set_limits(self.profile.figure.y_range, -load.depth, top)
 
 
-def report_html(result: PileLoad | SeaLoad) -> str:
-    """Return a report on the load on a pile."""
+def report_html(
+    result: PileLoad | SeaLoad, fixed: str | None = None, limit: Limit | None = None
+) -> str:
+    """Return a report on the load on a pile. With a `limit`, it is the load at that limit."""
     figures = LoadFigures(ensemble=isinstance(result, SeaLoad))
-    figures.show(result)
-    return report(summarise(result), figures.layout)
+    mark = limit.words if limit else ""
+    figures.show(result, fixed, mark)
+    scene = load_scene(result, fixed=fixed, mark=mark)
+    return report(summary_of(result, fixed, limit), figures.layout, scene=scene)
+
+
+def summary_of(result: PileLoad | SeaLoad, fixed: str | None, limit: Limit | None) -> Summary:
+    """Return the summary of a load, which may be that at a `limit`."""
+    summary = summarise(result, fixed)
+    return limit.applied_to(summary) if limit else summary
 
 
 def _window(eta: FloatArray, at: int) -> tuple[int, int]:

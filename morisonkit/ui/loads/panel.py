@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,30 +13,34 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, one_of
 from morisonkit.data.setups import parse_setup
 from morisonkit.kinematics.reflection import scaled_like_eta
-from morisonkit.kinematics.regular import WAVES
+from morisonkit.kinematics.regular import RegularWave
 from morisonkit.loads import PileLoad, SeaLoad
-from morisonkit.loads.ensemble import history_of, summarise
+from morisonkit.loads.ensemble import history_of
 from morisonkit.loads.history import series_csv
 from morisonkit.seas.study import maxima_csv
 from morisonkit.ui.charts import Alternatives
-from morisonkit.ui.loads.figures import LoadFigures, report_html
+from morisonkit.ui.loads.figures import LoadFigures, report_html, summary_of
+from morisonkit.ui.loads.limit import Limit, sea_or_limit, wave_or_limit
+from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.widgets.form import Slider, group, set_visible
+from morisonkit.ui.widgets.links import Preset
 from morisonkit.ui.widgets.panel import Panel
 from morisonkit.ui.widgets.sea_picker import SeaPicker, download
+from morisonkit.ui.widgets.sites import SitePicker, numbers_of, suited
 
 Load = PileLoad | SeaLoad
 _MODES = {"A regular wave": "wave", "A random sea, or your record": "sea"}
 _WAVE: dict[str, Slider] = {
-    "height": ("Height H (m)", "With 0, only the current acts.", (0, 25, 0.05, 7.5), ".2f"),
-    "period": ("Period T (s)", o.PERIOD.help, (1, 20, 0.1, 10), ".2f"),
+    "height": ("Height H (m)", "With 0, only the current acts.", numbers_of("height"), ".2f"),
+    "period": ("Period T (s)", o.PERIOD.help, numbers_of("period"), ".2f"),
 }
 _PILE: dict[str, Slider] = {
-    "diameter": ("Diameter D (m)", "Without any growth.", (0.02, 12, 0.01, 1), ".2f"),
-    "depth": ("Depth d (m)", o.DEPTH.help, (0.3, 100, 0.05, 30), ".2f"),
-    "current": (o.CURRENT.caption, o.CURRENT.help, (-2, 2, 0.05, 0), ".2f"),
+    "diameter": ("Diameter D (m)", "Without any growth.", numbers_of("diameter"), ".2f"),
+    "depth": ("Depth d (m)", o.DEPTH.help, numbers_of("depth"), ".2f"),
+    "current": (o.CURRENT.caption, o.CURRENT.help, numbers_of("current"), ".2f"),
 }
 _GROWTH: dict[str, Slider] = {
-    "growth": ("Thickness (m)", "The diameter grows by twice this.", (0, 0.3, 0.01, 0), ".2f")
+    "growth": ("Thickness (m)", "The diameter grows by twice this.", numbers_of("growth"), ".2f")
 }
 _THEORY = o.THEORY.but(
     choices=o.REGULAR_THEORIES, default="stream", help="The stream function is valid at any depth."
@@ -75,12 +80,39 @@ def loads_panel(mode: str = "wave") -> widgets.DOMWidget:
 class LoadsPanel(Panel):
     """One pile, in a regular wave, under a measured record, or in many simulated records."""
 
+    opens_playing = True
+    presets = (
+        Preset(
+            "A thin pile",
+            "Drag dominates. It follows the velocity, so the load is largest as the crest passes.",
+            {"mode": "wave", "diameter": 0.3},
+        ),
+        Preset(
+            "A monopile",
+            "Inertia dominates. It follows the acceleration, so the load peaks before the crest.",
+            {"mode": "wave", "diameter": 7},
+        ),
+        Preset(
+            "Add a current",
+            "Drag follows the square of the total velocity, so 1 m/s raises the load by over half.",
+            {"mode": "wave", "current": 1},
+        ),
+        Preset(
+            "A random sea",
+            "The largest load differs from hour to hour. Linearised drag misses the highest.",
+            {"mode": "sea", "diameter": 0.3},
+        ),
+    )
+
     def __init__(self, mode: str) -> None:
         figures = Alternatives(one=LoadFigures(ensemble=False), many=LoadFigures(ensemble=True))
         super().__init__(figures, "the load on a pile")
         self.result: Load | None = None
+        self._limit: Limit | None = None  # If there is one, the result is the load at that limit.
         form = self.form
-        self._mode = group("Source of the load", form.choice("mode", "", "", _MODES, wide=True))
+        self._site = SitePicker(form)
+        source = form.choice("mode", "", "", _MODES, wide=True)
+        self._mode = group("Source of the load", source, self._site.row)
         self._wave = group("Wave", *form.sliders(_WAVE), form.option(_THEORY, wide=True))
         self.picker = SeaPicker(
             form,
@@ -93,24 +125,30 @@ class LoadsPanel(Panel):
         resample = form.tick("resample", "Simulate its sea", hint, wide=True)
         self._use = group("Your record", resample, form.option(o.GAUGES))
         self._pile = (
-            group("Pile and water", *form.sliders(_PILE), *map(form.option, (_SURFACE, o.DENSITY))),
+            group("Pile and water", *form.sliders(_PILE)),
             group("Coefficients", *map(form.option, _COEFFICIENTS)),
-            group("Marine growth", *form.sliders(_GROWTH), form.option(o.GROWTH_DEPTH)),
+            group(
+                "Marine growth", *form.sliders(_GROWTH), form.option(o.GROWTH_DEPTH), folded=True
+            ),
+            group("Surface and density", *map(form.option, (_SURFACE, o.DENSITY)), folded=True),
         )
         self._maxima = download(self, "the maxima", "simulated-maxima.csv", _maxima_csv)
         with form.quiet():
             form["mode"].value = mode
-        report = download(
-            self, "the report", "loads-report.html", lambda r: report_html(r).encode()
-        )
-        self.start([download(self, "the record", "load.csv", _record_csv), self._maxima, report])
+        self._record = download(self, "the record", "load.csv", _record_csv)
+        report = download(self, "the report", "loads-report.html", self._report)
+        self.start([self._record, self._maxima, report])
 
     def __repr__(self) -> str:
         return "<Panel: the load on a pile>"
 
+    def open_link(self, query: str) -> None:
+        super().open_link(suited(query))
+
     def follow(self, name: str) -> None:
         form, picker = self.form, self.picker
         picker.changed(name)
+        self._site.follow(name)
         if name == "upload":
             form["mode"].value = "sea"
             if picker.of_record:  # The picker has then read any set-up without an error.
@@ -124,7 +162,6 @@ class LoadsPanel(Panel):
             ensemble = [picker.ensemble] if self._simulates else []
             self.controls.children = (self._mode, *picker.groups(), *use, *self._pile, *ensemble)
         form.show(form["growth"].value > 0, "growth_depth")
-        set_visible(self._maxima, self._simulates)
 
     def analyse(self, name: str) -> None:
         form, picker = self.form, self.picker
@@ -137,18 +174,24 @@ class LoadsPanel(Panel):
             return self._show(loads.current_load(pile, current, depth=depth, **water))
         water["surface"] = form["surface"].value
         if form["mode"].value == "wave":
-            make = WAVES[form["theory"].value]
-            wave = make(form["height"].value, form["period"].value, depth, current=current)
-            return self._show(loads.wave_load(pile, wave, **water))
+            asked = (
+                form[name].value for name in ("theory", "height", "period", "depth", "current")
+            )
+            wave, limit = wave_or_limit(*asked)
+            return self._show(loads.wave_load(pile, wave, **water), limit, wave)
         water.update(depth=depth, current=current)
         if not self._simulates:
             gauges = self.form.values("gauges")["gauges"]
             record = scaled_like_eta(picker.record(), gauges, form.number("scale_eta"))
             water.update(picker.spikes(), gauges=gauges)
             return self._show(loads.record_load(pile, record, **water))
-        work = partial(loads.sea_load, pile, picker.spectrum(), **water, **picker.options())
+        sea, limit = sea_or_limit(picker.spectrum(), depth, current)
+        work = partial(loads.sea_load, pile, sea, **water, **picker.options())
+        self.scene.show(None)
         self.in_background(
-            "Computing the loads", lambda progress: work(progress=progress), self._show
+            "Computing the loads",
+            lambda progress: work(progress=progress),
+            partial(self._show, limit=limit),
         )
 
     def forget(self) -> None:
@@ -159,18 +202,42 @@ class LoadsPanel(Panel):
         simulated = self.form["resample"].value or not self.picker.of_record
         return bool(self.form["mode"].value == "sea" and simulated)
 
-    def _show(self, result: Load) -> None:
+    @property
+    def _prefix(self) -> str:
+        """The prefix of every load. It follows the site, so no slider changes a unit."""
+        return "k" if self.form["site"].value == "sea" else ""
+
+    def _report(self, result: Load) -> bytes:
+        return report_html(result, self._prefix, self._limit).encode()
+
+    def _show(
+        self, result: Load, limit: Limit | None = None, wave: RegularWave | None = None
+    ) -> None:
+        mark = limit.words if limit else ""
         kind = "many" if isinstance(result, SeaLoad) else "one"
         with self.view.changing():
             self.figures.choose(kind)
-            self.figures[kind].show(result)
-        self.result = result
-        self.present(summarise(result))
+            self.figures[kind].show(result, self._prefix, mark)
+        self.result, self._limit = result, limit
+        self.present(summary_of(result, self._prefix, limit))
+        self.scene.show(load_scene(result, wave, fixed=self._prefix, mark=mark))
+        # A table could not say that it is for a lower wave than the one that was asked for.
+        set_visible(self._record, not limit)
+        set_visible(self._maxima, kind == "many" and not limit)
 
 
 def _record_csv(result: Load) -> bytes:
-    return series_csv(history_of(result))
+    load = history_of(result)
+    series = load.series.rename(columns=_with_unit).rename_axis("time [s]")
+    return series_csv(replace(load, series=series))
 
 
 def _maxima_csv(result: Load) -> bytes | None:
-    return maxima_csv(result.to_frame()) if isinstance(result, SeaLoad) else None
+    if not isinstance(result, SeaLoad):
+        return None
+    return maxima_csv(result.to_frame().rename(columns=_with_unit))
+
+
+def _with_unit(name: str) -> str:
+    unit = "m" if name == "eta" else "N m" if name.endswith("moment") else "N"
+    return f"{name} [{unit}]"

@@ -8,11 +8,12 @@ from morisonkit._core.checks import FloatArray
 from morisonkit.kinematics.regular import WAVES, RegularWave
 from morisonkit.loads import PileLoad, SeaLoad
 from morisonkit.loads.ensemble import history_of
+from morisonkit.loads.history import prefix
 from morisonkit.loads.pile import Section, sections
 from morisonkit.loads.regular import _flow
 from morisonkit.ui.charts import COLOURS
 from morisonkit.ui.scene.picture import Readout, Scene, Track, largest_of
-from morisonkit.ui.scene.results import arrow_scale, readable, wave_title
+from morisonkit.ui.scene.results import arrow_scale, wave_title
 from morisonkit.ui.scene.stage import Caption
 from morisonkit.ui.scene.view import Site
 from morisonkit.ui.scene.water import RecordWater, RegularWater, Water, frames_of
@@ -22,10 +23,17 @@ from morisonkit.ui.scene.water import RecordWater, RegularWater, Water, frames_o
 LEVELS = 18
 
 
-def load_scene(result: PileLoad | SeaLoad, wave: RegularWave | None = None) -> Scene:
+def load_scene(
+    result: PileLoad | SeaLoad,
+    wave: RegularWave | None = None,
+    *,
+    fixed: str | None = None,
+    mark: str = "",
+) -> Scene:
     """Return the force along a pile, around the largest base shear.
 
-    For a load in a regular wave, give that `wave` to save the time of solving it again.
+    For a load in a regular wave, give that `wave` to save the time of solving it again. `fixed` is
+    the prefix of the readouts' unit, as in `prefix`. A `mark` replaces the title.
     """
     load = history_of(result)
     wave = wave or _wave_of(load)
@@ -49,14 +57,19 @@ def load_scene(result: PileLoad | SeaLoad, wave: RegularWave | None = None) -> S
     ]
     total = pixels * forces.sum(axis=0)
     tracks.append(Track("total", "line", COLOURS["predicted"], 2, x, y, total, front=True))
-    factor, unit = readable(load.base_shear_max, "N")
+    letter, factor = prefix(load.base_shear_max, fixed)
     readouts = [
-        Readout(name, track.colour, unit, factor * water.sampled(time, series[column].to_numpy()))
+        Readout(
+            name,
+            track.colour,
+            f"{letter}N",
+            factor * water.sampled(time, series[column].to_numpy()),
+        )
         for track, column, name in zip(
             tracks, ("drag", "inertia", "base_shear"), ("drag", "inertia", "total"), strict=True
         )
     ]
-    title = wave_title(wave) if wave else ""
+    title = f"Shown {mark}" if mark else wave_title(wave) if wave else ""
     notes = [] if moving or load.kc is None else ["The load ends at still water."]
     caption = Caption(title=title, notes=notes, key=key, simulated=load.simulated)
     return water.scene(caption, tracks, readouts)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from morisonkit._core.checks import FloatArray, IntArray
 from morisonkit.seas import Extremes, Study
 from morisonkit.seas.extremes import reduced
 from morisonkit.seas.study import PAPERS_COUNT, REPEATS_SHOWN, summarise
-from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
+from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, add_cursor, round_up, set_limits
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.results import study_scene
 
 Parts = dict[str, dict[str, Any]]
 # Few points are sent to the browser, so that a chart follows a slider quickly.
@@ -51,24 +52,32 @@ class GumbelChart(Chart):
         self.add("records", "scatter", "x", "y", color=COLOURS["measured"], size=4)
         self.add("Gumbel fit", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.add(reference, "line", "x", "y", color=colour, line_width=2)
+        self.add("measured", "hspan", "y", color=OTHER_COLOURS[0], line_width=2, line_dash="dashed")
         self._reference = reference
         ticks = {round(float(reduced(np.array(p))), 3): label for p, label in _TICKS.items()}
         self.figure.xaxis.ticker = list(ticks)
         self.figure.xaxis.major_label_overrides = dict(ticks.items())
 
     def draw(
-        self, extremes: Extremes, p: FloatArray, reference: FloatArray, factor: float = 1
+        self,
+        extremes: Extremes,
+        p: FloatArray,
+        reference: FloatArray,
+        factor: float = 1,
+        measured: Sequence[float] = (),
     ) -> None:
-        """Draw maxima times `factor`, and the reference values at the probabilities `p`."""
+        """Draw maxima times `factor`, the reference at the probabilities `p`, and `measured`."""
         own, values = ranked(extremes.maxima)
         parts: Parts = {"records": {"x": reduced(own), "y": values * factor}}
         ends = np.array([0.005, max(own[-1], extremes.quantile)])
         if extremes.gumbel:
             parts["Gumbel fit"] = {"x": reduced(ends), "y": extremes.gumbel.quantile(ends) * factor}
+        if measured:
+            parts["measured"] = {"y": np.multiply(measured, factor)}
         self.show(parts | {self._reference: {"x": reduced(p), "y": reference * factor}})
         left, right = reduced(ends)
         set_limits(self.figure.x_range, left - 0.6, right + 0.6)  # With room for the tick labels.
-        both = np.concatenate([values, reference]) * factor
+        both = np.concatenate([values, reference, measured]) * factor
         _frame(self.figure.y_range, both.min(), both.max())
 
 
@@ -79,20 +88,26 @@ class ExtremeFigures(Grid):
         self.spectrum = _pair_chart("Frequency (Hz)", "Density (m²/Hz)", "The spectrum")
         self.record = Chart("Time (s)", "Elevation (m)", 235)
         self.record.add("surface", "line", "x", "y", color=COLOURS["measured"])
+        add_cursor(self.record.figure)
         self.gumbel = GumbelChart("Largest crest (m)", "theory", ORANGE)
         self.gumbel.title.text = "The largest crest of each simulated record"
         self.running = _count_chart("Largest so far (m)", "The running maximum keeps rising")
         self.running.add("repeats", "multi_line", "xs", "ys", color=GREY)
         self.running.add("fitted", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.running.add("theory", "line", "x", "y", color=ORANGE, line_width=2)
-        super().__init__(self.gumbel, self.running, self.spectrum, self.record)
+        super().__init__(self.record, self.gumbel, self.spectrum, self.running)
 
     def show(self, study: Study) -> None:
         """Draw a study."""
         sea, top = study.spectrum, max(study.crests.maxima.size, 1 / (1 - study.crests.quantile))
         # These probabilities are evenly spaced on the plot, from near its left end.
         p = np.exp(-np.exp(-np.linspace(-1.6, np.log(top), 20)))
-        self.gumbel.draw(study.crests, p, study.theory(p))
+        self.gumbel.draw(
+            study.crests,
+            p,
+            study.theory(p),
+            measured=[sea._measured.crest] if sea._measured else [],
+        )
         self._draw_running(study.running())
         # This range covers the peak, and the tail of a broad spectrum.
         f = np.linspace(0, round_up(max(3 / sea.tp, 2 / sea.tz)), 200)
@@ -161,7 +176,7 @@ def report_html(study: Study) -> str:
     for each in figures:
         each.show(study)
     layout = column(*(each.layout for each in figures), sizing_mode="stretch_width")
-    return report(summarise(study), layout)
+    return report(summarise(study), layout, scene=study_scene(study))
 
 
 def ranked(maxima: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -10,10 +10,13 @@ from morisonkit.seas import Study
 from morisonkit.seas.study import conclude, maxima_csv, summarise
 from morisonkit.seas.synthesis import Synthesis, over_records, plan
 from morisonkit.ui.charts import Alternatives
+from morisonkit.ui.scene.results import study_scene
 from morisonkit.ui.seas.figures import CheckFigures, ExtremeFigures, report_html
 from morisonkit.ui.widgets.form import group
-from morisonkit.ui.widgets.panel import Panel
+from morisonkit.ui.widgets.links import Preset
+from morisonkit.ui.widgets.panel import OWN_FILES, Panel
 from morisonkit.ui.widgets.sea_picker import SeaPicker, download
+from morisonkit.ui.widgets.sites import SitePicker
 
 AT_ONCE = 15_000_000  # Samples. They take about a tenth of a second, so need no progress bar.
 PAPERS_REPEATS = 3
@@ -40,6 +43,29 @@ def sea_panel() -> widgets.DOMWidget:
 class SeaPanel(Panel):
     """It runs `seas.study` in two steps, so that it makes new records only when it must."""
 
+    presets = (
+        Preset(
+            "Are 50 enough?",
+            "The running maximum never settles: later records exceed the highest of the first 50.",
+            {"records": 1000, "repeats": True},
+        ),
+        Preset(
+            "Too few records",
+            "Ten records give the median well, but they cannot bound the 95% quantile.",
+            {"records": 10},
+        ),
+        Preset(
+            "A short record",
+            "Twenty minutes hold fewer waves than three hours, so the largest crest is lower.",
+            {"duration": 1200.0},
+        ),
+        Preset(
+            "Wave groups",
+            "A narrow spectrum gathers waves into groups, but the largest crest hardly changes.",
+            {"spectrum": "jonswap", "gamma": 7},
+        ),
+    )
+
     def __init__(self) -> None:
         figures = Alternatives(extremes=ExtremeFigures(), checks=CheckFigures())
         super().__init__(figures, "the sea and its extremes")
@@ -47,20 +73,21 @@ class SeaPanel(Panel):
         # The settings of the last ensemble, its Hm0 and its maxima.
         self._kept: tuple[object, float, FloatArray] | None = None
         form = self.form
+        self._site = SitePicker(form)
         self.picker = SeaPicker(
             form, lambda: self._changed("upload"), (1, 10, 50, 59, 100, 300, 1000)
         )
+        hint = "Makes that number of records three times, as the paper does."
+        self.picker.ensemble.children += (form.tick("repeats", "Three repeats", hint, wide=True),)
+        self.picker.offer(self._site.row)
         self._showing = group(
             "Show",
             form.choice("view", "Figures", "The checks use one record.", _VIEWS),
             form.choice("record", "Record", "It is drawn and downloaded.", _RECORDS),
-            form.tick(
-                "repeats", "Three repeats", "Makes three sets, as the paper does.", value=True
-            ),
         )
         files = {
             ("the record", "simulated-record.csv"): lambda s: record_csv(s.record),
-            ("the crests", "simulated-crests.csv"): lambda s: maxima_csv(s.to_frame()),
+            ("the crests", "simulated-crests.csv"): _crests_csv,
             ("the spectrum", "spectrum.csv"): _spectrum_csv,
             ("the report", "sea-report.html"): lambda s: report_html(s).encode(),
         }
@@ -71,6 +98,8 @@ class SeaPanel(Panel):
 
     def follow(self, name: str) -> None:
         self.picker.changed(name)
+        self._site.follow(name)
+        self.form.show(self.form["spectrum"].value not in ("wind", OWN_FILES), "site")
         self.controls.children = (*self.picker.groups(), self.picker.ensemble, self._showing)
 
     def analyse(self, name: str) -> None:
@@ -101,6 +130,7 @@ class SeaPanel(Panel):
         elif total * synthesis.size <= AT_ONCE:
             keep(work(None))
         else:
+            self.scene.show(None)
             self.in_background("Making the records", work, keep)
 
     def forget(self) -> None:
@@ -119,6 +149,11 @@ class SeaPanel(Panel):
             self.figures.choose(form["view"].value)
             self.figures[form["view"].value].show(result)
         self.present(summarise(result))
+        self.scene.show(study_scene(result))
+
+
+def _crests_csv(study: Study) -> bytes:
+    return maxima_csv(study.to_frame().add_suffix(" [m]"))
 
 
 def _spectrum_csv(study: Study) -> bytes:

@@ -17,6 +17,7 @@ from morisonkit.ui.widgets.column_picker import ColumnPicker
 from morisonkit.ui.widgets.form import Form, Repairs, Slider, fold, group
 from morisonkit.ui.widgets.overview import Channels, channels_of
 from morisonkit.ui.widgets.panel import OUT_OF_MEMORY, OWN_FILES
+from morisonkit.ui.widgets.sites import numbers_of
 from morisonkit.ui.widgets.uploads import Download, Upload
 
 _KINDS = {
@@ -27,8 +28,8 @@ _KINDS = {
 }
 # The first Tp and wind speed are those of the fully developed sea that has the first Hs.
 _SLIDERS: dict[str, Slider] = {
-    "hs": ("Height Hs (m)", o.HS.help, (0.05, 15, 0.05, 4.2), ".2f"),
-    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
+    "hs": ("Height Hs (m)", o.HS.help, numbers_of("hs"), ".2f"),
+    "tp": ("Period Tp (s)", "At the peak of the spectrum.", numbers_of("tp"), ".2f"),
     "gamma": (
         "Peak factor γ",
         "With 1, it is Pierson-Moskowitz.",
@@ -106,6 +107,11 @@ class SeaPicker:
         own = self._form["spectrum"].value == OWN_FILES
         return bool(own and self._found is None and not self._problem)
 
+    def offer(self, row: widgets.Box) -> None:
+        """Put one more control under the choice of the spectrum."""
+        rows = self._source.children
+        self._source.children = (*rows[:2], row, *rows[2:])
+
     def groups(self) -> tuple[widgets.Box, ...]:
         """Return the groups that describe the sea, showing only the controls that apply."""
         kind = self._form["spectrum"].value
@@ -117,7 +123,7 @@ class SeaPicker:
 
     def changed(self, name: str) -> None:
         """Forget the record and its spectrum, if the control that moved changes them."""
-        if name in ("upload", "link", *self._files.names, *Repairs.names):
+        if name in ("upload", "link", "reset", *self._files.names, *Repairs.names):
             self._record = self._measured = self._channels = None
         if name == "sheet":
             self._files.offer()
