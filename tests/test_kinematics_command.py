@@ -205,7 +205,7 @@ def test_every_control_goes_to_every_extreme(mode):
             assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
             surface = panel.figures["wave"].surface.sources["Stream"].data["y"]
             series = pd.DataFrame(panel.figures["record"].series.sources["predicted"].data)
-            if "No result" in panel.answer.value:
+            if panel.guide.summary is None:
                 assert len(surface) == len(series) == 0
             elif mode == "wave":
                 assert np.ptp(surface) == pytest.approx(panel.form["height"].value, rel=1e-3)
@@ -213,7 +213,7 @@ def test_every_control_goes_to_every_extreme(mode):
                 motion = panel.result.motion
                 values = motion[panel.form["component"].value]
                 assert_allclose(series.y, values[motion.time.searchsorted(series.x)])
-        assert "No result" not in panel.answer.value, name
+        assert panel.guide.summary and panel.scene.scene, name
 
 
 def test_the_drawn_paths_have_the_stokes_drift():

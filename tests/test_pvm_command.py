@@ -195,5 +195,6 @@ def test_the_panel_from_a_simulation_to_ones_own_files():
     assert "diameter" in panel.answer.value
     choose(panel, diameter="0.08", coefficients="file")
     upload(panel, {"ball.toml": Calibration(1.2, 3).to_toml().encode()}, into=panel.table)
-    assert error(pd.read_csv(io.BytesIO(panel._velocity())), VELOCITY, TIME) < 0.1
+    table = pd.read_csv(io.BytesIO(panel._velocity()))
+    assert error({role: table[f"{role} [m/s]"] for role in "uvw"}, VELOCITY, TIME) < 0.1
     assert (panel.setup().angle, panel.setup().columns["f3"]) == (45, "f3")

@@ -173,4 +173,4 @@ def test_the_panel_takes_files_and_predicts():
     assert np.std(panel.prediction["nonlinear"] - NEW.force) < 0.15 * NEW.force.std()
     upload(panel, {"gauge.csv": content})
     assert (panel.result, panel.prediction) == (None, None)
-    assert "missing-column" in codes(panel.answer.value)
+    assert "missing-setting" in codes(panel.answer.value)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column
-from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, LayoutDOM, Plot, PrintfTickFormatter, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
@@ -22,6 +22,8 @@ OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
 # The last one is for a value that rounding error puts just above ten times its decade.
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
+
+_BESIDE_FRAME = 75  # Pixels, for the vertical axis and its label.
 
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
@@ -87,6 +89,22 @@ class Chart:
             item.visible = name in parts
 
 
+class Picture(Chart):
+    """A chart with equal axes. Its frame has a fixed size in pixels, and it cannot be zoomed."""
+
+    def __init__(self, x_label: str, y_label: str, height: int, frame: tuple[int, int]) -> None:
+        super().__init__(x_label, y_label, height, frame_width=frame[0], frame_height=frame[1])
+        width = frame[0] + _BESIDE_FRAME
+        self.figure.update(sizing_mode="fixed", width=width, toolbar_location=None, tools=[])
+        self._aspect = frame[0] / frame[1]
+
+    def cover(self, reach: float, bottom: float, top: float) -> None:
+        """Show x from −`reach` to `reach`, and y from `bottom` to `top`, or more of one of them."""
+        half, middle = max((top - bottom) / 2, reach / self._aspect), (top + bottom) / 2
+        set_limits(self.figure.x_range, -half * self._aspect, half * self._aspect)
+        set_limits(self.figure.y_range, middle - half, middle + half)
+
+
 class Alternatives:
     """Sets of figures by name, of which one shows at a time."""
 
@@ -106,6 +124,14 @@ class Alternatives:
         """Remove the data from every set."""
         for each in self._sets.values():
             each.clear()
+
+
+def grow_pictures(root: LayoutDOM, factor: float) -> None:
+    """Enlarge the frame of each `Picture` in both directions, so that its axes stay equal."""
+    chart: Any
+    for chart in root.select({"type": Plot}):
+        for name in ("width", "frame_width", "frame_height") if chart.frame_width else ():
+            setattr(chart, name, round(factor * getattr(chart, name)))
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:

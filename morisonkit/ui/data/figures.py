@@ -15,8 +15,9 @@ from morisonkit.data.export import table_csv
 from morisonkit.data.inspection import WAVE_HEADINGS, summarise
 from morisonkit.data.quality.survey import OVERLOAD
 from morisonkit.data.record import describe_source
-from morisonkit.ui.charts import COLOURS, Chart, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, round_up, set_limits, thin
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.results import inspection_scene
 
 MOST_MARKS = 500  # Of each kind of fault. More would overlap, and would be slow to draw.
 MOST_TRACES = 12  # In a report, so that a record with many channels gives a file of moderate size.
@@ -72,6 +73,7 @@ class DataFigures:
 
     def __init__(self) -> None:
         self.trace = Trace()
+        add_cursor(self.trace.figure)
         self.spectrum = Chart("Frequency (Hz)", "Density (m²/Hz)", 220)
         self.spectrum.add("95% band", "varea", "x", "y1", "y2", color=_BEFORE, alpha=0.6)
         self.spectrum.add("estimate", "line", "x", "y", color=COLOURS["measured"], line_width=2)
@@ -134,8 +136,11 @@ def first_channel(result: Inspection) -> str:
     return result.gauge or next(iter(result.record.channels))
 
 
-def report_html(result: Inspection) -> str:
-    """Return a report, with traces of the gauge and of other channels, the faulty ones first."""
+def report_html(result: Inspection, **geometry: Any) -> str:
+    """Return a report, with traces of the gauge and of other channels, the faulty ones first.
+
+    `geometry` has what is known of the `Site`, for the picture.
+    """
     figures, first = DataFigures(), first_channel(result)
     figures.show(result, first)
     faulty = {finding.channel for finding in result.findings}
@@ -146,13 +151,18 @@ def report_html(result: Inspection) -> str:
         traces[-1].draw(result, name)
     layout = column(figures.layout, *(t.figure for t in traces), sizing_mode="stretch_width")
     waves = _waves(result).rename(columns=WAVE_HEADINGS)
-    return report(summarise(result), layout, "Each wave", waves)
+    return report(
+        summarise(result), layout, "Each wave", waves, scene=inspection_scene(result, **geometry)
+    )
 
 
 def waves_csv(result: Inspection) -> bytes:
     """Return one row for each wave."""
     source = describe_source(result.record.source, result.record.simulated)
-    return table_csv(_waves(result).assign(source=source))
+    headings = {
+        name: f"{name} [{'s' if name in ('time', 'period') else 'm'}]" for name in WAVE_HEADINGS
+    }
+    return table_csv(_waves(result).rename(columns=headings).assign(source=source))
 
 
 def _limits(before: FloatArray, after: FloatArray) -> tuple[float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -14,6 +15,7 @@ from morisonkit.data.export import record_csv
 from morisonkit.data.inspection import summarise
 from morisonkit.flume.runs import RUNS
 from morisonkit.ui.data.figures import DataFigures, first_channel, report_html, waves_csv
+from morisonkit.ui.scene.results import inspection_scene, site_scene
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff
 from morisonkit.ui.widgets.links import HandOver, Preset
@@ -116,6 +118,10 @@ class DataPanel(RecordPanel):
     def hand_overs(self) -> list[HandOver]:
         return [HandOver("Fit this record", "coefficients", files=True)]
 
+    def sketch(self) -> None:
+        gauge, probe = (bool(self.form[role].value) for role in ("eta", "u"))
+        self.scene.show(site_scene(**self._site(), offset=0.0 if gauge else None, probe=probe))
+
     def analyse(self, name: str) -> None:
         form, result = self.form, self.result
         if name != "channel" or result is None:
@@ -126,6 +132,7 @@ class DataPanel(RecordPanel):
                 **self.picker.repairs.options(),
             )
             self._offer_channels(result, reset=name in ("run", "upload", "sheet", "eta"))
+            self.scene.show(inspection_scene(result, **self._site()))
         with self.view.changing():
             self.figures.show(result, form["channel"].value)
         self.result = result
@@ -143,6 +150,11 @@ class DataPanel(RecordPanel):
         form["unfiltered"].value = setup.lowpass is None
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         super().apply(setup)
+
+    def _site(self) -> dict[str, Any]:
+        run = self.picker.run
+        known = {"diameter": run.diameter, "current": run.current} if run else {}
+        return known | self.form.values("depth", "z")
 
     def _cutoff(self) -> float | None:
         return None if self.form["unfiltered"].value else float(self.form["lowpass"].value)
@@ -166,7 +178,7 @@ class DataPanel(RecordPanel):
             button(
                 "Download the report",
                 "record-report.html",
-                lambda result: report_html(result).encode(),
+                lambda result: report_html(result, **self._site()).encode(),
             ),
         ]
 

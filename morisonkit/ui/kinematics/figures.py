@@ -20,12 +20,24 @@ from morisonkit.kinematics import Prediction, RegularWave, validity_chart
 from morisonkit.kinematics.prediction import summarise
 from morisonkit.kinematics.regular import LABELS, WAVES, describe, particle_paths, wave_to_dict
 from morisonkit.kinematics.validity import CLOSE
-from morisonkit.ui.charts import COLOURS, THEORY_COLOURS, Chart, round_up, set_limits, thin
+from morisonkit.ui.charts import (
+    COLOURS,
+    THEORY_COLOURS,
+    Chart,
+    Picture,
+    add_cursor,
+    round_up,
+    set_limits,
+    thin,
+)
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.picture import Scene
+from morisonkit.ui.scene.results import prediction_scene, wave_scene
 
 # These are shorter than the labels of the option, so that they fit in a legend.
 NAMES = {"airy": "Airy", "stokes5": "Stokes 5", "stream": "Stream"}
 ORBIT_STEPS = 40  # Time steps in one period, which are enough to draw a smooth path.
+ORBIT_DEPTH = 3  # In wave heights. With more in view, the paths would be too small to compare.
 WAVES_IN_VIEW = 12  # A time series opens on this many waves, so that each one can be seen.
 SERIES_BUCKETS = 8000  # A long series is thinned to this many parts, which still allows zooming.
 MARGIN = 1.05  # An axis reaches a little beyond the data.
@@ -36,10 +48,11 @@ class WaveFigures:
     """The figures of a regular wave by each theory. They are built once, and then updated."""
 
     def __init__(self) -> None:
-        self.surface = Chart("Phase (°)", "Elevation (m)", 235)
+        self.surface = Chart("Time after the crest (s)", "Elevation (m)", 235)
+        add_cursor(self.surface.figure)
         self.profile = Chart("u (m/s)", "z (m)", 235)
-        self.orbits = Chart("x (m), moving with the current", "z (m)", 250)
-        self.validity = Chart("d/gT²", "H/gT²", 250, x_axis_type="log", y_axis_type="log")
+        self.orbits = Picture("x (m), moving with the current", "z (m)", 280, (290, 175))
+        self.validity = Chart("d/gT²", "H/gT²", 280, x_axis_type="log", y_axis_type="log")
         for chart in (self.surface, self.profile, self.orbits):
             for theory, name in NAMES.items():
                 # The Stokes line is wider, so that it shows where another line lies on top of it.
@@ -53,8 +66,8 @@ class WaveFigures:
         self.validity.add("wave", "scatter", "x", "y", color=COLOURS["measured"], size=11)
         self.validity.figure.xaxis.ticker = [0.0001, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3]
         self.validity.figure.xaxis.formatter = PrintfTickFormatter(format="%.6g")
-        self.surface.title.text = "The surface"
-        self.orbits.title.text = "Particle paths over one period"
+        self.surface.title.text = "The surface at x = 0"
+        self.orbits.title.text = "Particle paths in one period, to scale"
         self.validity.title.text = f"Simplest theory within {CLOSE:.0%}"
         self.charts = (self.surface, self.profile, self.orbits, self.validity)
         pairs = (self.charts[:2], self.charts[2:])
@@ -71,7 +84,7 @@ class WaveFigures:
         top = max(wave.crest for wave in waves.values())
         self._draw_surface(waves, phase, top)
         self._draw_profile(waves, phase, bottom, top)
-        self._draw_orbits(waves, phase, bottom, top)
+        self._draw_orbits(waves, phase, max(bottom, -ORBIT_DEPTH * best.height), top)
         self._draw_validity(best, _validity_chart())
 
     def clear(self) -> None:
@@ -80,14 +93,14 @@ class WaveFigures:
             chart.show({})
 
     def _draw_surface(self, waves: Mapping[str, RegularWave], phase: float, top: float) -> None:
-        angles = np.linspace(-180, 180, 241)
+        period = next(iter(waves.values())).period
+        t = np.linspace(-period / 2, period / 2, 241)
         lines = {
-            NAMES[theory]: {"x": angles, "y": wave.elevation(t=angles / 360 * wave.period)}
-            for theory, wave in waves.items()
+            NAMES[theory]: {"x": t, "y": wave.elevation(t=t)} for theory, wave in waves.items()
         }
-        self.surface.show({**lines, "phase": {"x": [phase]}})
+        self.surface.show({**lines, "phase": {"x": [phase / 360 * period]}})
         low = min(line["y"].min() for line in lines.values())
-        set_limits(self.surface.figure.x_range, -180, 180)
+        set_limits(self.surface.figure.x_range, t[0], t[-1])
         set_limits(self.surface.figure.y_range, -round_up(-MARGIN * low), round_up(MARGIN * top))
 
     def _draw_profile(
@@ -123,8 +136,7 @@ class WaveFigures:
                 parts[NAMES[theory]] = {"x": line.real.copy(), "y": line.imag.copy()}
                 now += list(paths[round(phase % 360 / 360 * ORBIT_STEPS)])
         self.orbits.show({**parts, "now": {"x": np.real(now).copy(), "y": np.imag(now).copy()}})
-        set_limits(self.orbits.figure.x_range, -1.6 * pitch, 1.6 * pitch)
-        set_limits(self.orbits.figure.y_range, bottom, 1.2 * top)
+        self.orbits.cover(1.6 * pitch, bottom, 1.2 * top)
 
     def _draw_validity(self, wave: RegularWave, chart: pd.DataFrame) -> None:
         # The chart has no current, so it needs the period relative to the moving water.
@@ -154,10 +166,12 @@ class PredictionFigures:
             "measured", "line", "x", "y", color=COLOURS["measured"], line_width=3, alpha=0.45
         )
         self.series.add("predicted", "line", "x", "y", color=COLOURS["predicted"], line_width=1.5)
+        add_cursor(self.series.figure)
         self.peaks = Chart("Measured peak (m/s)", "Predicted peak (m/s)", 240)
         self.peaks.add("equal", "line", "x", "y", color=COLOURS["measured"])
         self.peaks.add("waves", "scatter", "x", "y", color=COLOURS["predicted"], size=5)
         self.layout = column(self.series.figure, self.peaks.figure, sizing_mode="stretch_width")
+        self._start: float | None = None
 
     def show(self, result: Prediction, role: str = "u") -> None:
         """Draw `u` or `w`, with the highest wave in view."""
@@ -173,9 +187,8 @@ class PredictionFigures:
         )
         waves = split_waves(time, result.motion["eta"])
         middle, half = waves.time[waves.height.argmax()], WAVES_IN_VIEW / 2 * waves.period.mean()
-        set_limits(
-            self.series.figure.x_range, max(middle - half, time[0]), min(middle + half, time[-1])
-        )
+        self._start = max(min(middle - half, time[-1] - 2 * half), time[0])
+        set_limits(self.series.figure.x_range, self._start, min(self._start + 2 * half, time[-1]))
         reach = round_up(MARGIN * max(np.abs(np.nan_to_num(y)).max() for y in curves.values()))
         set_limits(self.series.figure.y_range, -reach, reach)
         simulated = "simulated " if result.simulated else ""
@@ -191,6 +204,10 @@ class PredictionFigures:
         self.peaks.title.text = f"Largest |{role}| in each {simulated}wave"
         for axis in (self.peaks.figure.x_range, self.peaks.figure.y_range):
             set_limits(axis, 0, reach)
+
+    def scene(self, result: Prediction, gauges: Mapping[str, float] | None = None) -> Scene:
+        """Return the scene of the result that was drawn last. It plays the waves in view."""
+        return prediction_scene(result, gauges=gauges, start=self._start)
 
     def clear(self) -> None:
         """Remove the data, so that an earlier record is not shown."""
@@ -234,14 +251,19 @@ def compare_theories(
     )
 
 
-def report_html(result: RegularWave | Prediction, z: float | None = None) -> str:
-    """Return the report on a prediction, or on a regular wave with its u at level `z`."""
+def report_html(
+    result: RegularWave | Prediction,
+    z: float | None = None,
+    gauges: Mapping[str, float] | None = None,
+) -> str:
+    """Return the report on a prediction from any further `gauges`, or on a wave with u at `z`."""
     if isinstance(result, RegularWave):
         return _wave_report(result, z)
     u, w = PredictionFigures(), PredictionFigures()
     u.show(result, "u")
     w.show(result, "w")
-    return report(summarise(result), column(u.layout, w.layout, sizing_mode="stretch_width"))
+    layout = column(u.layout, w.layout, sizing_mode="stretch_width")
+    return report(summarise(result), layout, scene=u.scene(result, gauges))
 
 
 def _wave_report(wave: RegularWave, z: float | None) -> str:
@@ -255,7 +277,8 @@ def _wave_report(wave: RegularWave, z: float | None) -> str:
     waves[wave.theory] = wave
     figures = WaveFigures()
     figures.show(waves, 0)
-    return report(compare_theories(waves, refusals, z), figures.layout)
+    scene = wave_scene(wave, waves.values(), z=z)
+    return report(compare_theories(waves, refusals, z), figures.layout, scene=scene)
 
 
 def _verdict(waves: Mapping[str, RegularWave]) -> str:

@@ -11,9 +11,10 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
 from morisonkit._core.messages import InputError
 from morisonkit.data import Record, Setup, repair
+from morisonkit.data.export import record_csv
 from morisonkit.kinematics import Prediction, RegularWave, from_record
 from morisonkit.kinematics.fields import FOURIER, THEORIES
-from morisonkit.kinematics.prediction import motion_csv, summarise
+from morisonkit.kinematics.prediction import summarise
 from morisonkit.kinematics.reflection import scaled_like_eta
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.kinematics.figures import (
@@ -23,7 +24,9 @@ from morisonkit.ui.kinematics.figures import (
     report_html,
     solve_all,
 )
+from morisonkit.ui.scene.results import site_scene, wave_scene
 from morisonkit.ui.widgets.form import CUTOFFS, Slider, group, set_cutoff, set_visible
+from morisonkit.ui.widgets.links import Preset
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import GAUGE_FLAWS
 from morisonkit.ui.widgets.uploads import Download
@@ -39,8 +42,12 @@ _SLIDERS: dict[str, Slider] = {
     "period": ("Period T (s)", o.PERIOD.help, (1, 16, 0.1, 5.9), ".2f"),
     "wave_depth": ("Depth d (m)", o.DEPTH.help, (0.5, 40, 0.1, 5), ".2f"),
     "wave_current": (o.CURRENT.caption, o.CURRENT.help, (-2, 2, 0.05, 0), ".2f"),
-    "phase": ("Phase (°)", "Time after the crest; 360° is a period.", (-180, 180, 5, 0), ".0f"),
+    "phase": ("Phase (°)", "Of the profile; 360° is a period.", (-180, 180, 5, 0), ".0f"),
 }
+
+
+def _wave(height: float, period: float, depth: float) -> dict[str, object]:
+    return {"mode": "wave", "height": height, "period": period, "wave_depth": depth}
 
 
 def kinematics_panel(mode: str = "wave") -> widgets.DOMWidget:
@@ -68,6 +75,31 @@ def kinematics_panel(mode: str = "wave") -> widgets.DOMWidget:
 
 class KinematicsPanel(RecordPanel):
     """Three theories of one regular wave, or a record's predicted velocity against its probe."""
+
+    opens_playing = True
+    presets = (
+        Preset(
+            "Deep water",
+            "The orbits are circles, and they die away long before the bed.",
+            _wave(1.5, 4, 40),
+        ),
+        Preset(
+            "Shallow water",
+            "The orbits are flat, and u is almost as large at the bed as at the surface.",
+            _wave(0.2, 10, 4),
+        ),
+        Preset(
+            "Near breaking",
+            "The crest is tall and narrow. Airy theory gives far too little velocity under it.",
+            _wave(3.2, 8, 5),
+        ),
+        Preset(
+            "Reflection",
+            "One gauge cannot tell which way a wave travels. To correct the prediction, choose the "
+            "velocity probe under “Reflection from”.",
+            {"mode": "record", "reflection": 0.2},
+        ),
+    )
 
     def __init__(self, mode: str) -> None:
         super().__init__(
@@ -111,6 +143,17 @@ class KinematicsPanel(RecordPanel):
         form.show(form["theory"].value in FOURIER, "separate", "standing")
         self._show_distances()
         set_visible(self._table, self._of_record)
+
+    def needs(self) -> list[str]:
+        if not self._of_record:
+            return []
+        return ["eta", "depth", "z"] if self.picker.own else ["depth", "z"]
+
+    def sketch(self) -> None:
+        place = self.form.values(*_PLACE)
+        place["offset"] = place["offset"] or 0.0  # There is always a gauge.
+        simulated = self.picker.run is not None
+        self.scene.show(site_scene(**place, gauges=self._gauges(), probe=True, simulated=simulated))
 
     def analyse(self, name: str) -> None:
         with self.view.changing():
@@ -184,11 +227,15 @@ class KinematicsPanel(RecordPanel):
         if name != "phase" or not self.waves:
             self.waves, refusals = solve_all(height, period, depth, current=current)
             self.present(compare_theories(self.waves, refusals))
+            *others, best = self.waves.values()
+            self.scene.show(wave_scene(best, others))
         self.figures["wave"].show(self.waves, phase)
 
     def _show_record(self, name: str) -> None:
         result = self.result if name == "component" and self.result else self._predict()
         self.figures["record"].show(result, self.form["component"].value)
+        if result is not self.result:
+            self.scene.show(self.figures["record"].scene(result, self._gauges()))
         self.result = result
         self.present(summarise(result))
 
@@ -198,11 +245,6 @@ class KinematicsPanel(RecordPanel):
         repairs = self.picker.repairs.options() if self.picker.own else {}
         options: dict[str, Any] = {"keep_spikes": repairs.pop("keep_spikes", False)}
         options |= {name: v for name, v in form.values("theory", *_PLACE).items() if v is not None}
-        if not options.keys() >= {"depth", "z"}:
-            raise InputError(
-                "Check the columns, then type the depth and the level z on the left.",
-                code="missing-setting",
-            )
         if options["theory"] in FOURIER:
             options |= form.values("standing")
             options["reflection_from_u"] = form["separate"].value == "u"
@@ -239,8 +281,11 @@ class KinematicsPanel(RecordPanel):
 
     def _report(self) -> bytes | None:
         if self._of_record:
-            return report_html(self.result).encode() if self.result else None
+            return report_html(self.result, gauges=self._gauges()).encode() if self.result else None
         return report_html(list(self.waves.values())[-1]).encode() if self.waves else None
 
     def _velocity(self) -> bytes | None:
-        return motion_csv(self.result) if self.result else None
+        if self.result is None:
+            return None
+        motion = self.result.motion
+        return record_csv(replace(motion, channels={name: motion[name] for name in "uwa"}))

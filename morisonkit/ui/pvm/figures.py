@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from bokeh.layouts import column, row
 
+from morisonkit.data import Record
 from morisonkit.pvm import Recovery
 from morisonkit.pvm.recovery import STEADY_KC, summarise
 from morisonkit.pvm.solvers import TOLERANCE
-from morisonkit.ui.charts import COLOURS, Chart, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, round_up, set_limits, thin
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.results import recovery_scene
 
 SECONDS_IN_VIEW = 60  # About ten waves, so that each one can be seen.
 MOST_DRAWN = 4000  # Points of one curve. More would slow the page.
@@ -37,6 +39,7 @@ class RecoveryFigures:
         self.series.add(
             "from the ball", "line", "x", "y", color=COLOURS["predicted"], line_width=1.5
         )
+        add_cursor(self.series.figure)
         self.history = Chart("Iteration", "Relative change", 240, y_axis_type="log")
         self.history.add("change", "scatter", "x", "y", color=COLOURS["predicted"], size=6)
         self.history.add("tolerance", "line", "x", "y", color=COLOURS["measured"])
@@ -98,8 +101,11 @@ class RecoveryFigures:
         self.series.title.text = f"{what} from the {forces}"
 
 
-def report_html(result: Recovery) -> str:
-    """Return a report, with a figure for each component and for each check that was made."""
+def report_html(result: Recovery, record: Record | None = None) -> str:
+    """Return a report, with a figure for each component and for each check that was made.
+
+    The picture takes its waves from `record`.
+    """
 
     def drawn(view: str) -> RecoveryFigures:
         figures = RecoveryFigures()
@@ -111,4 +117,5 @@ def report_html(result: Recovery) -> str:
         for view, (check, _, _) in VIEWS.items()
         if result.converged and (check == "reference" or check in result.checks)
     ]
-    return report(summarise(result), column(*charts, drawn("u").lower, sizing_mode="stretch_width"))
+    layout = column(*charts, drawn("u").lower, sizing_mode="stretch_width")
+    return report(summarise(result), layout, scene=recovery_scene(result, record))

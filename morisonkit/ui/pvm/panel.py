@@ -14,10 +14,12 @@ from morisonkit.flume import Imperfections, Run, simulate_ball
 from morisonkit.flume.simulation import COEFFICIENTS
 from morisonkit.pvm import Calibration, Meter, Recovery
 from morisonkit.pvm.calibration import parse_calibration
-from morisonkit.pvm.gauges import COMPONENTS, GAUGES
+from morisonkit.pvm.gauges import COMPONENTS, GAUGES, HORIZONTAL
 from morisonkit.pvm.recovery import recover_with, summarise
 from morisonkit.ui.pvm.figures import VIEWS, RecoveryFigures, report_html
+from morisonkit.ui.scene.results import recovery_scene, site_scene
 from morisonkit.ui.widgets.form import group, set_visible
+from morisonkit.ui.widgets.links import Preset
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import RATE, Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
@@ -104,11 +106,35 @@ def pvm_panel() -> widgets.DOMWidget:
 class MeterPanel(RecordPanel):
     """The velocity from a ball's forces, its checks, and the iteration that found it."""
 
+    presets = (
+        Preset(
+            "A perfect meter",
+            "With no noise and the right Cd and Cm, the forces give the velocity almost exactly.",
+            {"force_noise": 0},
+        ),
+        Preset(
+            "A gauge's offset",
+            "A small steady force looks like a current. Type 0 as the known current to remove it.",
+            {"bias": 0.2, "cross_current": 0},
+        ),
+        Preset(
+            "A neglected tube",
+            "The tube has drag too. If that is taken for the ball's, the velocity is too high.",
+            {"tube": 15, "allow": False},
+        ),
+        Preset(
+            "A poor first guess",
+            "The iteration takes more steps, but it reaches the same velocity.",
+            {"guess": 100},
+        ),
+    )
+
     def __init__(self) -> None:
         super().__init__(
             o.DEFAULT_RUN, _BALL, RecoveryFigures(), "the velocity at the ball", _ROLES
         )
         self.result: Recovery | None = None
+        self._record: Record | None = None  # It has the waves that the scene shows.
         self.table = Upload(
             lambda: self._changed("table"),
             "Open a calibration",
@@ -150,15 +176,32 @@ class MeterPanel(RecordPanel):
         form.show(form["coefficients"].value == "fit", "points")
         set_visible(self.table, form["coefficients"].value == "file")
 
+    def needs(self) -> list[str]:
+        form, names = self.form, []
+        if self.picker.own:
+            names = ["diameter"] if form["fx"].value else [*HORIZONTAL, "diameter"]
+        return [*names, "cd", "cm"] if form["coefficients"].value == "constant" else names
+
+    def sketch(self) -> None:
+        setup = self._settings()
+        meter = Meter(setup.diameter, **setup.given(*o.names(*o.METER))) if setup.diameter else None
+        simulated = self.picker.run is not None
+        offset = (setup.offset or 0.0) if simulated or self.form["eta"].value else None
+        place = setup.given("depth", "z", "current")
+        self.scene.show(
+            site_scene(**place, offset=offset, meter=meter, probe=not meter, simulated=simulated)
+        )
+
     def analyse(self, name: str) -> None:
         if name != "component" or self.result is None:
             self.result = self._recover()
+            self.scene.show(recovery_scene(self.result, self._record))
         with self.view.changing():
             self.figures.show(self.result, self.form["component"].value)
         self.present(summarise(self.result))
 
     def forget(self) -> None:
-        self.result = None
+        self.result = self._record = None
 
     def setup(self) -> Setup:
         return replace(super().setup(), **self.form.values(*_SAVED))
@@ -195,51 +238,51 @@ class MeterPanel(RecordPanel):
             self.table,
         )
 
+    def _settings(self) -> Setup:
+        """Return the user's set-up, or that of the simulated meter."""
+        form, run = self.form, self.picker.run
+        if run is None:
+            return self.setup()
+        meter = _meter(form["ball"].value, form["tube"].value if form["allow"].value else 0)
+        return Setup(
+            diameter=meter.diameter,
+            tube_diameter=meter.tube_diameter,
+            tube_length=meter.tube_length,
+            depth=run.depth,
+            z=run.z,
+            current=form.number("current"),
+        )
+
     def _recover(self) -> Recovery:
-        form, record, run = self.form, self.picker.record(), self.picker.run
-        if run:
-            meter = _meter(form["ball"].value, form["tube"].value if form["allow"].value else 0)
-            setup = Setup(
-                diameter=meter.diameter,
-                tube_diameter=meter.tube_diameter,
-                tube_length=meter.tube_length,
-                depth=run.depth,
-                z=run.z,
-                current=form.number("current"),
-            )
-        else:
-            setup = self.setup()
+        record, setup = self.picker.record(), self._settings()
+        if self.picker.own:
             record = repair(record, **setup.given(*o.names(*o.REPAIRS)))
-        options = {name: form[name].value for name in ("method", "guess")}
+        self._record = record
+        options = {name: self.form[name].value for name in ("method", "guess")}
         return recover_with(setup, record, self._calibration(), **options)
 
     def _calibration(self) -> Calibration | int:
         form, kind = self.form, self.form["coefficients"].value
         if kind == "constant":
-            values = form.values("cd", "cm")
-            if None in values.values():
-                raise InputError(
-                    "Check the columns. Then type the ball's diameter, Cd and Cm, or choose other "
-                    "coefficients.",
-                    code="missing-setting",
-                )
-            return Calibration(**values)
+            return Calibration(**form.values("cd", "cm"))
         if kind == "file":
             if self.table.problem:
                 raise InputError(self.table.problem)
             files = self.table.setups or self.table.files
             if len(files) != 1:
-                raise InputError("Open one calibration, on the left.", code="missing-setting")
+                raise InputError(
+                    "Open one calibration, under “The ball's coefficients”.", code="missing-setting"
+                )
             return parse_calibration(*next(iter(files.items())))
         if kind == "fit":
             return int(form["points"].value)
         return Calibration.published(as_printed=kind == "printed")
 
     def _report(self) -> bytes | None:
-        return report_html(self.result).encode() if self.result else None
+        return report_html(self.result, self._record).encode() if self.result else None
 
     def _velocity(self) -> bytes | None:
-        return record_csv(self.result.motion, units=False) if self.result else None
+        return record_csv(self.result.motion) if self.result else None
 
     def _calibration_file(self) -> bytes | None:
         return self.result.calibration.to_toml().encode() if self.result else None

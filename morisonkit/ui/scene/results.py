@@ -7,6 +7,7 @@ that is given. The topics are imported only for their types, so that a page load
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -141,10 +142,17 @@ def recovery_scene(
     """Return the ball, with the force that the recovered velocity gives. `record` has the waves."""
     meter, motion = result.meter, result.motion
     geometry = {name: getattr(result, name) for name in ("depth", "z", "current")}
-    record = record if record is not None and "eta" in record else motion
+    place = None
+    if record is None or "eta" not in record:
+        record = motion
+        if "elevation" in result.compared:  # It holds the gauge's waves, carried to the ball.
+            record, place = (
+                replace(motion, channels={"eta": result.compared["elevation"]["eta"][0]}),
+                0.0,
+            )
     site = Site(**geometry, offset=result.offset if "eta" in record else None, meter=meter)
     start = motion.time[0] + (result.settling or 0.0) if start is None else start
-    water = _water(site, record, record["eta" if "eta" in record else "u"], start)
+    water = _water(site, record, record["eta" if "eta" in record else "u"], start, place=place)
     velocity = np.array([water.sampled(motion.time, motion[role]) for role in "uvw"])
     du, dw = (water.sampled(motion.time, np.gradient(motion[r]) * motion.rate) for r in "uw")
     kc = water.sampled(motion.time, result.kc_series)
@@ -177,10 +185,9 @@ def identification_scene(
     around = _time_of_largest(series.time, np.abs(tested - np.nanmean(tested)))
     guide = record["eta" if "eta" in record else result.input]
     water = _water(site, record, guide, start, around=around)
-    fits = {name: fit for name, fit in result.fits.items() if fit is not None}
     shown = {"measured": "measured"}
-    if fits:
-        shown["predicted"] = max(fits, key=lambda name: fits[name])
+    if best := best_model(result):
+        shown["predicted"] = best
     vectors = {name: water.sampled(series.time, series[each]) for name, each in shown.items()}
     unit = record.units[result.output] or FORCES.get(result.output, "")
     names = {"measured": f"{result.output}, measured", "predicted": "best model"}
@@ -188,6 +195,12 @@ def identification_scene(
     if result.output not in (*FORCES, "u"):  # Any other output is not along x.
         arrows, key = [], ""
     return water.scene(Caption(key=key, simulated=result.simulated), arrows, readouts)
+
+
+def best_model(result: Identification) -> str | None:
+    """Return the name of the model with the highest fit, or None if every simulation overflows."""
+    fits = {name: fit for name, fit in result.fits.items() if fit is not None}
+    return max(fits, key=lambda name: fits[name], default=None)
 
 
 def study_scene(result: Study, *, depth: float | None = None, start: float | None = None) -> Scene:

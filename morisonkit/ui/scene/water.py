@@ -192,7 +192,8 @@ class RecordWater(Water):
     def particles(self) -> list[Track]:
         view = self.view
         x, z = view.columns(80), -view.shown * np.array([0.2, 0.43, 0.66, 0.89])
-        along, up = depth_factors(self.k, z[:, None], self.depth)
+        # With a wrong unit, the picture may reach below the depth that stands for deep water.
+        along, up = depth_factors(self.k, np.maximum(z, -self.depth)[:, None], self.depth)
         # Slow changes of level would carry the particles far away, so they are left out.
         weight = ramp(self.omega / self._peak, *LONG_WAVES) * (self._intrinsic > 0)
         gain = weight * np.array([-1j * along, up])

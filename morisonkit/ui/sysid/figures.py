@@ -11,8 +11,17 @@ from bokeh.models import FixedTicker
 from morisonkit._core.checks import FloatArray
 from morisonkit.sysid.identification import Identification, summarise
 from morisonkit.sysid.transfer import LINEAR, inside
-from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, round_up, set_limits
+from morisonkit.ui.charts import (
+    COLOURS,
+    OTHER_COLOURS,
+    Chart,
+    Picture,
+    add_cursor,
+    round_up,
+    set_limits,
+)
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.results import identification_scene
 
 # Only part of the record is sent to the browser, so that a slider responds quickly.
 WAVES_DRAWN, WAVES_IN_VIEW, POINTS_A_WAVE = 24, 8, 30
@@ -40,6 +49,7 @@ class IdentificationFigures:
         for name, style in _CURVES.values():
             for chart in (self.series, self.spectra):
                 chart.add(name, "line", "x", "y", **style)
+        add_cursor(self.series.figure)
         self.gain, self.phase = (
             Chart(_FREQUENCY, "", HEIGHT),
             Chart(_FREQUENCY, "Phase (°)", HEIGHT),
@@ -53,8 +63,7 @@ class IdentificationFigures:
         self.coherence.add("band used", "vstrip", "x0", "x1", line_width=0, **_SHADE)
         self.coherence.add("measured", "line", "x", "y", color=COLOURS["measured"], line_width=2)
         self.coherence.add("linear band", "line", "x", "y", color=OTHER_COLOURS[1], line_width=4)
-        self.poles = Chart("Real part", "Imaginary part", HEIGHT, frame_width=155, frame_height=155)
-        self.poles.figure.update(sizing_mode="fixed", width=230, toolbar_location=None)
+        self.poles = Picture("Real part", "Imaginary part", HEIGHT, (155, 155))
         self.poles.figure.axis.ticker = FixedTicker(ticks=[-1, 0, 1])
         angle = np.linspace(0, 2 * np.pi, 73)
         self.poles.figure.line(np.cos(angle), np.sin(angle), color=OTHER_COLOURS[3])
@@ -62,8 +71,7 @@ class IdentificationFigures:
             "poles", "scatter", "x", "y", marker="x", size=10, line_width=2, color="black"
         )
         self.poles.add("zeros", "scatter", "x", "y", size=9, fill_alpha=0, color=_PURPLE)
-        for axis in (self.poles.figure.x_range, self.poles.figure.y_range):
-            set_limits(axis, -1.5, 1.5)
+        self.poles.cover(1.5, -1.5, 1.5)
         pairs = ((self.series, self.poles), (self.gain, self.phase), (self.coherence, self.spectra))
         self._charts = [chart for pair in pairs for chart in pair]
         rows = (row(a.figure, b.figure, sizing_mode="stretch_width") for a, b in pairs)
@@ -179,11 +187,12 @@ class IdentificationFigures:
             chart.sources["ARMAX"].data = {"x": x, "y": _drawable(y, chart)}
 
 
-def report_html(result: Identification) -> str:
-    """Return a report on an identification, as one page that needs no other file."""
+def report_html(result: Identification, **geometry: Any) -> str:
+    """Return a report on an identification. `geometry` has what is known of the `Site`."""
     figures = IdentificationFigures()
     figures.show(result)
-    return report(summarise(result), figures.layout)
+    scene = identification_scene(result, result._models.record, **geometry)
+    return report(summarise(result), figures.layout, scene=scene)
 
 
 def _drawable(y: FloatArray, chart: Chart) -> FloatArray:

@@ -21,8 +21,10 @@ from morisonkit.sysid.forecast import only_input
 from morisonkit.sysid.identification import complete, summarise
 from morisonkit.sysid.models import Models, prepare
 from morisonkit.sysid.transfer import BandChoice
+from morisonkit.ui.scene.results import best_model, identification_scene, site_scene
 from morisonkit.ui.sysid.figures import IdentificationFigures, report_html
 from morisonkit.ui.widgets.form import Form, Slider, group, set_visible
+from morisonkit.ui.widgets.links import Preset
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import IMPERFECTIONS, Simulation
 from morisonkit.ui.widgets.uploads import Download, Upload
@@ -88,6 +90,29 @@ def identification_panel() -> widgets.DOMWidget:
 class IdentificationPanel(RecordPanel):
     """Three models of a record. Moving an ARMAX control fits only that model again."""
 
+    presets = (
+        Preset(
+            "Mostly inertia",
+            "Inertia is linear in the waves, so on a thick cylinder the linear models do well.",
+            {"run": "smooth-500-fixed"},
+        ),
+        Preset(
+            "Mostly drag",
+            "Drag goes as u|u|, so only the nonlinear model reaches the largest peaks.",
+            {"run": "rough-210-fixed"},
+        ),
+        Preset(
+            "No lead",
+            "Inertia comes before the crest, so ARMAX fits less well if it cannot look ahead.",
+            {"run": "smooth-500-fixed", "lead": 0},
+        ),
+        Preset(
+            "Lift",
+            "Vortices leave on either side by chance, so no model finds the lift from the waves.",
+            {"shedding": 1, "output": "lift"},
+        ),
+    )
+
     def __init__(self) -> None:
         roles = {"lift": "Lift", "w": "Vertical velocity"}
         super().__init__(
@@ -96,6 +121,7 @@ class IdentificationPanel(RecordPanel):
         self.result: Identification | None = None
         self.prediction: Record | None = None
         self._models: Models | None = None
+        self._pictured: tuple[Models, object] | None = None  # What the scene was made from.
         self._wanted = {"input": "eta", "output": "force"}
         form = self.form
         self._armax, self._band = ArmaxControls(form), BandControls(form)
@@ -147,6 +173,16 @@ class IdentificationPanel(RecordPanel):
         form.show(False, "a")
         form.show(picker.own, "length")
 
+    def needs(self) -> list[str]:
+        chosen = [role for role in _SIGNALS if role in self.form and self.form[role].value]
+        if not self.picker.own or len(chosen) >= 2:
+            return []
+        return ["eta", "force"] if set(chosen) <= {"eta", "force"} else ["force"]
+
+    def sketch(self) -> None:
+        site = {"offset": 0.0, "pile": True, **self._site()}
+        self.scene.show(site_scene(**site, simulated=self.picker.run is not None))
+
     def analyse(self, name: str) -> None:
         if name == "overlay" and self.result:
             return self._show(self.result)
@@ -154,6 +190,8 @@ class IdentificationPanel(RecordPanel):
         fixed, pair = self._armax.fixed(), models.halves.whole
         samples = pair.u.size * fixed.get("model_rate", pair.rate) / pair.rate
         if samples > (QUICK_FIT if fixed else QUICK_SEARCH):
+            if not self._pictured or self._pictured[0] is not models:
+                self.sketch()  # The scene of another record must not play during the work.
             self.in_background(
                 "Fitting ARMAX models",
                 lambda bar: complete(models, progress=bar, **fixed),
@@ -163,7 +201,7 @@ class IdentificationPanel(RecordPanel):
             self._show(complete(models, **fixed))
 
     def forget(self) -> None:
-        self.result = None
+        self.result = self._pictured = None
         self._predict()
 
     def setup(self) -> Setup:
@@ -209,10 +247,26 @@ class IdentificationPanel(RecordPanel):
         with self.view.changing():  # The text and the figures then change in the same frame.
             self.figures.show(result, overlay=self.form["overlay"].value)
             self.present(summary)
+        self._show_scene(result)
         self.result = result
         if result.automatic:
             self._armax.show(result)
         self._predict()
+
+    def _show_scene(self, result: Identification) -> None:
+        """Show the best model. Unless that is ARMAX, its controls leave the scene as it is."""
+        best = best_model(result)
+        pictured = result._models, result.armax if best == "armax" else best
+        if pictured != self._pictured:
+            self._pictured = pictured
+            self.scene.show(identification_scene(result, result._models.record, **self._site()))
+
+    def _site(self) -> dict[str, Any]:
+        """Return the geometry. The models need no depth, so only a run or a set-up gives one."""
+        known = self.picker.run or self.setup()
+        place = {name: getattr(known, name) for name in ("depth", "z", "current")}
+        offset = {"offset": known.offset or 0.0} if isinstance(known, Setup) else {}
+        return place | offset | self.form.values("diameter", "length")
 
     def _predict(self) -> None:
         """Run the models on the other record, if there is one, and show the outcome."""
@@ -236,7 +290,7 @@ class IdentificationPanel(RecordPanel):
         return repair(record, **setup.given(*o.names(*o.REPAIRS)))
 
     def _report(self) -> bytes | None:
-        return report_html(self.result).encode() if self.result else None
+        return report_html(self.result, **self._site()).encode() if self.result else None
 
     def _simulations(self) -> bytes | None:
         return record_csv(self.result.series) if self.result else None

@@ -16,6 +16,7 @@ from morisonkit._core.checks import Progress
 from morisonkit._core.messages import InputError, Message, joined
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import render, static
+from morisonkit.ui.charts import grow_pictures
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.bridge import Bridge
 from morisonkit.ui.widgets.form import Form, set_visible
@@ -23,7 +24,7 @@ from morisonkit.ui.widgets.guide import Guide, is_request
 from morisonkit.ui.widgets.links import HandOver, Link, Preset, put_back
 from morisonkit.ui.widgets.overview import Channels, Overview
 from morisonkit.ui.widgets.scene_view import SceneView
-from morisonkit.ui.widgets.uploads import Upload
+from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Upload
 
 Result = TypeVar("Result")
 PROGRESS_EVERY = 0.2  # Seconds between updates of the bar. Each one is a message to the browser.
@@ -32,11 +33,6 @@ OWN_FILES = "own files"  # The choice of the user's files, in a list of records 
 # an analysis. It then changes the record, for which others may have waited.
 _ROUNDS = 3
 _SOURCES = ("mode", "run", "spectrum")  # The controls that an upload sets, to choose its files.
-OUT_OF_MEMORY = Message(
-    "There is not enough memory for this work. Close other pages, or use a shorter record, fewer "
-    "channels or a lower sampling rate.",
-    code="out-of-memory",
-)
 
 
 class _Superseded(BaseException):
@@ -284,13 +280,18 @@ class Panel(widgets.HBox):
             elif verb in ("preset", "reset"):
                 self.reset(next((each for each in self.presets if each.name == value), None))
             elif verb == "resize":
-                for view in (self.view, *self._above.children):
-                    view.resize(min(max(float(value), 0.5), 2))
+                self._resize(min(max(float(value), 0.5), 2))
             elif verb in ("pin", "unpin", "confirm"):
                 {"pin": guide.pin, "unpin": guide.unpin, "confirm": guide.confirm}[verb]()
                 if guide.summary:
                     self.present(guide.summary)
                 self._publish(guide.preset)
+
+    def _resize(self, scale: float) -> None:
+        with self.view.changing():
+            grow_pictures(self.view.root, scale / self.view.scale)
+            for view in (self.view, *self._above.children):
+                view.resize(scale)
 
     def _changed(self, name: str) -> None:
         with self._lock:
