@@ -155,7 +155,8 @@ def test_the_dashboard_draws_a_campaign_over_the_guidance():
     choose(panel, method="wls")
     assert panel.campaign is fitted
     sources = panel.figures["campaign"].charts["cm"].sources
-    assert_allclose(sources["runs"].data["y"], [1.61, 0.4025], rtol=1e-3)
+    assert_allclose(sources["runs"].data["y"], [1.61], rtol=1e-3)
+    assert_allclose(sources["unusable"].data["y"], [0.4025], rtol=1e-3)  # It is implausible.
     curve = pd.DataFrame(sources["own k/D"].data).dropna()
     assert_allclose(curve.y, loads.guidance(curve.x, roughness=0.001)[1])
     assert len(pd.read_csv(io.BytesIO(panel._table()))) == 20

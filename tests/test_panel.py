@@ -12,8 +12,10 @@ from morisonkit import ui
 from morisonkit._core import options as o
 from morisonkit.ui.coefficients import figures
 from morisonkit.ui.coefficients import panel as fit_panel
+from morisonkit.ui.widgets import uploads
+from morisonkit.ui.widgets.links import Link
 from tests.bad_input import BAD_FILES, GOOD, csv
-from tests.driving import choose, extremes, upload
+from tests.driving import choose, extremes, press, upload
 from tests.messages import codes
 
 
@@ -80,6 +82,8 @@ def test_every_control_goes_to_every_extreme(panel, own):
             assert "internal-error" not in codes(panel.answer.value), (name, value)
             if panel.result is None:
                 assert_refused(panel)
+            elif panel.hand.on:
+                assert "misfit" in panel.answer.value
             else:
                 assert_current(panel)
                 assert not re.search(r"\b(nan|inf)\b", panel.answer.value), (name, value)
@@ -92,7 +96,11 @@ def test_a_bad_file_replaces_the_result_with_its_cause(panel, content, code):
     choose(panel, diameter="0,21")
     assert cd(panel) == pytest.approx(0.83, abs=1e-3)
     upload(panel, {"bad.csv": content})
-    assert_refused(panel, code)
+    # A file with no force only leaves that item open on the checklist.
+    assert_refused(
+        panel,
+        "missing-setting" if code == "missing-column" and not panel.form["force"].value else code,
+    )
     upload(panel, {"good.csv": csv(GOOD)})
     assert cd(panel) == pytest.approx(0.83, abs=1e-3)
 
@@ -170,3 +178,97 @@ def test_names_stay_text_on_the_page_and_in_the_tables(panel):
         table = pd.read_csv(io.BytesIO(export(panel.result)))
         assert set(table.source) == {"'=1+1<img src=x>.csv"}
         assert table.cd.median() == pytest.approx(0.83, rel=1e-3)
+
+
+def shown(panel, key):
+    return float(re.search(rf'data-value="{key}">([\d.]+)', panel.answer.value)[1])
+
+
+def handed_over(panel):
+    found = re.search(r'pile_loads.ipynb\?([^"]*)">([^<]*)', panel.answer.value)
+    return found and (html.unescape(found[1]), found[2])
+
+
+def test_the_checklist_follows_what_was_recorded(panel):
+    upload(panel, {"run.csv": csv(GOOD)})
+    assert panel.needs() == ["force", "diameter"]
+    choose(panel, u="", depth="5", z="wide")
+    assert panel.needs() == ["force", "diameter", "depth", "z"]
+    assert "d = 5 m" in re.sub("<.*?>", "", panel.scene.scene.svg())
+    choose(panel, load="total_force")
+    assert panel.needs() == ["force", "diameter", "depth"]
+
+
+def test_the_dashboard_opens_on_a_laboratory_and_each_preset_makes_its_point():
+    panel = fit_panel.laboratory_panel()
+    assert 0.9 < panel.result.methods["ls-ts"].r_squared < 0.99
+    assert panel.result.uncertainty.cd_interval[0] < 0.75 < panel.result.uncertainty.cd_interval[1]
+    _, perfect, late, towed = (preset.name for preset in panel.presets)
+    press(panel, "preset", perfect)
+    fit = panel.result.methods["ls-ts"]
+    assert (fit.cd, fit.cm, fit.r_squared) == pytest.approx((0.75, 1.7, 1), abs=5e-4)
+    press(panel, "preset", late)
+    fit = panel.result.methods["ls-ts"]
+    assert fit.cd > 1.1 * 0.75 and fit.r_squared > 0.98
+    press(panel, "preset", towed)
+    assert panel.result.grades == {"cd": "good", "cm": "unusable"}
+    query, label = handed_over(panel)
+    assert Link.parse(query).typed["cm"] == "" and "Cm from the guidance" in label
+
+
+def test_the_coefficients_go_to_a_pile_of_the_same_size(panel):
+    pile = ui.loads_panel()
+    pile.open_link(handed_over(panel)[0])
+    assert pile.result is not None
+    assert (pile.form.number("cd"), pile.form.number("cm")) == (cd(panel), shown(panel, "cm"))
+    assert (pile.form["diameter"].value, pile.form["depth"].value) == (0.21, 5)
+
+
+def test_a_fit_by_hand_hides_the_answer_until_it_is_revealed(panel):
+    upload(panel, {"run.csv": csv(GOOD)})
+    choose(panel, diameter="0.21", by_hand=True, budget=True)
+    result = panel.result
+    choose(panel, hand_cd=0.83, hand_cm=0)
+    drawn = pd.DataFrame(panel.figures["fit"].forces.data)
+    assert_allclose(drawn.predicted, result.forces().drag[drawn.time], rtol=1e-3)
+    assert "105 × 0.83" in re.sub("<.*?>", "", panel.hand.equation.value)
+    choose(panel, hand_cd=0.83 / 2, hand_cm=1.61 / 2)
+    assert shown(panel, "misfit") == pytest.approx(50, abs=0.2)
+    assert panel.result is result and not handed_over(panel)
+    assert not re.search(r"0\.83|1\.61|<td", panel.answer.value + panel.details.value)
+    assert not panel.figures["fit"]._pair.visible
+    assert [button.layout.display for button in panel._buttons] == ["none"] * 4
+    choose(panel, budget=False)
+    press(panel, "reveal")
+    assert cd(panel) == 0.83 and "The computer" in panel.answer.value and handed_over(panel)
+    choose(panel, run="rough-500-fixed")
+    assert 'data-value="cd"' not in panel.answer.value and "true" not in panel.answer.value
+
+
+def test_the_budget_shows_beside_the_answer(panel):
+    choose(panel, budget=True)
+    scores = panel._budget.query("method == 'ls-ts'").force_rmse
+    assert "".join(f"<td>{score:.1f}</td>" for score in scores) in panel.answer.value
+
+
+def test_the_reports_have_a_still_and_the_tables_have_units(panel):
+    for page in (panel._report().decode(), ui.report_html(panel.result)):
+        assert "D = 0.21 m" in re.sub("<.*?>", "", page[page.rindex("<svg") :])
+    assert {"time [s]", "u_max [m/s]", "cd"} < {
+        *pd.read_csv(io.BytesIO(figures.waves_csv(panel.result)))
+    }
+    assert {"diameter [m]", "rmse [%]", "lowpass [Hz]"} < {*pd.read_csv(io.BytesIO(panel._table()))}
+
+
+def test_too_little_memory_for_a_download_or_an_upload(panel, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    button = uploads.Download("Download", "table.csv", fail)
+    button._deliver(button, {"view": "1"}, [])
+    assert button.problem == uploads.OUT_OF_MEMORY
+    for owner, name in ((panel.picker.files, "open"), (uploads, "bytes")):
+        with monkeypatch.context() as patch:
+            patch.setattr(owner, name, fail, raising=False)
+            upload(panel, {"run.csv": csv(GOOD)})
+        assert_refused(panel, "out-of-memory")

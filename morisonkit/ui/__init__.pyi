@@ -1,4 +1,5 @@
-from .coefficients.panel import coefficients_panel, plot_campaign, plot_fit
+from .coefficients.panel import coefficients_panel
+from .coefficients.plots import plot_campaign, plot_fit
 from .data.panel import data_panel, plot_inspection
 from .kinematics.panel import kinematics_panel
 from .loads.panel import loads_panel

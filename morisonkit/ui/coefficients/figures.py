@@ -11,12 +11,13 @@ from bokeh.models import ColumnDataSource, Range1d
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.models.annotations.labels import Title
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import joined, worded
 from morisonkit.coefficients.budget import budget_tables
 from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, graded_values, leading_method, summarise
 from morisonkit.coefficients.methods import method_label
-from morisonkit.coefficients.model import settings_of
+from morisonkit.coefficients.model import OPTIONS, settings_of
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
 from morisonkit.ui.charts import COLOURS, Chart, add_cursor, new_figure, round_up, set_limits, thin
@@ -31,6 +32,11 @@ MOST_POINTS = 30_000  # For each curve. All of them go to the browser after ever
 MARGIN, WIDE_MARGIN = 1.05, 1.3
 _CURVES = ("drag", "inertia", "measured", "predicted")
 _SHADE = "#7d93a8"
+_UNITS = {
+    **{option.name: option.unit for option in (*OPTIONS, o.LOWPASS) if option.unit},
+    **{"time": "s", "period": "s", "u_max": "m/s", "gravity": "m/s²"},
+    **{"mne": "%", "rmse": "%", "band_low": "Hz", "band_high": "Hz"},
+}
 
 
 class SpectralFigures:
@@ -106,9 +112,14 @@ class FitFigures:
             self._chart, self.spectral.layout, self._pair, sizing_mode="stretch_width"
         )
 
-    def show(self, result: Fit, method: str) -> None:
-        """Draw a fit. The first view shows the first waves that were scored."""
-        forces, start = result.forces(method), result.scored[0]
+    def show(
+        self, result: Fit, method: str, by_hand: pd.DataFrame | None = None, *, hiding: bool = False
+    ) -> None:
+        """Draw a fit. The first view shows the first waves that were scored.
+
+        Forces that were fitted `by_hand` replace the method's. While `hiding`, only they show.
+        """
+        forces, start = result.forces(method) if by_hand is None else by_hand, result.scored[0]
         span = WAVES_IN_VIEW * result.waves["period"].mean() if result.lowpass else np.inf
         end = min(start + span, result.scored[1])
         step = forces.index[1] - forces.index[0]
@@ -121,7 +132,9 @@ class FitFigures:
         forces = forces.iloc[first : first + MOST_POINTS]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
-        in_view = forces.loc[start:end].fillna(0).to_numpy()
+        # By hand, the axis stays still as the sliders move.
+        scaled = forces if by_hand is None else WIDE_MARGIN * forces["measured"]
+        in_view = scaled.loc[start:end].fillna(0).to_numpy()
         reach = round_up(MARGIN * float(np.abs(in_view).max(initial=1e-9)))  # It must not be zero.
         set_limits(self._chart.x_range, start, end)
         set_limits(self._chart.y_range, -reach, reach)
@@ -132,9 +145,14 @@ class FitFigures:
         force = "Simulated force" if result.simulated else "Force"
         force += ", corrected" if result.corrections or result.ringing else ""
         self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
-        self.spectral.show(result, method)
-        self._pair.visible = not result.waves.empty
-        if not result.waves.empty:
+        if by_hand is not None:
+            self._title.text += ", with your Cd and Cm"
+        if hiding:
+            self.spectral.layout.visible = False
+        else:
+            self.spectral.show(result, method)
+        self._pair.visible = not (hiding or result.waves.empty)
+        if self._pair.visible:
             for scatter in self.scatters:
                 scatter.show(result, method)
 
@@ -234,8 +252,13 @@ def waves_csv(result: Fit) -> bytes:
     return _to_csv(result.waves, result)
 
 
+def csv_with_units(table: pd.DataFrame) -> bytes:
+    """Return a table for download, with the unit in each heading that has one."""
+    return table_csv(table.rename(columns={n: f"{n} [{unit}]" for n, unit in _UNITS.items()}))
+
+
 def _to_csv(table: pd.DataFrame, result: Fit) -> bytes:
-    return table_csv(table.assign(source=describe_source(result.source, result.simulated)))
+    return csv_with_units(table.assign(source=describe_source(result.source, result.simulated)))
 
 
 def _limits(values: FloatArray) -> tuple[float, float]:

@@ -8,9 +8,7 @@ from morisonkit.coefficients.fit import Fit, graded_values
 from morisonkit.coefficients.grades import DIGITS
 from morisonkit.data import Record
 from morisonkit.ui.widgets.links import HandOver
-
-# What the sliders of that page can take. It would refuse a link with any other value.
-_RANGES = {"diameter": (0.02, 12), "depth": (0.3, 100), "height": (0.01, 25), "period": (1, 20)}
+from morisonkit.ui.widgets.sites import numbers_of
 
 
 def to_a_pile(result: Fit, method: str, record: Record) -> list[HandOver]:
@@ -39,6 +37,6 @@ def to_a_pile(result: Fit, method: str, record: Record) -> list[HandOver]:
 
 
 def _in_range(**values: float) -> dict[str, float]:
-    """Return all of the values, or none if one of them is beyond its slider."""
-    fits = all(_RANGES[name][0] <= value <= _RANGES[name][1] for name, value in values.items())
+    """Return all of the values, or none if one of them is beyond its slider on that page."""
+    fits = all(numbers_of(name)[0] <= x <= numbers_of(name)[1] for name, x in values.items())
     return values if fits else {}

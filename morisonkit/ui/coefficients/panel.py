@@ -1,10 +1,10 @@
-"""The coefficients panel, and the figures of a fit and of a campaign as widgets."""
+"""The coefficients panel, which the dashboard and the chapters show."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,6 +13,7 @@ import pandas as pd
 from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
 from morisonkit._core.messages import InputError
+from morisonkit._core.summary import Listing
 from morisonkit.coefficients import campaign
 from morisonkit.coefficients.budget import budget_tables, budget_with
 from morisonkit.coefficients.fit import Fit, fit_with, summarise
@@ -20,18 +21,26 @@ from morisonkit.coefficients.methods import spelled_out, unsolved
 from morisonkit.coefficients.model import OPTIONS, choose_load
 from morisonkit.coefficients.tap import read_tap
 from morisonkit.data import Record, Setup
-from morisonkit.data.export import table_csv
 from morisonkit.data.formats import read_tables
 from morisonkit.data.reading import assemble
 from morisonkit.flume.runs import RUNS
 from morisonkit.ui.charts import Alternatives
+from morisonkit.ui.coefficients.by_hand import ByHand
 from morisonkit.ui.coefficients.campaign import CampaignFigures
 from morisonkit.ui.coefficients.campaign import report_html as campaign_report
-from morisonkit.ui.coefficients.figures import FitFigures, methods_csv, report_html, waves_csv
+from morisonkit.ui.coefficients.figures import (
+    FitFigures,
+    csv_with_units,
+    methods_csv,
+    report_html,
+    waves_csv,
+)
 from morisonkit.ui.coefficients.onward import to_a_pile
+from morisonkit.ui.coefficients.presets import LABORATORY, PRESETS
+from morisonkit.ui.coefficients.runs import Runs
 from morisonkit.ui.scene.results import fit_scene, site_scene
-from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff, set_visible
+from morisonkit.ui.widgets.guide import is_request
 from morisonkit.ui.widgets.links import HandOver
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import GAUGES, IMPERFECTIONS
@@ -66,96 +75,62 @@ def coefficients_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
     return CoefficientsPanel(run)
 
 
-def plot_fit(result: Fit, method: str | None = None) -> widgets.DOMWidget:
-    """Return the figures of a fit: the force against time, and each wave's Cd and Cm against KC.
-
-    Parameters
-    ----------
-    result : coefficients.Fit
-        What `coefficients.fit` returned.
-    method : str, optional
-        The method to show. The default is the first that ran.
-
-    Returns
-    -------
-    ipywidgets.DOMWidget
-
-    Examples
-    --------
-    >>> from morisonkit import coefficients, flume
-    >>> record = flume.simulate("smooth-210-fixed", rate=10)
-    >>> figures = plot_fit(coefficients.fit(record, diameter=0.21, methods="ls-ts"))
-    """
-    figures = FitFigures()
-    figures.show(result, method or next(iter(result.methods)))
-    return BokehView(figures.layout, "force against time, and Cd and Cm against KC")
-
-
-def plot_campaign(table: pd.DataFrame, method: str = "ls-ts") -> widgets.DOMWidget:
-    """Return the figures of a campaign: Cd and Cm against KC, over the guidance curves.
-
-    Parameters
-    ----------
-    table : DataFrame
-        What `coefficients.run_campaign` returned.
-    method : str, default "ls-ts"
-        The method to show.
-
-    Returns
-    -------
-    ipywidgets.DOMWidget
-
-    Examples
-    --------
-    >>> from morisonkit import coefficients
-    >>> plot_campaign(coefficients.run_campaign("runs.xlsx"))  # doctest: +SKIP
-    """
-    if not {*campaign.COLUMNS} <= {*table.columns} or method not in set(table["method"]):
-        raise InputError(
-            f"The table has no runs by the method '{method}'. Give a table from run_campaign.",
-            code="no-runs",
-        )
-    figures = CampaignFigures()
-    figures.show(table, method)
-    return BokehView(figures.layout, "Cd and Cm against KC, over the guidance curves")
+def laboratory_panel() -> widgets.DOMWidget:
+    """Return the dashboard's panel. A chapter starts from a cleaner record than this."""
+    return CoefficientsPanel(o.DEFAULT_RUN, LABORATORY)
 
 
 class CoefficientsPanel(RecordPanel):
-    """Cd and Cm of one record, or of a campaign if one of the uploads is a table of runs."""
+    """Cd and Cm of one record, or of a campaign. The simulation starts with the `flaws`."""
 
-    def __init__(self, run: str) -> None:
+    presets = PRESETS
+
+    def __init__(self, run: str, flaws: Mapping[str, float] | None = None) -> None:
         figures = Alternatives(fit=FitFigures(), campaign=CampaignFigures())
         super().__init__(run, IMPERFECTIONS, figures, "the fit")
         self.result: Fit | None = None
         self.campaign: pd.DataFrame | None = None
         self._budget: pd.DataFrame | None = None
         self._force = ""  # The column for which the kind of load was last guessed.
-        # For a campaign: the set-up that was dropped, and the options that were changed since.
-        self._dropped = Setup()
-        self._changed_since: set[str] = set()
+        self._dropped = Setup()  # The set-up that came with a table of runs.
+        picker = self.picker
+        self.runs = Runs(self.form, picker.upload, lambda: self._changed("table"))
+        picker.among = self.runs.for_columns
+        picker.file_controls = {*picker.file_controls, "files_are"}
+        picker.source.children += (self.runs.choice,)
+        self.hand = ByHand(self.form)
+        self.stage.children = (self.hand.equation, *self.stage.children)
+        tools, *others = self._results.children  # Above the answer, the table never moves.
+        self._results.children = (tools, self.runs.table, *others)
+        with self.form.quiet():
+            for name, size in (flaws or {}).items():
+                self.form[name].value = size
         self.tap = Upload(lambda: self._changed("tap"), "Open a tap test")
         self.tap.add_class("mk-wide")
         self._groups = self._geometry_group(), self._analysis_group(), self._rig_group()
         rig = ["load", *(_CONTROLS[option] for option in o.FIT_RIG)]
         self._geometry = Geometry(self.form, self.picker, {n: self.form[n].value for n in rig})
-        self.start(self._downloads())
+        self._buttons = self._downloads()
+        self.start(self._buttons)
 
     def __repr__(self) -> str:
         return "<Panel: Cd and Cm from a record>"
 
     def follow(self, name: str) -> None:
         form, picker = self.form, self.picker
-        option = o.LOWPASS if name == "automatic" else form.option_of(name)
-        if option:
-            self._changed_since.add(option.name)
         if name == "upload":
-            self._dropped, self._changed_since = picker.dropped_setup, set()
+            upload = picker.upload
+            added = bool(self._last_files) and self._last_files.items() <= upload.files.items()
+            if upload.setups or not added:
+                self._dropped = picker.dropped_setup
             form["automatic"].value = True
             if not self._geometry.own:
                 form["kinematics"].value = ""
         if name in ("run", "upload"):
             self._geometry.switch()
-            self.controls.children = (picker.source, *self._groups_in_use())
+            form["separate"].value = False
+        if name == "reset":
+            self.runs.table.list_runs(self.runs.table.files, keep=False)
         if picker.own and form["force"].value != self._force:
             self._force = form["force"].value  # After this one guess, the user decides.
             form["load"].value = picker.files.likely_load() or form["load"].value
@@ -164,29 +139,19 @@ class CoefficientsPanel(RecordPanel):
         if name == "separate":
             places = (f"{gauge}={place:g}" for gauge, place in GAUGES.items())
             form["gauges"].value = " | ".join(places) if form["separate"].value else ""
-        if name in ("run", "upload"):
-            form["separate"].value = False
-        form.show(not picker.own, "separate")
         if name == "lowpass":
             form["automatic"].value = False
         picker.load = form["load"].value
-        form.show(picker.load == "force", "z")
-        form.show(picker.load == "force" and picker.own, "length")
+        self.hand.follow(name)
+        self.runs.show_values_in_use()
+        self._arrange()
 
     def needs(self) -> list[str]:
-        if self._run_table():
-            return []
-        form, own = self.form, self.picker.own
-        has_gauge, has_probe = self._instruments()
-        whole, chosen = form["load"].value == "total_force", self._kinematics()
-        from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
-        wanted = {
-            "force": own,
-            "diameter": True,
-            "depth": whole or from_gauge,
-            "z": from_gauge and not whole,
-        }
-        return [name for name, needed in wanted.items() if needed]
+        runs = self.runs
+        if runs.on:
+            wanted = self._wanted() if runs.on_page else ["diameter"]
+            return [name for name in wanted if runs.lack(name)]
+        return self._wanted()
 
     def sketch(self) -> None:
         geometry: dict[str, Any] = {}
@@ -200,39 +165,48 @@ class CoefficientsPanel(RecordPanel):
         self.scene.show(site_scene(**geometry, **parts, simulated=bool(self.picker.run)))
 
     def hand_overs(self) -> list[HandOver]:
-        if self.result is None:
+        if self.result is None or self.hand.hiding:
             return []
         return to_a_pile(self.result, self.form["method"].value, self.picker.record())
 
     def analyse(self, name: str) -> None:
         """Compute only what the control that moved can have changed."""
-        method, runs = self.form["method"].value, self._run_table()
+        method, hand = self.form["method"].value, self.hand
         with self.view.changing():
-            self.figures.choose("campaign" if runs else "fit")
-            set_visible(self._each_wave, not runs)
-            if runs:
+            self.figures.choose("campaign" if self.runs.on else "fit")
+            if self.runs.on:
                 self.scene.show(None)
-                return self._show_campaign(runs, method, refit=name != "method")
+                return self._show_campaign(method, refit=name != "method")
             self.campaign = None
             self._show_gauge_controls()
-            if name not in ("method", "budget") or self.result is None:
+            if name not in ("method", "budget", *hand.names) or self.result is None:
                 self.result, self._budget = self._fit(), None
-            if self.form["budget"].value and self._budget is None:
-                self._budget = budget_with(self._conditions(), self.picker.record())
-            estimate = self.result.methods[method]
+            result, record = self.result, self.picker.record()
+            if self.form["budget"].value and self._budget is None and not hand.hiding:
+                self._budget = budget_with(self._conditions(), record)
+            estimate = result.methods[method]
             if estimate.reason:
                 raise InputError(spelled_out(unsolved(method, estimate).message))
-            self.figures["fit"].show(self.result, method)
-        gauges = self.result.gauges
-        self.scene.show(fit_scene(self.result, self.picker.record(), method, gauges=gauges))
-        run, tables = self.picker.run, budget_tables(self._shown_budget, in_words=True)
+            forces = hand.forces(result) if hand.on else None
+            self.figures["fit"].show(result, method, forces, hiding=hand.hiding)
+        self.scene.show(fit_scene(result, record, method, gauges=result.gauges, forces=forces))
+        set_visible(hand.equation, hand.on)
+        if hand.hiding:
+            return self.present(hand.attempt(result))
+        run, budget = self.picker.run, self._shown_budget
         truth = {"cd": run.cd, "cm": run.cm} if run else None
-        self.present(summarise(self.result, method, in_words=True, truth=truth, more_tables=tables))
+        tables = [*_budget_in_brief(budget, method), *budget_tables(budget, in_words=True)]
+        summary = summarise(result, method, in_words=True, truth=truth, more_tables=tables)
+        self.present(hand.compared(summary, result, method) if hand.on else summary)
 
     def forget(self) -> None:
         self.result = self.campaign = self._budget = None
+        set_visible(self.hand.equation, False)
 
     def setup(self) -> Setup:
+        if self.runs.on and self.runs.dropped:  # The page then offers no columns.
+            repairs = self.form.values(*self.picker.repairs.names)
+            return replace(self._dropped, **self._choices(), **repairs)
         return replace(super().setup(), **self._choices())
 
     def apply(self, setup: Setup) -> None:
@@ -240,9 +214,46 @@ class CoefficientsPanel(RecordPanel):
         form["automatic"].value = setup.lowpass is None
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         form.apply(setup, *_CONTROLS.values())
+        if self.runs.dropped:
+            return self.picker.repairs.apply(setup)
         super().apply(setup)
         if any(setup.columns.get(role) for role in _LOADS.values()):
             self._force, form["load"].value = form["force"].value, self.picker.load
+
+    def _wanted(self) -> list[str]:
+        """Return the controls that a fit of this kind of record cannot do without."""
+        has_gauge, has_probe = self._instruments()
+        whole, chosen = self.form["load"].value == "total_force", self._kinematics()
+        from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
+        wanted = {
+            "force": self.picker.own,
+            "diameter": True,
+            "depth": whole or from_gauge,
+            "z": from_gauge and not whole,
+        }
+        return [name for name, needed in wanted.items() if needed]
+
+    def _arrange(self) -> None:
+        """Show only the controls and the downloads that have an effect."""
+        form, picker, runs = self.form, self.picker, self.runs
+        listed = runs.on and not runs.on_page  # Its runs may have either kind of force.
+        form.show(not picker.own, "separate")
+        form.show(not listed, "load")
+        form.show(listed or picker.load == "force", "z")
+        form.show(listed or (picker.load == "force" and picker.own), "length")
+        form.show(runs.can_choose, "files_are")
+        form.show(not runs.on, "crop", "budget")
+        if runs.on:
+            form.show(True, "current", "offset")
+        set_visible(self.tap, not runs.on)
+        set_visible(runs.table, runs.on_page)
+        if runs.on_page:
+            runs.table.draw(runs.columns(), self._wanted())
+        hiding = self.hand.hiding and not runs.on
+        shown = (not hiding, not hiding, not (hiding or runs.on), runs.on_page)
+        for button, visible in zip(self._buttons, shown, strict=True):
+            set_visible(button, visible)
+        self.controls.children = (picker.source, *self._groups_in_use())
 
     def _rig_group(self) -> widgets.Box:
         options = (*_OF_THE_RIG, o.UNCERTAINTY)
@@ -273,20 +284,22 @@ class CoefficientsPanel(RecordPanel):
             form.tick("budget", "Error budget", "Every method with every wave theory.", wide=True),
         )
 
-    def _groups_in_use(self) -> tuple[widgets.Box, ...]:
-        picker, (geometry, analysis, rig) = self.picker, self._groups
+    def _groups_in_use(self) -> tuple[widgets.Widget, ...]:
+        picker, runs, (geometry, analysis, rig) = self.picker, self.runs, self._groups
         if not picker.own:
-            return picker.simulated, analysis, geometry, rig
-        if self._run_table():  # The table gives the columns and their factors.
-            return geometry, analysis, rig, picker.repairs.group
-        return (
-            picker.files.columns,
-            geometry,
-            analysis,
-            rig,
-            picker.repairs.group,
-            picker.files.calibration,
-        )
+            return self.hand.group, picker.simulated, analysis, geometry, rig
+        shared = (geometry, analysis, rig, picker.repairs.group)
+        if runs.dropped:  # That table gives the columns and their factors.
+            return runs.note, *shared
+        if runs.on_page:
+            return (
+                picker.files.columns,
+                runs.note,
+                *shared,
+                picker.files.calibration,
+                runs.table.store,
+            )
+        return picker.files.columns, *shared, picker.files.calibration, self.hand.group
 
     def _instruments(self) -> tuple[bool, bool]:
         """Return whether the record has a gauge, and whether it has a probe."""
@@ -304,11 +317,11 @@ class CoefficientsPanel(RecordPanel):
         def waves() -> bytes | None:
             return waves_csv(self.result) if self.result else None
 
-        self._each_wave = Download("Download each wave", "coefficients-waves.csv", waves)
         return [
             Download("Download the report", "coefficients-report.html", self._report),
             Download("Download the table", "coefficients.csv", self._table),
-            self._each_wave,
+            Download("Download each wave", "coefficients-waves.csv", waves),
+            Download("Save the runs", "runs.csv", lambda: self.runs.as_csv(self.setup())),
         ]
 
     def _report(self) -> bytes | None:
@@ -317,11 +330,12 @@ class CoefficientsPanel(RecordPanel):
             return campaign_report(self.campaign, method).encode()
         if self.result is None:
             return None
-        return report_html(self.result, method, self._shown_budget, self.scene.scene).encode()
+        scene = fit_scene(self.result, self.picker.record(), method, gauges=self.result.gauges)
+        return report_html(self.result, method, self._shown_budget, scene).encode()
 
     def _table(self) -> bytes | None:
         if self.campaign is not None:
-            return table_csv(self.campaign, wording=None)
+            return csv_with_units(self.campaign)
         return methods_csv(self.result) if self.result else None
 
     @property
@@ -370,44 +384,50 @@ class CoefficientsPanel(RecordPanel):
             set_cutoff(self.form, min(CUTOFFS, key=lambda hz: abs(hz - cutoff)))
         return result
 
-    def _run_table(self) -> str | None:
-        """Return the name of the upload that lists a campaign's runs, if there is one."""
-        files = self.picker.upload.files if self.picker.own else {}
-        return next((name for name in files if campaign.is_run_table(name, files[name])), None)
-
-    def _campaign_setup(self) -> Setup:
-        """Return the dropped set-up, overruled only by the controls that the user has set."""
-        values = self._choices() | self.form.values(*self.picker.repairs.names)
-        chosen = {
-            name: value
-            for name, value in values.items()
-            if name in self._changed_since
-            or not (
-                value is None or value is False or value == {} or value == o.SAVED[name].default
-            )
-        }
-        return replace(self._dropped, **chosen)
-
-    def _show_campaign(self, runs: str, method: str, *, refit: bool) -> None:
-        upload = self.picker.upload
-        if upload.problem:
-            raise InputError(upload.problem)
-
-        def locate(path: str) -> bytes:
-            name, files = path.rpartition("/")[2], upload.files | upload.setups
-            if name not in files:
-                raise InputError(f"{name} is not among the files. Add it.", code="cannot-open")
-            return files[name]
-
+    def _show_campaign(self, method: str, *, refit: bool) -> None:
         def show(table: pd.DataFrame) -> None:
             self.campaign = table
             with self.view.changing():
                 self.figures["campaign"].show(table, method)
             self.present(campaign.summarise(table, method, in_words=True))
 
+        self._check_files()
         if not refit and self.campaign is not None:
             return show(self.campaign)
-        self.form.show(True, "current", "offset")
-        setup, rows = self._campaign_setup(), campaign.read_runs(runs, upload.files[runs])
-        work = partial(campaign.fit_runs, rows, locate, setup, None)
+        setup = self.setup()
+        work = self.runs.fitter(self.runs.rows(setup), setup)
         self.in_background("Fitting the campaign's runs", work, show)
+
+    def _check_files(self) -> None:
+        if not self.runs.on:
+            return super()._check_files()
+        self.picker.check()
+        try:
+            super()._check_files()
+        except InputError as error:  # Any other fault belongs to one run, and the rest go on.
+            if is_request(error.message):
+                raise
+
+    def _draw_overview(self) -> None:
+        if self.runs.on:  # No one run stands for the others, and each has its own crop.
+            return set_visible(self._above, False)
+        super()._draw_overview()
+
+    def _obey(self, verb: str, value: Any) -> None:
+        if verb == "reveal":
+            self.form["reveal"].value = True
+        else:
+            super()._obey(verb, value)
+
+
+def _budget_in_brief(budget: pd.DataFrame | None, method: str) -> list[Listing]:
+    """Return one method's part of the error budget, to stand beside the answer."""
+    if budget is None or (own := budget[budget["method"] == method]).empty:
+        return []
+    rows = [
+        ["Kinematics", *(o.KINEMATICS.choices[name] for name in own["kinematics"])],
+        ["Velocity", *(f"{score:.1f}" for score in own["u_rmse"])],
+        ["Force", *(f"{score:.1f}" for score in own["force_rmse"])],
+    ]
+    caption = "Error budget: peak RMSE in %. The table below the figures has every method."
+    return [Listing(caption, rows, "top")]

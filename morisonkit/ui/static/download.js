@@ -6,7 +6,11 @@ export default {
     button.className = "mk-button";
     button.textContent = model.get("label");
     button.onclick = () => model.send({ view: id });
-    el.append(button);
+    const problem = Object.assign(document.createElement("p"), { className: "mk-warning", role: "alert" });
+    const showProblem = () => (problem.hidden = !(problem.textContent = model.get("problem")));
+    model.on("change:problem", showProblem);
+    showProblem();
+    el.append(button, problem);
 
     model.on("msg:custom", (message, buffers) => {
       if (message.view !== id) return;

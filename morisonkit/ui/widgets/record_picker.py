@@ -23,11 +23,14 @@ from morisonkit.ui.widgets.links import Link
 from morisonkit.ui.widgets.overview import Channels, channels_of
 from morisonkit.ui.widgets.panel import OWN_FILES, Panel
 from morisonkit.ui.widgets.simulations import Simulation
-from morisonkit.ui.widgets.uploads import Download, Upload
+from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Download, Upload
 
 # Moving any other control overrules a set-up that was opened. The options cannot give this list:
 # most of these have no option, and "theory" is saved although its option has no section.
-_NOT_IN_A_SETUP = ("upload", "run", "crop", "method", "channel", "mode", "component", "budget")
+_NOT_IN_A_SETUP = (
+    *("upload", "run", "crop", "method", "channel", "mode", "component", "budget", "files_are"),
+    *("by_hand", "hand_cd", "hand_cm", "reveal"),
+)
 _CROP_STEPS = 10  # The positions of the crop slider in each second.
 
 
@@ -35,6 +38,7 @@ class RecordPicker:
     """The groups of controls that describe a record, which is rebuilt only if one of them moves.
 
     `load` is the role that an uploaded force takes, or None to decide by its name and unit.
+    `among` returns those of the uploaded files that make the record. A campaign takes one run.
     """
 
     def __init__(
@@ -47,6 +51,7 @@ class RecordPicker:
     ) -> None:
         self._form, self._simulation, self._on_upload = form, simulation, on_upload
         self.load: str | None = None
+        self.among: Callable[[dict[str, bytes]], dict[str, bytes]] = dict
         self._record: Record | None = None
         self._channels: Channels | None = None
         self._cropped: tuple[object, Record] | None = None
@@ -97,12 +102,20 @@ class RecordPicker:
             self._record = self._channels = None
         if name == "reset":
             self._span = (0.0, 0.0)
+        if name == "files_are":
+            self._record = self._channels = None
+            self._read()
         if name == "sheet":
             self.files.offer()
         if self.own and name not in _NOT_IN_A_SETUP:
             self._saved = None  # A later choice by the user overrules the saved set-up.
             if self._opened and name in self.files.names:
                 self._problem = ""
+
+    def check(self) -> None:
+        """Raise the error of an upload or a set-up that was refused."""
+        if self._problem:
+            raise InputError(self._problem)
 
     def whole(self) -> Record:
         """Return the record before it is cropped."""
@@ -151,7 +164,7 @@ class RecordPicker:
 
     def setup_to_apply(self) -> Setup | None:
         """Return the set-up that was opened, if there are now files to apply it to."""
-        return self._saved if self._opened and not self._problem else None
+        return self._saved if self.upload.files and not self._problem else None
 
     def apply(self, setup: Setup) -> None:
         """Set the controls from a saved set-up."""
@@ -170,8 +183,7 @@ class RecordPicker:
             return self._simulation.record(self._form, self.run)
         if not self.own:
             return fetch_record(self._form["run"].value)
-        if self._problem:
-            raise InputError(self._problem)
+        self.check()
         return self.files.record(self._load)
 
     def _fit_crop(self, record: Record) -> None:
@@ -185,23 +197,29 @@ class RecordPicker:
                 slider.min, slider.max, slider.value = *span, span
 
     def _receive(self) -> None:
-        # This message stays only if reading fails with an unexpected error.
-        self._problem = Message(
-            "The files could not be read. Open them again.", code="unreadable-upload"
-        )
-        self._span = (0.0, 0.0)
         control = self._form["run"]
         with self._form.quiet():
             if OWN_FILES not in dict(control.options).values():
                 control.options = [("Your files", OWN_FILES), *control.options]
             control.value = OWN_FILES
         try:
+            self._read()
+        finally:
+            self._on_upload()
+
+    def _read(self) -> None:
+        # This message stays only if reading fails with an unexpected error.
+        self._problem = Message(
+            "The files could not be read. Open them again.", code="unreadable-upload"
+        )
+        self._span = (0.0, 0.0)
+        try:
             self._open()
             self._problem = ""
         except InputError as error:
             self._problem, self._opened = error.message, {}
-        finally:
-            self._on_upload()
+        except MemoryError:
+            self._problem, self._opened = OUT_OF_MEMORY, {}
 
     def _open(self) -> None:
         upload = self.upload
@@ -214,9 +232,10 @@ class RecordPicker:
             raise InputError(
                 "The set-up is ready. Now open the files to apply it to.", code="no-files"
             )
-        if upload.files != self._opened:
-            self.files.open(upload.files)
-            self._opened = upload.files
+        files = self.among(upload.files)
+        if files and files != self._opened:
+            self.files.open(files)
+        self._opened = files
 
 
 def _in_words(name: str) -> str:
@@ -268,7 +287,7 @@ class RecordPanel(Panel):
         with self.form.quiet():
             self.follow(name)
             setup = self.picker.setup_to_apply()
-            if name == "upload" and setup:
+            if name in ("upload", "files_are") and setup:
                 self.apply(setup)
                 self.follow("setup")
         set_visible(self._save, self.picker.own)

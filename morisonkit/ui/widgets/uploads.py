@@ -7,11 +7,16 @@ from typing import Any
 import anywidget
 import traitlets
 
-from morisonkit._core.messages import Message
+from morisonkit._core.messages import InputError, Message, worded
 from morisonkit.ui.assets import static
 
 UPLOAD_LIMIT = 100_000_000  # Bytes, for all the files of a record. They are held in memory.
 _KINDS = "text, Excel, MATLAB, LabVIEW, catman, or a saved set-up"
+OUT_OF_MEMORY = Message(
+    "There is not enough memory for this work. Close other pages, or use a shorter record, fewer "
+    "channels or a lower sampling rate.",
+    code="out-of-memory",
+)
 
 
 class Upload(anywidget.AnyWidget):
@@ -37,6 +42,7 @@ class Upload(anywidget.AnyWidget):
         self.problem = ""
         self.count = 0  # Of uploads. New contents may come under an old name.
         self._pieces: dict[int, bytearray] = defaultdict(bytearray)
+        self._lost = False  # Whether a piece of the present upload did not fit into memory.
         self._on_files = on_files
         self.on_msg(lambda _widget, message, buffers: self.receive(message, buffers))
 
@@ -44,12 +50,17 @@ class Upload(anywidget.AnyWidget):
         """Take one message from the browser."""
         if message["step"] == "piece":
             # The page checks the limit too, but a visitor could change the page's script.
-            if sum(map(len, self._pieces.values())) <= UPLOAD_LIMIT:
-                self._pieces[message["index"]] += buffers[0]
+            if not self._lost and sum(map(len, self._pieces.values())) <= UPLOAD_LIMIT:
+                try:
+                    self._pieces[message["index"]] += buffers[0]
+                except MemoryError:
+                    self._lost = True
+                    self._pieces.clear()
             return
         if message["step"] == "end":
             self._finish(message["files"], message["add"], message["unreadable"])
         self._pieces.clear()
+        self._lost = False
 
     def _finish(self, listed: list[dict[str, Any]], add: bool, unreadable: bool) -> None:
         kept = self.files if add or all(_is_setup(file["name"]) for file in listed) else {}
@@ -62,13 +73,18 @@ class Upload(anywidget.AnyWidget):
                 f"{_size(self.limit)}. Save fewer columns, or use the command line.",
                 code="too-large",
             )
+        elif self._lost:
+            self.problem = OUT_OF_MEMORY
         elif unreadable or any(len(self._pieces[i]) != f["size"] for i, f in enumerate(listed)):
             self.problem = Message(
                 f"The browser could not read {names}. Choose files, not a folder.",
                 code="unreadable-upload",
             )
         else:
-            new = {file["name"]: bytes(self._pieces[i]) for i, file in enumerate(listed)}
+            try:
+                new = {file["name"]: bytes(self._pieces.pop(i)) for i, file in enumerate(listed)}
+            except MemoryError:
+                new, self.problem = {}, OUT_OF_MEMORY
             self.setups = {name: new.pop(name) for name in list(new) if _is_setup(name)}
             self.files = kept | new
         self.count += 1
@@ -79,10 +95,14 @@ class Upload(anywidget.AnyWidget):
 
 
 class Download(anywidget.AnyWidget):
-    """A button that calls `make`, and saves what it returns in a file called `name`."""
+    """A button that calls `make`, and saves what it returns in a file called `name`.
+
+    If that fails, `problem` gives the reason beside the button, until it is pressed again.
+    """
 
     _esm = static("download.js")
     label = traitlets.Unicode().tag(sync=True)
+    problem = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, label: str, name: str, make: Callable[[], bytes | None]) -> None:
         super().__init__(label=label)
@@ -90,8 +110,14 @@ class Download(anywidget.AnyWidget):
         self.on_msg(self._deliver)
 
     def _deliver(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
-        if (content := self._make()) is not None:
-            self.send({"view": message["view"], "name": self._name}, [content])
+        self.problem = ""
+        try:
+            if (content := self._make()) is not None:
+                self.send({"view": message["view"], "name": self._name}, [content])
+        except InputError as error:
+            self.problem = worded(error.message, None)
+        except MemoryError:
+            self.problem = worded(OUT_OF_MEMORY, None)
 
 
 def _is_setup(name: str) -> bool:
