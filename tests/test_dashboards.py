@@ -86,3 +86,26 @@ def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path)
     expect(second.locator("#mk-lost")).to_be_visible()
     first.close()
     second.close()
+
+
+def test_the_browser_keeps_the_values_of_links_sites_and_presets(browser, server):
+    """A slider whose range or value changes twice must not send back a value from between."""
+    with watched(browser) as page:
+        page.goto(f"{server.url}voila/render/pile_loads.ipynb?cd=1.2&diameter=0.22&depth=0.77")
+        facts, site = page.locator(".mk-facts"), page.locator(".mk-control-site select")
+
+        def settles_on(diameter, depth):
+            expect(facts).to_contain_text(f"diameter {diameter} m")
+            page.wait_for_timeout(700)
+            assert f"diameter {diameter} m" in facts.inner_text()
+            assert f"depth {depth} m" in facts.inner_text()
+
+        settles_on(0.22, 0.77)
+        pause(page)
+        for preset, diameter in (("A thin pile", 0.3), ("A monopile", 7), ("A thin pile", 0.3)):
+            page.get_by_role("button", name=preset).click()
+            settles_on(diameter, 30)
+        site.select_option(label="A small flume")
+        settles_on(0.05, 0.7)
+        site.select_option(label="A large flume")
+        settles_on(0.21, 5)

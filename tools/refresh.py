@@ -1,16 +1,19 @@
 """Run the chapters again, and store their outputs: python -m tools.refresh [CHAPTER...]
 
 GitHub cannot show a widget, so each is stored as a picture of itself, beside the text that nbval
-compares. With no chapter named, the README's screenshot is taken again too.
+compares. With no chapter named, the README's animation is made again too. To make only that, run
+`python -m tools.refresh README.md`.
 """
 
 import base64
+import io
 import sys
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbclient import NotebookClient
+from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from tools.browser import NO_BROWSER, launch, running
@@ -21,23 +24,46 @@ SERVE = (
     "import pathlib, sys; from morisonkit.cli.server.app import serve; "
     "serve(pathlib.Path(sys.argv[1]), '127.0.0.1', 0, open_browser=False)"
 )
+PICTURE = ROOT / "docs" / "dashboard.gif"
+MOST_BYTES = 1_500_000  # So that the README opens quickly.
+FRAME_TIME = 70  # ms. The wave then passes at about twice its real speed.
 
 
 def main() -> None:
-    chapters = [Path(name).resolve() for name in sys.argv[1:]]
+    named = [Path(name).resolve() for name in sys.argv[1:]]
+    paths = named or [*sorted((ROOT / "notebooks").glob("*.ipynb")), ROOT / "README.md"]
     with sync_playwright() as playwright:
         browser = launch(playwright) or sys.exit(NO_BROWSER)
         with running(["-c", SERVE, str(ROOT / "notebooks")]) as server:
-            for path in chapters or sorted((ROOT / "notebooks").glob("*.ipynb")):
+            for path in (each for each in paths if each.suffix == ".ipynb"):
                 page = open_page(browser, f"{server.url}voila/render/{path.name}", 1100)
                 refresh(path, page)
                 page.close()
                 print(f"Refreshed {path.name}")
-        if chapters:
+        if ROOT / "README.md" not in paths:
             return
         with running(["-c", SERVE, str(ROOT / "dashboards")]) as server:
-            page = open_page(browser, f"{server.url}voila/render/coefficients.ipynb", 1366)
-            page.screenshot(path=ROOT / "docs" / "dashboard.png")
+            page = open_page(browser, f"{server.url}voila/render/pile_loads.ipynb", 1366)
+            animate(page)
+
+
+def animate(page: Page) -> None:
+    """Save one period of the page's scene, which is scrubbed a frame at a time."""
+    page.set_viewport_size({"width": 1366, "height": 680})  # The first row of plots ends there.
+    page.wait_for_timeout(1000)
+    scrubber, frames = page.get_by_label("Time in the scene"), []
+    for number in range(int(scrubber.get_attribute("max") or 0)):
+        scrubber.fill(str(number))
+        scrubber.blur()
+        frames.append(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
+    # With one palette and no dithering, only the pixels that move are stored for each frame.
+    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *others = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
+    first.save(PICTURE, save_all=True, append_images=others, duration=FRAME_TIME, loop=0)
+    size = PICTURE.stat().st_size
+    print(f"Made {PICTURE.name}: {len(frames)} frames, {size / 1e6:.2f} MB")
+    if size > MOST_BYTES:
+        sys.exit(f"That is above the limit of {MOST_BYTES / 1e6:g} MB.")
 
 
 def open_page(browser: Browser, url: str, width: int) -> Page:

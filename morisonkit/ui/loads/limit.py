@@ -35,7 +35,7 @@ class Limit(NamedTuple):
     def applied_to(self, summary: Summary) -> Summary:
         """Return the summary with no load as its answer. The load at the limit is a detail."""
         headlines = [
-            each._replace(value="none", detail=f"{each.value} {self.words}")
+            each._replace(value="none", detail=f"{each.value} {self.words}".replace(", ", ",\n"))
             for each in summary.headlines
         ]
         return replace(

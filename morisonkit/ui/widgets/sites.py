@@ -50,10 +50,12 @@ class SitePicker:
             return
         self._site = form["site"].value
         for each in filter(form.__contains__, _RANGES):
-            slider, numbers = form[each], numbers_of(each, self._site)
-            with slider.hold_sync():  # Or else the browser would send back a value from between.
-                slider.min, slider.max, slider.step, slider.value = numbers
-                slider.readout_format = ".3f" if slider.step < 0.01 else ".2f"
+            slider = form[each]
+            # Or else the browser sends back values from between, as if the user had chosen them.
+            slider.continuous_update = False
+            slider.min, slider.max, slider.step, slider.value = numbers_of(each, self._site)
+            slider.readout_format = ".3f" if slider.step < 0.01 else ".2f"
+            slider.continuous_update = True
 
 
 def suited(query: str) -> str:
