@@ -34,7 +34,7 @@ def assert_refused(panel, code=None, named=""):
     assert named in html.unescape(panel.answer.value)
     assert "(--" not in panel.answer.value and "=..." not in panel.answer.value
     assert "data-value" not in panel.answer.value
-    assert panel.result is None
+    assert panel.result is None and panel._below.layout.display == "none"
     assert len(panel.figures["fit"].forces.data["time"]) == 0
 
 

@@ -64,6 +64,8 @@ class ByHand:
         """Hide the answer again for a new attempt, or for another record."""
         if name in ("by_hand", "run", "upload"):
             self._form["reveal"].value = False
+        if name == "upload":  # Whoever brings files wants the answer, unless they say otherwise.
+            self._form["by_hand"].value = False
         self._form.show(self.on, *self.names[1:])
 
     def forces(self, result: Fit) -> pd.DataFrame:

@@ -22,7 +22,7 @@ _POINTS = np.concatenate(list(SARPKAYA.values()))  # The columns are KC, Cd and 
 _REYNOLDS = [beta * point[0] for beta, points in SARPKAYA.items() for point in points]
 _SOURCES = (
     "Curves: DNV-RP-C205, second-hand; for Re above 10⁶",
-    f"Crosses: Sarpkaya 1976, second-hand; smooth, Re {round(min(_REYNOLDS), -3):,.0f} to "
+    f"Crosses: Sarpkaya 1976, second-hand; smooth,\nRe {round(min(_REYNOLDS), -3):,.0f} to "
     f"{round(max(_REYNOLDS), -3):,.0f}",
 )
 _DASHES = {"smooth": "solid", "rough": "dashed", "own k/D": "dotted"}

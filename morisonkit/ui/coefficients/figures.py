@@ -133,7 +133,7 @@ class FitFigures:
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
         # By hand, the axis stays still as the sliders move.
-        scaled = forces if by_hand is None else WIDE_MARGIN * forces["measured"]
+        scaled = forces if by_hand is None else forces["measured"]
         in_view = scaled.loc[start:end].fillna(0).to_numpy()
         reach = round_up(MARGIN * float(np.abs(in_view).max(initial=1e-9)))  # It must not be zero.
         set_limits(self._chart.x_range, start, end)
@@ -146,7 +146,7 @@ class FitFigures:
         force += ", corrected" if result.corrections or result.ringing else ""
         self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
         if by_hand is not None:
-            self._title.text += ", with your Cd and Cm"
+            self._title.text = f"{force}, with your Cd and Cm"
         if hiding:
             self.spectral.layout.visible = False
         else:

@@ -425,8 +425,8 @@ def _budget_in_brief(budget: pd.DataFrame | None, method: str) -> list[Listing]:
     if budget is None or (own := budget[budget["method"] == method]).empty:
         return []
     rows = [
-        ["Kinematics", *(o.KINEMATICS.choices[name] for name in own["kinematics"])],
-        ["Velocity", *(f"{score:.1f}" for score in own["u_rmse"])],
+        ["From", *(o.KINEMATICS.choices[name] for name in own["kinematics"])],
+        ["u", *(f"{score:.1f}" for score in own["u_rmse"])],
         ["Force", *(f"{score:.1f}" for score in own["force_rmse"])],
     ]
     caption = "Error budget: peak RMSE in %. The table below the figures has every method."

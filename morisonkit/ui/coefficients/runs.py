@@ -144,7 +144,7 @@ class Runs:
 
     def _own_values(self) -> tuple[int, dict[str, list[Any]]]:
         """Return the number of runs, and for each setting the values that runs give themselves."""
-        found = defaultdict(list)
+        found: dict[str, list[Any]] = defaultdict(list)
         if self.on_page:
             for cells in self.table.cells():
                 for key in filter(cells.__contains__, SETTINGS):
