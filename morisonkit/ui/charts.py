@@ -20,22 +20,16 @@ COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "in
 THEORY_COLOURS = {"airy": "#e69f00", "stokes5": "#cc79a7", "stream": COLOURS["predicted"]}
 OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
+_TOOLS = "pan,box_zoom,reset,save"
 # The last one is for a value that rounding error puts just above ten times its decade.
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
-
-_BESIDE_FRAME = 75  # Pixels, for the vertical axis and its label.
 
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
     """Return an empty figure as wide as its page, with a one-line legend above it."""
-    chart = figure(
-        height=height,
-        sizing_mode="stretch_width",
-        x_axis_label=x_label,
-        y_axis_label=y_label,
-        tools="pan,box_zoom,reset,save",
-        **options,
-    )
+    # Bokeh's type stubs leave out these keywords, so they go with the options.
+    options |= {"x_axis_label": x_label, "y_axis_label": y_label, "tools": _TOOLS}
+    chart = figure(height=height, sizing_mode="stretch_width", **options)
     chart.toolbar.logo = None
     chart.axis.axis_label_text_font_style = "normal"
     chart.axis.major_label_text_font_size = "12px"
@@ -92,11 +86,13 @@ class Chart:
 class Picture(Chart):
     """A chart with equal axes. Its frame has a fixed size in pixels, and it cannot be zoomed."""
 
-    def __init__(self, x_label: str, y_label: str, height: int, frame: tuple[int, int]) -> None:
-        super().__init__(x_label, y_label, height, frame_width=frame[0], frame_height=frame[1])
-        width = frame[0] + _BESIDE_FRAME
-        self.figure.update(sizing_mode="fixed", width=width, toolbar_location=None, tools=[])
-        self._aspect = frame[0] / frame[1]
+    def __init__(self, x_label: str, y_label: str, width: int, height: int) -> None:
+        super().__init__(x_label, y_label, height, frame_width=width, frame_height=height)
+        # Bokeh stretches even a fixed frame to fill its figure, so the figure must be no larger.
+        tight = {"max-width": "min-content", "max-height": "min-content"}
+        self.figure.update(sizing_mode=None, width_policy="min", height_policy="min", styles=tight)
+        self.figure.update(toolbar_location=None, tools=[], align="start")
+        self._aspect = width / height
 
     def cover(self, reach: float, bottom: float, top: float) -> None:
         """Show x from −`reach` to `reach`, and y from `bottom` to `top`, or more of one of them."""
@@ -130,7 +126,7 @@ def grow_pictures(root: LayoutDOM, factor: float) -> None:
     """Enlarge the frame of each `Picture` in both directions, so that its axes stay equal."""
     chart: Any
     for chart in root.select({"type": Plot}):
-        for name in ("width", "frame_width", "frame_height") if chart.frame_width else ():
+        for name in ("frame_width", "frame_height") if chart.frame_width else ():
             setattr(chart, name, round(factor * getattr(chart, name)))
 
 

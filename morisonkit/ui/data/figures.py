@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from bokeh.layouts import column, row
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit.data import Inspection
-from morisonkit.data.export import table_csv
+from morisonkit.data.export import record_csv, table_csv
 from morisonkit.data.inspection import WAVE_HEADINGS, summarise
 from morisonkit.data.quality.survey import OVERLOAD
 from morisonkit.data.record import describe_source
@@ -154,6 +156,15 @@ def report_html(result: Inspection, **geometry: Any) -> str:
     return report(
         summarise(result), layout, "Each wave", waves, scene=inspection_scene(result, **geometry)
     )
+
+
+def cleaned_csv(result: Inspection) -> bytes:
+    """Return the cleaned record. A channel with no unit gets that of its role, if it has one."""
+    record, units = result.cleaned, dict(result.cleaned.units)
+    for name, possible in o.ROLES.items():
+        if name in record and not units[name] and len(possible) == 1:  # A force has two.
+            units[name] = possible[0]
+    return record_csv(replace(record, units=units))
 
 
 def waves_csv(result: Inspection) -> bytes:

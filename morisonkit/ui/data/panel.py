@@ -11,10 +11,15 @@ import ipywidgets as widgets
 from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
 from morisonkit.data import Inspection, Setup, inspect
-from morisonkit.data.export import record_csv
 from morisonkit.data.inspection import summarise
 from morisonkit.flume.runs import RUNS
-from morisonkit.ui.data.figures import DataFigures, first_channel, report_html, waves_csv
+from morisonkit.ui.data.figures import (
+    DataFigures,
+    cleaned_csv,
+    first_channel,
+    report_html,
+    waves_csv,
+)
 from morisonkit.ui.scene.results import inspection_scene, site_scene
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff
@@ -173,7 +178,7 @@ class DataPanel(RecordPanel):
             return Download(label, name, lambda: make(self.result) if self.result else None)
 
         return [
-            button("Download the cleaned record", "cleaned.csv", lambda r: record_csv(r.cleaned)),
+            button("Download the cleaned record", "cleaned.csv", cleaned_csv),
             button("Download each wave", "waves.csv", waves_csv),
             button(
                 "Download the report",

@@ -51,7 +51,7 @@ class WaveFigures:
         self.surface = Chart("Time after the crest (s)", "Elevation (m)", 235)
         add_cursor(self.surface.figure)
         self.profile = Chart("u (m/s)", "z (m)", 235)
-        self.orbits = Picture("x (m), moving with the current", "z (m)", 280, (290, 175))
+        self.orbits = Picture("x (m), moving with the current", "z (m)", 290, 175)
         self.validity = Chart("d/gT²", "H/gT²", 280, x_axis_type="log", y_axis_type="log")
         for chart in (self.surface, self.profile, self.orbits):
             for theory, name in NAMES.items():
@@ -59,7 +59,7 @@ class WaveFigures:
                 width = 4 if theory == "stokes5" and chart is not self.orbits else 2
                 chart.add(name, "line", "x", "y", color=THEORY_COLOURS[theory], line_width=width)
         self.surface.add("phase", "vspan", "x", color=COLOURS["measured"], line_dash="dashed")
-        self.orbits.add("now", "scatter", "x", "y", color=COLOURS["measured"], size=5)
+        self.orbits.add("phase", "scatter", "x", "y", color=COLOURS["measured"], size=5)
         for theory in reversed(NAMES):
             style = {"color": THEORY_COLOURS[theory], "alpha": 0.45}
             self.validity.add(NAMES[theory], "varea", "x", "y1", "y2", **style)
@@ -135,7 +135,7 @@ class WaveFigures:
                 line = np.vstack([paths, np.full(paths.shape[1], np.nan * 1j)]).T.ravel()
                 parts[NAMES[theory]] = {"x": line.real.copy(), "y": line.imag.copy()}
                 now += list(paths[round(phase % 360 / 360 * ORBIT_STEPS)])
-        self.orbits.show({**parts, "now": {"x": np.real(now).copy(), "y": np.imag(now).copy()}})
+        self.orbits.show({**parts, "phase": {"x": np.real(now).copy(), "y": np.imag(now).copy()}})
         self.orbits.cover(1.6 * pitch, bottom, 1.2 * top)
 
     def _draw_validity(self, wave: RegularWave, chart: pd.DataFrame) -> None:

@@ -63,7 +63,7 @@ class IdentificationFigures:
         self.coherence.add("band used", "vstrip", "x0", "x1", line_width=0, **_SHADE)
         self.coherence.add("measured", "line", "x", "y", color=COLOURS["measured"], line_width=2)
         self.coherence.add("linear band", "line", "x", "y", color=OTHER_COLOURS[1], line_width=4)
-        self.poles = Picture("Real part", "Imaginary part", HEIGHT, (155, 155))
+        self.poles = Picture("Real part", "Imaginary part", 155, 155)
         self.poles.figure.axis.ticker = FixedTicker(ticks=[-1, 0, 1])
         angle = np.linspace(0, 2 * np.pi, 73)
         self.poles.figure.line(np.cos(angle), np.sin(angle), color=OTHER_COLOURS[3])

@@ -381,6 +381,7 @@ class BandControls:
             form.choice("band", "Band", "The frequencies that they pass.", _BANDS, wide=True),
             form.box("band_low", "From (Hz)", ""),
             form.box("band_high", "To (Hz)", ""),
+            folded=True,
         )
 
     def follow(self, name: str) -> None:
