@@ -300,9 +300,14 @@ def test_the_command_and_the_panel_take_further_gauges(tmp_path, loads_json, com
     upload(panel, {file.name: file.read_bytes() for file in (path, saved)})
     choose(panel, diameter=0.5, depth=5.0)
     assert panel.result.base_shear_max == pytest.approx(right)
-    for typed in ("B", "B=1 C=2", "B=1,500", "B=1.2.3"):
+    for typed, code in {
+        "B": "not-a-pair",
+        "B=1 C=2": "not-a-pair",
+        "B=1,500": "ambiguous-comma",
+        "B=1.2.3": "not-a-number",
+    }.items():
         choose(panel, gauges=typed)
-        assert "not-a-pair" in codes(panel.answer.value)
+        assert code in codes(panel.answer.value)
 
 
 def test_the_guidance_gets_a_warning_under_a_single_group_of_waves():

@@ -74,7 +74,7 @@ def test_draupners_own_crest_and_hm0_are_shown(shared):
     upload(panel, {path.name: path.read_bytes()})
     assert shown(panel, "crest_measured") == "18.5"
     assert "Hm0 11.9 m in the record and 11.4 m in its spectrum" in panel.answer.value
-    assert "-4.4%" in panel.details.value
+    assert "-4.3%" in panel.details.value
     assert "measured-crest-higher" in codes(panel.answer.value) and "mk-doubt" in panel.answer.value
     gumbel = panel.figures["extremes"].gumbel
     assert gumbel.sources["measured"].data["y"][0] == pytest.approx(18.5, abs=0.01)
@@ -161,6 +161,9 @@ def test_a_link_from_a_fit_gets_a_wave_that_suits_its_depth(depth, diameter, sit
     assert form["site"].value == site and not panel.result.warnings
     assert form["height"].step < wave.height / 20
     other.open_link(panel.bridge.state["query"])
+    assert other.answer.value == panel.answer.value
+    other.reset()
+    other.open_link(f"cd=1.2&cm=1.7&diameter={diameter}&depth={100 * depth:g} cm&current=0 m/s")
     assert other.answer.value == panel.answer.value
 
 

@@ -35,7 +35,7 @@ RARE_CREST = (
 _GRID = np.geomspace(0.25, 1e4, 6000)
 
 
-class Measured(NamedTuple):
+class SourceRecord(NamedTuple):
     """The record that a spectrum comes from: its Hm0 and highest crest, in m, and length, in s."""
 
     hm0: float
@@ -78,7 +78,7 @@ class SeaSpectrum:
     # Integrals interpolate linearly between these points.
     _frequency: FloatArray = field(compare=False)
     _density: FloatArray = field(compare=False)
-    _measured: Measured | None = field(default=None, compare=False)
+    _measured: SourceRecord | None = field(default=None, compare=False)
 
     def density(self, frequency: ArrayLike) -> FloatArray:
         """Return the one-sided spectral density S(f).
@@ -379,7 +379,7 @@ def from_record(record: Record, **options: Any) -> SeaSpectrum:
     band = seen.spectrum.frequency <= BANDWIDTH_PEAKS / seen.tp
     name = describe_source(record.source, record.simulated)
     sea = tabulated(seen.spectrum.frequency[band], seen.spectrum.density[band], name=name)
-    measured = Measured(seen.hm0, seen.crest_max or 0.0, float(np.ptp(seen.cleaned.time)))
+    measured = SourceRecord(seen.hm0, seen.crest_max or 0.0, float(np.ptp(seen.cleaned.time)))
     warnings = [*seen.warnings, *sea.warnings, *_crest_warnings(sea, measured)]
     if seen.waves is not None and is_regular(seen.waves):
         warnings.append(
@@ -462,7 +462,7 @@ def _height(hs: float) -> float:
     return float(within("significant wave height Hs", hs, LEAST_HS, 100, "m"))
 
 
-def _crest_warnings(sea: SeaSpectrum, measured: Measured) -> tuple[str, ...]:
+def _crest_warnings(sea: SeaSpectrum, measured: SourceRecord) -> tuple[str, ...]:
     """Warn of a measured crest that a linear sea of the same spectrum would hardly reach."""
     rare = float(sea.largest_crest(measured.duration, 1 - RARE_CREST))
     if measured.crest <= rare:

@@ -143,7 +143,7 @@ class LoadsPanel(Panel):
         return "<Panel: the load on a pile>"
 
     def open_link(self, query: str) -> None:
-        super().open_link(suited(query))
+        super().open_link(suited(query, self.form))
 
     def follow(self, name: str) -> None:
         form, picker = self.form, self.picker

@@ -16,9 +16,9 @@ from morisonkit.seas.readers import Buoy, choose, open_spectra
 from morisonkit.ui.widgets.column_picker import ColumnPicker
 from morisonkit.ui.widgets.form import Form, Repairs, Slider, fold, group
 from morisonkit.ui.widgets.overview import Channels, channels_of
-from morisonkit.ui.widgets.panel import OUT_OF_MEMORY, OWN_FILES
+from morisonkit.ui.widgets.panel import OWN_FILES
 from morisonkit.ui.widgets.sites import numbers_of
-from morisonkit.ui.widgets.uploads import Download, Upload
+from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Download, Upload
 
 _KINDS = {
     "Pierson-Moskowitz, from Hs and Tp": "pm",

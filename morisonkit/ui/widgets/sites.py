@@ -58,7 +58,7 @@ class SitePicker:
             slider.continuous_update = True
 
 
-def suited(query: str) -> str:
+def suited(query: str, form: Form) -> str:
     """Return a link that gives a depth but no site, with a site and waves that suit that depth.
 
     The waves are the first ones of the sea, at Froude's scale. The link's own values are kept.
@@ -67,7 +67,9 @@ def suited(query: str) -> str:
     if "site" in link.typed or "depth" not in link.typed:
         return query
     try:
-        given = {n: read_number("(m)", text) for n, text in link.typed.items() if n in _RANGES}
+        given = {
+            n: read_number(form.label(n), text) for n, text in link.typed.items() if n in _RANGES
+        }
     except InputError:  # The page says what is wrong when it takes the link.
         return query
     site = next((site for site in reversed(SITES.values()) if _holds(site, given)), None)
