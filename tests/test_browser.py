@@ -42,7 +42,7 @@ def page(browser, server):
 def test_hydrodyn_from_upload_to_report(shared, page, browser, tmp_path):
     page.set_input_files("input[type=file]", shared / "hydrodyn" / "pile_irregular.HD.out")
     expect(page.locator(".mk-checklist")).to_contain_text("diameter")
-    expect(page.locator(".mk-drop")).to_contain_text("pile_irregular.HD.out (2.9 MB)")
+    expect(page.locator(".mk-drop").first).to_contain_text("pile_irregular.HD.out (2.9 MB)")
     type_in(page, "Diameter (m)", "0.5")
     type_in(page, "Depth (m)", "5")
     page.get_by_label("Velocity from").select_option(label="Gauge, linear")
