@@ -149,7 +149,9 @@ def test_the_kinematics_dashboard_in_both_modes(browser, server, tmp_path):
         page.get_by_label("Theory").select_option(label="Gauge, linear")
         expect(page.locator('.mk-number[data-value="u"]')).to_have_text("0.0%")
         table = pd.read_csv(download(page, "Download the velocity", tmp_path))
-        assert table.u[400:-400].to_numpy() == pytest.approx(GOOD.u[400:-400].to_numpy(), abs=0.01)
+        assert table["u [m/s]"][400:-400].to_numpy() == pytest.approx(
+            GOOD.u[400:-400].to_numpy(), abs=0.01
+        )
 
 
 def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
