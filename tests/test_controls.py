@@ -59,7 +59,8 @@ def assert_fresh(panel, step):
     words, curves = panel.answer.value + panel.details.value, drawn(panel.view.root)
     assert "internal-error" not in codes(words), step
     if panel.result is None:
-        assert "mk-problem" in words and panel.view not in visible(panel), step
+        assert re.search("mk-(problem|checklist)", words), step
+        assert panel.view not in visible(panel), step
         return
     assert panel.view in visible(panel) and not re.search(r"\b(nan|inf)\b", words), step
     panel._refuse(panel._revision, "Cleared.")
@@ -138,6 +139,6 @@ def test_long_work_shows_progress_and_is_stopped_by_the_next_change(monkeypatch)
     assert ended.wait(30) and not shown
     assert panel.result.spectrum.hm0 == pytest.approx(2.0) and panel.view in visible(panel)
 
-    choose(panel, records=300)
+    choose(panel, repeats=True, records=300)
     wait_until(lambda: panel.view in visible(panel))
     assert panel.result.crests.maxima.size == 900

@@ -4,11 +4,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.bad_input import GOOD, csv
-from tests.browsing import download, watched
+from tests.browsing import assert_accessible, download, watched
 from tests.reference import ROOT
 from tests.test_server import kernels, wait_until
 from tools.browser import running
-from tools.dashboards import DASHBOARDS, SERVE, main_slider
+from tools.dashboards import DASHBOARDS, SERVE, main_slider, pause
 
 PREFIX = "/user/class-1/morisonkit/"
 
@@ -23,7 +23,7 @@ def server():
 def visit(page, server, name):
     page.goto(server.url)
     page.locator(f'a[href$="/{name}.ipynb"]').press("Enter")
-    expect(page.locator("canvas").first).to_be_visible()
+    expect(page.locator(".bk-Figure").first).to_be_visible()
 
 
 def test_no_dashboard_is_left_out():
@@ -34,6 +34,9 @@ def test_no_dashboard_is_left_out():
 def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
     with watched(browser) as page:
         visit(page, server, name)
+        assert_accessible(page)
+        pause(page)  # Or else the words and the plots would change by themselves.
+        page.get_by_role("link", name="All dashboards").focus()
         results, handle = page.locator(".mk-results"), main_slider(page, name)
         figures = results.locator(".bk-Figure:visible")
         words, pictures = results.text_content(), [each.screenshot() for each in figures.all()[:2]]
@@ -47,7 +50,9 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
-        assert figures.first.bounding_box()["y"] < 500
+        page.evaluate("scrollTo(0, 0)")
+        for part in (".mk-first", ".mk-scene-picture"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
         report = download(page, "Download the report", tmp_path)
         chapter = page.get_by_role("link", name="Read the chapter").get_attribute("href")
@@ -58,7 +63,7 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         assert f"ui.{DASHBOARDS[name][0]}(" in page.locator("main").inner_text()
         assert page.locator('math[display="block"] > mrow').first.bounding_box()["height"] > 10
         page.goto(report.as_uri())
-        expect(page.locator("canvas").first).to_be_visible()
+        expect(page.locator(".bk-Figure").first).to_be_visible()
 
 
 def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path):
@@ -81,3 +86,26 @@ def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path)
     expect(second.locator("#mk-lost")).to_be_visible()
     first.close()
     second.close()
+
+
+def test_the_browser_keeps_the_values_of_links_sites_and_presets(browser, server):
+    """A slider whose range or value changes twice must not send back a value from between."""
+    with watched(browser) as page:
+        page.goto(f"{server.url}voila/render/pile_loads.ipynb?cd=1.2&diameter=0.22&depth=0.77")
+        facts, site = page.locator(".mk-facts"), page.locator(".mk-control-site select")
+
+        def settles_on(diameter, depth):
+            expect(facts).to_contain_text(f"diameter {diameter} m")
+            page.wait_for_timeout(700)
+            assert f"diameter {diameter} m" in facts.inner_text()
+            assert f"depth {depth} m" in facts.inner_text()
+
+        settles_on(0.22, 0.77)
+        pause(page)
+        for preset, diameter in (("A thin pile", 0.3), ("A monopile", 7), ("A thin pile", 0.3)):
+            page.get_by_role("button", name=preset).click()
+            settles_on(diameter, 30)
+        site.select_option(label="A small flume")
+        settles_on(0.05, 0.7)
+        site.select_option(label="A large flume")
+        settles_on(0.21, 5)

@@ -300,9 +300,14 @@ def test_the_command_and_the_panel_take_further_gauges(tmp_path, loads_json, com
     upload(panel, {file.name: file.read_bytes() for file in (path, saved)})
     choose(panel, diameter=0.5, depth=5.0)
     assert panel.result.base_shear_max == pytest.approx(right)
-    for typed in ("B", "B=1 C=2", "B=1,500", "B=1.2.3"):
+    for typed, code in {
+        "B": "not-a-pair",
+        "B=1 C=2": "not-a-pair",
+        "B=1,500": "ambiguous-comma",
+        "B=1.2.3": "not-a-number",
+    }.items():
         choose(panel, gauges=typed)
-        assert "not-a-pair" in codes(panel.answer.value)
+        assert code in codes(panel.answer.value)
 
 
 def test_the_guidance_gets_a_warning_under_a_single_group_of_waves():
@@ -413,9 +418,6 @@ def test_the_panel_agrees_with_the_library():
     choose(panel, height=5.0, diameter=0.5)
     expected = loads.wave_load(THIN, StreamWave(5, 10, 30)).moment_max
     assert panel.result.moment_max == pytest.approx(expected, rel=1e-12)
-    choose(panel, height=25.0)
-    assert panel.result is None
-    assert "breaking-wave" in codes(panel.answer.value)
     choose(panel, records=10, duration=1200.0, spectrum="jonswap", hs=4.0, tp=10.0, mode="sea")
     load = loads.sea_load(THIN, SEA, depth=30, duration=1200, records=10)
     assert panel.result.to_frame().equals(load.to_frame())

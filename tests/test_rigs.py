@@ -327,7 +327,7 @@ def test_the_colour_and_the_digits_follow_the_grade():
         assert result.grades == {"cd": grade, "cm": grade} and summary.headlines[0].value == shown
         assert f"mk-{grade}" in answer_html(summary) and f"{shown}  {grade}" in repr(result)
     assert "calibrate the load cell" in repr(fit(CLEAN, diameter=0.21, uncertainty={"force": "9%"}))
-    assert 'class="mk-bar"' in details_html(summary)
+    assert 'class="mk-share"' in details_html(summary)
     assert "fit-not-good" in codes(loads.Pile(1).with_fit(fit(CLEAN, diameter=0.05)).warnings)
     assert "low-ringing" in codes(fit(CLEAN, diameter=0.21, ringing=0.25).warnings)
 

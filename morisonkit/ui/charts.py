@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column
-from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, LayoutDOM, Plot, PrintfTickFormatter, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
@@ -20,6 +20,7 @@ COLOURS = {"measured": "#222222", "predicted": "#0072b2", "drag": "#d55e00", "in
 THEORY_COLOURS = {"airy": "#e69f00", "stokes5": "#cc79a7", "stream": COLOURS["predicted"]}
 OTHER_COLOURS = ("#cc79a7", "#e69f00", "#56b4e9", "#777777")
 RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
+_TOOLS = "pan,box_zoom,reset,save"
 # The last one is for a value that rounding error puts just above ten times its decade.
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
 _TOOLS = "pan,box_zoom,reset,save"
@@ -39,6 +40,15 @@ def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figur
     legend.update(padding=0, margin=2, spacing=14, click_policy="hide")
     chart.add_layout(legend, "above")
     return chart
+
+
+def add_cursor(*charts: figure) -> None:
+    """Give each figure of time a cursor, which follows the scene of the same panel or cell.
+
+    Call it before the figures are shown.
+    """
+    for chart in charts:
+        chart.tags = [*chart.tags, "scene-cursor"]  # `bokeh_view.js` draws it.
 
 
 class Chart:
@@ -74,6 +84,24 @@ class Chart:
             item.visible = name in parts
 
 
+class Picture(Chart):
+    """A chart with equal axes. Its frame has a fixed size in pixels, and it cannot be zoomed."""
+
+    def __init__(self, x_label: str, y_label: str, width: int, height: int) -> None:
+        super().__init__(x_label, y_label, height, frame_width=width, frame_height=height)
+        # Bokeh stretches even a fixed frame to fill its figure, so the figure must be no larger.
+        tight = {"max-width": "min-content", "max-height": "min-content"}
+        self.figure.update(sizing_mode=None, width_policy="min", height_policy="min", styles=tight)
+        self.figure.update(toolbar_location=None, tools=[], align="start")
+        self._aspect = width / height
+
+    def cover(self, reach: float, bottom: float, top: float) -> None:
+        """Show x from −`reach` to `reach`, and y from `bottom` to `top`, or more of one of them."""
+        half, middle = max((top - bottom) / 2, reach / self._aspect), (top + bottom) / 2
+        set_limits(self.figure.x_range, -half * self._aspect, half * self._aspect)
+        set_limits(self.figure.y_range, middle - half, middle + half)
+
+
 class Alternatives:
     """Sets of figures by name, of which one shows at a time."""
 
@@ -93,6 +121,14 @@ class Alternatives:
         """Remove the data from every set."""
         for each in self._sets.values():
             each.clear()
+
+
+def grow_pictures(root: LayoutDOM, factor: float) -> None:
+    """Enlarge the frame of each `Picture` in both directions, so that its axes stay equal."""
+    chart: Any
+    for chart in root.select({"type": Plot}):
+        for name in ("frame_width", "frame_height") if chart.frame_width else ():
+            setattr(chart, name, round(factor * getattr(chart, name)))
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:

@@ -13,6 +13,7 @@ from morisonkit._core.messages import InputError, by_severity, severity_of
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import macros, render, static
 from morisonkit.ui.charts import RESOURCES
+from morisonkit.ui.scene.picture import Scene
 
 WARNINGS_IN_VIEW = 3  # More would push the figures off a laptop's screen.
 MOST_ROWS = 5000  # A longer table makes the page slow to open.
@@ -48,9 +49,12 @@ def report(
     figures: LayoutDOM | None = None,
     caption: str = "",
     table: pd.DataFrame | None = None,
+    *,
+    scene: Scene | None = None,
 ) -> str:
     """Return one HTML page that needs no other file. A long `table`, by time, goes at its end."""
     drawn = reversed(components(figures)) if figures else ()
+    still = scene.svg() if scene else ""
     table = pd.DataFrame(columns=["time"]) if table is None else table
     if len(table) > MOST_ROWS:
         caption += f" (the first {MOST_ROWS:,} of {len(table):,})"
@@ -66,7 +70,7 @@ def report(
         title=summary.title,
         style=static("panel.css"),
         bokeh=RESOURCES.render_js(),
-        sections=[answer_html(summary, fold=False), *drawn, details_html(summary)],
+        sections=[answer_html(summary, fold=False), still, *drawn, details_html(summary)],
         table_title=caption,
         table=cells if len(table) else "",
         version=__version__,

@@ -11,16 +11,19 @@ from bokeh.models import ColumnDataSource, Range1d
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.models.annotations.labels import Title
 
+from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import joined, worded
 from morisonkit.coefficients.budget import budget_tables
 from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, graded_values, leading_method, summarise
 from morisonkit.coefficients.methods import method_label
-from morisonkit.coefficients.model import settings_of
+from morisonkit.coefficients.model import OPTIONS, settings_of
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
-from morisonkit.ui.charts import COLOURS, Chart, new_figure, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, new_figure, round_up, set_limits, thin
 from morisonkit.ui.report import report
+from morisonkit.ui.scene.picture import Scene
+from morisonkit.ui.scene.results import site_scene
 
 WAVES_IN_VIEW = 10
 POINTS_PER_CYCLE = 10  # Of the low-pass frequency. That is enough for a smooth curve.
@@ -29,6 +32,11 @@ MOST_POINTS = 30_000  # For each curve. All of them go to the browser after ever
 MARGIN, WIDE_MARGIN = 1.05, 1.3
 _CURVES = ("drag", "inertia", "measured", "predicted")
 _SHADE = "#7d93a8"
+_UNITS = {
+    **{option.name: option.unit for option in (*OPTIONS, o.LOWPASS) if option.unit},
+    **{"time": "s", "period": "s", "u_max": "m/s", "gravity": "m/s²"},
+    **{"mne": "%", "rmse": "%", "band_low": "Hz", "band_high": "Hz"},
+}
 
 
 class SpectralFigures:
@@ -85,6 +93,7 @@ class FitFigures:
         self._chart = new_figure(
             "Time (s)", "", 250, x_range=Range1d(), y_range=Range1d(), title=self._title
         )
+        add_cursor(self._chart)
         self._fitted = BoxAnnotation(fill_color=_SHADE, fill_alpha=0.12, line_alpha=0)
         self._chart.add_layout(self._fitted)
         for name in _CURVES:
@@ -103,9 +112,14 @@ class FitFigures:
             self._chart, self.spectral.layout, self._pair, sizing_mode="stretch_width"
         )
 
-    def show(self, result: Fit, method: str) -> None:
-        """Draw a fit. The first view shows the first waves that were scored."""
-        forces, start = result.forces(method), result.scored[0]
+    def show(
+        self, result: Fit, method: str, by_hand: pd.DataFrame | None = None, *, hiding: bool = False
+    ) -> None:
+        """Draw a fit. The first view shows the first waves that were scored.
+
+        Forces that were fitted `by_hand` replace the method's. While `hiding`, only they show.
+        """
+        forces, start = result.forces(method) if by_hand is None else by_hand, result.scored[0]
         span = WAVES_IN_VIEW * result.waves["period"].mean() if result.lowpass else np.inf
         end = min(start + span, result.scored[1])
         step = forces.index[1] - forces.index[0]
@@ -118,7 +132,9 @@ class FitFigures:
         forces = forces.iloc[first : first + MOST_POINTS]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
-        in_view = forces.loc[start:end].fillna(0).to_numpy()
+        # By hand, the axis stays still as the sliders move.
+        scaled = forces if by_hand is None else forces["measured"]
+        in_view = scaled.loc[start:end].fillna(0).to_numpy()
         reach = round_up(MARGIN * float(np.abs(in_view).max(initial=1e-9)))  # It must not be zero.
         set_limits(self._chart.x_range, start, end)
         set_limits(self._chart.y_range, -reach, reach)
@@ -129,9 +145,14 @@ class FitFigures:
         force = "Simulated force" if result.simulated else "Force"
         force += ", corrected" if result.corrections or result.ringing else ""
         self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
-        self.spectral.show(result, method)
-        self._pair.visible = not result.waves.empty
-        if not result.waves.empty:
+        if by_hand is not None:
+            self._title.text = f"{force}, with your Cd and Cm"
+        if hiding:
+            self.spectral.layout.visible = False
+        else:
+            self.spectral.show(result, method)
+        self._pair.visible = not (hiding or result.waves.empty)
+        if self._pair.visible:
             for scatter in self.scatters:
                 scatter.show(result, method)
 
@@ -177,8 +198,16 @@ class WaveScatter:
         self._title.text = f"{self._key.title()} of each {wave}{remark}"
 
 
-def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | None = None) -> str:
-    """Return a report that starts with the answer of one method, by default the graded one."""
+def report_html(
+    result: Fit,
+    method: str | None = None,
+    budget: pd.DataFrame | None = None,
+    scene: Scene | None = None,
+) -> str:
+    """Return a report that starts with the answer of one method, by default the graded one.
+
+    A fit does not keep its record, so with no `scene` the still shows the rig in still water.
+    """
     method = method or leading_method(result.methods)
     tables = budget_tables(budget, in_words=True)
     summary = summarise(result, method, in_words=True, more_tables=tables)
@@ -187,7 +216,20 @@ def report_html(result: Fit, method: str | None = None, budget: pd.DataFrame | N
         figures = FitFigures()
         figures.show(result, method)
         layout = figures.layout
-    return report(summary, layout, "Each wave", result.waves.rename(columns=WAVE_COLUMNS))
+    waves = result.waves.rename(columns=WAVE_COLUMNS)
+    return report(summary, layout, "Each wave", waves, scene=scene or _rig_scene(result))
+
+
+def _rig_scene(result: Fit) -> Scene:
+    from_gauge = result.kinematics not in ("measured", "steady")
+    return site_scene(
+        **{name: getattr(result, name) for name in ("depth", "diameter", "z", "length", "current")},
+        offset=result.offset if from_gauge else None,
+        gauges=result.gauges if from_gauge else None,
+        sleeve=result.load == "force",
+        probe=result.kinematics == "measured",
+        simulated=result.simulated,
+    )
 
 
 def methods_csv(result: Fit) -> bytes:
@@ -210,8 +252,13 @@ def waves_csv(result: Fit) -> bytes:
     return _to_csv(result.waves, result)
 
 
+def csv_with_units(table: pd.DataFrame) -> bytes:
+    """Return a table for download, with the unit in each heading that has one."""
+    return table_csv(table.rename(columns={n: f"{n} [{unit}]" for n, unit in _UNITS.items()}))
+
+
 def _to_csv(table: pd.DataFrame, result: Fit) -> bytes:
-    return table_csv(table.assign(source=describe_source(result.source, result.simulated)))
+    return csv_with_units(table.assign(source=describe_source(result.source, result.simulated)))
 
 
 def _limits(values: FloatArray) -> tuple[float, float]:

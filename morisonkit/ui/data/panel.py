@@ -4,24 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import ipywidgets as widgets
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import one_of
 from morisonkit.data import Inspection, Setup, inspect
-from morisonkit.data.export import record_csv
 from morisonkit.data.inspection import summarise
 from morisonkit.flume.runs import RUNS
-from morisonkit.ui.data.figures import DataFigures, first_channel, report_html, waves_csv
+from morisonkit.ui.data.figures import (
+    DataFigures,
+    cleaned_csv,
+    first_channel,
+    report_html,
+    waves_csv,
+)
+from morisonkit.ui.scene.results import inspection_scene, site_scene
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.form import CUTOFFS, group, set_cutoff
+from morisonkit.ui.widgets.links import HandOver, Preset
 from morisonkit.ui.widgets.record_picker import Geometry, RecordPanel
 from morisonkit.ui.widgets.simulations import FAULTS
 from morisonkit.ui.widgets.uploads import Download
 
 WAVES_ON_PAGE = 10  # The download and the report list all of them.
 _SETTINGS = o.names(o.DEPTH, o.Z, o.CROSSING)
+_NO_FAULTS = {"spikes": 0, "gap": 0}
 
 
 def data_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
@@ -51,6 +60,25 @@ def data_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
 class DataPanel(RecordPanel):
     """What a record holds, what is wrong with it, and its waves."""
 
+    presets = (
+        Preset("A sound record", "With no fault, the heights follow Rayleigh's law.", _NO_FAULTS),
+        Preset(
+            "A clipped gauge",
+            "A gauge that reaches its limit cuts off the highest crests, which matter most.",
+            _NO_FAULTS | {"clip": 0.4},
+        ),
+        Preset(
+            "Too much filtering",
+            "A cutoff near the frequency of the waves lowers Hm0 and the crests.",
+            _NO_FAULTS | {"lowpass": 0.25},
+        ),
+        Preset(
+            "A wrong probe factor",
+            "The velocity looks sound. Only the check against the gauge shows that it is doubled.",
+            _NO_FAULTS | {"probe": 2, "channel": "u"},
+        ),
+    )
+
     def __init__(self, run: str) -> None:
         super().__init__(run, FAULTS, DataFigures(), "the record")
         self.result: Inspection | None = None
@@ -69,6 +97,7 @@ class DataPanel(RecordPanel):
             "Check the velocity against the gauge",
             form.option(o.DEPTH),
             form.option(o.Z.but(label="Probe level z")),
+            folded=True,
         )
         self._geometry = Geometry(form, self.picker, {"depth": "", "z": ""})
         self.start(self._downloads())
@@ -91,6 +120,13 @@ class DataPanel(RecordPanel):
         if name == "lowpass":
             form["unfiltered"].value = False
 
+    def hand_overs(self) -> list[HandOver]:
+        return [HandOver("Fit this record", "coefficients", files=True)]
+
+    def sketch(self) -> None:
+        gauge, probe = (bool(self.form[role].value) for role in ("eta", "u"))
+        self.scene.show(site_scene(**self._site(), offset=0.0 if gauge else None, probe=probe))
+
     def analyse(self, name: str) -> None:
         form, result = self.form, self.result
         if name != "channel" or result is None:
@@ -101,6 +137,7 @@ class DataPanel(RecordPanel):
                 **self.picker.repairs.options(),
             )
             self._offer_channels(result, reset=name in ("run", "upload", "sheet", "eta"))
+            self.scene.show(inspection_scene(result, **self._site()))
         with self.view.changing():
             self.figures.show(result, form["channel"].value)
         self.result = result
@@ -119,6 +156,11 @@ class DataPanel(RecordPanel):
         set_cutoff(form, setup.lowpass or form["lowpass"].value)
         super().apply(setup)
 
+    def _site(self) -> dict[str, Any]:
+        run = self.picker.run
+        known = {"diameter": run.diameter, "current": run.current} if run else {}
+        return known | self.form.values("depth", "z")
+
     def _cutoff(self) -> float | None:
         return None if self.form["unfiltered"].value else float(self.form["lowpass"].value)
 
@@ -136,12 +178,12 @@ class DataPanel(RecordPanel):
             return Download(label, name, lambda: make(self.result) if self.result else None)
 
         return [
-            button("Download the cleaned record", "cleaned.csv", lambda r: record_csv(r.cleaned)),
+            button("Download the cleaned record", "cleaned.csv", cleaned_csv),
             button("Download each wave", "waves.csv", waves_csv),
             button(
                 "Download the report",
                 "record-report.html",
-                lambda result: report_html(result).encode(),
+                lambda result: report_html(result, **self._site()).encode(),
             ),
         ]
 

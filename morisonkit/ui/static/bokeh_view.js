@@ -1,14 +1,39 @@
+// Put a cursor over a plot, and return the function that moves it. It is an element of the page,
+// because a Bokeh annotation would have the plot painted again in every frame.
+function cursorOn(plot, time) {
+  const line = Object.assign(document.createElement("div"), { className: "mk-cursor" });
+  line.style.cssText = "position: absolute; left: -1px; width: 2px; background: #12395bb0; " +
+    "pointer-events: none; will-change: transform";
+  const move = () => {
+    const { left, right, top, height } = plot.frame.bbox;
+    const x = plot.frame.x_scale.compute(time());
+    if (line.parentNode !== plot.shadow_el) plot.shadow_el.append(line);
+    line.style.display = x >= left && x <= right ? "" : "none";
+    Object.assign(line.style, { top: `${top}px`, height: `${height}px`, transform: `translateX(${x}px)` });
+  };
+  plot.repainted.connect(move); // After a zoom, a change of size, or new data.
+  return move;
+}
+
 // Draw a Bokeh document, then apply the kernel's patches to it in order.
 export default {
   render({ model, el }) {
     const id = String(Math.random());
     let drawn = null; // A promise of the root view, from the moment the document arrives.
+    let cursors = [];
 
     const draw = async (message, buffers) => {
       if (!window.Bokeh) (0, eval)(new TextDecoder().decode(buffers[0]));
       const views = await Bokeh.embed.embed_item(JSON.parse(message.item), el);
-      return [...views][0];
+      const view = [...views][0];
+      const plots = [...views.query((each) => each.model.tags.includes("scene-cursor"))];
+      cursors = plots.map((plot) => cursorOn(plot, sceneTime));
+      follow();
+      return view;
     };
+    // A scene leaves its time on the panel or the cell that holds it. See scene.js.
+    const sceneTime = () => el.closest(".mk-panel, .jp-OutputArea")?.mkSceneTime ?? NaN;
+    const follow = () => cursors.forEach((move) => move());
     const patch = (view, message, buffers) => {
       const bytes = buffers.map((b) => b.buffer.slice(b.byteOffset, b.byteOffset + b.byteLength));
       const named = new Map(message.ids.map((name, i) => [name, bytes[i]]));
@@ -20,9 +45,11 @@ export default {
     };
 
     model.on("msg:custom", receive);
+    document.addEventListener("mk-scene-time", follow);
     model.send({ view: id, needs_bokeh: !window.Bokeh });
     return () => {
       model.off("msg:custom", receive);
+      document.removeEventListener("mk-scene-time", follow);
       drawn?.then((view) => view.remove());
     };
   },

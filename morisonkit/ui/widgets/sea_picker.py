@@ -14,11 +14,12 @@ from morisonkit.data import Record, repair
 from morisonkit.data.setups import parse_setup
 from morisonkit.seas.readers import Buoy, choose, open_spectra
 from morisonkit.ui.widgets.column_picker import ColumnPicker
-from morisonkit.ui.widgets.form import Form, Repairs, Slider, group
-from morisonkit.ui.widgets.panel import OUT_OF_MEMORY
-from morisonkit.ui.widgets.uploads import Download, Upload
+from morisonkit.ui.widgets.form import Form, Repairs, Slider, fold, group
+from morisonkit.ui.widgets.overview import Channels, channels_of
+from morisonkit.ui.widgets.panel import OWN_FILES
+from morisonkit.ui.widgets.sites import numbers_of
+from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Download, Upload
 
-OWN_FILES = "own files"
 _KINDS = {
     "Pierson-Moskowitz, from Hs and Tp": "pm",
     "Pierson-Moskowitz, from Hs alone": "developed",
@@ -27,8 +28,8 @@ _KINDS = {
 }
 # The first Tp and wind speed are those of the fully developed sea that has the first Hs.
 _SLIDERS: dict[str, Slider] = {
-    "hs": ("Height Hs (m)", o.HS.help, (0.05, 15, 0.05, 4.2), ".2f"),
-    "tp": ("Period Tp (s)", "At the peak of the spectrum.", (1, 20, 0.05, 10.25), ".2f"),
+    "hs": ("Height Hs (m)", o.HS.help, numbers_of("hs"), ".2f"),
+    "tp": ("Period Tp (s)", "At the peak of the spectrum.", numbers_of("tp"), ".2f"),
     "gamma": (
         "Peak factor γ",
         "With 1, it is Pierson-Moskowitz.",
@@ -81,6 +82,9 @@ class SeaPicker:
         )
         self._files, self._repairs = ColumnPicker(form, {}), Repairs(form)
         form.show(False, *_UNUSED)
+        fold(self._files.calibration)
+        self.file_controls = {"hour", *self._files.names}
+        self._channels: Channels | None = None
         lists: dict[o.Option, dict[str, Any]] = {
             o.RECORDS.but(label="Number"): {f"{count:,}": count for count in counts},
             o.DURATION: _DURATIONS,
@@ -103,6 +107,11 @@ class SeaPicker:
         own = self._form["spectrum"].value == OWN_FILES
         return bool(own and self._found is None and not self._problem)
 
+    def offer(self, row: widgets.Box) -> None:
+        """Put one more control under the choice of the spectrum."""
+        rows = self._source.children
+        self._source.children = (*rows[:2], row, *rows[2:])
+
     def groups(self) -> tuple[widgets.Box, ...]:
         """Return the groups that describe the sea, showing only the controls that apply."""
         kind = self._form["spectrum"].value
@@ -114,8 +123,8 @@ class SeaPicker:
 
     def changed(self, name: str) -> None:
         """Forget the record and its spectrum, if the control that moved changes them."""
-        if name in ("upload", *self._files.names, *Repairs.names):
-            self._record = self._measured = None
+        if name in ("upload", "link", "reset", *self._files.names, *Repairs.names):
+            self._record = self._measured = self._channels = None
         if name == "sheet":
             self._files.offer()
 
@@ -126,6 +135,13 @@ class SeaPicker:
             repairs.pop("keep_spikes", None)
             self._record = repair(self._files.record("force"), **repairs)
         return self._record
+
+    def channels(self, shown: set[str]) -> Channels | None:
+        """Return every channel of the user's record, if the controls `shown` read one."""
+        if "time" not in shown:
+            return None
+        self._channels = self._channels or channels_of(self.record, self.upload.files)
+        return self._channels
 
     def spikes(self) -> dict[str, Any]:
         """Return the option that says whether a record's spikes are real."""
