@@ -83,7 +83,7 @@ def test_six_actions_lead_from_two_files_to_a_report_and_on_to_a_pile(
         page.goto(server.url)
         page.evaluate(DROP, [(path.name, path.read_text()) for path in files])
         page.get_by_role("link", name="Fit Cd and Cm", exact=True).click()
-        for needed in ("diameter", "depth"):
+        for needed in ("elevation", "diameter", "depth"):
             expect(page.locator(".mk-checklist")).to_contain_text(needed)
         page.get_by_label("Elevation", exact=True).select_option(label="wp6_m")
         type_in(page, "Diameter (m)", "0.22")

@@ -26,7 +26,7 @@ def run_inspect(args: argparse.Namespace) -> None:
     setup = inputs.chosen_setup(args)
     options = setup.given(*o.names(*CLEANING, o.DEPTH, o.Z, o.CROSSING))
     result = inspect(inputs.load_record(args, setup), **options)
-    write_report(args, result)
+    write_report(args, result, **setup.given("depth", "z", "diameter"))
     if args.out:
         write_file(args.out, record_csv(result.cleaned))
     inputs.save_setup(args, setup)

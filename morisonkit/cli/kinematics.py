@@ -77,7 +77,7 @@ def _record(args: argparse.Namespace) -> None:
         ends = tuple(note for note in result.notes if code_of(note) == "ends-estimated")
         notes = tuple(note for note in result.notes if note not in ends)
         result = replace(result, notes=notes, warnings=(*result.warnings, *ends))
-    write_report(args, result)
+    write_report(args, result, gauges=gauges)
     if args.out:
         write_file(args.out, prediction.motion_csv(result))
     inputs.save_setup(args, setup)

@@ -26,7 +26,7 @@ def run_pvm(args: argparse.Namespace) -> None:
     result = recover_with(setup, record, calibration, **options)
     if args.calibrate:
         write_file(args.calibrate, result.calibration.to_toml().encode())
-    write_report(args, result)
+    write_report(args, result, record=record)
     if args.out and result.converged:
         write_file(args.out, record_csv(result.motion, units=False))
     inputs.save_setup(args, setup)

@@ -49,7 +49,7 @@ def _one_record(args: argparse.Namespace, setup: Setup, output: str | None) -> N
             Message("In the prediction: ", w) for w in table.warnings if w not in result.warnings
         ]
         result = replace(result, warnings=(*result.warnings, *new))
-    write_report(args, result)
+    write_report(args, result, **setup.given("depth", "z", "diameter", "length"))
     if args.out:
         write_file(args.out, record_csv(table))
     inputs.save_setup(args, setup)

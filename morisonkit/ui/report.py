@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from importlib import import_module
 
 import pandas as pd
@@ -99,11 +100,16 @@ def report_html(result: object, method: str | None = None) -> str:
     >>> report_html(AiryWave(height=1, period=6, depth=5))[:15]
     '<!DOCTYPE html>'
     """
+    write = report_writer(result)
+    return write(result, method) if ".coefficients." in write.__module__ else write(result)
+
+
+def report_writer(result: object) -> Callable[..., str]:
+    """Return the topic's own `report_html`, which may also take what its picture shows."""
     for kind in type(result).__mro__:
         if kind.__name__ in _TOPICS and kind.__module__.startswith("morisonkit."):
             # Only this topic's figures are imported, since each topic takes time to import.
-            write = import_module(f"morisonkit.ui.{_TOPICS[kind.__name__]}.figures").report_html
-            return write(result, method) if kind.__name__ == "Fit" else write(result)
+            return import_module(f"morisonkit.ui.{_TOPICS[kind.__name__]}.figures").report_html
     raise InputError(
         f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}.",
         code="wrong-type",

@@ -226,6 +226,7 @@ class CoefficientsPanel(RecordPanel):
         whole, chosen = self.form["load"].value == "total_force", self._kinematics()
         from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
         wanted = {
+            "eta": self.picker.own and not self.runs.on and not has_probe and chosen != "steady",
             "force": self.picker.own,
             "diameter": True,
             "depth": whole or from_gauge,

@@ -197,7 +197,7 @@ class Panel(widgets.HBox):
         self._draw_overview()
         if self.guide.lacks(self.needs()):
             self._check_files()
-            return self._refuse(self._revision, Message(code="missing-setting"))
+            raise InputError(code="missing-setting")  # It shows as the checklist.
         set_visible(self.stage, True)
         self.analyse(name)
 

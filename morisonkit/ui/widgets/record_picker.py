@@ -314,11 +314,6 @@ class RecordPanel(Panel):
             if name in self.picker.files.names or (option and fresh and fresh.given(option.name)):
                 del guide.carried[name]
 
-    def _respond(self, name: str) -> None:
-        super()._respond(name)
-        if self.guide.lacks(self.needs()):  # Only an error keeps the empty figures hidden.
-            raise InputError(code="missing-setting")
-
     def _check_files(self) -> None:
         if self.picker.reads_files(self.guide.shown()):
             self.picker.whole()
