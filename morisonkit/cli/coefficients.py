@@ -7,7 +7,14 @@ from dataclasses import replace
 
 from morisonkit._core.messages import InputError
 from morisonkit.cli import inputs
-from morisonkit.cli.output import as_flags, check_outputs, progress_bar, show, write_file
+from morisonkit.cli.output import (
+    as_flags,
+    check_outputs,
+    progress_bar,
+    show,
+    write_file,
+    write_report,
+)
 from morisonkit.coefficients import campaign
 from morisonkit.coefficients.budget import budget_tables, budget_with
 from morisonkit.coefficients.fit import fit_with, summarise
@@ -30,10 +37,7 @@ def run_fit(args: argparse.Namespace) -> None:
     if tap:
         setup = replace(setup, ringing=result.ringing, damping=result.damping)
     budget = budget_with(setup, record, methods=args.methods) if args.budget else None
-    if args.report:  # `write_report` takes a result alone, and this report includes the budget.
-        from morisonkit.ui.coefficients.figures import report_html  # Bokeh is slow to import.
-
-        write_file(args.report, report_html(result, budget=budget).encode())
+    write_report(args, result, budget=budget)
     inputs.save_setup(args, setup)
     more = {} if budget is None else {"budget": budget.to_dict("records")}
     show(args, result.to_dict() | more, summarise(result, more_tables=budget_tables(budget)))

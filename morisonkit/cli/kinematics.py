@@ -45,10 +45,7 @@ def _wave(args: argparse.Namespace) -> None:
             code="needs-a-record",
         )
     wave = regular.WAVES[theory](args.height, args.period, args.depth, current=args.current or 0.0)
-    if args.report:  # `write_report` cannot pass on the level z.
-        from morisonkit.ui.kinematics.figures import report_html  # Bokeh is slow to import.
-
-        write_file(args.report, report_html(wave, args.z).encode())
+    write_report(args, wave, z=args.z)
     show(args, regular.wave_to_dict(wave, args.z), regular.summarise(wave, args.z))
 
 

@@ -61,12 +61,12 @@ def show(args: argparse.Namespace, as_json: Mapping[str, Any], summary: Summary)
         print(summary.text(as_flags))
 
 
-def write_report(args: argparse.Namespace, result: object, **for_picture: object) -> None:
-    """Write the report on a result, if that was asked for."""
+def write_report(args: argparse.Namespace, result: object, **more: object) -> None:
+    """Write the report on a result, if that was asked for. `more` goes to the topic's report."""
     if args.report:
         from morisonkit.ui.report import report_writer  # Bokeh is slow to import.
 
-        write_file(args.report, report_writer(result)(result, **for_picture).encode())
+        write_file(args.report, report_writer(result)(result, **more).encode())
 
 
 @contextmanager
