@@ -225,8 +225,9 @@ class CoefficientsPanel(RecordPanel):
         has_gauge, has_probe = self._instruments()
         whole, chosen = self.form["load"].value == "total_force", self._kinematics()
         from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
+        several = self.picker.own and not self.runs.on and self.picker.files.has_gauges()
         wanted = {
-            "eta": self.picker.own and not self.runs.on and not has_probe and chosen != "steady",
+            "eta": several and not has_probe and chosen != "steady",
             "force": self.picker.own,
             "diameter": True,
             "depth": whole or from_gauge,

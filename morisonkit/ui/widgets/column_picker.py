@@ -9,7 +9,7 @@ from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.pieces import join_pieces
 from morisonkit.data.reading import assemble
-from morisonkit.data.roles import Entry, find_columns, list_entries, matching
+from morisonkit.data.roles import Entry, find_columns, list_entries, matching, numbered_role
 from morisonkit.data.setups import named_load
 from morisonkit.data.sheets import choose_sheet, sheet_names
 from morisonkit.data.table import Table
@@ -75,6 +75,10 @@ class ColumnPicker:
             control.value = before if before in sheets else options[0][1]
         self._form.show(len(sheets) > 1, "sheet")
         self.offer()
+
+    def has_gauges(self) -> bool:
+        """Return whether there are several gauges, such as WG1 and WG2, to choose from."""
+        return sum(numbered_role(entry.column.name) == "eta" for entry in self._entries) > 1
 
     def offer(self) -> None:
         """Offer the columns of the chosen sheet."""
