@@ -11,6 +11,7 @@ from tools.browser import running
 from tools.dashboards import DASHBOARDS, SERVE, main_slider, pause
 
 PREFIX = "/user/class-1/morisonkit/"
+LINK = "cd=1.2&diameter=0.22&depth=0.77&height=0.043"
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,8 @@ def test_no_dashboard_is_left_out():
 def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
     with watched(browser) as page:
         visit(page, server, name)
+        for part in (".mk-first", ".mk-scene-picture"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
         assert_accessible(page)
         pause(page)  # Or else the words and the plots would change by themselves.
         page.get_by_role("link", name="All dashboards").focus()
@@ -50,9 +53,6 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
-        page.evaluate("scrollTo(0, 0)")
-        for part in (".mk-first", ".mk-scene-picture"):
-            expect(page.locator(part)).to_be_in_viewport(ratio=0.99)
 
         report = download(page, "Download the report", tmp_path)
         chapter = page.get_by_role("link", name="Read the chapter").get_attribute("href")
@@ -91,7 +91,7 @@ def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path)
 def test_the_browser_keeps_the_values_of_links_sites_and_presets(browser, server):
     """A slider whose range or value changes twice must not send back a value from between."""
     with watched(browser) as page:
-        page.goto(f"{server.url}voila/render/pile_loads.ipynb?cd=1.2&diameter=0.22&depth=0.77")
+        page.goto(f"{server.url}voila/render/pile_loads.ipynb?{LINK}")
         facts, site = page.locator(".mk-facts"), page.locator(".mk-control-site select")
 
         def settles_on(diameter, depth):
@@ -101,6 +101,7 @@ def test_the_browser_keeps_the_values_of_links_sites_and_presets(browser, server
             assert f"depth {depth} m" in facts.inner_text()
 
         settles_on(0.22, 0.77)
+        expect(page.locator(".mk-answer")).to_contain_text("H 0.043 m")
         pause(page)
         for preset, diameter in (("A thin pile", 0.3), ("A monopile", 7), ("A thin pile", 0.3)):
             page.get_by_role("button", name=preset).click()

@@ -1,6 +1,7 @@
 """From page to page in a real browser, with the files and the settings carried along."""
 
 import re
+from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -100,6 +101,7 @@ def test_six_actions_lead_from_two_files_to_a_report_and_on_to_a_pile(
         expect(page).to_have_url(re.compile("pile_loads"))
         expect(page.locator(".mk-scene-picture")).to_contain_text("D = 0.22 m")
         answer = page.locator(".mk-answer").text_content()
+        assert f"H {parse_qs(urlsplit(page.url).query)['height'][0]} m" in answer
         taken = [page.locator(f".mk-control-{name} input").input_value() for name in ("cd", "cm")]
         assert [float(text) for text in taken] == pytest.approx(found, abs=0.01)
         page.reload()

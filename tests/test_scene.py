@@ -344,5 +344,5 @@ def test_the_cursors_follow_and_the_kernel_hears_nothing(browser, tmp_path):
         assert before and frames_drawn(page) > 5
         page.get_by_role("slider", name="Time in the scene").fill("80")
         cursors = page.locator(".mk-cursor").evaluate_all(CURSORS)
-        assert cursors == pytest.approx([shown_time(page)] * 2, abs=0.1)
+        assert cursors == pytest.approx([shown_time(page)] * 3, abs=0.1)
         assert frames_drawn(page) == 0 and len(sent) == before

@@ -33,7 +33,6 @@ _SEND = """([message, text]) => receive(
 _CELL = """
 import ipywidgets
 from morisonkit import loads, seas
-from morisonkit.ui.charts import add_cursor
 from morisonkit.ui.loads.figures import LoadFigures
 from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.widgets.bokeh_view import BokehView
@@ -42,7 +41,6 @@ from morisonkit.ui.widgets.scene_view import SceneView
 load = loads.sea_load(loads.Pile(1.0), seas.jonswap(6, 10), depth=30, duration=600, records=1).worst
 figures = LoadFigures(ensemble=False)
 figures.show(load)
-add_cursor(figures.shear.figure, figures.moment.figure)
 ipywidgets.VBox([SceneView(load_scene(load), playing=True), BokehView(figures.layout, "loads")])
 """
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import ipywidgets as widgets
@@ -230,6 +230,20 @@ class Form:
             yield
         finally:
             self._quiet = before
+
+    @contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Send only the last state of each slider to the browser.
+
+        It would send a value from between back again, as if the user had chosen that.
+        """
+        with ExitStack() as stack:
+            for slider in self._widgets.values():
+                if isinstance(slider, widgets.FloatSlider):
+                    stack.callback(setattr, slider, "continuous_update", slider.continuous_update)
+                    slider.continuous_update = False
+                    stack.enter_context(slider.hold_sync())
+            yield
 
 
 def _is_echo(change: Any) -> bool:

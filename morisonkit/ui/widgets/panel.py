@@ -135,7 +135,7 @@ class Panel(widgets.HBox):
 
     def reset(self, preset: Preset | None = None) -> None:
         """Return to the first settings, and then apply a preset. The user's files stay on offer."""
-        with self._lock, self._guarded(self._revision):
+        with self._lock, self._guarded(self._revision), self.form.at_once():
             self._waiting = None
             kept = getattr(self.picker, "file_controls", ())
             first = {name: value for name, value in self._first.items() if name not in kept}
@@ -235,7 +235,7 @@ class Panel(widgets.HBox):
             refused: list[Message] = []
             for count in range(_ROUNDS):
                 moved = False
-                with self._guarded(self._revision):
+                with self._guarded(self._revision), self.form.at_once():
                     moved, refused = link.settle(self.form, self._adjust, first=not count)
                 if count and not moved:
                     break

@@ -49,13 +49,11 @@ class SitePicker:
         if form["site"].value == self._site:
             return
         self._site = form["site"].value
-        for each in filter(form.__contains__, _RANGES):
-            slider = form[each]
-            # Or else the browser sends back values from between, as if the user had chosen them.
-            slider.continuous_update = False
-            slider.min, slider.max, slider.step, slider.value = numbers_of(each, self._site)
-            slider.readout_format = ".3f" if slider.step < 0.01 else ".2f"
-            slider.continuous_update = True
+        with form.at_once():
+            for each in filter(form.__contains__, _RANGES):
+                slider = form[each]
+                slider.min, slider.max, slider.step, slider.value = numbers_of(each, self._site)
+                slider.readout_format = ".3f" if slider.step < 0.01 else ".2f"
 
 
 def suited(query: str, form: Form) -> str:
