@@ -48,7 +48,7 @@ def main() -> None:
                 before = busy_seconds(meter)
                 rate = page.evaluate(COUNT, SECONDS)
                 each = 1000 * (busy_seconds(meter) - before) / (rate * SECONDS)
-                print(f"{width} px, with cursors on two plots: {rate:.0f} frames a second")
+                print(f"{width} px, with cursors on its plots: {rate:.0f} frames a second")
                 print(f"{width} px: {each:.1f} ms of the page's main thread for each frame")
                 verdict(
                     f"scene at {width} px, over {TARGET} frames a second", rate / TARGET, least=1

@@ -378,8 +378,10 @@ def prepare(model: Model, lag: float) -> Prepared:
     series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, keep]
     force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
     eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
-    widths = flow.widths if flow.widths.size == 1 else flow.widths[:, keep]
-    expansions = Expansions(flow.levels[:, keep], widths, valid, filtered, settings.linearisation)
+    at = np.flatnonzero(keep)  # A slice saves copying the flow at every level of a pile.
+    part = slice(at[0], at[-1] + 1) if at[-1] - at[0] + 1 == at.size else keep
+    widths = flow.widths if flow.widths.size == 1 else flow.widths[:, part]
+    expansions = Expansions(flow.levels[:, part], widths, valid, filtered, settings.linearisation)
     sample = Sample(time, force, drag, inertia, u, eta, valid, waves, model.peak, expansions)
     return Prepared(sample, model, channels, keep, series, filtered)
 
