@@ -189,7 +189,6 @@ class _Trail:
         self._first_model = model
         self._raw: dict[tuple[Model, float], Prepared] = {}
         self._values = np.full(2, np.nan)
-        self._left: float | None = None  # Of the present sample, once it has been computed.
         try:
             self.prepared = self.given = self._prepare(model, self.lag, self.mode, False)
             self._values = _coefficients(self.prepared.sample)
@@ -207,14 +206,11 @@ class _Trail:
             prepared = self._prepare(**state)
         except InputError:  # It would leave too little of the record.
             return False
-        left = _left(prepared.sample) if if_it_leaves else None
-        if if_it_leaves and left is not None:
-            self._left = _left(self.sample) if self._left is None else self._left
-            if not left < if_it_leaves * self._left:
-                return False
+        if if_it_leaves and not _left(prepared.sample) < if_it_leaves * _left(self.sample):
+            return False
         values = _coefficients(prepared.sample)
         self.changes[name] = self.changes.get(name, 0.0) + values - self._values
-        vars(self).update(state, prepared=prepared, _values=values, _left=left)
+        vars(self).update(state, prepared=prepared, _values=values)
         return True
 
     def search(self, start: float) -> None:

@@ -101,15 +101,19 @@ def report_html(result: object, method: str | None = None) -> str:
     '<!DOCTYPE html>'
     """
     write = report_writer(result)
-    return write(result, method) if ".coefficients." in write.__module__ else write(result)
+    return write(result, method) if _topic(result) == "coefficients" else write(result)
 
 
 def report_writer(result: object) -> Callable[..., str]:
     """Return the topic's own `report_html`, which may also take what its picture shows."""
+    # Only this topic's figures are imported, since each topic takes time to import.
+    return import_module(f"morisonkit.ui.{_topic(result)}.figures").report_html
+
+
+def _topic(result: object) -> str:
     for kind in type(result).__mro__:
         if kind.__name__ in _TOPICS and kind.__module__.startswith("morisonkit."):
-            # Only this topic's figures are imported, since each topic takes time to import.
-            return import_module(f"morisonkit.ui.{_TOPICS[kind.__name__]}.figures").report_html
+            return _TOPICS[kind.__name__]
     raise InputError(
         f"There is no report on a {type(result).__name__}. Give one of: {', '.join(_TOPICS)}.",
         code="wrong-type",
