@@ -53,7 +53,7 @@ def test_rigs_with_every_kind_of_fault():
         ({"lag": 0.37}, "lag", "lag"),
         ({"lag": -7.3}, "lag", "lag"),
         ({"ringing": 4.0, "damping": 0.02}, "ringing", "ringing"),
-        ({"zero": 0.6, "drift": -0.5}, "force-offset", "zero and drift"),
+        ({"zero": 0.6, "drift": -0.5}, "force-offset", "zero_drift"),
         ({"seiche": 0.15}, "seiche", "seiche"),
     ],
 )
@@ -406,7 +406,7 @@ def test_the_command_a_campaign_and_the_page_agree(tmp_path, fit_json, command):
     )
     assert [step["name"] for step in result["corrections"]][:3] == [
         "reflection",
-        "known ringing",
+        "known_ringing",
         "lag",
     ]
 

@@ -157,7 +157,7 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
             rival = before
             trail.search_again()
     if _slow_share(trail.sample) > 0:
-        trail.take("zero and drift", slow=True)
+        trail.take("zero_drift", slow=True)
     theory = _theory_error(trail.prepared, rival) if rival else np.zeros(2)
     if random and "seiche" in trail.changes and trail.add_seiche_flow():
         trail.search_again()
@@ -361,7 +361,7 @@ def _given_steps(given: Prepared) -> list[Step]:
         steps.append(Step("reflection", text, before - _coefficients(one.sample)))
     if mode:
         text = f"The rig is known to ring at {mode.frequency:.3g} Hz"
-        steps.append(Step("known ringing", text, _coefficients(given.sample) - before))
+        steps.append(Step("known_ringing", text, _coefficients(given.sample) - before))
     return steps
 
 

@@ -58,7 +58,7 @@ SOURCES = {
         "Error in the velocity", "", "", "find the cause of the force that is unexplained"
     ),
     "seiche": Quantity("Seiche", "", "", ""),
-    "zero and drift": Quantity("Zero and drift", "", "", ""),
+    "zero_drift": Quantity("Zero and drift", "", "", ""),
     "method": Quantity("Choice of method", "", "", "use least squares on the whole record"),
 }
 STATED = [name for name, source in SOURCES.items() if source.unit]
