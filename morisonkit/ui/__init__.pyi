@@ -1,5 +1,6 @@
 from .coefficients.panel import coefficients_panel
 from .coefficients.plots import plot_campaign, plot_fit
+from .curves import plot
 from .data.panel import data_panel, plot_inspection
 from .kinematics.panel import kinematics_panel
 from .loads.panel import loads_panel
@@ -7,7 +8,6 @@ from .pvm.panel import pvm_panel
 from .report import report_html
 from .seas.panel import sea_panel
 from .sysid.panel import identification_panel
-from .widgets.bokeh_view import plot
 
 __all__ = [
     "coefficients_panel",
