@@ -21,6 +21,7 @@ dependencies:
   - pandas>=2.2.2
   - pooch>=1.8
   - python-calamine>=0.4
+  - rainflow>=3.2
   - scipy>=1.13
   - tqdm>=4.66
   - voila>=0.5.13,<0.6
