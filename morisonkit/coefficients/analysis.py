@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from morisonkit._core import options as o
+from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.coefficients import diagnostics
 from morisonkit.coefficients.correction import (
@@ -21,12 +22,13 @@ from morisonkit.coefficients.correction import (
 from morisonkit.coefficients.intervals import without_each_block
 from morisonkit.coefficients.methods import (
     LEAST_WAVES,
+    Estimate,
     least_squares,
     run_method,
     steady_estimates,
 )
 from morisonkit.coefficients.model import Settings, settings_of
-from morisonkit.coefficients.rig import Rig, find_timing
+from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
 from morisonkit.coefficients.uncertainty import (
     Budget,
@@ -55,9 +57,12 @@ WAVE_COLUMNS = {
 
 
 def fit_waves(
-    seen: Examination, names: Sequence[str], instruments: Instruments | None
+    seen: Examination, names: Sequence[str], instruments: Instruments | None, *, quick: bool = False
 ) -> dict[str, Any]:
-    """Return the fields of a fit in waves. With no `instruments`, it has no intervals."""
+    """Return the fields of a fit in waves.
+
+    With no `instruments`, it has no intervals. A `quick` one has no timing and few warnings.
+    """
     prepared = seen.used
     sample, settings = prepared.sample, prepared.model.settings
     fitted = fitted_half(sample)
@@ -71,35 +76,20 @@ def fit_waves(
             code="constant-channel",
         )
     determines, verdict = diagnostics.judge(ratio)
-    copies, score = without_each_block(fitted), partial(_scores, sample, scored_waves, scored_from)
+    copies = [] if quick else without_each_block(fitted)
+    score = partial(_scores, sample, scored_waves, scored_from)
     found = {name: run_method(name, fitted, copies if instruments else [], score) for name in names}
     estimates = diagnostics.annotate({name: each for name, (each, _) in found.items()}, determines)
-    timing, values = find_timing(fitted, copies), least_squares(fitted).values
+    timing, values = None if quick else find_timing(fitted, copies), least_squares(fitted).values
     waves = _wave_table(sample, settings, len(fitted.waves))
     budget = None
     if instruments and np.isfinite(values).all():
         plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
         scatter = scatter_entry(plain, from_faults=seen.left_if_corrected is not None)
         budget = Budget(values, scatter | wave_entries(seen, instruments, timing))
-    steady = list(diagnostics.mean_warnings(sample))
-    warnings = (
-        *([] if scored_from else [_short_warning(len(sample.waves))]),
-        *(
-            w
-            for w in diagnostics.record_warnings(prepared)
-            if not (settings.correct and code_of(w) == "drift")
-        ),
-        *diagnostics.slender_warnings(sample.peak, settings),
-        # In a steady flow, the mean force is drag, and no zero error.
-        *([] if steady else fault_warnings(seen, values, determines)),
-        *(
-            []
-            if seen.found
-            else diagnostics.timing_warnings(timing, values[0], determines, settings)
-        ),
-        *steady,
-        *diagnostics.estimate_warnings(estimates, settings, correctable=_is_correctable(seen)),
-    )
+    warnings: list[str] = [] if scored_from else [_short_warning(len(sample.waves))]
+    if not quick:
+        warnings += _warnings(seen, estimates, values, determines, timing)
     terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
     return settings_of(settings) | {
         "methods": estimates,
@@ -171,6 +161,28 @@ def fit_steady(
         "_budget": budget,
         "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
     }
+
+
+def _warnings(
+    seen: Examination,
+    estimates: Mapping[str, Estimate],
+    values: FloatArray,
+    determines: tuple[str, ...],
+    timing: Timing | None,
+) -> Iterator[str]:
+    """Point out what may be wrong with a fit in waves. `values` are those of least squares."""
+    sample, settings = seen.used.sample, seen.used.model.settings
+    for warning in diagnostics.record_warnings(seen.used):
+        if not (settings.correct and code_of(warning) == "drift"):
+            yield warning
+    yield from diagnostics.slender_warnings(sample.peak, settings)
+    steady = list(diagnostics.mean_warnings(sample))
+    if not steady:  # In a steady flow, the mean force is drag, and no zero error.
+        yield from fault_warnings(seen, values, determines)
+    if not seen.found:
+        yield from diagnostics.timing_warnings(timing, values[0], determines, settings)
+    yield from steady
+    yield from diagnostics.estimate_warnings(estimates, settings, correctable=_is_correctable(seen))
 
 
 def _is_correctable(seen: Examination) -> bool:

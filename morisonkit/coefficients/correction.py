@@ -131,6 +131,14 @@ def prepare_as_fitted(model: Model, rig: Rig) -> Sample:
     return without_slow_force(without_ringing(prepare(model, rig.lag or 0.0).sample, mode))
 
 
+def as_given(model: Model) -> Examination | None:
+    """Return the record with no search for faults, or None if only a search can make it usable."""
+    trail = _Trail(model)
+    if trail.given is None:
+        return None
+    return Examination(trail.given, trail.given, (), None, None, False, trail.mode, np.zeros(2))
+
+
 def examine(model: Model, *, choose_theory: bool) -> Examination:
     """Find every fault that the record can determine, and the effect of correcting each one."""
     trail = _Trail(model)

@@ -16,9 +16,7 @@ from morisonkit._core.summary import Listing, Summary
 from morisonkit.coefficients import diagnostics, model
 from morisonkit.coefficients.analysis import WAVE_COLUMNS as WAVE_COLUMNS
 from morisonkit.coefficients.analysis import fit_steady, fit_waves
-from morisonkit.coefficients.correction import (
-    examine,
-)
+from morisonkit.coefficients.correction import as_given, examine
 from morisonkit.coefficients.grades import advice, grade, worst
 from morisonkit.coefficients.listings import (
     LEGEND,
@@ -357,8 +355,10 @@ def fit(
         parts = fit_steady(record, settings, names, keep_spikes, instruments if intervals else None)
     else:
         flow = model.build_model(record, settings, lowpass, keep_spikes=keep_spikes)
-        seen = examine(flow, choose_theory=correct and kinematics is None)
-        parts = fit_waves(seen, names, instruments if intervals else None)
+        quick = isinstance(methods, _Preview)
+        seen = as_given(flow) if quick and not correct else None
+        seen = seen or examine(flow, choose_theory=correct and kinematics is None)
+        parts = fit_waves(seen, names, instruments if intervals else None, quick=quick)
     warnings = (
         *record.warnings,
         *(message for message in messages if message.severity != "note"),
@@ -392,6 +392,19 @@ def fit_with(setup: Setup, record: Record, **options: Any) -> Fit:
     arguments = fit_arguments(setup) | options
     record = scaled_like_eta(record, setup.gauges, setup.scale.get("eta"))
     return fit(repair(record, **setup.given(*o.names(*o.REPAIRS))), **arguments)
+
+
+def preview_with(setup: Setup, record: Record, method: str, **options: Any) -> Fit:
+    """Return what a page paints first: one method's values, forces and waves, as in `fit_with`.
+
+    It has no intervals, no budget, no timing and only some of the warnings, and it searches for
+    the faults of the rig only if they are to be corrected. So its grades and verdict are not final.
+    """
+    return fit_with(setup, record, **options | {"methods": _Preview([method]), "intervals": False})
+
+
+class _Preview(list[str]):
+    """The `methods` of a fit that leaves out whatever cannot change their values."""
 
 
 def fit_arguments(setup: Setup) -> dict[str, Any]:
