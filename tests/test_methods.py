@@ -286,7 +286,7 @@ def test_the_budget_shows_which_error_comes_from_the_theory():
     )
     assert rows.loc["linear"].abs().max() < 2  # The sea is linear.
     assert rows.loc["airy", ["eta_rmse", "u_rmse", "a_rmse", "force_rmse"]].min() > 5
-    assert set(published_budget().columns[3:]) < set(table.columns)
+    assert set(published_budget().drop(columns=["surface", "run"]).columns[3:]) < set(table.columns)
     with refused("missing-column") as caught:
         error_budget(Record(SEA.time, {"u": SEA["u"]}), diameter=0.21, depth=5, z=-1.5)
     assert caught.value.message.remedies == (Remedy(o.COLUMNS, {"eta": ...}),)

@@ -12,6 +12,7 @@ from morisonkit.coefficients.methods import method_label
 
 _FIRST, _SECOND = "Naghipour and Raoufi", "Naghipour, Ketabdari and Valinataj"
 _WITH, _AGAINST = "towed with the waves", "towed against the waves"
+_ALL, _BOTH = "all three", "airy and stokes5"  # The means over the runs, and over the theories.
 # Cd, Cm, MNE and RMSE, with measured kinematics.
 _COEFFICIENTS = [
     (_FIRST, "smooth", "fixed", "ww-ls", 0.703, 1.89, 0.77, 10.43),
@@ -31,15 +32,21 @@ _COEFFICIENTS = [
     (_FIRST, "rough", _AGAINST, "mean", 1.65, 1.38, -32.17, 39.97),
     (_SECOND, "rough", "fixed", "si", 1.64, 2.11, 7.24, 20.71),
 ]
-# The RMSE in η, u, a and force.
+# The RMSE in η, u, a and force, and the MNE in force. The first paper's are from its tables 6 to 9.
 _BUDGET = [
-    (_FIRST, "measured", "mean", None, None, None, 21.0),
-    (_FIRST, "airy and stokes5", "mean", None, 21.0, 27.0, 48.0),
-    (_FIRST, "airy", "mean", None, None, None, 53.8),
-    (_FIRST, "stokes5", "mean", None, None, None, 42.3),
-    (_FIRST, "stokes5", "ls-ts", None, None, None, 30.3),
-    (_SECOND, "measured", "si", None, None, None, 20.71),
-    (_SECOND, "stokes5", "si", 12.7, 18.5, 22.0, 35.4),
+    (_FIRST, "smooth", _ALL, "measured", "mean", None, None, None, 21.0, -5.46),
+    (_FIRST, "smooth", _ALL, _BOTH, "mean", None, 21.0, 27.0, 48.0, -28.41),
+    (_FIRST, "smooth", _ALL, "airy", "mean", None, 19.33, 18.29, 53.8, -33.88),
+    # Table 6 gives this MNE as −24.88. Table 7's value is the one that agrees with table 8.
+    (_FIRST, "smooth", _ALL, "stokes5", "mean", None, 22.05, 36.68, 42.3, -22.94),
+    (_FIRST, "smooth", _ALL, "stokes5", "ls-ts", None, 22.05, 36.68, 30.3, -10.56),
+    (_SECOND, "rough", "fixed", "measured", "si", None, None, None, 20.71, 7.24),
+    (_SECOND, "rough", "fixed", "stokes5", "si", 12.7, 18.5, 22.0, 35.4, 15.24),
+    (_FIRST, "smooth", "fixed", "measured", "mean", None, None, None, 10.85, 6.37),
+    (_FIRST, "smooth", "fixed", _BOTH, "mean", None, 25.65, 29.65, 28.1, -2.31),
+    (_FIRST, "rough", _ALL, "measured", "mean", None, None, None, 24.02, -14.54),
+    # Table 9 gives the error in u as 9.02, but the mean of its three runs is 19.02.
+    (_FIRST, "rough", _ALL, _BOTH, "mean", None, 19.02, 16.77, 37.83, -18.02),
 ]
 # KC, Cd and Cm of smooth cylinders in a U-tube, for each β = Re/KC (Sarpkaya 1976, report
 # NPS-59SL76021). They are second-hand: we have not checked them against the report.
@@ -102,20 +109,27 @@ def published_coefficients() -> pd.DataFrame:
 def published_budget() -> pd.DataFrame:
     """Return the papers' error budget, to compare with that of `error_budget`.
 
+    Two misprints of Naghipour and Raoufi are corrected from their other tables: the MNE of the
+    force by Stokes' theory, and the RMSE of u on the rough cylinder.
+
     Returns
     -------
     DataFrame
-        The columns are `published_by`, `kinematics` and `method`, and the peak errors `eta_rmse`,
-        `u_rmse`, `a_rmse` and `force_rmse` in per cent. An error is NaN where we have no figure.
+        The columns are `published_by`, `kinematics` and `method`; the peak errors `eta_rmse`,
+        `u_rmse`, `a_rmse`, `force_rmse` and `force_mne` in per cent; and `surface` and `run`.
+        A negative `force_mne` means that the prediction is too high. The run "all three" is the
+        mean of one fixed and two towed runs. An error is NaN where the paper gives none.
 
     Examples
     --------
-    >>> float(published_budget()["force_rmse"].max())
-    53.8
+    >>> published_budget().query("kinematics == 'airy'")[["u_rmse", "a_rmse", "force_rmse"]]
+       u_rmse  a_rmse  force_rmse
+    2   19.33   18.29        53.8
     """
-    scores = ["eta_rmse", "u_rmse", "a_rmse", "force_rmse"]
-    table = pd.DataFrame(_BUDGET, columns=["published_by", "kinematics", "method", *scores])
-    return table.astype(dict.fromkeys(scores, float))
+    scores = ["eta_rmse", "u_rmse", "a_rmse", "force_rmse", "force_mne"]
+    case, analysis = ["surface", "run"], ["kinematics", "method"]
+    table = pd.DataFrame(_BUDGET, columns=["published_by", *case, *analysis, *scores])
+    return table[["published_by", *analysis, *scores, *case]].astype(dict.fromkeys(scores, float))
 
 
 def coefficients_listing(in_words: bool) -> Listing:
@@ -128,7 +142,8 @@ def coefficients_listing(in_words: bool) -> Listing:
 def budget_listing(in_words: bool) -> Listing:
     """Return the papers' error budget, for a summary."""
     caption = "Published error budget for the Delta Flume (the papers' results, not ours)"
-    headings = ["Published by", "Kinematics", "Method", "η", "u", "a", "Force"]
+    headings = ["Published by", "Surface", "Run", "Kinematics", "Method"]
+    headings += ["η", "u", "a", "Force", "Force MNE"]
     return Listing(caption, [headings, *_as_text(_BUDGET, in_words)])
 
 
