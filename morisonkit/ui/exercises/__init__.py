@@ -2,30 +2,27 @@
 
 from __future__ import annotations
 
+from importlib import import_module
+from pkgutil import iter_modules
+
 from morisonkit._core.checks import one_of
 from morisonkit._core.messages import InputError
-from morisonkit.ui.exercises import (
-    coefficients,
-    data,
-    kinematics,
-    morison,
-    pile_loads,
-    pvm,
-    synthetic_seas,
-    system_id,
-)
 from morisonkit.ui.exercises.checker import Exercise, Feedback
 
 __all__ = ["check", "hint", "solution"]
 
-_CHAPTERS = (morison, data, kinematics, coefficients, pvm, system_id, synthetic_seas, pile_loads)
+# Each chapter has a module in this folder, with a tuple EXERCISES.
 EXERCISES: dict[str, Exercise] = {
-    exercise.name: exercise for chapter in _CHAPTERS for exercise in chapter.EXERCISES
+    exercise.name: exercise
+    for module in iter_modules(__path__)
+    for exercise in getattr(import_module(f"{__name__}.{module.name}"), "EXERCISES", ())
 }
 
 
 def check(name: str, answer: object) -> Feedback:
     """Check an answer. If it is wrong because of a common mistake, name that mistake.
+
+    A number that is only rounded too much is called close. A function is tried on several inputs.
 
     Parameters
     ----------
