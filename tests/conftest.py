@@ -38,6 +38,7 @@ def offline(tmp_path_factory):
         closed.bind(("127.0.0.1", 0))
         patch.setenv("MORISONKIT_DATA_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
         patch.setenv("MORISONKIT_DATA_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.delenv("MORISONKIT_DATA_COPIES", raising=False)
         patch.setenv("no_proxy", "127.0.0.1,localhost")
         yield
 

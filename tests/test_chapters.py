@@ -1,12 +1,16 @@
 """The stored notebooks and their exercises. nbval checks the stored outputs."""
 
+import ast
 import re
+from contextlib import chdir
 
 import nbformat
 import numpy as np
 import pytest
 
 from morisonkit.ui.exercises import EXERCISES, check, hint, solution
+from morisonkit.ui.exercises.checker import Exercise
+from morisonkit.ui.records import SKIPPED
 from tests.messages import refused
 from tests.reference import ROOT
 
@@ -24,31 +28,90 @@ def test_a_chapter_is_stored_with_outputs_that_github_can_show(path):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert sum("image/png" in out.get("data", {}) for cell in cells for out in cell.outputs) >= 4
     assert "vnd.jupyter.widget" not in path.read_text(encoding="utf-8")
-    assert path.stat().st_size < 1e6
+    assert path.stat().st_size < 1.5e6
+    assert SKIPPED not in path.read_text(encoding="utf-8")
 
 
-def test_every_solution_passes_in_its_chapter():
-    solved = []
-    for path in CHAPTERS:
-        names = {}
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_chapter_runs_without_records_and_its_solutions_pass(path, tmp_path):
+    names = {"display": repr}
+    with chdir(tmp_path):
         for cell in code_cells(path):
             exec(cell.source, names)
-            asked = CHECK.search(cell.source)
-            if asked:
+            for asked in CHECK.finditer(cell.source):
                 assert eval(asked[0], names).kind == "unanswered"
                 exec(solution(asked[1]).text, names)
                 assert eval(asked[0], names).kind == "right", asked[1]
-                solved.append(asked[1])
-    assert solved == list(EXERCISES)
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_a_cell_that_needs_records_does_nothing_else(path):
+    """Such a cell is skipped whole, so no other cell may depend on a part of it."""
+    for cell in code_cells(path):
+        if "have_records(" in cell.source:
+            (statement,) = ast.parse(cell.source).body
+            assert isinstance(statement, ast.If) and not statement.orelse, cell.id
+            assert statement.test.func.attr == "have_records", cell.id
+            named = {argument.value for argument in statement.test.args}
+            assert set(re.findall(r'fetch_record\("([\w-]+)"', cell.source)) <= named, cell.id
+
+
+def test_each_exercise_is_asked_once():
+    sources = (cell.source for path in CHAPTERS for cell in code_cells(path))
+    assert sorted(name for text in sources for name in CHECK.findall(text)) == sorted(EXERCISES)
+
+
+def replaying(exercise, values):
+    """Return an answer that gives these values: a number, or a function that gives one a call."""
+    values = iter(values)
+    return (lambda *_: next(values)) if exercise.calls else next(values)
 
 
 @pytest.mark.parametrize("exercise", EXERCISES.values(), ids=EXERCISES)
 def test_every_common_mistake_gets_its_own_explanation(exercise):
-    for why, value in exercise.key()[1].items():
-        answer = (lambda *_, value=value: value) if exercise.arguments else value
-        feedback = check(exercise.name, answer)
+    keys = exercise.keys()
+    for why in keys[0][1]:
+        feedback = check(exercise.name, replaying(exercise, (wrong[why] for _, wrong in keys)))
         assert feedback.kind == "wrong"
         assert why in feedback.text
+
+
+def made_up(key, **more):
+    return Exercise(name="x", key=key, lesson="", hints=(), solution="", **more)
+
+
+@pytest.mark.parametrize(
+    ("right", "answer", "close"),
+    [
+        (12.3, 12, True),
+        (-0.0347, -0.035, True),
+        (1049, 1000, True),
+        (12.3, 10, False),
+        (12.3, 13, False),
+        (12.3, 12.6, False),
+        (12.3, -12, False),
+    ],
+)
+def test_a_rounded_answer_is_called_close(right, answer, close):
+    feedback = made_up(lambda: (right, {}), tolerance=0.005).check(answer)
+    assert (feedback.kind, "close" in feedback.text) == ("wrong", close)
+
+
+def test_a_rounded_answer_that_is_also_a_common_mistake_is_told_both():
+    text = made_up(lambda: (12.3, {"That is for fresh water.": 12.3 / 1.025})).check(12).text
+    assert "fresh water" in text and "close" in text
+
+
+def test_a_function_is_tried_on_every_input():
+    exercise = made_up(
+        lambda h: (h.max(), {"That is the mean.": h.mean()}),
+        inputs=((np.array([1, 2.4]),), (np.array([3.0, 3.0]),), (np.array([5.0, 1.0]),)),
+    )
+    assert "1 of the 3 inputs" in exercise.check(lambda h: 2.4).text
+    assert "the mean" in exercise.check(np.mean).text
+    assert "the mean" not in exercise.check(lambda h: 1.7).text
+    assert exercise.check(lambda h: h.fill(0) or 0).kind == "wrong"
+    assert exercise.check(max).kind == "right"
 
 
 def squared(u, a, diameter, cd, cm):

@@ -3,10 +3,14 @@
 GitHub cannot show a widget, so each is stored as a picture of itself, beside the text that nbval
 compares. With no chapter named, the README's animation is made again too. To make only that, run
 `python -m tools.refresh README.md`.
+
+The published records come from ../shared/data, or else from the cache. A chapter that would skip a
+cell for lack of them is not stored.
 """
 
 import base64
 import io
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -16,6 +20,7 @@ from nbclient import NotebookClient
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
+from morisonkit.ui.records import SKIPPED
 from tools.browser import NO_BROWSER, launch, running
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,14 +35,16 @@ FRAME_TIME = 70  # ms. The wave then passes at about twice its real speed.
 
 
 def main() -> None:
+    os.environ.setdefault("MORISONKIT_DATA_COPIES", str(ROOT.parent / "shared" / "data"))
     named = [Path(name).resolve() for name in sys.argv[1:]]
     paths = named or [*sorted((ROOT / "notebooks").glob("*.ipynb")), ROOT / "README.md"]
     with sync_playwright() as playwright:
         browser = launch(playwright) or sys.exit(NO_BROWSER)
         with running(["-c", SERVE, str(ROOT / "notebooks")]) as server:
             for path in (each for each in paths if each.suffix == ".ipynb"):
+                notebook = execute(path)
                 page = open_page(browser, f"{server.url}voila/render/{path.name}", 1100)
-                refresh(path, page)
+                store(notebook, path, page)
                 page.close()
                 print(f"Refreshed {path.name}")
         if ROOT / "README.md" not in paths:
@@ -68,17 +75,27 @@ def animate(page: Page) -> None:
 
 def open_page(browser: Browser, url: str, width: int) -> Page:
     page = browser.new_page(viewport={"width": width, "height": 768})
-    page.goto(url, timeout=120_000)
-    page.locator(".bk-Figure").first.wait_for(timeout=120_000)
+    page.goto(url, timeout=300_000)
+    page.locator(".bk-Figure").first.wait_for(timeout=300_000)
     page.wait_for_timeout(3000)
     return page
 
 
-def refresh(path: Path, page: Page) -> None:
+def execute(path: Path) -> Any:
+    """Run a chapter, and stop if any cell lacks its records."""
     notebook: Any = nbformat.read(path, as_version=4)
     NotebookClient(
         notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
     ).execute()
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if SKIPPED in output.get("text", ""):
+                sys.exit(f"{path.name} was not stored. Its cell '{cell.id}' says:\n{output.text}")
+    return notebook
+
+
+def store(notebook: Any, path: Path, page: Page) -> None:
+    """Save a chapter that has run, with the page's picture of each widget."""
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for index, cell in enumerate(notebook.cells, 1):

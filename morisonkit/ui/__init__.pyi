@@ -5,6 +5,7 @@ from .data.panel import data_panel, plot_inspection
 from .kinematics.panel import kinematics_panel
 from .loads.panel import loads_panel
 from .pvm.panel import pvm_panel
+from .records import have_records
 from .report import report_html
 from .seas.panel import sea_panel
 from .sysid.panel import identification_panel
@@ -12,6 +13,7 @@ from .sysid.panel import identification_panel
 __all__ = [
     "coefficients_panel",
     "data_panel",
+    "have_records",
     "identification_panel",
     "kinematics_panel",
     "loads_panel",
