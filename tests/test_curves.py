@@ -36,3 +36,9 @@ def test_points_with_their_own_x_beside_a_dashed_line_on_a_log_axis():
 def test_bad_options_are_refused(x, options, code):
     with refused(code):
         ui.plot(x, {"a": [1, 2]}, **LABELS, **options)
+
+
+def test_a_short_log_axis_is_marked_in_every_decade():
+    chart = ui.plot([0.1, 3], {"a": [1, 2]}, **LABELS, x_log=True).root
+    shown = [tick for tick in chart.xaxis[0].ticker.ticks if 0.09 < tick < 3]
+    assert shown == pytest.approx([0.1, 0.2, 0.5, 1, 2])

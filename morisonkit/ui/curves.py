@@ -92,9 +92,16 @@ def plot(
         if not x_log and (np.diff(across) > 0).all():
             across, up = thin(across, up)
         chart.line(across, up, line_width=2, line_dash=[6, 4] if name in dashed else [], **style)
-    for axis, log, ends in ((chart.xaxis, x_log, x_range), (chart.yaxis, y_log, y_range)):
-        if log and ends and min(ends) >= 1e-3 and max(ends) <= 1e4:  # Short enough to write out.
-            axis.formatter = PrintfTickFormatter(format="%.6g")
+    for field, axis, log, ends in (
+        ("x", chart.xaxis, x_log, x_range),
+        ("y", chart.yaxis, y_log, y_range),
+    ):
+        if log:
+            lines: Any = chart.renderers
+            _mark_log_axis(
+                axis,
+                ends or np.concatenate([[], *(line.data_source.data[field] for line in lines)]),
+            )
     chart.legend.nrows = 1 + sum(len(name) + 6 for name in curves) // _LEGEND_ROW
     return BokehView(chart, f"{y_label} against {x_label}")
 
@@ -112,6 +119,16 @@ def _axis(name: str, log: bool, ends: tuple[float, float] | None) -> dict[str, A
             code="out-of-range",
         )
     return options | {f"{name}_range": (float(ends[0]), float(ends[1]))}
+
+
+def _mark_log_axis(axis: Any, values: ArrayLike) -> None:
+    """Mark a short axis at 1, 2 and 5 in each decade. Bokeh would space its marks linearly."""
+    powers = np.log10(values)
+    powers = powers[np.isfinite(powers)]
+    if powers.size and 0.7 < np.ptp(powers) < 3:  # From a factor of five to three decades.
+        decades = range(int(powers.min()) - 2, int(powers.max()) + 2)
+        axis.ticker = [step * 10.0**decade for decade in decades for step in (1, 2, 5)]
+        axis.formatter = PrintfTickFormatter(format="%.7g")
 
 
 def _points(name: str, x: ArrayLike | None, curve: Any) -> tuple[FloatArray, FloatArray]:
