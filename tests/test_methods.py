@@ -1,6 +1,5 @@
 """The nine methods, their intervals, the traps in the papers, and the timing."""
 
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -43,29 +42,28 @@ def test_intervals_cover_the_truth():
 
 
 def blocks_of(values):
-    """Return the jackknife's copies for one sample in each block, and its estimate of the mean."""
-    copies = [SimpleNamespace(valid=row) for row in ~np.eye(len(values), dtype=bool)]
-    return lambda copy: np.full(2, values[copy.valid].mean()), copies
+    """Return the mean of each of the jackknife's copies, for one sample in each block."""
+    return np.array([np.full(2, values[row].mean()) for row in ~np.eye(len(values), dtype=bool)])
 
 
 def test_a_few_heavy_blocks_give_few_degrees_of_freedom():
     values = np.random.default_rng(0).normal(size=20)
     leverage = np.array([np.ones(20), np.arange(20) < 3])
-    halves = intervals.half_width_with_leverage(*blocks_of(values), leverage)
+    halves = intervals.half_width_with_leverage(blocks_of(values), leverage)
     assert_allclose(halves, stats.t.ppf(0.975, [19, 3]) * stats.sem(values))
 
 
 @given(st.floats(-1e3, 1e3), st.integers(5, 20))
 def test_an_interval_holds_95_per_cent_of_errors_with_a_known_bias(bias, count):
     values = np.random.default_rng(count).normal(size=count)
-    half, plain = intervals.half_width_with_bias(*blocks_of(values), np.array([bias, 0]))
+    half, plain = intervals.half_width_with_bias(blocks_of(values), np.array([bias, 0]))
     errors = stats.t(count - 1, bias, stats.sem(values))
     assert errors.cdf(half) - errors.cdf(-half) == pytest.approx(0.95)
     assert plain == pytest.approx(stats.t.ppf(0.975, count - 1) * stats.sem(values))
 
 
 def test_without_scatter_an_interval_is_as_wide_as_the_bias():
-    halves = intervals.half_width_with_bias(*blocks_of(np.ones(5)), np.array([-0.2, 0]))
+    halves = intervals.half_width_with_bias(blocks_of(np.ones(5)), np.array([-0.2, 0]))
     assert_allclose(halves, [0.2, 0])
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,9 +76,11 @@ def fit_waves(
             code="constant-channel",
         )
     determines, verdict = diagnostics.judge(ratio)
-    copies = [] if quick else without_each_block(fitted)
-    score = partial(_scores, sample, scored_waves, scored_from)
-    found = {name: run_method(name, fitted, copies if instruments else [], score) for name in names}
+    copies = without_each_block(fitted)
+    score = _scorer(sample, scored_waves, scored_from)
+    found = {
+        name: run_method(name, fitted, copies if instruments else None, score) for name in names
+    }
     estimates = diagnostics.annotate({name: each for name, (each, _) in found.items()}, determines)
     timing, values = None if quick else find_timing(fitted, copies), least_squares(fitted).values
     waves = _wave_table(sample, settings, len(fitted.waves))
@@ -107,7 +109,7 @@ def fit_waves(
         "columns": list(prepared.channels.surveys),
         "warnings": warnings,
         "notes": unsearched_note(seen) if settings.correct else [],
-        "waves": waves,
+        "waves": pd.DataFrame(waves),
         "spectra": {name: table for name, (_, table) in found.items() if table is not None},
         "_budget": budget,
         "_terms": pd.DataFrame(
@@ -211,33 +213,40 @@ def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> Non
                 )
 
 
-def _scores(sample: Sample, waves: Waves, first: int, cd: float, cm: float) -> dict[str, Any]:
-    """Score a pair of coefficients on the peaks of `waves`, and on the samples from `first`."""
-    predicted = cd * sample.drag + cm * sample.inertia
-    scores = peak_scores(sample.force, predicted, waves)
-    scored = first + np.flatnonzero(sample.valid[first:])
-    unexplained = np.mean((sample.force - predicted)[scored] ** 2) / sample.force[scored].var()
-    return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
+def _scorer(sample: Sample, waves: Waves, first: int) -> Callable[[float, float], dict[str, Any]]:
+    """Return what scores Cd and Cm on the peaks of `waves`, and on the samples from `first`."""
+    force, drag, inertia = (x[first:] for x in (sample.force, sample.drag, sample.inertia))
+    waves, valid = (
+        replace(waves, start=waves.start - first, stop=waves.stop - first),
+        sample.valid[first:],
+    )
+    variance = force[valid].var()
+
+    def score(cd: float, cm: float) -> dict[str, Any]:
+        predicted = cd * drag + cm * inertia
+        scores, residual = peak_scores(force, predicted, waves), (force - predicted)[valid]
+        unexplained = residual @ residual / residual.size / variance
+        return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
+
+    return score
 
 
-def _wave_table(sample: Sample, settings: Settings, fitted: int) -> pd.DataFrame:
+def _wave_table(sample: Sample, settings: Settings, fitted: int) -> dict[str, Any]:
     waves = sample.waves
     speed, pairs = waves.peaks(sample.u), sample.pairs(waves.start, waves.stop)
-    return pd.DataFrame(
-        {
-            "time": waves.time,
-            "period": waves.period,
-            "u_max": speed,
-            "kc": keulegan_carpenter(speed, waves.period, settings.diameter),
-            "reynolds": reynolds(speed, settings.diameter, viscosity=settings.viscosity),
-            "dean_ratio": sample.dean_ratios(waves.start, waves.stop),
-            "cd": pairs[:, 0],
-            "cm": pairs[:, 1],
-            # Each half has its own Hrms, as in the fit and in the scores.
-            "large": np.concatenate([waves[:fitted].large, waves[fitted:].large]),
-            "fitted": np.arange(len(waves)) < fitted,
-        }
-    )
+    return {
+        "time": waves.time,
+        "period": waves.period,
+        "u_max": speed,
+        "kc": keulegan_carpenter(speed, waves.period, settings.diameter),
+        "reynolds": reynolds(speed, settings.diameter, viscosity=settings.viscosity),
+        "dean_ratio": sample.dean_ratios(waves.start, waves.stop),
+        "cd": pairs[:, 0],
+        "cm": pairs[:, 1],
+        # Each half has its own Hrms, as in the fit and in the scores.
+        "large": np.concatenate([waves[:fitted].large, waves[fitted:].large]),
+        "fitted": np.arange(len(waves)) < fitted,
+    }
 
 
 def _short_warning(count: int) -> Message:

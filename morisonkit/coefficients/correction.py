@@ -392,25 +392,27 @@ def _without_kc_trend(prepared: Prepared) -> FloatArray:
 
     Large waves are longer than small ones, so such a change would otherwise look like a lag.
     """
-    sample, rows = prepared.sample, prepared.unfiltered.copy()
+    sample, rows = prepared.sample, prepared.unfiltered
     waves = sample.waves
     kc = np.log(waves.peaks(sample.u) * waves.period + 1e-300)
-    which = (np.searchsorted(waves.start, np.arange(sample.u.size), side="right") - 1).clip(0)
-    size = (kc - np.median(kc)).clip(-1, 1)[which]  # The smallest waves would count too much.
+    lengths = np.diff([0, *waves.start[1:], sample.u.size])
+    size = (kc - np.median(kc)).clip(-1, 1).repeat(lengths)  # The smallest would count too much.
     terms = np.array([sample.drag, sample.inertia])
     slope = np.gradient(least_squares(sample).values @ terms)
     # The slope and the curvature of the force stand for a lag and a mode.
     columns = np.array(
         [*terms, slope, np.gradient(slope), np.ones(size.size), *(terms * size), sample.force]
     )
-    sums = (columns * sample.valid) @ columns.T
+    columns[:, ~sample.valid] = 0
+    sums = columns @ columns.T
     if not (np.isfinite(sums).all() and np.diag(sums).all()):
         return rows
     scale = np.sqrt(np.diag(sums))
     sums /= np.outer(scale, scale)
     plain, full = (np.linalg.lstsq(sums[:n, :n], sums[:n, -1])[0] for n in (5, 7))
     if 1 - full @ sums[:7, -1] < CLEARLY_BETTER * (1 - plain @ sums[:5, -1]):
-        rows[0] -= (full * scale[-1] / scale[:7])[5:] @ rows[1:] * size
+        trend = (full * scale[-1] / scale[:7])[5:] @ rows[1:] * size
+        return np.vstack([rows[0] - trend, rows[1:]])
     return rows
 
 

@@ -8,7 +8,8 @@ its intervals and scores.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +20,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, one_of
 from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.intervals import (
+    Copies,
     half_width,
     half_width_with_bias,
     half_width_with_leverage,
@@ -105,7 +107,7 @@ class Solution:
 
     values: FloatArray
     spread: FloatArray | None = None
-    spectrum: dict[str, FloatArray | BoolArray] = field(default_factory=dict)
+    spectrum: dict[str, Any] = field(default_factory=dict)
     flaw: str = ""
 
 
@@ -117,35 +119,35 @@ class NotApplicable(Exception):
         self.reason = Message(reason, code=code)
 
 
-def least_squares(s: Sample, weight: FloatArray | float = 1.0) -> Solution:
+def least_squares(s: Sample) -> Solution:
     """Fit one pair to the whole time series."""
-    d, i, f = weight * s.drag, weight * s.inertia, s.force
-    return Solution(solve(*map(s.mean, (d * s.drag, d * s.inertia, i * s.inertia, d * f, i * f))))
+    return Solution(solve(*map(s.mean, _products(s))))
 
 
 def wave_by_wave(s: Sample) -> Solution:
     """Average the fits of the waves that reach Hrms. In smaller waves, noise hides the drag."""
     waves = s.waves[s.waves.large]
     valid = per_wave(np.add, s.valid.astype(float), waves.start, waves.stop)
-    mostly_valid = 2 * valid > waves.stop - waves.start
-    pairs = s.pairs(waves.start, waves.stop)[mostly_valid]
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-    if not len(pairs):
-        return Solution(np.full(2, np.nan))
-    return Solution(pairs.mean(axis=0), pairs.std(axis=0, ddof=1) if len(pairs) > 1 else None)
+    pairs = s.pairs(waves.start, waves.stop)
+    used = (2 * valid > waves.stop - waves.start) & np.isfinite(pairs).all(axis=-1)
+    mean, spread = _weighted(pairs, used.astype(float))
+    count = int(used.sum(axis=-1).min())
+    return Solution(mean, spread * np.sqrt(count / (count - 1)) if count > 1 else None)
 
 
 def force_spectrum(s: Sample) -> Solution:
     """Fit Cd² and Cm² to the spectrum of the force. This needs no phase."""
     band = _band(s)
-    if not s.expansions.is_gaussian or band.sum() < LEAST_FREQUENCIES:
+    if not s.expansions.is_gaussian or band.sum(axis=-1).min() < LEAST_FREQUENCIES:
         raise NotApplicable(
             "the waves are regular or few, and one frequency cannot give two unknowns",
             code="one-frequency",
         )
     force, drag, inertia = (s.spectrum(name, name).real for name in ("force", "linear", "inertia"))
-    f, d, i = force[band], drag[band], inertia[band]
-    squares = solve(d @ d, d @ i, i @ i, d @ f, i @ f)
+    f, d, i = force * band, drag * band, inertia * band
+    squares = solve(*(np.vecdot(*pair) for pair in ((d, d), (d, i), (i, i), (d, f), (i, f))))
+    if squares.ndim > 1:  # The copies need only their values.
+        return Solution(np.sqrt(squares.clip(0)))
     negative = " and ".join(name for name, x in zip(("Cd²", "Cm²"), squares, strict=True) if x < 0)
     flaw = Message(f"{negative} is negative", code="negative-square") if negative else ""
     # At each frequency, each coefficient explains the part of the force that the other does not.
@@ -172,20 +174,25 @@ def cubic_identification(s: Sample) -> Solution:
     names = ("cubic", "cubic"), ("cubic", "inertia"), ("inertia", "inertia")
     sums = [s.spectrum(*pair).real for pair in (*names, ("cubic", "force"), ("inertia", "force"))]
     each = solve(*sums)
-    explained = each[:, 0] * sums[3] + each[:, 1] * sums[4]
+    explained = each[..., 0] * sums[3] + each[..., 1] * sums[4]
     return _by_frequency(s, each, explained / s.spectrum("force", "force").real.clip(_TINY))
 
 
 def weighted_least_squares(s: Sample) -> Solution:
     """Weight by the square of the fitted force. Noise in measured weights would bias the fit."""
-    return least_squares(s, _peak_weight(s))
+    cd, cm = least_squares(s).values.T
+    products = list(_products(s))
+    # The weight is a sum of three series, so each copy can have its own Cd and Cm in it.
+    parts = list(zip((cd * cd, 2 * cd * cm, cm * cm), products, strict=False))
+    return Solution(solve(*(sum(c * s.mean(part * x) for c, part in parts) for x in products)))
 
 
 def fourier_averages(s: Sample) -> Solution:
     """Average the force times u, and times a. Over whole waves, u and a are orthogonal."""
     products = (s.force * s.u, s.drag * s.u, s.force * s.inertia, s.inertia**2)
     fu, du, fi, ii = (s.mean(x, whole_waves=True) for x in products)
-    return Solution(np.array([fu / du, fi / ii]) if du and ii else np.full(2, np.nan))
+    divisors = np.array([du, ii])
+    return Solution((np.array([fu, fi]) / np.where(divisors.all(axis=0), divisors, np.nan)).T)
 
 
 def moments(s: Sample) -> Solution:
@@ -228,6 +235,8 @@ METHODS: dict[str, Callable[[Sample], Solution]] = {
     "fourier": fourier_averages,
     "moments": moments,
 }
+# These also take all the `Copies` in one call. Any other method runs on each copy in turn.
+_ALL_AT_ONCE = set(METHODS.values()) - {moments}
 
 
 def choose_methods(methods: str | Sequence[str] | None) -> list[str]:
@@ -241,7 +250,7 @@ def choose_methods(methods: str | Sequence[str] | None) -> list[str]:
 def run_method(
     name: str,
     sample: Sample,
-    copies: list[Sample],
+    copies: Copies | None,
     score: Callable[[float, float], dict[str, Any]],
 ) -> tuple[Estimate, pd.DataFrame | None]:
     """Return a method's estimate, with intervals from any `copies`, and its spectrum if it has one.
@@ -269,9 +278,11 @@ def run_method(
         parts[key] = value
         parts[f"{key}_interval"] = None if np.isnan(half) else (value - half, value + half)
         parts[f"{key}_spread"] = None if solution.spread is None else float(solution.spread[at])
-    table = pd.DataFrame(solution.spectrum).set_index("frequency") if solution.spectrum else None
-    if table is not None:
-        used, half = table.index[table["used"]], float(np.diff(table.index[:2]).sum()) / 2
+    table, columns = None, dict(solution.spectrum)
+    if columns:
+        frequency = columns.pop("frequency")
+        table = pd.DataFrame(columns, index=pd.Index(frequency, name="frequency"))
+        used, half = frequency[columns["used"]], float(np.diff(frequency[:2]).sum()) / 2
         parts["band"] = (float(used[0]) - half, float(used[-1]) + half)
     return Estimate(**parts, **score(parts["cd"], parts["cm"])), table
 
@@ -319,17 +330,25 @@ def spelled_out(text: str) -> str:
     return Message(*parts, code=text.code, severity=text.severity)
 
 
-def _half_widths(name: str, s: Sample, copies: list[Sample], values: FloatArray) -> FloatArray:
+def _half_widths(name: str, s: Sample, copies: Copies, values: FloatArray) -> FloatArray:
     """Return half the width of the intervals about a method's `values` of Cd and Cm."""
+    method = METHODS[name]
 
     def again(copy: Sample) -> FloatArray:
         try:
-            return METHODS[name](copy).values
+            return method(copy).values
         except NotApplicable:  # A copy may fall just outside a limit. It then adds no scatter.
             return values
 
+    def of_each(copies: Copies) -> FloatArray:
+        if method in _ALL_AT_ONCE and copies.keeps_waves_whole:
+            with suppress(NotApplicable):
+                return method(copies).values
+        return np.array([again(copy) for copy in copies])
+
     if name == "wls":
-        return half_width_with_leverage(again, copies, _leverage(s, _peak_weight(s)))
+        leverage = copies.block_sums(_leverage(s, _peak_weight(s)))
+        return half_width_with_leverage(of_each(copies), leverage)
     if name == "si-cubic":
         # The cubic differs most from u|u| in the few largest waves, so the jackknife cannot find
         # the size of that error. But the method is linear in the force. Running it on Morison's
@@ -337,8 +356,8 @@ def _half_widths(name: str, s: Sample, copies: list[Sample], values: FloatArray)
         exact = values[0] * s.drag + values[1] * s.inertia
         rest = s.force - exact
         bias = again(s.with_force(exact)) - values
-        return half_width_with_bias(lambda copy: again(copy.with_force(rest)), copies, bias)
-    return half_width(again, copies)
+        return half_width_with_bias(of_each(copies.with_force(rest)), bias)
+    return half_width(of_each(copies))
 
 
 def _peak_weight(s: Sample) -> FloatArray:
@@ -361,7 +380,7 @@ def _check_waves(s: Sample) -> None:
 def _band(s: Sample) -> BoolArray:
     _check_waves(s)
     energy = s.spectrum("u", "u").real
-    return energy > BAND * energy.max()
+    return energy > BAND * energy.max(axis=-1, keepdims=True)
 
 
 def _against(s: Sample, reference: str) -> Solution:
@@ -379,12 +398,24 @@ def _coherence(s: Sample, reference: str) -> FloatArray:
 
 def _by_frequency(s: Sample, each: FloatArray, coherence: FloatArray) -> Solution:
     """Average (Cd, Cm) over the band, weighted by the energy of the velocity."""
-    used = _band(s) & np.isfinite(each).all(axis=1)
+    used = _band(s) & np.isfinite(each).all(axis=-1)
+    mean, spread = _weighted(each, s.spectrum("u", "u").real * used)
     if not used.any():
-        return Solution(np.full(2, np.nan))
-    energy = s.spectrum("u", "u").real[used]
-    weights = energy / energy.sum()
-    mean = weights @ each[used]
-    spread = np.sqrt(weights @ (each[used] - mean) ** 2)
-    columns = {"frequency": s.frequency, "cd": each[:, 0], "cm": each[:, 1]}
+        return Solution(mean)
+    columns = {"frequency": s.frequency, "cd": each[..., 0], "cm": each[..., 1]}
     return Solution(mean, spread, {**columns, "coherence": coherence, "used": used})
+
+
+def _weighted(pairs: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the mean and the standard deviation of `pairs`, or NaN if none has any weight."""
+    total = weights.sum(axis=-1, keepdims=True)
+    shares = (weights / np.where(total > 0, total, np.nan))[..., None]
+    pairs = np.where(shares > 0, pairs, 0.0)
+    mean = np.sum(shares * pairs, axis=-2)
+    return mean, np.sqrt(np.sum(shares * (pairs - mean[..., None, :]) ** 2, axis=-2))
+
+
+def _products(s: Sample) -> Iterator[FloatArray]:
+    """Yield the products whose sums `solve` takes."""
+    d, i, f = s.drag, s.inertia, s.force
+    return (a * b for a, b in ((d, d), (d, i), (i, i), (d, f), (i, f)))

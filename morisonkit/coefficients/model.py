@@ -375,11 +375,11 @@ def prepare(model: Model, lag: float) -> Prepared:
     def filtered(x: FloatArray) -> FloatArray:
         return lowpass(bridged(x, ~valid), rate, cutoff)
 
-    series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, keep]
-    force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
-    eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
     at = np.flatnonzero(keep)  # A slice saves copying the flow at every level of a pile.
     part = slice(at[0], at[-1] + 1) if at[-1] - at[0] + 1 == at.size else keep
+    series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, part]
+    force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
+    eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
     widths = flow.widths if flow.widths.size == 1 else flow.widths[:, part]
     expansions = Expansions(flow.levels[:, part], widths, valid, filtered, settings.linearisation)
     sample = Sample(time, force, drag, inertia, u, eta, valid, waves, model.peak, expansions)
@@ -498,11 +498,11 @@ def _over_pile(field: Field, settings: Settings) -> Flow:
     places = pile_levels(field.depth, SHORTEST_WAVES * field.components.transform.peak_wavenumber)
     levels, widths = np.empty((2, places[0].size, field.eta.size))
     load = np.zeros((2, field.eta.size))
+    metre = _unit_strips(1.0, settings)
     for row, (z, dz) in enumerate(zip(*places, strict=True)):
         (u, _, a), stretch = field.along_pile(z)
-        strip = _unit_strips(dz * stretch, settings)
-        load += strip.total(u[None], a[None])
-        levels[row], widths[row] = u, strip.drag * strip.length
+        load += metre.per_metre(u, a) * (dz * stretch)
+        levels[row], widths[row] = u, metre.drag * dz * stretch
     u = field.along_pile(0.0)[0][0]
     return Flow(u, load[0], load[1], levels, widths, field.valid, field, field.warnings)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from morisonkit._core.checks import ComplexArray, FloatArray
-from morisonkit.coefficients.intervals import half_width
+from morisonkit.coefficients.intervals import Copies, half_width
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.sample import Sample
 from morisonkit.data.signal import Padding
@@ -135,6 +135,12 @@ def without_slow_force(sample: Sample) -> Sample:
 
     In a few waves, a drift cannot be told from the waves themselves, so only a zero is removed.
     """
+    if "steadied" not in sample.kept:  # The search for faults asks for this several times.
+        sample.kept["steadied"] = _without_slow_force(sample)
+    return sample.kept["steadied"]
+
+
+def _without_slow_force(sample: Sample) -> Sample:
     series = np.array([sample.force, sample.drag, sample.inertia])
     if len(sample.waves) >= LEAST_WAVES:
         slow = slow_part(series, sample.rate, sample.peak)
@@ -151,11 +157,13 @@ def slow_part(values: FloatArray, rate: float, peak: float) -> FloatArray:
     # A cosine transform suits a drift, which is not periodic. Its length must be quick to compute.
     length = fft.next_fast_len(size, real=True)
     padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - size)], mode="symmetric")
-    gain = 1 - ramp(np.arange(length) * rate / (2 * length * peak), *SLOW)
-    return np.asarray(fft.idct(gain * fft.dct(padded)), dtype=float)[..., :size]
+    step = rate / (2 * length * peak)
+    gain = 1 - ramp(step * np.arange(min(length, int(SLOW[1] / step) + 1), dtype=float), *SLOW)
+    slow = gain * fft.dct(padded, overwrite_x=True)[..., : gain.size]
+    return np.asarray(fft.idct(slow, n=length), dtype=float)[..., :size]
 
 
-def find_timing(sample: Sample, copies: list[Sample]) -> Timing | None:
+def find_timing(sample: Sample, copies: Copies) -> Timing | None:
     """Return the timing, or None if least squares has no solution. `copies` give the interval."""
     step = 1 / sample.rate
     late, early = (least_squares(_delayed(sample, lag)).values[0] for lag in (-step, step))
@@ -168,15 +176,15 @@ def find_timing(sample: Sample, copies: list[Sample]) -> Timing | None:
     lag, shifted = 0.0, sample
     for _ in range(MOST_STEPS):
         terms = _with_slope(shifted)
-        products = terms[:3, None] * terms
-        change = _lag_step(products @ sample.valid)
+        change = float(_lag_step((terms[:3] * sample.valid) @ terms.T))
         lag += change
         if not abs(lag) < LONGEST_LAG / sample.peak:  # This is also true for NaN.
             return timing
         shifted = _delayed(sample, lag)
         if abs(change) < CONVERGED / sample.peak:
             break
-    half = float(half_width(lambda copy: np.array(_lag_step(products @ copy.valid)), copies))
+    sums = np.array([[copies.mean(a * b) for a in terms[:3]] for b in terms]).T
+    half = float(half_width(_lag_step(sums)))
     if not max(half, abs(change)) < WIDEST_INTERVAL / sample.peak:
         return timing
     cd = float(least_squares(shifted).values[0])
@@ -197,12 +205,14 @@ def _with_slope(sample: Sample) -> FloatArray:
     return np.array([sample.drag, sample.inertia, slope, sample.force])
 
 
-def _lag_step(sums: FloatArray) -> float:
-    """Solve the normal equations for Cd, Cm and a change of the lag, and return that change."""
-    scale = np.sqrt(np.diag(sums))
+def _lag_step(sums: FloatArray) -> FloatArray:
+    """Solve each set of normal equations for Cd, Cm and a change of the lag. Return that change."""
+    scale = np.sqrt(np.diagonal(sums, axis1=-2, axis2=-1))
+    unknown = np.full(sums.shape[:-2], np.nan)
     if not (np.isfinite(sums).all() and scale.all()):
-        return np.nan
-    matrix = sums[:, :3] / np.outer(scale, scale)
-    if np.linalg.det(matrix) < 1e-9:  # The slope is a sum of the other terms, to rounding error.
-        return np.nan
-    return float(np.linalg.solve(matrix, sums[:, 3] / scale)[2] / scale[2])
+        return unknown
+    sums = sums / scale[..., None]
+    matrix = sums[..., :3] / scale[..., None, :]
+    if np.linalg.det(matrix).min() < 1e-9:  # The slope is a sum of the others, to rounding error.
+        return unknown
+    return np.asarray(np.linalg.solve(matrix, sums[..., 3:])[..., 2, 0] / scale[..., 2])

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from scipy import fft, signal
@@ -49,6 +51,11 @@ class Sample:
         """Samples per second."""
         return float((self.time.size - 1) / (self.time[-1] - self.time[0]))
 
+    @cached_property
+    def kept(self) -> dict[str, Sample]:
+        """Samples that were derived from this one, by name."""
+        return {}
+
     def first(self, count: int) -> Sample:
         """Return the part up to the end of wave number `count`."""
         stop = int(self.waves.stop[count - 1])
@@ -61,22 +68,23 @@ class Sample:
             expansions=replace(self.expansions, stop=stop),
         )
 
-    def with_force(self, force: FloatArray) -> Sample:
+    def with_force(self, force: FloatArray) -> Self:
         """Return the sample with another force. The spectra of the flow are not computed again."""
-        other = replace(self, force=force)
+        other = copy(self)  # It keeps the weights and the taper too.
+        vars(other).update(force=force, _transforms={}, kept={})
         other._transforms.update({k: x for k, x in self._transforms.items() if "force" not in k})
         return other
 
-    def mean(self, values: FloatArray, *, whole_waves: bool = False) -> float:
-        """Return the mean over the valid samples."""
+    def mean(self, values: FloatArray, *, whole_waves: bool = False) -> Any:
+        """Return the mean over the valid samples: a float, or for `Copies`, one for each copy."""
         weights = self._in_waves if whole_waves else self._weights
         return float(np.dot(weights, values))
 
     def pairs(self, start: IntArray, stop: IntArray) -> FloatArray:
         """Return the least-squares (Cd, Cm) from each `start` to its `stop`, one row each."""
         d, i, f = self.drag * self.valid, self.inertia * self.valid, self.force
-        products = (d * d, d * i, i * i, d * f, i * f)
-        return solve(*(per_wave(np.add, x, start, stop) for x in products))
+        factors = ((d, d), (d, i), (i, i), (d, f), (i, f))
+        return solve(*(per_wave(np.add, a * b, start, stop) for a, b in factors))
 
     def dean_ratios(self, start: IntArray, stop: IntArray) -> FloatArray:
         """Return rms drag over rms inertia from each `start` to its `stop`, taking Cd = Cm.
@@ -92,7 +100,7 @@ class Sample:
         pair = f"{first} {second}"
         if pair not in self._transforms:
             product = self._transform(first).conj() * self._transform(second)
-            self._transforms[pair] = product.reshape(self.frequency.size, -1).sum(axis=1)
+            self._transforms[pair] = product.reshape(*product.shape[:-1], -1, self._group).sum(-1)
         return self._transforms[pair]
 
     @cached_property
@@ -130,9 +138,12 @@ class Sample:
     def _transform(self, name: str) -> ComplexArray:
         if name not in self._transforms:
             x = getattr(self.expansions if name in ("linear", "cubic") else self, name)
-            whole = np.asarray(fft.rfft(self._taper * (x - self.mean(x)), self._length))
-            self._transforms[name] = whole[1 : 1 + self.frequency.size * self._group]
+            self._transforms[name] = self._components(x)
         return self._transforms[name]
+
+    def _components(self, x: FloatArray) -> ComplexArray:
+        whole = np.asarray(fft.rfft(self._taper * (x - self.mean(x)), self._length))
+        return whole[1 : 1 + self.frequency.size * self._group]
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,33 +176,46 @@ class Expansions:
     def is_gaussian(self) -> bool:
         """Whether the flow is close enough to that of a random sea for formulas that assume one."""
         u = self._used(self.levels[0])
-        deviation = u - u.mean()
-        return bool(np.mean(deviation**4) > LEAST_KURTOSIS * np.mean(deviation**2) ** 2)
+        square = (u - u.mean()) ** 2
+        return bool(np.mean(square**2) > LEAST_KURTOSIS * np.mean(square) ** 2)
+
+    @cached_property
+    def _moments(self) -> list[tuple[float, float]]:
+        """The mean and the standard deviation of the velocity at each level."""
+        return [(float(u.mean()), float(u.std())) for u in map(self._used, self.levels)]
 
     def _used(self, u: FloatArray) -> FloatArray:
         return u[: self.stop][self.valid[: self.stop]]
 
     def _expand(self, order: int) -> FloatArray:
-        total = np.zeros(self.levels.shape[1])
-        for u, width in zip(self.levels, self.widths, strict=True):
-            used = self._used(u)
-            mean, sigma = float(used.mean()), float(used.std())
+        total, nodes = np.zeros(self.levels.shape[1]), np.linspace(-2, 2, order + 1)
+        to_terms = np.linalg.inv(np.vander(nodes))  # It gives the polynomial through the nodes.
+        for u, width, (mean, sigma) in zip(self.levels, self.widths, self._moments, strict=True):
             if sigma <= ROUNDING * abs(mean):  # Far below the waves, the drag is steady.
                 continue
-            if self.linearisation == "papers":
-                total += width * borgman(u - mean, sigma=sigma, order=order)
-            elif self.is_gaussian:
-                total += width * borgman(u, sigma=sigma, order=order, current=mean)
+            if self.linearisation == "papers" or self.is_gaussian:
+                current = 0.0 if self.linearisation == "papers" else mean
+                drag = borgman(current + sigma * nodes, sigma=sigma, order=order, current=current)
+                terms = to_terms @ drag
             else:  # The closest polynomial for this flow, whatever its distribution.
+                used = self._used(u)
                 terms = np.polyfit((used - mean) / sigma, used * np.abs(used), order, full=True)[0]
-                total += width * np.polyval(terms, (u - mean) / sigma)
+            x = (u - mean) * (1 / sigma)
+            value = terms[0] * x
+            for term in terms[1:-1]:  # Horner's rule, in place.
+                value += term
+                value *= x
+            value += terms[-1]
+            total += value * width
         return self.filtered(total)[: self.stop]
 
 
 def solve(*sums: FloatArray | float) -> FloatArray:
     """Return (Cd, Cm) from the sums dd, di, ii, df and if; or NaN if the terms are not distinct."""
-    dd, di, ii, df, fi = map(np.asarray, sums)
-    determinant = dd * ii - di**2
+    dd, di, ii, df, fi = sums
+    determinant = dd * ii - di * di
     # Below this limit the two terms are proportional, and rounding error would decide the answer.
     determinant = np.where(determinant > 1e-10 * dd * ii, determinant, np.nan)
-    return np.stack([(df * ii - fi * di) / determinant, (fi * dd - df * di) / determinant], axis=-1)
+    values = np.empty((*determinant.shape, 2))
+    values[..., 0], values[..., 1] = df * ii - fi * di, fi * dd - df * di
+    return values / determinant[..., None]

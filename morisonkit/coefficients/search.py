@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray
 from morisonkit.coefficients.rig import LONGEST_LAG, Mode, response
+from morisonkit.data.signal import runs
 from morisonkit.kinematics.components import ramp
 
 # The search for a long lag
@@ -181,13 +182,18 @@ class _Lines:
         self, series: FloatArray, valid: BoolArray, rate: float, peak: float, top: float
     ) -> None:
         self._peak = peak
-        distance = ndimage.distance_transform_cdt(np.pad(valid, 1))[1:-1]
-        taper = ramp(distance.astype(float), 0, TAPER * rate / peak)
+        taper, reach = np.zeros(valid.size), TAPER * rate / peak
+        rise = ramp(np.arange(1.0, min(reach, valid.size + 1)), 0, reach)
+        for start, stop in zip(*runs(valid), strict=True):
+            half = rise[: (stop - start + 1) // 2]
+            taper[start:stop] = 1
+            taper[start : start + half.size], taper[stop - half.size : stop] = half, half[::-1]
         size = fft.next_fast_len(valid.size, real=True)
         frequency = fft.rfftfreq(size, 1 / rate)
         used = (frequency > WAVE_BAND[0] * peak) & (frequency <= top)
         deviations = series - (series @ taper / taper.sum())[:, None]
-        (f, d, i), frequency = fft.rfft(taper * deviations, size)[:, used], frequency[used]
+        deviations *= taper
+        (f, d, i), frequency = fft.rfft(deviations, size)[:, used], frequency[used]
         first = np.unique(np.log(frequency / peak) // LINE_WIDTH, return_index=True)[1]
         count = np.diff(first, append=frequency.size)
 
@@ -200,8 +206,8 @@ class _Lines:
         self._cross = np.array([summed(x.conj() * f) for x in (d, i)])
         self._terms = np.array([[summed(x.conj() * y) for y in (d, i)] for x in (d, i)])
         groups, begun, self.group = 0, 0, np.zeros(first.size, dtype=np.intp)
-        for at, index in enumerate(first):
-            wide = frequency[index] > (1 + GROUP_WIDTH) * frequency[begun]
+        for at, index in enumerate(first.tolist()):
+            wide = frequency.item(index) > (1 + GROUP_WIDTH) * frequency.item(begun)
             if wide and begun + LEAST_GROUP <= index <= frequency.size - LEAST_GROUP:
                 groups, begun = groups + 1, index
             self.group[at] = groups

@@ -346,13 +346,13 @@ def _geometry(
         u = depth_factors(k, levels, depth)[0].clip(1e-100)
         return np.array([np.log(u**2 @ lengths), np.log(u @ lengths), k * offset])
 
-    budget = {}
+    budget, as_given = {}, terms(**place)
     for name, value in place.items():
         if (name, measured) == ("depth", True) or (name, settings.load) == ("z", "total_force"):
             continue
         amount, basis = instruments.of(name, value)
         step = 1e-6 * place["depth"]
-        change = (terms(**place | {name: value + step}) - terms(**place)) / step * amount
+        change = (terms(**place | {name: value + step}) - as_given) / step * amount
         budget[name] = Contribution(
             np.hypot(values * change[:2], by_phase * change[2]), _NONE, basis
         )

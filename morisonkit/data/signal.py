@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft, interpolate, signal
+from scipy import fft, linalg, signal
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray, positive, series
@@ -18,6 +18,7 @@ from morisonkit._core.messages import InputError
 ORDER = 4  # Of the Butterworth filter, which runs twice.
 PEAKS_BELOW_CUTOFF = 5  # Drag puts force at three times the wave frequency, which must pass.
 _WINDOW = ("kaiser", 7.0)  # For resampling. It reduces what it should stop by about 70 dB.
+MOST_KEPT = 2**18  # Samples. Nothing longer is kept between calls, so that it holds little memory.
 _TINY = 1e-300  # Keeps a divisor above zero.
 
 Response = Callable[[FloatArray], ComplexArray]  # The complex gain at each frequency, in Hz.
@@ -62,15 +63,20 @@ def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
             ".",
             code="lowpass-too-low",
         )
-    sections = _butterworth(float(cutoff), float(rate))
+    sections, settled = _butterworth(float(cutoff), float(rate))
     # The filter settles within four periods of the cutoff, so each end is extended by that much.
-    padding = min(x.size - 1, int(4 * rate / cutoff))
-    return np.asarray(signal.sosfiltfilt(sections, x, padlen=padding), dtype=float)
+    count = min(x.size - 1, int(4 * rate / cutoff))
+    # This is `sosfiltfilt`, but that finds the settled state again in every call.
+    y = np.concatenate([2 * x[0] - x[count:0:-1], x, 2 * x[-1] - x[-2 : -count - 2 : -1]])
+    for _ in range(2):
+        y = signal.sosfilt(sections, y, zi=settled * y[0])[0][::-1]
+    return np.ascontiguousarray(y[count : count + x.size])
 
 
 @lru_cache(maxsize=32)  # The design takes longer than filtering a ten-minute record.
-def _butterworth(cutoff: float, rate: float) -> FloatArray:
-    return np.asarray(signal.butter(ORDER, cutoff, fs=rate, output="sos"), dtype=float)
+def _butterworth(cutoff: float, rate: float) -> tuple[FloatArray, FloatArray]:
+    sections = signal.butter(ORDER, cutoff, fs=rate, output="sos")
+    return sections, signal.sosfilt_zi(sections)
 
 
 def differentiate(values: ArrayLike, rate: float) -> FloatArray:
@@ -97,8 +103,16 @@ def differentiate(values: ArrayLike, rate: float) -> FloatArray:
     array([0., 2., 4., 6.])
     """
     x = series("signal", values)
-    time = np.arange(x.size) / positive("sampling rate", rate, "Hz")
-    return interpolate.CubicSpline(time, x)(time, 1)
+    steps = np.diff(x) * positive("sampling rate", rate, "Hz")
+    if x.size < 4:  # The spline is then a line or a parabola.
+        return np.asarray(np.gradient(x, edge_order=1 if x.size == 2 else 2) * rate)
+    # These are the equations of `CubicSpline` for even steps. It would also build every cubic.
+    # Each end's equation is halved, which makes the matrix symmetric.
+    ends = (5 * steps[[0, -1]] + steps[[1, -2]]) / 4
+    sums = np.concatenate([ends[:1], 3 * (steps[:-1] + steps[1:]), ends[1:]])
+    bands = np.ones((2, x.size))
+    bands[0], bands[0, [0, -1]] = 4, 0.5
+    return np.asarray(linalg.solveh_banded(bands, sums, lower=True, check_finite=False))
 
 
 def choose_lowpass(values: ArrayLike, rate: float) -> float:
@@ -144,10 +158,11 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
             code="constant-channel",
         )
     taper = signal.windows.tukey(x.size, 0.2, sym=False)  # It limits leakage, and keeps most waves.
-    density = np.abs(fft.rfft(taper * signal.detrend(x / np.ptp(x)))) ** 2
+    x, line = (x - x.mean()) / np.ptp(x), np.arange(x.size) - (x.size - 1) / 2
+    density = np.abs(fft.rfft(taper * (x - line * (x @ line / (line @ line))))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)
     first = above_slow_lines(density)
-    weights = (density[first:] / max(density[first:].max(), _TINY)) ** 4
+    weights = np.square(np.square(density[first:] / max(density[first:].max(), _TINY)))
     return float(np.average(frequency[first:], weights=weights + _TINY))
 
 
@@ -160,7 +175,7 @@ def above_slow_lines(density: FloatArray) -> int:
     above twenty times its frequency. White noise counts in neither share.
     """
     # The periodogram of white noise is exponential, so its median is ln 2 times its mean.
-    first, floor = 1, float(np.median(density)) / np.log(2)
+    first, floor = 1, median(density) / np.log(2)
     while True:
         top, total = first + int(density[first:].argmax()), density[first:].sum()
         rules = [(3, 0.5), (20, 0.05)] if top <= 3 else [(3, 0.5)]
@@ -178,7 +193,35 @@ def white_noise(values: FloatArray, order: int = 4) -> float:
     """Return the standard deviation of the white noise on a smooth signal."""
     # High differences remove smooth waves, and multiply the variance of white noise by (2n)!/n!².
     # The standard deviation of a normal distribution is 1.4826 times its median absolute value.
-    return 1.4826 * float(np.median(np.abs(np.diff(values, order)))) / comb(2 * order, order) ** 0.5
+    return 1.4826 * median(np.abs(np.diff(values, order))) / comb(2 * order, order) ** 0.5
+
+
+def hann(size: int) -> FloatArray:
+    """Return Hann's window without the zero at each end. It may be shared, and so is read-only."""
+    return (_hann if size <= MOST_KEPT else _hann.__wrapped__)(size)
+
+
+@lru_cache(maxsize=2)  # The channels of a record need the same one.
+def _hann(size: int) -> FloatArray:
+    window = np.hanning(size + 2)[1:-1]
+    window.flags.writeable = False
+    return window
+
+
+def median(values: FloatArray) -> float:
+    """Return `np.median` of finite values. One partition is ten times as quick as its three."""
+    if not values.size:
+        return np.nan
+    half = values.size // 2
+    parted = np.partition(values, half)
+    return float(parted[half] if values.size % 2 else (parted[:half].max() + parted[half]) / 2)
+
+
+def quantile(ordered: FloatArray, share: float) -> Any:
+    """Return `np.quantile` along the first axis of values that are sorted, which is far quicker."""
+    place = share * (len(ordered) - 1)
+    low, high, part = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)], place % 1
+    return low + (high - low) * part if part < 0.5 else high - (high - low) * (1 - part)
 
 
 def runs(mask: BoolArray) -> tuple[IntArray, IntArray]:
@@ -196,12 +239,19 @@ def covered(start: IntArray, stop: IntArray, size: int) -> BoolArray:
     """Return a mask of `size` samples that is true in each `start[i]:stop[i]`."""
     if not start.size:
         return np.zeros(size, dtype=bool)
+    if start.size < size / 200:  # Marking one run costs as much as summing so many samples.
+        mask = np.zeros(size, dtype=bool)
+        for first, last in zip(start.tolist(), stop.tolist(), strict=True):
+            mask[max(first, 0) : max(last, 0)] = True
+        return mask
     opened, closed = (np.bincount(at.clip(0, size), minlength=size + 1) for at in (start, stop))
     return np.cumsum(opened - closed)[:size] > 0
 
 
 def widened(mask: BoolArray, samples: int) -> BoolArray:
     """Return `mask` with each run longer by `samples` at both ends."""
+    if not mask.any():
+        return np.zeros(mask.size, dtype=bool)
     start, stop = runs(mask)
     return covered(start - samples, stop + samples, mask.size)
 

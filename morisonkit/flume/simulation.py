@@ -14,6 +14,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, instance, one_of, positive, singles, within
 from morisonkit._core.messages import InputError, Remedy
 from morisonkit.data import Record, split_waves
+from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.roles import role_of
 from morisonkit.flume.imperfections import (
     USUAL_DAMPING,
@@ -43,6 +44,7 @@ PILE_LEVELS = 8  # The Gauss-Legendre points at which the force is summed along 
 # does not count as a wave with coefficients of its own.
 DEADBAND = 0.1
 COEFFICIENTS = (1.2, 3.0)  # The ball's Cd and Cm, as round values chosen for teaching.
+_OF_THE_SENSORS = ("noise", "force_noise", "lag", "ringing", "damping", "zero_drift")
 _CYLINDER_ONLY = ("kc_variation", "scatter", "shedding")
 
 
@@ -88,10 +90,46 @@ def simulate(
     >>> record.simulated, record.time.size, list(record.channels)
     (True, 24000, ['eta', 'u', 'force', 'total_force'])
     """
-    test = Trial(run, imperfections, seed, duration, rate, gauges)
-    flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
-    forces = _cylinder_forces(test, flow["u"])
-    return test.record(flow, forces, test.run.name, f"Cd {test.run.cd:g} and Cm {test.run.cm:g}")
+    return Simulator()(run, imperfections, seed=seed, duration=duration, rate=rate, gauges=gauges)
+
+
+class Simulator:
+    """`simulate` for a slider. It keeps the sea and the loads while only the sensors change.
+
+    A channel that is unchanged also keeps its survey.
+    """
+
+    def __init__(self) -> None:
+        self._water: tuple[object, ...] = ()
+        self._last: Record | None = None
+
+    def __call__(
+        self,
+        run: str | Run,
+        imperfections: Imperfections | None = None,
+        *,
+        seed: int = 0,
+        duration: float = 600.0,
+        rate: float = 40.0,
+        gauges: Mapping[str, float] | None = None,
+    ) -> Record:
+        """Return the record that `simulate` gives."""
+        flaws = imperfections or Imperfections()
+        places = None if gauges is None else _checked_gauges(gauges)
+        of_water = replace(flaws, **dict.fromkeys(_OF_THE_SENSORS, 0.0))
+        water = (run, of_water, seed, duration, rate, list((places or {}).items()))
+        if water != self._water:
+            test = Trial(run, of_water, seed, duration, rate, places)
+            flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
+            self._truth = test, flow, _cylinder_forces(test, flow["u"])
+            self._water = water
+        test, flow, forces = self._truth
+        test.imperfections = _with_damping(flaws)
+        truth = f"Cd {test.run.cd:g} and Cm {test.run.cm:g}"
+        earlier, self._last = self._last, test.record(flow, forces, test.run.name, truth)
+        if earlier:
+            inherit_surveys(self._last, earlier)
+        return self._last
 
 
 def simulate_ball(
@@ -184,9 +222,7 @@ class Trial:
             one_of("run", run, RUNS)
             run = RUNS[run]
         self.run, self.rate, self._seed = run, rate, seed
-        given = imperfections or Imperfections()
-        damping = (given.damping or USUAL_DAMPING) if given.ringing else 0.0
-        self.imperfections = replace(given, damping=damping)
+        self.imperfections = _with_damping(imperfections or Imperfections())
         self._gauges = {} if gauges is None else _checked_gauges(gauges)
         count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
         self._kept = slice(margin, margin + count)
@@ -194,13 +230,14 @@ class Trial:
         waves, self.random, self._sensors = np.random.default_rng(seed).spawn(3)
         size = fft.next_fast_len(count + 2 * margin, real=True)
         self.sea = Sea(run, self.imperfections, (np.arange(size) - margin) / rate, rate, waves)
+        self._at_gauges = {name: self.sea.elevation(x) for name, x in self._gauges.items()}
+        self._noises: dict[str, FloatArray] = {}
 
     def record(
         self, flow: dict[str, FloatArray], forces: dict[str, FloatArray], body: str, truth: str
     ) -> Record:
         """Return `flow` and the `forces` on a `body` as the sensors record them."""
-        imperfections, channels = self.imperfections, {}
-        gauges = {name: self.sea.elevation(x) for name, x in self._gauges.items()}
+        imperfections, gauges, channels = self.imperfections, self._at_gauges, {}
         # The further gauges draw their noise last, so that they change no other channel.
         for name, values in (flow | forces | gauges).items():
             if name in forces:
@@ -208,8 +245,10 @@ class Trial:
                 noise, drift = imperfections.force_noise, imperfections.zero_drift
             else:
                 clean, noise, drift = values[self._kept], imperfections.noise, 0.0
+            if name not in self._noises:
+                self._noises[name] = self._sensors.standard_normal(clean.size)
             size = clean.std()
-            channels[name] = clean + noise * size * self._sensors.standard_normal(clean.size)
+            channels[name] = clean + noise * size * self._noises[name]
             if drift:
                 channels[name] += np.linspace(0, drift * size, clean.size)
         on = ", ".join(
@@ -227,6 +266,10 @@ class Trial:
             simulated=True,
             notes=tuple(notes),
         )
+
+
+def _with_damping(given: Imperfections) -> Imperfections:
+    return replace(given, damping=(given.damping or USUAL_DAMPING) if given.ringing else 0.0)
 
 
 def _checked_gauges(gauges: Mapping[str, float]) -> dict[str, float]:

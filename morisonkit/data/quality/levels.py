@@ -14,7 +14,7 @@ from scipy import ndimage
 from morisonkit._core.checks import BoolArray, FloatArray, IntArray
 from morisonkit.data.quality.scales import Scales
 from morisonkit.data.quality.spikes import WIDEST
-from morisonkit.data.signal import covered, runs, widened
+from morisonkit.data.signal import covered, quantile, runs, widened
 from morisonkit.data.waves import split_waves
 
 # A rounded crest or a flat trough also repeats one value, while it stays within one step of the
@@ -44,6 +44,8 @@ def find_flat_lines(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     """Return where one value repeats in a channel that otherwise moves."""
     start, stop = runs(x[1:] == x[:-1])
     long = stop + 1 - start > WIDEST  # A shorter run could only be a spike.
+    if not long.any():
+        return np.zeros(x.size, dtype=bool)
     start, stop = start[long], stop[long] + 1
     length, value = stop - start, x[start]
     before, after = (x[at.clip(0, x.size - 1)] for at in (start - 1, stop))
@@ -78,9 +80,11 @@ def find_clipping(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     rules = [(2e-4 * extent, corner), (noise, max(corner, 10 * noise))]
     for limit, (tolerance, least) in product(limits, rules):
         at_limit = np.abs(x - limit) <= tolerance
+        if np.count_nonzero(at_limit) < LEAST_CLIPPED:
+            continue
         start, stop = runs(at_limit)
         long = (stop - start >= LEAST_CLIPPED) & (start > 0) & (stop < x.size)
-        if (_departure(x, start[long], stop[long]) > least).any():
+        if long.any() and (_departure(x, start[long], stop[long]) > least).any():
             clipped |= at_limit
     if period < COARSE and extent:
         for limit in limits:
@@ -97,7 +101,7 @@ def still_samples(x: FloatArray, period: float) -> int:
     if x.size < 8 * half:  # There is no room for two periods of still water and two of waves.
         return 0
     spread = np.lib.stride_tricks.sliding_window_view(x, 2 * half)[::half].std(axis=1)
-    calm = int(np.argmax(spread > STILL * np.quantile(spread, LARGE)))
+    calm = int(np.argmax(spread > STILL * quantile(np.sort(spread), LARGE)))
     return calm * half if calm >= 4 else 0
 
 
@@ -106,8 +110,12 @@ def find_dead(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     half = max(int(period / 2), 4)  # The range of the waves needs several samples.
     if half > x.size / 16:  # Waves are told from noise only if there are eight of them.
         return np.zeros(x.size, dtype=bool)
+    # For speed, look first for any half of a period that is so quiet. A failure holds several.
+    parts = x[: x.size // half * half].reshape(-1, half)
+    if np.ptp(parts, axis=1).min() >= DEAD * np.ptp(x):
+        return np.zeros(x.size, dtype=bool)
     height = ndimage.maximum_filter1d(x, 2 * half + 1) - ndimage.minimum_filter1d(x, 2 * half + 1)
-    large = np.quantile(height[::half], LARGE)
+    large = quantile(np.sort(height[::half]), LARGE)
     start, stop = runs(widened(height < DEAD * large, half))
     before, inside = height[(start - half).clip(0)], height[(start + stop) // 2]
     # Real waves die away gradually. A failure follows a wave that is many times higher than what
@@ -133,7 +141,7 @@ def mean_level_range(x: FloatArray) -> float:
     spreads = parts.std(axis=1)
     # Compare with the parts that have the higher waves, because the others may be still water. The
     # maximum serves for a record with only one wave group.
-    if variation <= max(np.quantile(spreads, 0.8), spreads.max() / 2):
+    if variation <= max(quantile(np.sort(spreads), 0.8), spreads.max() / 2):
         return 0.0
     # The mean of a part is the water level only if the part holds several waves.
     time = np.arange(parts.shape[1])

@@ -13,6 +13,8 @@ to a record are found, while noisy seas, steep waves and the Draupner crest give
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 from scipy import ndimage
 
@@ -62,9 +64,11 @@ def find_markers(x: FloatArray) -> BoolArray:
     markers = np.zeros(x.size, dtype=bool)
     for extreme in (np.nanmin(x), np.nanmax(x)):
         same = x == extreme
+        if np.count_nonzero(same) < LEAST_MARKERS:
+            continue
         rest = x[~(same | markers | np.isnan(x))]
         # Counting the levels needs a sort, so only the start of a long record is used for that.
-        if same.sum() >= LEAST_MARKERS and np.unique(rest[:10_000]).size >= LEAST_LEVELS:
+        if np.unique(rest[:10_000]).size >= LEAST_LEVELS:
             markers |= same & (np.abs(rest - extreme).min() > np.ptp(rest))
     return markers
 
@@ -78,6 +82,8 @@ def find_jumps(x: FloatArray, scales: Scales, period: float) -> tuple[BoolArray,
     # the noise. It has no test of its shape, so its margin over the noise is twice a spike's.
     least = max(scales.spread, 5 * scales.step, 12 * scales.noise)
     jumps = np.abs(np.diff(x, prepend=np.nan)) > least
+    if not jumps.any():
+        return jumps, jumps.copy()
     start, stop = runs(jumps)
     size = x[stop - 1] - x[start - 1]
     # The wave also moves during each jump, so the two need only cancel by more than half.
@@ -129,25 +135,32 @@ def _off_the_curve(
     tested = np.flatnonzero((stop - start >= size) & (at + width <= stop))
     first = np.clip(at - NEIGHBOURS // 2, start, stop - size)[tested]
     place = at[tested] - first
-    second_differences = np.diff(np.eye(size), 2, axis=0)
     distance, roughness = np.empty((2, tested.size))
-    for offset in np.unique(place):
+    for offset in np.flatnonzero(np.bincount(place)).tolist():
         here, own = place == offset, slice(offset, offset + width)
-        curve = x[first[here, None] + np.arange(size)]
+        curve = x[np.arange(size)[:, None] + first[here]]  # It has a column for each candidate.
         # The curve comes from the neighbours alone. If the candidate were subtracted afterwards,
         # the rounding error of an enormous spike would be larger than the waves.
-        values, curve[:, own] = curve[:, own].copy(), 0
-        least_squares = np.linalg.pinv(second_differences[:, own]) @ second_differences
-        curve[:, own] = -curve @ least_squares.T
-        distance[here] = np.abs(values - curve[:, own]).min(axis=1)
-        roughness[here] = np.abs(curve @ second_differences.T).max(axis=1)
+        values, curve[own] = curve[own].copy(), 0
+        curve[own] = _smoothest(width, offset) @ curve
+        distance[here] = np.abs(values - curve[own]).min(axis=0)
+        roughness[here] = np.abs(np.diff(curve, 2, axis=0)).max(axis=0)
     off = distance > np.maximum(ROUGHNESS * roughness, least)
     return tested[off], roughness[off]
+
+
+@cache
+def _smoothest(width: int, offset: int) -> FloatArray:
+    """Return the matrix that fills `width` zeros from `offset` with the smoothest curve."""
+    second_differences = np.diff(np.eye(NEIGHBOURS + width), 2, axis=0)
+    return -np.linalg.pinv(second_differences[:, offset : offset + width]) @ second_differences
 
 
 def _clustered(x: FloatArray, scales: Scales, least: float) -> BoolArray:
     """Find spikes that are so close together that each makes the other's curve rough."""
     # The median of seven samples ignores up to three spikes. It also cuts the top off a real crest,
     # by up to a few large steps, so the limit is much higher than for an isolated spike.
-    error = np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="nearest"))
-    return error > max(2 * scales.spread, 5 * scales.step, 2 * least)
+    limit = max(2 * scales.spread, 5 * scales.step, 2 * least)
+    if WIDEST * np.abs(np.diff(x)).max() < limit:  # No sample is then so far from any of the seven.
+        return np.zeros(x.size, dtype=bool)
+    return np.abs(x - ndimage.median_filter(x, 2 * WIDEST + 1, mode="nearest")) > limit

@@ -9,10 +9,10 @@ import numpy as np
 
 from morisonkit._core.checks import BoolArray, FloatArray
 from morisonkit.data.quality.levels import find_clipping, find_dead, find_flat_lines, still_samples
-from morisonkit.data.quality.scales import measure
+from morisonkit.data.quality.scales import measure, without_repeats
 from morisonkit.data.quality.spikes import WIDEST, find_jumps, find_markers, find_spikes
 from morisonkit.data.record import Record
-from morisonkit.data.signal import bridged, covered, peak_frequency, runs, touches
+from morisonkit.data.signal import bridged, covered, hann, median, peak_frequency, runs, touches
 
 OVERLOAD = 1e30  # Instruments write a value such as 9.9e37 for a reading out of range.
 LEAST_SAMPLES = 16  # Fewer do not show the usual size of a channel's steps and noise.
@@ -56,11 +56,12 @@ class Survey:
         if valid.size < 2:
             return weight
         # The weights fall towards zero at the ends, where a cut wave would change the slope.
-        weight[valid] = np.hanning(valid[-1] - valid[0] + 3)[1 + valid - valid[0]]
-        index = np.arange(self.values.size)
-        centred = index - np.average(index, weights=weight)
-        slope = np.dot(weight * centred, self.smooth) / np.dot(weight * centred, centred)
-        return slope * (index - index.mean())
+        weight[valid[0] : valid[-1] + 1] = hann(int(valid[-1] - valid[0]) + 1)
+        weight[self.unsound] = 0
+        index = np.arange(self.values.size, dtype=float)
+        centred = index - weight @ index / weight.sum()
+        weight *= centred
+        return np.asarray(weight @ self.smooth / (weight @ centred) * (index - index[-1] / 2))
 
 
 def surveyed(record: Record, name: str, *, keep_spikes: bool = False) -> Survey:
@@ -73,7 +74,8 @@ def surveyed(record: Record, name: str, *, keep_spikes: bool = False) -> Survey:
 def inherit_surveys(record: Record, earlier: Record) -> None:
     """Reuse the surveys of an `earlier` record, for the channels that have not changed."""
     for (name, keep_spikes), seen in earlier._surveys.items():
-        if name in record and np.array_equal(record[name], earlier[name], equal_nan=True):
+        # Comparing the bits is much quicker than allowing for NaN.
+        if name in record and np.array_equal(*(r[name].view(np.int64) for r in (record, earlier))):
             record._surveys[name, keep_spikes] = seen
 
 
@@ -98,7 +100,7 @@ def survey(values: FloatArray, *, keep_spikes: bool = False) -> Survey:
     rest[spikes] = np.nan
     # A long fault with large values would dominate the spectrum, and so the period. Real waves
     # seldom reach five standard deviations, so the samples beyond that are left out.
-    middle = np.median(known[np.diff(known, prepend=np.nan) != 0])
+    middle = median(without_repeats(known))
     period = _period(bridged(rest, ~(np.abs(rest - middle) <= 5 * scales.spread)))
     flat |= find_flat_lines(rest, scales, period)
     # A simulation starts from exactly zero, and that flat line is still water.
