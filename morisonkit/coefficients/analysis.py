@@ -37,8 +37,9 @@ from morisonkit.coefficients.uncertainty import (
     scatter_entry,
     wave_entries,
 )
-from morisonkit.data import Record, Waves, peak_scores
+from morisonkit.data import Record, Waves
 from morisonkit.data.selection import select
+from morisonkit.data.waves import peak_scorer
 from morisonkit.loads import drag_force, keulegan_carpenter, reynolds
 
 # The columns of `Fit.waves`, with their headings in a report.
@@ -114,7 +115,7 @@ def fit_waves(
         "_budget": budget,
         "_terms": pd.DataFrame(
             {name: np.where(sample.valid, values, np.nan) for name, values in terms.items()},
-            index=pd.Index(sample.time, name="time"),
+            pd.Index(sample.time, name="time"),
         ),
     }
 
@@ -220,11 +221,11 @@ def _scorer(sample: Sample, waves: Waves, first: int) -> Callable[[float, float]
         replace(waves, start=waves.start - first, stop=waves.stop - first),
         sample.valid[first:],
     )
-    variance = force[valid].var()
+    variance, of_peaks = force[valid].var(), peak_scorer(force, waves)
 
     def score(cd: float, cm: float) -> dict[str, Any]:
         predicted = cd * drag + cm * inertia
-        scores, residual = peak_scores(force, predicted, waves), (force - predicted)[valid]
+        scores, residual = of_peaks(predicted), (force - predicted)[valid]
         unexplained = residual @ residual / residual.size / variance
         return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
 

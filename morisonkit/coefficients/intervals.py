@@ -58,6 +58,11 @@ class Copies(Sample):
             return self._others @ sums / np.where(counts > 0, counts, 1)
         return self._others @ self.block_sums(values) / self._counts
 
+    @cached_property
+    def products(self) -> tuple[Any, ...]:
+        d, i, f = self.drag, self.inertia, self.force
+        return tuple(self.mean(a * b) for a, b in ((d, d), (d, i), (i, i), (d, f), (i, f)))
+
     def pairs(self, start: IntArray, stop: IntArray) -> FloatArray:
         block = np.searchsorted(self.edges, start, side="right") - 1
         return np.where(self._others[:, block, None], super().pairs(start, stop), np.nan)

@@ -8,7 +8,7 @@ its intervals and scores.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -121,7 +121,7 @@ class NotApplicable(Exception):
 
 def least_squares(s: Sample) -> Solution:
     """Fit one pair to the whole time series."""
-    return Solution(solve(*map(s.mean, _products(s))))
+    return Solution(solve(*s.products))
 
 
 def wave_by_wave(s: Sample) -> Solution:
@@ -181,7 +181,8 @@ def cubic_identification(s: Sample) -> Solution:
 def weighted_least_squares(s: Sample) -> Solution:
     """Weight by the square of the fitted force. Noise in measured weights would bias the fit."""
     cd, cm = least_squares(s).values.T
-    products = list(_products(s))
+    d, i, f = s.drag, s.inertia, s.force
+    products = (d * d, d * i, i * i, d * f, i * f)
     # The weight is a sum of three series, so each copy can have its own Cd and Cm in it.
     parts = list(zip((cd * cd, 2 * cd * cm, cm * cm), products, strict=False))
     return Solution(solve(*(sum(c * s.mean(part * x) for c, part in parts) for x in products)))
@@ -281,7 +282,7 @@ def run_method(
     table, columns = None, dict(solution.spectrum)
     if columns:
         frequency = columns.pop("frequency")
-        table = pd.DataFrame(columns, index=pd.Index(frequency, name="frequency"))
+        table = pd.DataFrame(columns, pd.Index(frequency, name="frequency"))
         used, half = frequency[columns["used"]], float(np.diff(frequency[:2]).sum()) / 2
         parts["band"] = (float(used[0]) - half, float(used[-1]) + half)
     return Estimate(**parts, **score(parts["cd"], parts["cm"])), table
@@ -413,9 +414,3 @@ def _weighted(pairs: FloatArray, weights: FloatArray) -> tuple[FloatArray, Float
     pairs = np.where(shares > 0, pairs, 0.0)
     mean = np.sum(shares * pairs, axis=-2)
     return mean, np.sqrt(np.sum(shares * (pairs - mean[..., None, :]) ** 2, axis=-2))
-
-
-def _products(s: Sample) -> Iterator[FloatArray]:
-    """Yield the products whose sums `solve` takes."""
-    d, i, f = s.drag, s.inertia, s.force
-    return (a * b for a, b in ((d, d), (d, i), (i, i), (d, f), (i, f)))

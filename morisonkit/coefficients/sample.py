@@ -9,11 +9,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray
 from morisonkit.data import Waves
-from morisonkit.data.signal import covered
+from morisonkit.data.signal import covered, tukey
 from morisonkit.data.waves import per_wave
 from morisonkit.loads import borgman
 
@@ -72,6 +72,7 @@ class Sample:
         """Return the sample with another force. The spectra of the flow are not computed again."""
         other = copy(self)  # It keeps the weights and the taper too.
         vars(other).update(force=force, _transforms={}, kept={})
+        vars(other).pop("products", None)
         other._transforms.update({k: x for k, x in self._transforms.items() if "force" not in k})
         return other
 
@@ -79,6 +80,12 @@ class Sample:
         """Return the mean over the valid samples: a float, or for `Copies`, one for each copy."""
         weights = self._in_waves if whole_waves else self._weights
         return float(np.dot(weights, values))
+
+    @cached_property
+    def products(self) -> tuple[Any, ...]:
+        """The means of dd, di, ii, df and if, for drag d, inertia i and force f."""
+        d, i, f = self._weights * self.drag, self._weights * self.inertia, self.force
+        return d @ self.drag, d @ self.inertia, i @ self.inertia, d @ f, i @ f
 
     def pairs(self, start: IntArray, stop: IntArray) -> FloatArray:
         """Return the least-squares (Cd, Cm) from each `start` to its `stop`, one row each."""
@@ -129,7 +136,7 @@ class Sample:
 
     @cached_property
     def _taper(self) -> FloatArray:
-        return self.valid * signal.windows.tukey(self.time.size, TAPERED)
+        return self.valid * tukey(self.time.size, TAPERED)
 
     @cached_property
     def _transforms(self) -> dict[str, ComplexArray]:

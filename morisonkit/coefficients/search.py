@@ -220,8 +220,7 @@ class _Lines:
     def residual(self, values: FloatArray, gain: ComplexArray) -> FloatArray:
         """Return the residual's power in each line, or in a row of lines for each row of `gain`."""
         c = self._coefficients(values)
-        cross, model = np.sum(c * self._cross, axis=0), np.sum(c * self._times(c).real, axis=0)
-        return (self._force - 2 * (gain.conj() * cross).real + np.abs(gain) ** 2 * model).clip(0)
+        return self._residual(c, self._times(c), gain)
 
     def gain(self, values: FloatArray) -> ComplexArray:
         """Return the rig's response in each line."""
@@ -238,8 +237,10 @@ class _Lines:
         values, errors, change = start.copy(), np.zeros(start.size), np.zeros(start.size)
         for _ in range(rounds):
             gain = self.gain(values)
-            weights = used / self._level(self.residual(values, gain))[self.group]
-            slopes = self._slopes(values)[free] * gain
+            c = self._coefficients(values)
+            fitted = self._times(c)
+            weights = used / self._level(self._residual(c, fitted, gain))[self.group]
+            slopes = self._slopes(values, c)[free] * gain
             weighted = (slopes.conj() * weights).reshape(len(free), -1)
             normal = (weighted @ self._times(slopes).reshape(len(free), -1).T).real
             scale = np.sqrt(np.outer(*[np.diag(normal)] * 2))
@@ -247,7 +248,7 @@ class _Lines:
             if not (scale.all() and np.linalg.det(normal / scale) > 1e-12):
                 return values, np.full(start.size, np.nan)
             inverse = np.linalg.inv(normal / scale) / scale
-            miss = self._cross - gain * self._times(self._coefficients(values))
+            miss = self._cross - gain * fitted
             change[free] = inverse @ (weighted @ miss.ravel()).real
             errors[free] = np.sqrt(np.abs(np.diag(inverse)) / 2)
             # The slopes hold only for a small phase shift, and within the width of the peak.
@@ -294,12 +295,17 @@ class _Lines:
         # Twice the lowest level is taken as the noise, because the lowest of many is too low.
         noise = 2 * np.min(residual @ self._members / self._counts) * self._sizes
         excess = max(float((residual - noise) @ ~self.above), 0.0)
-        slopes = self._slopes(values)[[CD, CM, LAG]] * ~self.above
+        slopes = self._slopes(values, self._coefficients(values))[[CD, CM, LAG]] * ~self.above
         normal = np.einsum("pan,qan->pq", slopes.conj(), self._times(slopes)).real
         scale = np.sqrt(np.outer(*[np.diag(normal)] * 2))
         return RESEMBLANCE * float(
             np.sqrt(excess * (np.linalg.pinv(normal / scale) / scale)[LAG, LAG])
         )
+
+    def _residual(self, c: FloatArray, fitted: ComplexArray, gain: ComplexArray) -> FloatArray:
+        cross, model = np.add(*(c * self._cross)), np.add(*(c * fitted.real))
+        left = self._force - (gain.conj() * (2 * cross - gain * model)).real
+        return np.maximum(left, 0)
 
     def _coefficients(self, values: FloatArray) -> FloatArray:
         """Return the rows Cd and Cm, with a value for each line."""
@@ -310,16 +316,13 @@ class _Lines:
         drag, inertia = factors[..., :1, :], factors[..., 1:, :]
         return self._terms[:, 0] * drag + self._terms[:, 1] * inertia
 
-    def _slopes(self, values: FloatArray) -> ComplexArray:
+    def _slopes(self, values: FloatArray, c: FloatArray) -> ComplexArray:
         """Return the model's derivative by each parameter, as factors of drag and inertia."""
-        c, damping, r = (
-            self._coefficients(values),
-            values[DAMPING],
-            self.frequency / values[FREQUENCY],
-        )
+        damping, r = values[DAMPING], self.frequency / values[FREQUENCY]
         divisor = 1 - r * r + 2j * damping * r
         slopes = np.zeros((values.size, *c.shape), dtype=complex)
-        slopes[[CD, CM], [0, 1]], slopes[[HIGH_CD, HIGH_CM], [0, 1]] = ~self.above, self.above
+        slopes[CD, 0] = slopes[CM, 1] = ~self.above
+        slopes[HIGH_CD, 0] = slopes[HIGH_CM, 1] = self.above
         slopes[LAG] = -2j * np.pi * self.frequency * c
         slopes[FREQUENCY] = 2 * r * (1j * damping - r) / values[FREQUENCY] / divisor * c
         slopes[DAMPING] = -2j * r / divisor * c

@@ -157,7 +157,7 @@ def peak_frequency(values: ArrayLike, rate: float) -> float:
             f"The signal is constant at {x[0]:g}. Give one that holds waves.",
             code="constant-channel",
         )
-    taper = signal.windows.tukey(x.size, 0.2, sym=False)  # It limits leakage, and keeps most waves.
+    taper = tukey(x.size, 0.2, sym=False)  # It limits leakage, and keeps most waves.
     x, line = (x - x.mean()) / np.ptp(x), np.arange(x.size) - (x.size - 1) / 2
     density = np.abs(fft.rfft(taper * (x - line * (x @ line / (line @ line))))) ** 2
     frequency = fft.rfftfreq(x.size, 1 / rate)
@@ -197,13 +197,22 @@ def white_noise(values: FloatArray, order: int = 4) -> float:
 
 
 def hann(size: int) -> FloatArray:
-    """Return Hann's window without the zero at each end. It may be shared, and so is read-only."""
-    return (_hann if size <= MOST_KEPT else _hann.__wrapped__)(size)
+    """Return Hann's window without the zero at each end. It is read-only."""
+    return _window("hann", size + 2, True)[1:-1]
 
 
-@lru_cache(maxsize=2)  # The channels of a record need the same one.
-def _hann(size: int) -> FloatArray:
-    window = np.hanning(size + 2)[1:-1]
+def tukey(size: int, tapered: float, *, sym: bool = True) -> FloatArray:
+    """Return Tukey's window, with this share of it `tapered`. It is read-only."""
+    return _window(("tukey", tapered), size, sym)
+
+
+def _window(kind: str | tuple[str, float], size: int, sym: bool) -> FloatArray:
+    return (_kept_window if size <= MOST_KEPT else _kept_window.__wrapped__)(kind, size, sym)
+
+
+@lru_cache(maxsize=6)  # The channels of a record need the same few.
+def _kept_window(kind: str | tuple[str, float], size: int, sym: bool) -> FloatArray:
+    window = np.asarray(signal.get_window(kind, size, fftbins=not sym), dtype=float)
     window.flags.writeable = False
     return window
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -215,18 +216,27 @@ def peak_scores(measured: ArrayLike, estimated: ArrayLike, waves: Waves) -> Scor
     >>> round(peak_scores(eta, 0.9 * eta, split_waves(t, eta)).mne, 6)
     10.0
     """
+    return peak_scorer(measured, waves)(estimated)
+
+
+def peak_scorer(measured: ArrayLike, waves: Waves) -> Callable[[ArrayLike], Scores]:
+    """Return `peak_scores` for several estimates of one measurement."""
     if not len(waves):
         raise InputError("There is no whole wave to score. Give a longer record.", code="too-short")
     large = waves[waves.large]
-    m, e = large.peaks(measured), large.peaks(estimated)
+    m = large.peaks(measured)
     if not m.all():
         raise InputError(
             f"The measured channel is zero throughout the wave at {large.time[m == 0][0]:.4g} s, "
             "so it cannot be scored. Check the sensor, or leave that part out.",
             code="zero-peak",
         )
-    error = 100 * (m - e) / m
-    return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))
+
+    def score(estimated: ArrayLike) -> Scores:
+        error = 100 * (m - large.peaks(estimated)) / m
+        return Scores(float(error.mean()), float(np.sqrt(np.mean(error**2))), len(large))
+
+    return score
 
 
 def is_regular(waves: Waves) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import GRAVITY, BoolArray
@@ -15,7 +15,7 @@ from morisonkit._core.messages import Message, Part, Remedy, Severity, severity_
 from morisonkit.data.quality.levels import find_step, mean_level_range
 from morisonkit.data.quality.survey import Survey
 from morisonkit.data.record import Record, moment
-from morisonkit.data.signal import runs
+from morisonkit.data.signal import runs, tukey
 from morisonkit.data.units import to_si
 
 # With ten samples in a wave, the highest sample can be below the crest by 1 − cos(π/10), or 5%.
@@ -314,7 +314,7 @@ def _probe_ratio(eta: Survey, u: Survey, rate: float, depth: float, z: float) ->
     shared = ~(eta.holes | u.holes)
     if not shared.sum() > 3 * eta.period:  # Fewer waves put too few frequencies in the band.
         return None
-    weight = shared * signal.windows.tukey(shared.size, 0.1)  # A short taper limits the leakage.
+    weight = shared * tukey(shared.size, 0.1)  # A short taper limits the leakage.
     gauge, probe = (
         np.abs(fft.rfft(weight * (each.smooth - each.smooth[shared].mean()))) ** 2
         for each in (eta, u)
