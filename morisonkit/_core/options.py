@@ -502,6 +502,78 @@ GROWTH = Option("growth", "Marine growth", "Its thickness.", "m")
 GROWTH_DEPTH = Option("growth_depth", "Depth of the growth", "The default is down to the bed.", "m")
 DIFFRACTION = _switch("diffraction", "Diffraction", "Applies MacCamy and Fuchs' correction.")
 
+# Loads on a frame
+MEMBERS = Option(
+    "members",
+    "Members",
+    "A table of x1 y1 z1 x2 y2 z2 diameter, with z up from still water. It may add cd, cm, name.",
+    kind=str,
+    metavar="FILE",
+)
+HEADING = Option(
+    "heading",
+    "Heading",
+    "Where the waves and the current go, from x towards y.",
+    "°",
+    limits=(-720, 720),
+    default=0.0,
+    metavar="DEG",
+)
+HEADINGS = Option(
+    "headings",
+    "Headings to compare",
+    "The default is 24 for a regular wave or a current, and otherwise none.",
+    kind=int,
+    limits=(0, 360),
+)
+FRAME = _choice(
+    "frame",
+    "Standard frame",
+    "It takes the place of a table of members.",
+    {"jacket": "Four-legged jacket", "tripod": "Tripod"},
+)
+BASE_WIDTH = Option(
+    "base_width", "Width at the bed", "From one foot to the next.", "m", limits=_SIZE
+)
+TOP_WIDTH = Option("top_width", "Width at the top", "From one leg to the next.", "m", limits=_SIZE)
+FREEBOARD = Option("freeboard", "Height of the top", "Above still water.", "m", limits=(0, 1e6))
+BAYS = Option("bays", "Bays", "The storeys of crossed braces.", kind=int, limits=(1, 20), default=3)
+JOINT_DEPTH = Option(
+    "joint_depth", "Depth of the joint", "Where the braces meet the column.", "m", limits=(0, 1e6)
+)
+LEG_DIAMETER = Option(
+    "leg_diameter", "Leg diameter", "Of a jacket's legs, or a tripod's column.", "m", limits=_SIZE
+)
+BRACE_DIAMETER = Option(
+    "brace_diameter", "Brace diameter", "Of the other members.", "m", limits=_SIZE
+)
+JACKET = (BASE_WIDTH, TOP_WIDTH, FREEBOARD, BAYS, LEG_DIAMETER, BRACE_DIAMETER)
+TRIPOD = (BASE_WIDTH, JOINT_DEPTH, FREEBOARD, LEG_DIAMETER, BRACE_DIAMETER)
+
+# The response of a pile, and its fatigue
+NATURAL_PERIOD = Option(
+    "natural_period", "Natural period", "Of the pile in water.", "s", limits=(1e-4, 1e4)
+)
+# A set-up's `damping` belongs to the rig that measured a force, so this one is not saved.
+PILE_DAMPING = DAMPING.but(section="", help="Without that of drag. 0.02 is 2% of critical.")
+STIFFNESS = Option(
+    "stiffness",
+    "Stiffness",
+    "Of the spring at the bed. With it, drag uses the relative velocity.",
+    "N m/rad",
+    limits=(1e-6, 1e18),
+    metavar="NM/RAD",
+)
+SN_SLOPE = Option(
+    "sn_slope",
+    "S-N slope",
+    "For fatigue. Welded steel has 3 to 5.",
+    limits=(1, 30),
+    default=3.0,
+    metavar="M",
+)
+RESPONSE = (NATURAL_PERIOD, PILE_DAMPING, STIFFNESS, SN_SLOPE)
+
 # The virtual flume. Each imperfection is off at zero.
 DEFAULT_RUN = "smooth-210-fixed"
 IMPERFECTIONS = (

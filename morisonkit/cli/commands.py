@@ -256,13 +256,13 @@ COMMANDS = {
     ),
     "loads": Command(
         "loads",
-        "Compute the base shear and overturning moment on a pile, in a wave, a record or a sea.",
+        "Compute the load on a pile or a frame in a wave, a record or a sea, and its response.",
         {
             "": (SEA_FILES,),
             "the water; the depth is required": (o.DEPTH, o.CURRENT, o.DENSITY, o.SURFACE),
             "a measured record with reflection": (o.GAUGES,),
             "the pile; Cd and Cm come from the guidance unless they are given": (
-                o.DIAMETER.but(help="Without any growth. It is required."),
+                o.DIAMETER.but(help="Without any growth. A pile needs it."),
                 *(
                     o.CD,
                     o.CM,
@@ -274,6 +274,15 @@ COMMANDS = {
                     o.DIFFRACTION,
                 ),
             ),
+            "a frame in place of the pile; a sea then has 10 records by default": (
+                o.MEMBERS.but(kind=Path),
+                *(o.FRAME, o.HEADING, o.HEADINGS),
+            ),
+            "a standard frame's dimensions, by default in proportion to the depth": (
+                *o.JACKET,
+                o.JOINT_DEPTH,
+            ),
+            "the pile's response in one mode, and its fatigue": o.RESPONSE,
             "a regular wave": (
                 o.THEORY.but(choices=o.REGULAR_THEORIES, help="Of the wave.", default="stream"),
                 *(o.HEIGHT, o.PERIOD),
