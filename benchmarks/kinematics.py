@@ -28,7 +28,7 @@ def wavenumbers() -> None:
         np.abs(GRAVITY * k * np.tanh(k * DEPTH) / omega**2 - 1).max() for k in (c() for c in calls)
     )
     report(
-        "10⁶ wavenumbers", best_times(*calls, rounds=7), f"residual {own:.1e} against {peer:.1e}", 3
+        "10⁶ wavenumbers", best_times(*calls, rounds=7), f"residual {own:.1e} against {peer:.1e}", 4
     )
 
 

@@ -26,6 +26,15 @@ def test_dispersion_from_shallow_to_deep():
     assert wavenumber(0.0, 5.0) == 0
 
 
+@pytest.mark.parametrize("current", [0.0, 0.4])
+def test_many_wavenumbers_are_exact_to_rounding_and_keep_their_places(current):
+    k, depth = np.geomspace(1e-7, 30, 9001)[:, None], np.array([0.5, 3.0, 40.0])
+    omega = np.sqrt(G * k * np.tanh(k * depth)) + k * current
+    omega[5000] = 0
+    expected = np.where(omega > 0, k, 0)
+    assert_allclose(wavenumber(omega, depth, current=current), expected, rtol=4e-15)
+
+
 @given(st.floats(0.3, 3), st.floats(1, 200), st.floats(-0.6, 3))
 def test_dispersion_on_a_current_agrees_with_bisection(omega, depth, current):
     current = round(current, 2)

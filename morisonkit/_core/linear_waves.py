@@ -10,8 +10,12 @@ import numpy as np
 from morisonkit._core.checks import FloatArray
 
 BATCH = 8192  # Values solved at a time, so that the work stays in the processor's cache.
-# The coefficients of y / ((kd)² − y²) as a power series in y = ω²d/g, with the highest power first.
-_SERIES = (0.0065407983, 0.0217540484, 0.0632098765, 152 / 945, 16 / 45, 2 / 3, 1.0)
+# With y = ω²d/g, the ratio y / ((kd)² − y²) is close to this polynomial, highest power first. It
+# was fitted to make the largest relative error in kd least, which is then 3.3 × 10⁻⁶.
+_POLYNOMIAL = (
+    *(0.0017885605, -0.01567293, 0.065974781, -0.13121945, 0.18926953),
+    *(-0.051665283, 0.20268179, 0.34853413, 0.66704762, 1.0),
+)
 
 
 def depth_factors(
@@ -30,28 +34,42 @@ def wavenumber_or_nan(
     omega: FloatArray, depth: FloatArray | float, current: FloatArray | float, gravity: float
 ) -> FloatArray:
     """Solve the dispersion relation without checks, giving NaN for a blocked wave."""
+    shared = np.broadcast(omega, depth, current)
+    if shared.size <= BATCH:
+        return _solve(omega, depth, current, gravity)[()]
+    w, d, u = (np.broadcast_to(each, shared.shape).reshape(-1) for each in (omega, depth, current))
+    k, flowing = np.empty(shared.size), np.any(current)
+    for start in range(0, k.size, BATCH):
+        part = slice(start, start + BATCH)
+        k[part] = _solve(w[part], d[part], u[part] if flowing else 0.0, gravity)
+    return k.reshape(shared.shape)
+
+
+def _solve(
+    omega: FloatArray, depth: FloatArray | float, current: FloatArray | float, gravity: float
+) -> FloatArray:
     moving = omega > 1e-100  # A lower frequency counts as zero, so that ω² cannot underflow.
     w = np.where(moving, omega, 1.0)
-    y = np.asarray(w * w * depth / gravity)
-    parts = np.array_split(y.ravel(), y.size // BATCH + 1)
-    k = np.concatenate([_solve_kd(part) for part in parts]).reshape(y.shape) / depth
-    if np.any(current):
+    k = _solve_kd(w * w * depth / gravity) / depth
+    if np.count_nonzero(current):
         k = _shift_by_current(k, w, depth, current, gravity)
-    return np.where(moving, k, 0.0)[()]
+    return np.where(moving, k, 0.0)
 
 
 def _solve_kd(y: FloatArray) -> FloatArray:
     """Solve kd tanh kd = y."""
-    # Above y = 50 the water is deep and the series has no effect. The limit prevents overflow.
-    series, small = np.full(y.shape, _SERIES[0]), np.minimum(y, 50)
-    for term in _SERIES[1:]:
-        series = series * small + term
-    kd = np.sqrt(y * (y + 1 / series))  # This first estimate is within 0.2% at every depth.
-    for _ in range(2):  # Each step of Halley's method triples the number of correct digits.
-        t = np.tanh(kd)
-        error, slope = kd * t - y, t + kd * (1 - t * t)
-        kd -= error / (slope - error * (1 - t * t) * (1 - kd * t) / slope)
-    return kd
+    # Above y = 50 the water is deep and the polynomial has no effect. The limit prevents overflow.
+    small = np.minimum(y, 50)
+    ratio = _POLYNOMIAL[0] * small + _POLYNOMIAL[1]
+    for term in _POLYNOMIAL[2:]:  # Horner's rule, with no new arrays.
+        ratio *= small
+        ratio += term
+    kd = np.sqrt(y * (y + 1 / ratio))
+    # One step of Halley's method triples the number of correct digits, which leaves only rounding.
+    t = np.tanh(kd)
+    product, sech2 = kd * t, 1 - t * t
+    error, slope = product - y, t + kd * sech2
+    return kd - error * slope / (slope * slope - error * sech2 * (1 - product))
 
 
 def group_velocity(k: FloatArray, depth: FloatArray | float, gravity: float) -> FloatArray:

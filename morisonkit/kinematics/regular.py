@@ -576,13 +576,16 @@ def particle_paths(wave: RegularWave, levels: FloatArray, steps: int) -> Complex
     """
     harmonics, crest, depth = wave._wave, wave.crest, wave.depth
     jk, celerity = harmonics.orders * harmonics.k, wave.celerity - wave.current
-    weights = harmonics.speed / (1 + np.exp(-2 * jk * depth))
+    weights = np.repeat(harmonics.speed / (1 + np.exp(-2 * jk * depth)), 2).astype(complex)
+    powers = np.empty((jk.size, 2, levels.size), dtype=complex)
+    signs, shifts = harmonics.k * np.array([[[1], [-1]], [[0], [-2 * depth]]])
 
     def speed(t: float, place: NDArray[np.complexfloating]) -> ComplexArray:
-        # One matrix product sums all harmonics. For a few points it is much faster than `velocity`.
-        z, phase = place.imag.clip(-depth, crest), 1j * (place.real - celerity * t)
-        own, image = np.exp(np.multiply.outer([z + phase, -z - 2 * depth - phase], jk)) @ weights
-        return own + image
+        # Harmonic j is the jth power of the first, for the wave and for its image in the bed. For a
+        # few points, one product of these powers is much faster than `velocity`.
+        z = np.minimum(np.maximum(place.imag, -depth), crest)
+        powers[:] = np.exp(signs * (z + 1j * (place.real - celerity * t)) + shifts)
+        return weights @ np.multiply.accumulate(powers).reshape(weights.size, -1)
 
     step, places = wave.wavelength / celerity / steps, [1j * levels]
     for t in step * np.arange(steps):

@@ -13,6 +13,8 @@ A row of unknowns holds η at the N + 1 points, then the N of B, then k and the 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -74,7 +76,8 @@ def _solve_in_steps(waves: FloatArray, n: int) -> FloatArray:
     by_steepness = FIRST_STEEPNESS * np.tanh(waves[:, 2]) / waves[:, 0]
     step = np.minimum(1, np.minimum(FIRST_URSELL / _ursell(waves), by_steepness))
     reached, least = np.zeros(len(waves)), SMALLEST_STEP * step
-    x = _first_guess(waves[:, 0] * 0, waves[:, 2], n)
+    x = np.zeros((len(waves), 2 * n + 4))
+    x[:, -3] = 1  # A wave with no height has the linear wavenumber.
     trend = (_first_guess(waves[:, 0] * step, waves[:, 2], n) - x) / step[:, None]
     for _ in range(MOST_STEPS):
         at = np.flatnonzero((reached < 1) & (step > least))
@@ -121,12 +124,18 @@ def _newton(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, BoolA
     return x, done & (bump < SECOND_CREST * waves[:, 0]) & (x[:, -3] > LEAST_WAVENUMBER)
 
 
+@lru_cache(maxsize=len(TERMS))
+def _cos_and_sin(n: int) -> tuple[FloatArray, FloatArray]:
+    """Return cos jθ and sin jθ, by surface point and harmonic."""
+    angles = np.outer(np.arange(n + 1), np.arange(1, n + 1)) * np.pi / n
+    return np.cos(angles), np.sin(angles)
+
+
 def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, FloatArray]:
     """Return the residuals and their Jacobian. The axes are wave, surface point, harmonic."""
     height, omega, depth, current = waves.T[:, :, None]
     eta, b, (k, psi, energy) = x[:, : n + 1], x[:, None, n + 1 : -3], x.T[-3:, :, None]
-    j, points = np.arange(1, n + 1), np.arange(n + 1)
-    cos, sin = (f(np.outer(points, j) * np.pi / n) for f in (np.cos, np.sin))
+    j, points, (cos, sin) = np.arange(1, n + 1), np.arange(n + 1), _cos_and_sin(n)
     c, c_k, jk = omega / k - current, -omega / k**2, (j * k)[:, None]
     z, d = eta[..., None], np.minimum(depth, 100)[..., None]  # Beyond kd = 100 nothing changes.
     up, down, bed = np.exp(jk * z), np.exp(-jk * (z + 2 * d)), np.exp(-2 * jk * d)
@@ -135,11 +144,11 @@ def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, Fl
     shared = 2 * d * bed / (1 + bed)
     C_k = j * (z * S + shared * C - 2 * d * down / (1 + bed))
     S_k = j * (z * C + shared * S + 2 * d * down / (1 + bed))
-    u, w = np.sum(b * C * cos, axis=2), np.sum(b * S * sin, axis=2)
+    u, w = np.vecdot(b, C * cos), np.vecdot(b, S * sin)
     relative, mean = u - c, np.where((points == 0) | (points == n), 0.5, 1) / n
     residual = np.column_stack(
         [
-            np.sum(b * S * cos / jk, axis=2) - c * eta - psi,
+            np.vecdot(b / jk, S * cos) - c * eta - psi,
             (u**2 + w**2) / 2 - c * u + eta - energy,
             eta @ mean,
             eta[:, 0] - eta[:, -1] - height[:, 0],
@@ -149,12 +158,12 @@ def _equations(x: FloatArray, waves: FloatArray, n: int) -> tuple[FloatArray, Fl
     kinematic, dynamic = jacobian[:, : n + 1], jacobian[:, n + 1 : -2]
     kinematic[:, points, points] = relative
     kinematic[..., n + 1 : -3] = S * cos / jk
-    kinematic[..., -3] = np.sum(b * (S_k - S / k[..., None]) * cos / jk, axis=2) - c_k * eta
+    kinematic[..., -3] = np.vecdot(b / jk, (S_k - S / k[..., None]) * cos) - c_k * eta
     kinematic[..., -2] = dynamic[..., -1] = -1
     by_cosh, by_sinh = relative[..., None] * cos, w[..., None] * sin
-    dynamic[:, points, points] = 1 + np.sum(b * jk * (by_cosh * S + by_sinh * C), axis=2)
+    dynamic[:, points, points] = 1 + np.vecdot(b * jk, by_cosh * S + by_sinh * C)
     dynamic[..., n + 1 : -3] = by_cosh * C + by_sinh * S
-    dynamic[..., -3] = np.sum(b * (by_cosh * C_k + by_sinh * S_k), axis=2) - c_k * u
+    dynamic[..., -3] = np.vecdot(b, by_cosh * C_k + by_sinh * S_k) - c_k * u
     jacobian[:, -2, : n + 1] = mean
     jacobian[:, -1, [0, n]] = 1, -1
     return residual, jacobian
