@@ -52,7 +52,7 @@ def main() -> None:
     few, many = peak_memory(RECORDS), peak_memory(10 * RECORDS)
     print(f"{own:.3f} s, against WAFO's {peer:.2f} s and {floor:.3f} s for the bare inverse FFTs")
     print(f"Memory: {few:.2f} MB for 1,000, and {many:.2f} MB for 10,000")
-    verdict("crest_maxima, times as fast as WAFO", peer / own, least=8)
+    verdict("crest_maxima, times as fast as WAFO", peer / own, least=10)
     verdict("crest_maxima, time over the bare FFTs'", own / floor, most=3)
     verdict("crest_maxima, memory for ten times the records", many / few, most=1.1)
     print(f"Median crest: {np.median(ours()):.3f} m, and by WAFO {np.median(theirs(100)):.3f} m")

@@ -146,6 +146,25 @@ def test_a_record_depends_only_on_the_seed_and_its_index(batch, amplitudes, dura
     assert len({*crests, *seas.crest_maxima(PAPER, records=11, **options | {"seed": 6})}) == 22
 
 
+@pytest.mark.parametrize("amplitudes", ["fixed", "rayleigh"])
+@pytest.mark.parametrize(
+    ("sea", "duration", "rate"),
+    [
+        (PAPER, 10800, 4),
+        (PAPER, 4000.25, 4),  # An odd length.
+        (seas.jonswap(1e-6, 8), 4000, 4),
+        (PAPER, 20, 400),  # It is cut from a longer record.
+        (PAPER, 60, 4000),  # Single precision cannot tell the samples of a crest apart.
+    ],
+)
+def test_the_crests_of_long_records_have_double_precision(sea, duration, rate, amplitudes):
+    options = {"duration": duration, "rate": rate, "amplitudes": amplitudes}
+    crests = seas.crest_maxima(sea, records=7, **options)
+    alone = [seas.synthesise(sea, index=i, **options)["eta"].max() for i in range(7)]
+    assert crests == pytest.approx(alone, rel=1e-13, abs=0)
+    assert np.array_equal(crests, seas.crest_maxima(sea, records=7, batch=3, **options))
+
+
 @pytest.mark.parametrize(
     "pool",
     [lambda: ThreadPoolExecutor(3), lambda: ProcessPoolExecutor(1, get_context("spawn"))],

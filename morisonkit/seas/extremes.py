@@ -346,7 +346,8 @@ def _fit_gumbel(maxima: FloatArray) -> Gumbel:
     location, scale = float(mean + spread * shift), float(spread * factor)
     y = (maxima - location) / scale
     theta = np.exp(_NODES / np.sqrt(n))
-    log_sum = np.array([np.log(np.exp(t * (y.min() - y)).sum()) - t * y.min() for t in theta])
+    lowest, below = y.min(), y.min() - y
+    log_sum = np.log([np.exp(t * below).sum() for t in theta]) - theta * lowest
     weights = special.softmax((n - 1) * np.log(theta) - theta * y.sum() - n * log_sum)
     return Gumbel(location, scale, n, np.array([theta, weights, log_sum]))
 

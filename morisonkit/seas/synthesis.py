@@ -9,11 +9,20 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import ComplexArray, FloatArray, Progress, one_of, positive, singles
+from morisonkit._core.checks import (
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    Progress,
+    one_of,
+    positive,
+    singles,
+)
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.data import Record
 from morisonkit.seas.spectra import SeaSpectrum, check_spectrum, frequency_holding, variance_below
@@ -37,6 +46,10 @@ BATCH_WORK = 4_320_000  # Samples in a batch: 100 three-hour records at 4 Hz.
 LARGEST_BATCH = 1000  # Records. Short records then still report their progress often.
 MOST_WAITING = 256  # Batches that an executor is given at one time.
 IN_CACHE = 180_000  # Samples transformed at one time, so that they stay in the processor's cache.
+LEAST_SCREENED = 15_000  # Samples. For a shorter transform, single precision saves no time.
+# Single precision errs by less than a millionth of Hm0. If the two highest samples differ by less
+# than this share of Hm0, it may have chosen the wrong one.
+NEAR_TIE = 1e-5
 SEEDED_TOGETHER = 100  # Seeding is much faster in a run, because each transform clears the cache.
 # A table of phases is many times as fast as the exponential. With 4,096 even steps, the phases
 # have the same moments as continuous ones, up to order 4,095.
@@ -108,18 +121,14 @@ class Synthesis:
 
     def crests(self, indices: range) -> FloatArray:
         """Return the highest sample of each record."""
-        step, found = max(1, min(IN_CACHE // self.size, len(indices))), np.empty(len(indices))
-        # The arrays are reused, because new ones of this size cost more than the transform.
-        rows, eta = np.empty((step, self._scale.size), dtype=complex), np.empty((step, self.size))
-        streams = self._streams(indices)
-        for at in range(0, len(indices), step):
-            part = indices[at : at + step]
-            count = len(part)
-            for index, row in zip(part, rows, strict=False):
-                self._draw(index, next(streams), out=row)
-            np.fft.irfft(rows[:count], self.size, norm="forward", out=eta[:count])
-            found[at : at + count] = eta[:count, : self.samples].max(axis=1)
-        return found
+        step = max(1, min(IN_CACHE // self.size, len(indices)))
+        if self.size >= LEAST_SCREENED:
+            return np.concatenate(list(self._screened_crests(indices, step)))
+        eta, found = np.empty((step, self.size)), []
+        for rows in self._drawn(indices, step):
+            part = np.fft.irfft(rows, self.size, norm="forward", out=eta[: len(rows)])
+            found.append(part[:, : self.samples].max(axis=1))
+        return np.concatenate(found)
 
     def record(self, index: int) -> Record:
         """Return one record, labelled as simulated."""
@@ -138,13 +147,43 @@ class Synthesis:
     def _scale(self) -> ComplexArray:
         return np.sqrt(self.variances / 2).astype(complex)
 
+    def _screened_crests(self, indices: range, step: int) -> Iterator[FloatArray]:
+        """Find the highest samples by a transform in single precision, which is twice as fast.
+
+        Only those samples are then summed in double precision, so no accuracy is lost.
+        """
+        single = np.empty((step, self._scale.size), dtype=np.complex64)
+        eta: Any = np.empty((step, self.size), dtype=np.float32)  # The stubs expect float64.
+        for rows in self._drawn(indices, step):
+            count = len(rows)
+            single[:count] = rows
+            # With norm="forward", NumPy would work in double precision. So `rough` is η / size.
+            rough = np.fft.irfft(single[:count], self.size, out=eta[:count])[:, : self.samples]
+            highest = rough.argmax(axis=1)
+            found = _at_samples(rows, highest, self.size)
+            rough[range(count), highest] = -np.inf
+            lead = found - self.size * rough.max(axis=1)
+            for tie in np.flatnonzero(lead < NEAR_TIE * self.spectrum.hm0):
+                found[tie] = self.in_time(rows[tie]).max()
+            yield found
+
+    def _drawn(self, indices: range, step: int) -> Iterator[ComplexArray]:
+        """Give the components of `step` records at a time, always in the same array."""
+        # Arrays are reused here and above, because new ones can cost more than the transform.
+        rows, streams = np.empty((step, self._scale.size), dtype=complex), self._streams(indices)
+        for at in range(0, len(indices), step):
+            part = indices[at : at + step]
+            for index, row in zip(part, rows, strict=False):
+                self._draw(index, next(streams), out=row)
+            yield rows[: len(part)]
+
     def _draw(
         self, index: int, phases: np.random.PCG64, out: ComplexArray | None = None
     ) -> ComplexArray:
         count = self._scale.size
         # Each 64-bit number is cut into four, and the top 12 bits of each part choose a phase.
         bits = phases.random_raw(count // 4 + 1).astype("<u8", copy=False)
-        row = _PHASES.take(bits.view("<u2")[:count] >> 4, out=out, mode="clip")
+        row = _PHASES.take(bits.view("<u2")[:count] >> 4, out=out, mode="wrap")
         row *= self._scale
         if self.amplitudes == "rayleigh":
             row *= np.sqrt(np.random.Generator(self._stream(index, 1)).standard_exponential(count))
@@ -157,6 +196,23 @@ class Synthesis:
     def _stream(self, index: int, use: int) -> np.random.PCG64:
         """Return the random numbers of a record: `use` 0 for its phases, and 1 for amplitudes."""
         return np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(index, use)))
+
+
+def _at_samples(rows: ComplexArray, samples: IntArray, size: int) -> FloatArray:
+    """Return one sample n of each row's signal, as 2 Re Σ cₖ exp(2πi kn/size).
+
+    With k = j + m, where j is a multiple of `width`, the exponential is a product of two. So a few
+    hundred exponentials serve for all of the components.
+    """
+    width = math.isqrt(rows.shape[1])
+    count, rest = divmod(rows.shape[1], width)
+    k = np.append(np.arange(width), width * np.arange(count + 1))
+    # The sign is negative because `vecdot` takes the conjugate of its first argument.
+    turns = np.exp(-2j * np.pi / size * (np.outer(samples, k) % size))
+    fine, coarse = turns[:, :width], turns[:, width:]
+    blocks = np.vecdot(fine[:, None], rows[:, : count * width].reshape(-1, count, width))
+    last = np.vecdot(fine[:, :rest], rows[:, count * width :])
+    return 2 * np.vecdot(coarse, np.column_stack([blocks, last])).real
 
 
 def synthesise(
