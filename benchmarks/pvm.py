@@ -1,4 +1,4 @@
-"""The exact solver, against scipy.integrate.solve_ivp: python -m benchmarks.pvm"""
+"""The exact solver against solve_ivp, and `recover` against `fit`: python -m benchmarks.pvm"""
 
 from dataclasses import replace
 from functools import partial
@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from benchmarks.timing import best_times, verdict
 from morisonkit import flume
 from morisonkit._core.checks import FloatArray
+from morisonkit.coefficients import fit
 from morisonkit.pvm import Calibration, Meter, recover
 from morisonkit.pvm.envelopes import Series
 from morisonkit.pvm.meter import Balance
@@ -36,7 +37,7 @@ def stepped(force: FloatArray, method: str, tolerance: float) -> FloatArray:
     return solve_ivp(slope, (0, time[-1]), np.zeros(3), t_eval=time, **options).y
 
 
-def main() -> None:
+def against_solve_ivp() -> None:
     record = flume.simulate_ball(METER, TRUE, cross_current=0.1, duration=10 * SAMPLES / RATE)
     long = METER.components(*(record[f"f{number}"] for number in range(1, 5)))
     force, true = long[:, :SAMPLES], np.array([record[role][SKIPPED:SAMPLES] for role in "uvw"])
@@ -67,5 +68,24 @@ def main() -> None:
     verdict("exact, time for ten times the samples", tenfold / ours, most=15)
 
 
+def against_fit() -> None:
+    """Analyse 240,000 samples. Each call gets a new copy, and so must search it for faults."""
+    flaws, long = flume.Imperfections(force_noise=0.01), 240_000 / RATE
+    ball = flume.simulate_ball(METER, TRUE, imperfections=flaws, duration=long)
+    gauges = replace(ball, channels={f"f{n}": ball[f"f{n}"] for n in range(1, 5)})
+    pile = flume.simulate(imperfections=flaws, duration=long)
+    constant, varying, fitted = best_times(
+        lambda: recover(replace(gauges), METER, TRUE),
+        lambda: recover(replace(gauges), METER, Calibration.published()),
+        lambda: fit(replace(pile), diameter=0.21),
+        rounds=3,
+    )
+    print(
+        f"recover: {constant:.2f} s, and {varying:.2f} s with Cd and Cm by KC; fit: {fitted:.2f} s"
+    )
+    verdict("recover, time over fit's", constant / fitted, most=2)
+
+
 if __name__ == "__main__":
-    main()
+    against_solve_ivp()
+    against_fit()

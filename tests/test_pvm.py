@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import ndimage, signal
 
 from morisonkit import flume
 from morisonkit._core import options as o
@@ -53,6 +54,32 @@ def test_a_steady_force_from_rest_follows_the_closed_form():
     # This calls the solver itself, because in a record an exact step counts as two flat lines.
     problem = Problem(force, Series(force, 200), Balance(METER, 1000, CD, CM), TRUE, None)
     assert_allclose(solve(problem, "exact", 1, 50)[0][0, 410:], rise[410:], atol=0.002)
+
+
+@pytest.mark.parametrize("calibration", [TRUE, Calibration.published()], ids=["constant", "by KC"])
+@pytest.mark.parametrize("current", [None, 0.0])
+def test_the_blocks_of_the_solver_leave_no_trace(calibration, current, monkeypatch):
+    whole = run(GAUGES[:1203], calibration=calibration, current=current)
+    monkeypatch.setattr("morisonkit.pvm.solvers.BLOCK", 200)  # The last block has three samples.
+    parts = run(GAUGES[:1203], calibration=calibration, current=current)
+    assert whole.converged and parts.iterations == whole.iterations
+    assert_allclose(parts.motion.to_frame(), whole.motion.to_frame(), atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [1000, 1025])
+def test_kc_follows_from_the_hilbert_envelopes(size):
+    u = VELOCITY[:, :size] + 0.05 * np.random.default_rng(0).standard_normal((3, size))
+    series = Series(u, 20)
+    mean = series.mean(u)[:, None]
+
+    def envelope(rows):
+        power = (np.abs(signal.hilbert(rows, 8 * size)[:, :size]) ** 2).sum(axis=0)
+        both, width = [power, np.ones(size)], 0.5 * series.period * 20
+        return np.sqrt(np.divide(*ndimage.gaussian_filter1d(both, width, mode="constant")))
+
+    u_hat, a_hat = envelope(u - mean), envelope(20 * np.gradient(u, axis=1))
+    expected = 2 * np.pi * (u_hat + np.linalg.norm(mean)) * u_hat / a_hat / D
+    assert_allclose(series.keulegan_carpenter(u, D), expected, rtol=0.01)
 
 
 def test_averaged_has_one_answer_which_is_the_linearised_one():

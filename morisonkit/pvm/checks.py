@@ -12,6 +12,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray
 from morisonkit._core.messages import Message, Part
 from morisonkit.data import Record, lowpass
+from morisonkit.data.quality.survey import inherit_surveys, surveyed
 from morisonkit.data.selection import select_references
 from morisonkit.data.signal import bridged, covered, runs, touches, widened
 from morisonkit.kinematics import from_record, from_velocity
@@ -65,6 +66,9 @@ def against_gauge(
     `holes` marks where the forces are unknown, and `place` holds the depth, z and current.
     """
     gauge = replace(record, channels={"eta": record["eta"]})
+    # The survey is kept in the caller's record, so that a later call can use it too.
+    surveyed(record, "eta", keep_spikes=keep_spikes)
+    inherit_surveys(gauge, record)
     theory = from_record(gauge, offset=offset, keep_spikes=keep_spikes, **place)
     unknown = np.isnan(ball["u"])
     start, stop = runs(unknown)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray
 from morisonkit.data.signal import Padding, bridged, covered, peak_frequency, runs
@@ -62,15 +64,31 @@ class Series:
         mean = self.mean(u)[:, None]
         rows = np.array([u - mean, self.rate * np.gradient(u, axis=1)]) * ~self.gaps
         # The padding here is zeros. A mirror image would add long waves, which would raise KC.
-        analytic = 2 * fft.ifft(fft.rfft(rows, self._length), self._length)[..., : self.size]
-        power = (analytic.real**2 + analytic.imag**2).sum(axis=1)
-        spectra = fft.rfft(np.vstack([power, np.ones(self.size)]) * ~self.gaps, self._length)
-        width = SMOOTHING * self.period * self.rate
-        smooth = fft.irfft(
-            ndimage.fourier_gaussian(spectra, (0, width), self._length), self._length
-        )
-        weight = np.where(self.gaps, np.inf, smooth[2, : self.size])
+        spectra, length = fft.rfft(rows, self._length), self._length
+        # The analytic signal is twice the positive frequencies. Its real part is the signal, with
+        # the components at 0 Hz and at half the rate counted twice.
+        rows += spectra[..., :1].real / length
+        if length % 2 == 0:
+            rows[..., ::2] += spectra[..., -1:].real / length
+            rows[..., 1::2] -= spectra[..., -1:].real / length
+        spectra *= -1j
+        imaginary = fft.irfft(spectra, length)[..., : self.size]
+        power = np.add(*(np.einsum("pin,pin->pn", part, part) for part in (rows, imaginary)))
         # Rounding can make a power negative. The lower limit keeps both envelopes above zero.
-        u_hat, a_hat = np.sqrt(np.maximum(smooth[:2, : self.size] / weight, 1e-60))
+        u_hat, a_hat = np.sqrt(np.maximum(self._smoothed(power) / self._smoothed_ones, 1e-60))
         period = 2 * np.pi * u_hat / a_hat if u_hat.max() > STEADY else np.inf
         return bridged(np.minimum((u_hat + speed(mean)) * period / diameter, MOST_KC), self.gaps)
+
+    def _smoothed(self, rows: FloatArray) -> FloatArray:
+        """Smooth each row by a Gaussian, with zeros in the gaps and beyond the ends."""
+        spectra = fft.rfft(rows * ~self.gaps, self._length)
+        spectra *= self._gaussian
+        return fft.irfft(spectra, self._length)[..., : self.size]
+
+    @cached_property
+    def _gaussian(self) -> FloatArray:
+        return np.exp(-((SMOOTHING * self.period * self.omega) ** 2) / 2)
+
+    @cached_property
+    def _smoothed_ones(self) -> FloatArray:
+        return np.where(self.gaps, np.inf, self._smoothed(np.ones(self.size)))

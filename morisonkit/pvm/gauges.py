@@ -130,9 +130,11 @@ def _check_horizontal(record: Record, force: dict[str, FloatArray], angle: float
     """Refuse a record in which one or both horizontal gauges are dead."""
     std = {role: float(values.std()) for role, values in force.items()}
     horizontal = max(std["f1"], std["f3"])
-    vertical = max((std[r] for r in VERTICAL if r in force and not is_noise(force[r])), default=0)
-    only_noise = is_noise(force["f1"]) and is_noise(force["f3"])
-    if horizontal < (DEAD if only_noise else DEAD_PAIR) * vertical:
+    larger = [role for role in VERTICAL if role in force and horizontal < DEAD * std[role]]
+    vertical = max((std[role] for role in larger if not is_noise(force[role])), default=0)
+    if vertical and (
+        horizontal < DEAD_PAIR * vertical or all(is_noise(force[role]) for role in HORIZONTAL)
+    ):
         raise InputError(
             "The horizontal gauges f1 and f3 both seem dead: their standard deviation is at most "
             f"{horizontal:.2g} N, and that of the vertical force is {vertical:.2g} N. Check the "
@@ -189,9 +191,12 @@ def _seems_dead(record: Record, std: dict[str, float], role: str, other: str) ->
 def _all_dead(vertical: list[FloatArray], horizontal: list[FloatArray]) -> bool:
     """Return whether the vertical gauges hold only noise, while the others measure waves."""
     largest = max(values.std() for values in vertical)
+    strongest = max(values.std() for values in horizontal)
     # A millionth of the horizontal force is too small for any gauge to measure.
-    if largest + ROUNDING < 1e-6 * max(values.std() for values in horizontal):
+    if largest + ROUNDING < 1e-6 * strongest:
         return True
+    if largest >= DEAD * strongest:
+        return False
     waves = max((values.std() for values in horizontal if not is_noise(values)), default=0)
     # Filtered noise is not white, but it is still independent between the two gauges. A real force
     # gives them a correlation near 1, and noise gives one near 0, so the limit is halfway.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -153,9 +153,16 @@ class Balance:
         tube = m.tube_cm * np.pi * m.tube_diameter**2 / 4 * m.tube_length / 2
         return self.density * (self.cm * m.volume + tube)
 
+    def during(self, part: slice) -> Balance:
+        """Return the equation for some of the samples."""
+        if isinstance(self.cd, np.ndarray) and isinstance(self.cm, np.ndarray) and self.cd.ndim:
+            return replace(self, cd=self.cd[part], cm=self.cm[part])
+        return self
+
     def resistance(self, u: FloatArray) -> FloatArray:
         """Return the drag divided by the velocity, for each row."""
-        rows = np.tile(self.drag * speed(u), (3, 1))
+        rows = np.empty(u.shape)
+        rows[:] = self.drag * speed(u)
         for weights, across in self._tubes(u):
             rows += weights * speed(across)
         return rows
@@ -169,7 +176,8 @@ class Balance:
         matrix = u[:, None] * (self.drag * _direction(u))
         for weights, across in self._tubes(u):
             matrix += (weights * u)[:, None] * _direction(across)
-        matrix[range(3), range(3)] += self.resistance(u)
+        for i, row in enumerate(self.resistance(u)):
+            matrix[i, i] += row
         return matrix
 
     def _tubes(self, u: FloatArray) -> list[tuple[FloatArray, FloatArray]]:

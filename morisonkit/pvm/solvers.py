@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from functools import cached_property
+from itertools import count, product
 
 import numpy as np
 from scipy.linalg import lapack
 
-from morisonkit._core.checks import FloatArray
+from morisonkit._core.checks import ComplexArray, FloatArray
 from morisonkit.pvm.calibration import Calibration
 from morisonkit.pvm.envelopes import Series
-from morisonkit.pvm.meter import TINY, Balance, speed
+from morisonkit.pvm.meter import TINY, Balance, Factor, speed
 
 CUTOFF = 5.0  # Hz. The paper applies this low-pass inside its iteration.
 # Where drag dominates, the paper's iteration oscillates without converging. It is damped only after
@@ -23,6 +24,7 @@ TOLERANCE = 1e-8
 # The fourth-order backward difference: du/dt times the step, from a sample and the four before it.
 BACKWARD = np.array([25, -48, 36, -16, 3]) / 12
 HISTORY = BACKWARD.size - 1
+BLOCK = 8192  # Samples solved at a time, so that their band matrix stays in the processor's cache.
 # How entry (i, j) of a sample's block enters its three rows of a band matrix, as LAPACK stores
 # them: row i holds the four earlier samples, oldest first, and ends at the diagonal.
 _BAND = np.array(
@@ -53,17 +55,27 @@ class Problem:
 
     def first_guess(self, factor: float) -> FloatArray:
         """Return k_d for each row, then k_m, from a Cd, Cm and speed `factor` times too high."""
-        drag = float(np.mean(self.balance.drag)) + self.balance.tube_drag
-        flow = np.sqrt(speed(self.force) / drag)[~self.series.gaps].mean()
-        flow += 0 if self.mean is None else np.linalg.norm(self.mean)
+        drag, flow = self._drag_and_flow
         return np.array([*[factor**2 * drag * flow] * 3, factor * np.mean(self.balance.mass)])
 
     def linear(self, k: FloatArray) -> FloatArray:
         """Return the velocity for f = k_d u + k_m du/dt."""
         series, kd = self.series, k[:3, None]
-        gain = (series.omega <= 2 * np.pi * CUTOFF) / (kd + 1j * series.omega * k[3])
+        gain = 1 / (kd + 1j * series.omega[: self._passed.shape[1]] * k[3])
         mean = series.mean(self.force) / k[:3] if self.mean is None else self.mean
-        return series.inverse(series.forward(self.force) * gain) + mean[:, None]
+        return series.inverse(self._passed * gain) + mean[:, None]
+
+    @cached_property
+    def _passed(self) -> ComplexArray:
+        """The components of the force up to `CUTOFF`."""
+        return self.series.forward(self.force)[:, self.series.omega <= 2 * np.pi * CUTOFF]
+
+    @cached_property
+    def _drag_and_flow(self) -> tuple[float, float]:
+        """The mean drag factor, and the mean speed if all of the force were drag."""
+        drag = float(np.mean(self.balance.drag)) + self.balance.tube_drag
+        flow = np.sqrt(speed(self.force) / drag)[~self.series.gaps].mean()
+        return drag, flow + (0 if self.mean is None else np.linalg.norm(self.mean))
 
 
 def averaged(problem: Problem, guess: float) -> Iterator[FloatArray]:
@@ -90,20 +102,15 @@ def exact(problem: Problem, guess: float) -> Iterator[FloatArray]:
     fastest = np.sqrt(speed(force[:, : int(series.rate) + 1]).max() / problem.balance.drag)
     before = np.repeat(u[:, :1], HISTORY, axis=1) * min(1, fastest / (speed(u)[0] + TINY))
     u = u if guess == 1 else problem.linear(problem.first_guess(guess))
+    units = np.empty((0, 3)) if problem.mean is None else np.eye(3)
     while True:
         yield u
-        balance = problem.balance_at(u)
-        a = [np.convolve(row, BACKWARD, "valid") for row in np.hstack([before, u])]
-        residual = force - offset - balance.force(u, series.rate * np.array(a))
-        if problem.mean is None:
-            u = u + _response(balance, u, series.rate, residual[None])[0]
-            continue
-        # The three known means determine three more unknowns, which are the gauges' offsets.
-        loads = np.concatenate([residual[None], np.eye(3)[..., None] * np.ones(series.size)])
-        step, *units = _response(balance, u, series.rate, loads)
-        excess = series.mean(u + step) - problem.mean
-        shift = np.linalg.solve(series.mean(np.array(units)).T, excess)
-        u, offset = u + step - np.tensordot(shift, units, 1), offset + shift[:, None]
+        steps = _steps(problem.balance_at(u), force - offset, before, u, series.rate, units)
+        u = u + steps[0]
+        if problem.mean is not None:
+            # The three known means determine three more unknowns, which are the gauges' offsets.
+            shift = np.linalg.solve(series.mean(steps[1:]).T, series.mean(u) - problem.mean)
+            u, offset = u - np.tensordot(shift, steps[1:], 1), offset + shift[:, None]
 
 
 METHODS = {"exact": exact, "averaged": averaged}
@@ -122,28 +129,71 @@ def solve(problem: Problem, method: str, guess: float, most: int) -> tuple[Float
     return u, np.array(changes)
 
 
-def _response(balance: Balance, u: FloatArray, rate: float, loads: FloatArray) -> FloatArray:
-    """Return the change in u that each small extra force causes, as [load, row, sample]."""
+def _steps(
+    balance: Balance,
+    force: FloatArray,
+    before: FloatArray,
+    u: FloatArray,
+    rate: float,
+    extra: FloatArray,
+) -> FloatArray:
+    """Return Newton's step in u, and the change in u that each steady `extra` force would cause.
+
+    The axes are load, row and sample. `before` holds the velocity before the first sample.
+    """
+    size, padded = u.shape[1], np.hstack([before, u])
+    steps = np.zeros((1 + len(extra), 3, HISTORY + size))
+    for start in range(0, size, BLOCK):
+        part, with_past = slice(start, start + BLOCK), slice(start, start + HISTORY + BLOCK)
+        local = balance.during(part)
+        a = np.array([np.convolve(row, rate * BACKWARD, "valid") for row in padded[:, with_past]])
+        loads = np.empty((len(steps), *a.shape))
+        loads[0], loads[1:] = force[:, part] - local.force(u[:, part], a), extra[..., None]
+        past = steps[..., start : start + HISTORY]
+        steps[..., with_past] = _response(local, u[:, part], rate, loads, past)
+    return steps[..., HISTORY:]
+
+
+def _response(
+    balance: Balance, u: FloatArray, rate: float, loads: FloatArray, past: FloatArray
+) -> FloatArray:
+    """Continue `past` with the change in u that each small load causes, as [load, row, sample]."""
     size, inertia = u.shape[1], balance.mass * rate
-    block = balance.slope(u)
-    block[range(3), range(3)] += BACKWARD[0] * inertia
-    inverse = _inverted(block)
-    # Each sample's three equations are divided by their block, which leaves a triangular band.
-    band = (inverse * inertia).reshape(9, size).T @ _BAND
-    right = np.einsum("ijn,pjn->pni", inverse, loads).reshape(len(loads), -1)
-    found = lapack.dtbtrs(band.reshape(3 * size, -1).T, right.T, uplo="U", trans="T", diag="U")[0]
-    return np.ascontiguousarray(found.T.reshape(-1, size, 3).transpose(0, 2, 1))
+    inverse = _inverse_slope(balance, u, BACKWARD[0] * inertia)
+    # Each sample's three equations are divided by their block, which leaves a triangular band. The
+    # rows of the past samples have only their diagonal of 1, so those values stay as they are.
+    band = np.empty((HISTORY + size, _BAND.shape[1]))
+    band[:HISTORY] = 0
+    np.matmul((inverse * inertia).reshape(9, size).T, _BAND, out=band[HISTORY:])
+    known = np.concatenate([past, np.einsum("ijn,pjn->pin", inverse, loads)], axis=2)
+    right = known.transpose(0, 2, 1).reshape(len(loads), -1)
+    matrix = band.reshape(right.shape[1], -1).T
+    found = lapack.dtbtrs(matrix, right.T, uplo="U", trans="T", diag="U")[0]
+    return found.T.reshape(len(loads), -1, 3).transpose(0, 2, 1)
+
+
+def _inverse_slope(balance: Balance, u: FloatArray, diagonal: Factor) -> FloatArray:
+    """Invert each sample's block, which is the slope of the drag with `diagonal` added."""
+    if balance.tube_drag:
+        block = balance.slope(u)
+        for i in range(3):
+            block[i, i] += diagonal
+        return _inverted(block)
+    # The drag on a ball alone grows twice as fast along the flow as across it. So the block divides
+    # a force by one number along the flow, and by another across it.
+    size = speed(u)
+    across, along = (1 / (diagonal + n * balance.drag * size) for n in (1, 2))
+    direction = u / (size + TINY)
+    inverse = direction[:, None] * ((along - across) * direction)
+    for i in range(3):
+        inverse[i, i] += across
+    return inverse
 
 
 def _inverted(m: FloatArray) -> FloatArray:
     """Invert [3, 3, sample] by cofactors, which is much faster than LAPACK on each sample."""
-    adjugate = np.array(
-        [
-            [
-                m[j - 2, i - 2] * m[j - 1, i - 1] - m[j - 2, i - 1] * m[j - 1, i - 2]
-                for j in range(3)
-            ]
-            for i in range(3)
-        ]
-    )
-    return adjugate / np.einsum("jn,jn->n", m[0], adjugate[:, 0])
+    adjugate = np.empty_like(m)
+    for i, j in product(range(3), repeat=2):
+        adjugate[i, j] = m[j - 2, i - 2] * m[j - 1, i - 1] - m[j - 2, i - 1] * m[j - 1, i - 2]
+    adjugate *= 1 / np.einsum("jn,jn->n", m[0], adjugate[:, 0])
+    return adjugate
