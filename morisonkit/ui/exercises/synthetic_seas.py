@@ -3,17 +3,18 @@
 import numpy as np
 
 from morisonkit import seas
+from morisonkit._core.checks import FloatArray
 from morisonkit.ui.exercises.checker import Exercise, Key
 
 _DENSITY = np.array([2.0, 14.0, 5.0])
 
 
-def _amplitudes() -> Key:
-    variance = _DENSITY * 0.01
+def _amplitudes(density: FloatArray, step: float) -> Key:
+    variance = density * step
     return np.sqrt(2 * variance), {
         "That is each wave's standard deviation. Its amplitude is √2 times that.": variance**0.5,
         "That is the square of the amplitude.": 2 * variance,
-        "The width of the band is missing.": np.sqrt(2 * _DENSITY),
+        "The width of the band is missing.": np.sqrt(2 * density),
     }
 
 
@@ -54,11 +55,35 @@ def _beaten() -> Key:
     }
 
 
+def _deck() -> Key:
+    k = (2 * np.pi / 14) ** 2 / 9.81
+    linear, median, low = 2.5 * np.sqrt(2 * np.log(1080 / -np.log([0.99, 0.5, 0.01])))
+    return linear + k * linear**2 / 2, {
+        "That is the linear crest. Add kA²/2.": linear,
+        "Half of all storms exceed that. Use p = 0.99.": median + k * median**2 / 2,
+        "p is the probability of staying below the deck, so it is 0.99.": low + k * low**2 / 2,
+        "The crest rises by kA²/2, and not by kA².": linear + k * linear**2,
+    }
+
+
+def _draupner() -> Key:
+    one_wave = np.exp(-8 * (18.5 / 11.9) ** 2)
+    right = -np.expm1(-105 * one_wave)
+    return right, {
+        "That is for one wave. The record has 105.": one_wave,
+        "That is the probability that no crest is so high.": 1 - right,
+        "That is for a wave height of 18.5 m. For a crest, use exp(−h²/2σ²).": -np.expm1(
+            -105 * one_wave**0.25
+        ),
+        "Give it as a fraction.": 100 * right,
+    }
+
+
 EXERCISES = (
     Exercise(
         name="amplitudes",
         key=_amplitudes,
-        arguments=(_DENSITY, 0.01),
+        inputs=((_DENSITY, 0.01), (_DENSITY[::-1] / 4, 0.002), (np.array([0.3, 40.0]), 0.025)),
         lesson="With bands half as wide, each wave is lower by √2, but there are twice as many.",
         hints=("A cosine of amplitude a has the variance a²/2.", "Set that equal to S Δf."),
         solution="def amplitudes(density, step):\n    return np.sqrt(2 * density * step)",
@@ -110,5 +135,29 @@ EXERCISES = (
             "Each is as likely as any other to be that one.",
         ),
         solution="chance = 200 / 250",
+    ),
+    Exercise(
+        name="deck-height",
+        key=_deck,
+        lesson="The second order adds 1.5 m. A real design must also add the tide and the surge.",
+        hints=(
+            "First find the linear crest A that 99% of such storms stay below.",
+            "In deep water k = (2π/Tp)²/g. The crest is A + kA²/2.",
+        ),
+        solution="A = 10 / 4 * np.sqrt(2 * np.log(3 * 3600 / 10 / -np.log(0.99)))\n"
+        "deck = A + (2 * np.pi / 14) ** 2 / 9.81 * A**2 / 2",
+    ),
+    Exercise(
+        name="draupner-probability",
+        key=_draupner,
+        tolerance=0.1,  # Rounding σ to three digits changes this probability by 7%.
+        lesson="That is one record in about two million. The record is famous because it was "
+        "selected from many, but so small a number is also a reason to doubt the linear model. It "
+        "is no reason to delete the crest as a spike.",
+        hints=(
+            "σ is Hm0/4. Find the mean number of up-crossings of 18.5 m.",
+            "The probability of at least one is 1 − exp(−mean number).",
+        ),
+        solution="probability = 1 - np.exp(-105 * np.exp(-(18.5**2) / (2 * (11.9 / 4) ** 2)))",
     ),
 )

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 from morisonkit import flume, sysid
+from morisonkit._core.checks import FloatArray
 from morisonkit.ui.exercises.checker import Exercise, Key
 
 _Y = np.array([3.0, 1.0, 4.0, 1.0, 5.0, 9.0])
@@ -11,13 +12,13 @@ _MODEL = np.array([2.5, 2.0, 3.0, 2.0, 5.5, 7.0])
 _U = np.array([1.0, 0.0, -2.0, 0.5, 0.0, 1.0])
 
 
-def _fit() -> Key:
-    error = np.linalg.norm(_Y - _MODEL)
-    share = error / np.linalg.norm(_Y - _Y.mean())
+def _fit(y: FloatArray, model: FloatArray) -> Key:
+    error = np.linalg.norm(y - model)
+    share = error / np.linalg.norm(y - y.mean())
     return 100 * (1 - share), {
         "Give it in per cent.": 1 - share,
         "That is R², from the squares. A fit uses the norms themselves.": 100 * (1 - share**2),
-        "Subtract the mean from y in the divisor.": 100 * (1 - error / np.linalg.norm(_Y)),
+        "Subtract the mean from y in the divisor.": 100 * (1 - error / np.linalg.norm(y)),
     }
 
 
@@ -38,10 +39,10 @@ def _lead() -> Key:
     }
 
 
-def _simulate() -> Key:
-    return signal.lfilter([0, 2], [1, -0.8], _U), {
-        "The input acts one sample later: use u[t − 1].": signal.lfilter([2], [1, -0.8], _U),
-        "The past output is added, so A is 1 − 0.8 q⁻¹.": signal.lfilter([0, 2], [1, 0.8], _U),
+def _simulate(u: FloatArray) -> Key:
+    return signal.lfilter([0, 2], [1, -0.8], u), {
+        "The input acts one sample later: use u[t − 1].": signal.lfilter([2], [1, -0.8], u),
+        "The past output is added, so A is 1 − 0.8 q⁻¹.": signal.lfilter([0, 2], [1, 0.8], u),
     }
 
 
@@ -59,11 +60,34 @@ def _thick() -> Key:
     }
 
 
+def _drag_ceiling(ratio: float) -> Key:
+    nonlinear = 1 - 8 / (3 * np.pi)  # The share of the drag's variance that G u leaves out.
+    unexplained = nonlinear * ratio**2 / (1 + ratio**2)
+    return 100 * (1 - np.sqrt(unexplained)), {
+        "That is the share of the variance. The fit uses its square root.": 100 * (1 - unexplained),
+        "That is for drag alone. Inertia adds to the variance of the force.": 100
+        * (1 - np.sqrt(nonlinear)),
+        "Uncorrelated forces add their variances, and not their rms values.": 100
+        * (1 - np.sqrt(nonlinear) * ratio / (1 + ratio)),
+        "Give it in per cent.": 1 - np.sqrt(unexplained),
+    }
+
+
+def _echo() -> Key:
+    gain = 0.5
+    squared = (1 - gain) / (1 + gain)
+    return np.sqrt(squared), {
+        "That is the share of the energy, r². Take its square root.": squared,
+        "The echo also raises the spectrum of η, by the factor 1 + r².": np.sqrt(1 - gain),
+        "The gain is not 1 − r. Average the two spectra before you divide them.": 1 - gain,
+    }
+
+
 EXERCISES = (
     Exercise(
         name="fit-percent",
         key=_fit,
-        arguments=(_Y, _MODEL),
+        inputs=((_Y, _MODEL), (_U + 1, 0.7 * _U + 1), (_MODEL[:4], _Y[:4])),
         lesson="It is stricter than R²: a fit of 67% explains 89% of the variance.",
         hints=("np.linalg.norm gives ‖·‖.", "The divisor is the norm of y minus its mean."),
         solution="def my_fit(y, model):\n"
@@ -86,7 +110,7 @@ EXERCISES = (
     Exercise(
         name="simulate-arx",
         key=_simulate,
-        arguments=(_U,),
+        inputs=((_U,), (_Y,), (np.ones(4),)),
         lesson="Your function was never given a measured output. That makes it a simulation.",
         hints=(
             "Loop over t, and use the y that you computed in the previous step.",
@@ -108,5 +132,28 @@ EXERCISES = (
         hints=("Pass flume.simulate(...) to sysid.identify.", 'Look in fits["transfer_function"].'),
         solution='thick = flume.simulate("smooth-500-fixed")\n'
         'thick_fit = sysid.identify(thick).fits["transfer_function"]',
+    ),
+    Exercise(
+        name="drag-ceiling",
+        key=_drag_ceiling,
+        inputs=((0.3,), (1.0,), (2.0,), (10.0,)),
+        lesson="With drag alone the ceiling is 61%. Better sensors cannot raise it.",
+        hints=(
+            "The linear part of u|u| has the variance (8/π) σ⁴. The rest is unexplained.",
+            "Drag holds the share ratio² / (1 + ratio²) of the variance of the force.",
+        ),
+        solution="def drag_ceiling(ratio):\n"
+        "    unexplained = (1 - 8 / (3 * np.pi)) * ratio**2 / (1 + ratio**2)\n"
+        "    return 100 * (1 - np.sqrt(unexplained))",
+    ),
+    Exercise(
+        name="echo-gain",
+        key=_echo,
+        lesson="Five gauges give about 0.64 for this record, so one gauge and a probe come close.",
+        hints=(
+            "Multiply each transform by the conjugate of η's, and drop every term that holds φ.",
+            "The gain is H₀ (1 − r²) / (1 + r²). Solve that for r.",
+        ),
+        solution="reflection = np.sqrt((1 - 0.5) / (1 + 0.5))",
     ),
 )
