@@ -8,6 +8,7 @@ dependencies:
   - anywidget>=0.9
   - bokeh>=3.9,<3.10
   - charset-normalizer>=3.3
+  - docstring_parser>=0.16
   - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1

@@ -1,28 +1,36 @@
-"""The static course, and the students' records with their key."""
+"""The students' copies of the chapters, and their records with the key."""
 
-import html
 import re
 
+import nbformat
 import pandas as pd
 import pytest
 
 from morisonkit.cli import teaching
 from tests.messages import codes
+from tests.reference import ROOT
 from tests.test_chapters import CHAPTERS
 
 
-def test_the_course_needs_no_network_and_leaves_no_maths_raw(command, tmp_path):
-    assert command("course", tmp_path / "site")[0] == 0
-    pages = {path.name: path.read_text(encoding="utf-8") for path in (tmp_path / "site").iterdir()}
-    assert pages.keys() == {"index.html", *(f"{path.stem}.html" for path in CHAPTERS)}
-    for name, page in pages.items():
-        assert set(re.findall(r'(?:href|src)="(?!data:)(.*?)"', page)) <= pages.keys()
-        assert "<script" not in page
-        if name != "index.html":
-            prose = re.sub(r"<(pre|style).*?</\1>|<.*?>", "", page, flags=re.S)
-            assert not re.findall(r"\$.{9}|\\[a-zA-Z]+", html.unescape(prose)), name
-            assert page.count("<math") > 20
-            assert page.count("<img") >= 4
+def test_lab_adds_what_is_missing_and_keeps_every_edit(tmp_path):
+    first = teaching.copy_chapters(tmp_path)
+    drawings = sorted((tmp_path / "drawings").iterdir())
+    for path in (first[0], drawings[0]):
+        path.write_text("Mine")
+    for path in (first[1], drawings[1]):
+        path.unlink()
+    assert teaching.copy_chapters(tmp_path) == first
+    assert first[0].read_text() == drawings[0].read_text() == "Mine"
+    assert drawings[1].read_bytes() == (ROOT / "notebooks/drawings" / drawings[1].name).read_bytes()
+    assert {path.name for path in first} == {path.name for path in CHAPTERS}
+
+
+def test_the_links_in_a_students_chapters_stay_within_their_folder(tmp_path):
+    for chapter in teaching.copy_chapters(tmp_path):
+        for cell in nbformat.read(chapter, 4).cells:
+            prose = cell.source if cell.cell_type == "markdown" else ""
+            for target in re.findall(r"\]\(([\w./-]+\.(?:md|svg|ipynb))[#)]", prose):
+                assert ".." not in target and (tmp_path / target).is_file(), (chapter, target)
 
 
 def test_a_student_who_does_it_right_gets_the_key(command, fit_json, inspect_json, tmp_path):

@@ -20,6 +20,7 @@ from morisonkit.data.files import contents, opening, to_text
 from morisonkit.data.formats.excel import is_workbook
 from morisonkit.flume.assignment import student_record
 from morisonkit.ui.assets import notebook_folder
+from morisonkit.ui.chapters import chapter_paths
 
 # JupyterLab would otherwise ask the internet for news, updates and extensions.
 OFFLINE = (
@@ -53,18 +54,33 @@ def run_lab(args: argparse.Namespace) -> None:
 
 
 def copy_chapters(folder: Path) -> list[Path]:
-    """Copy the chapters that are missing from `folder`, and return the paths of all its copies."""
-    make_folder(folder)
-    copies = []
-    for chapter in sorted(notebook_folder("notebooks").glob("*.ipynb")):
-        copy = folder / chapter.name
-        copies.append(copy)
-        if copy.exists():
-            print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
-        else:
-            write_file(copy, chapter.read_bytes())
+    """Copy the chapters that are missing from `folder`, and return the paths of all its copies.
+
+    The drawings and the pages of the manual that the chapters link to come too. JupyterLab opens
+    nothing outside `folder`, so the manual goes inside it, and the links are changed to suit.
+    """
+    source, copies = notebook_folder("notebooks"), []
+    for chapter in chapter_paths(source):
+        copies.append(copy := folder / chapter.name)
+        if _copy_missing(chapter, copy, (b"](../docs/", b"](manual/")):
             print(f"Copied {copy}", flush=True)
+        else:
+            print(f"Kept your {copy}. Rename it to get a fresh copy.", flush=True)
+    for drawing in source.glob("drawings/*.svg"):
+        _copy_missing(drawing, folder / "drawings" / drawing.name)
+    for page in notebook_folder("docs").glob("*.md"):
+        _copy_missing(page, folder / "manual" / page.name, (b"](../notebooks/", b"](../"))
     return copies
+
+
+def _copy_missing(source: Path, copy: Path, links: tuple[bytes, bytes] | None = None) -> bool:
+    """Copy a file unless it is there, and say whether it was copied. `links` is (old, new)."""
+    make_folder(copy.parent)
+    if copy.exists():
+        return False
+    content = source.read_bytes()
+    write_file(copy, content.replace(*links) if links else content)
+    return True
 
 
 def run_course(args: argparse.Namespace) -> None:
