@@ -3,11 +3,16 @@
 import numpy as np
 
 from morisonkit import flume, pvm
+from morisonkit._core.checks import FloatArray
 from morisonkit.ui.exercises.checker import Exercise, Key
 
 _K_D = 0.5 * 1000 * 1.2 * np.pi * 0.08**2 / 4
 _K_M = 1000 * 3.0 * np.pi * 0.08**3 / 6
-_U = np.array([0.6, 0.2, -0.3])
+_FLOWS = (  # The velocity and K_D.
+    (np.array([0.6, 0.2, -0.3]), 3.0),
+    (np.array([-1.2, 0.0, 0.5]), 0.8),
+    (np.array([0.05, -0.1, 0.02]), 12.0),
+)
 
 
 def _steady() -> Key:
@@ -26,10 +31,10 @@ def _arms() -> Key:
     }
 
 
-def _drag() -> Key:
-    return 3 * np.linalg.norm(_U) * _U, {
-        "Multiply each component by the total speed, not by its own magnitude.": 3 * abs(_U) * _U,
-        "Take the square root of the sum of squares.": 3 * (_U @ _U) * _U,
+def _drag(u: FloatArray, k: float) -> Key:
+    return k * np.linalg.norm(u) * u, {
+        "Multiply each component by the total speed, not by its own magnitude.": k * abs(u) * u,
+        "Take the square root of the sum of squares.": k * (u @ u) * u,
     }
 
 
@@ -55,6 +60,24 @@ def _tube() -> Key:
     return ratio, {"That is true divided by recovered. Invert the ratio.": 1 / ratio}
 
 
+def _averaged_peak() -> Key:
+    return np.sqrt(2), {
+        "That takes s from the true velocity. The method takes it from its own answer.": np.pi / 2,
+        "That is true divided by recovered. Invert the ratio.": 1 / np.sqrt(2),
+        "That is for the first harmonic alone. The force has higher ones.": np.sqrt(4 / 3),
+    }
+
+
+def _design() -> Key:
+    area = 0.02 / (0.5 * 1000 * 1.2 * 0.03**2)
+    diameter = np.sqrt(4 * area / np.pi)
+    return diameter, {
+        "That is the radius.": diameter / 2,
+        "That is the frontal area. Give the diameter.": area,
+        "In still water the offset equals K_D u², with the speed squared.": diameter * 0.03**0.5,
+    }
+
+
 EXERCISES = (
     Exercise(
         name="ball-steady",
@@ -73,7 +96,7 @@ EXERCISES = (
     Exercise(
         name="ball-drag",
         key=_drag,
-        arguments=(_U, 3.0),
+        inputs=_FLOWS,
         lesson="So no component can be recovered without the other two.",
         hints=("Drag is K_D |u| u, where |u| is one number.", "np.linalg.norm gives a length."),
         solution="def ball_drag(u, k):\n    return k * np.linalg.norm(u) * u",
@@ -103,5 +126,26 @@ EXERCISES = (
         solution="tubed = pvm.Meter(0.08, tube_diameter=0.012, tube_length=0.3)\n"
         "run = flume.simulate_ball(tubed, true, duration=120)\n"
         'overstated = pvm.recover(run, meter, true).motion["u"].std() / run["u"].std()',
+    ),
+    Exercise(
+        name="ball-averaged",
+        key=_averaged_peak,
+        lesson="So the peak is 41% too high, even in a regular wave and with a perfect meter.",
+        hints=(
+            "The method returns F/(K_D s), which is u|u|/s. Then s is the mean speed of that.",
+            "So s = ⟨u²⟩/s, and s is the rms of the true velocity. The peak is U²/s.",
+        ),
+        solution="flow = np.cos(np.linspace(0, 2 * np.pi, 1000, endpoint=False))\n"
+        "peak_ratio = flow.max() / np.sqrt(np.mean(flow**2))",
+    ),
+    Exercise(
+        name="ball-design",
+        key=_design,
+        lesson="The price is a longer memory time, which grows in proportion to the diameter.",
+        hints=(
+            "In still water the false current is √(F₀/K_D). Which K_D makes that 0.03 m/s?",
+            "Then solve K_D = ρπD² Cd/8 for D.",
+        ),
+        solution="least_diameter = np.sqrt(8 * (0.02 / 0.03**2) / (1000 * np.pi * 1.2))",
     ),
 )
