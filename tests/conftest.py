@@ -28,7 +28,11 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """Start the longest files first, so that no core stands idle at the end."""
-    items.sort(key=lambda item: item.path.name not in ("test_dashboards.py", "test_browser.py"))
+    items.sort(
+        key=lambda item: (
+            item.path.name not in ("test_dashboards.py", "test_browser.py", "test_marking.py")
+        )
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -76,6 +76,14 @@ def test_every_common_mistake_gets_its_own_explanation(exercise):
         assert why in feedback.text
 
 
+def test_every_function_is_tried_on_three_inputs_that_no_constant_passes():
+    functions = [exercise for exercise in EXERCISES.values() if exercise.calls]
+    assert [exercise.name for exercise in functions if len(exercise.inputs) < 3] == []
+    for exercise in functions:
+        first = exercise.keys()[0][0]
+        assert exercise.check(lambda *_, first=first: first).kind == "wrong", exercise.name
+
+
 def made_up(key, **more):
     return Exercise(name="x", key=key, lesson="", hints=(), solution="", **more)
 

@@ -24,7 +24,7 @@ from morisonkit.ui.markup import cell_html, markdown_html
 from morisonkit.ui.reference import TOPICS, topic_html
 
 TITLE = "Wave loads on slender cylinders"
-COURSE, LIBRARY = "The course", "The library, from its docstrings"
+COURSE, LIBRARY = "The course", "Functions and classes"
 _PICTURES = {".svg": "image/svg+xml", ".png": "image/png", ".gif": "image/gif"}
 _HEADING = re.compile(r'<h([1-4])(?: id="(.*?)")?>(.*?)</h\1>')
 _LINK = re.compile(r'<a href="(.*?)"[^>]*>(.*?)</a>', re.DOTALL)
