@@ -19,7 +19,7 @@ from morisonkit.coefficients import fit
 from morisonkit.data.downloads import DOWNLOADS, HOST, RemoteFiles
 from morisonkit.data.measured import MEASURED, Measured
 from tests.bad_input import GOOD, csv
-from tests.messages import refused, the
+from tests.messages import codes, refused, the
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -165,3 +165,8 @@ def test_a_cell_is_told_how_to_get_its_records(mirror, monkeypatch, capsys):
     assert capsys.readouterr().out == ""
     with refused("unknown-choice"):
         ui.have_records("osu")
+
+
+@pytest.mark.parametrize("name", ["polimi-flow", "polimi-tap"])
+def test_a_record_with_no_gauge_is_given_no_waves(name, copies):
+    assert "no-gauge" in codes(data.inspect(data.fetch_record(name)).warnings)

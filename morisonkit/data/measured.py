@@ -62,7 +62,7 @@ def _read_balance(file: Path) -> Record:
 
 
 def _read_tap(file: Path) -> Record:
-    return _keep(read_record(file, rate=200), {"force": ("Dati 1", ""), "second": ("Dati 2", "")})
+    return _keep(read_record(file, rate=200), {"force": ("Dati 1", "")})
 
 
 def _read_wavelabx(file: Path) -> Record:
@@ -155,8 +155,8 @@ MEASURED = {
         "a tap test of that rig",
         _POLIMI,
         _read_tap,
-        "The rig of polimi-flow is tapped. force and second are the two rows of the file, which "
-        "states neither their units nor their directions.",
+        "The rig of polimi-flow is tapped. force is the first of the two rows of the file, which "
+        "states neither its unit nor its direction.",
     ),
     "wavelabx": Measured(
         "three gauges in a small flume",

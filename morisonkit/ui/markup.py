@@ -9,8 +9,9 @@ from typing import Any
 from latex2mathml.converter import convert
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 
-# In MathML: the bars | and ‖, and the name of a function.
-_BAR = re.compile(r"<mo([^>]*>&#x0(?:007C|2016);)")
+# In MathML: the signs | ‖ / ∂, a minus that has nothing to subtract from, and a function's name.
+_BAR = re.compile(r"<mo([^>]*>&#x0(?:007C|2016|002F|2202);)")
+_SIGN = re.compile(r"(&#x0(?:003D|0028|002C|2248);</mo><mo)(>&#x02212;)")
 _FUNCTION = re.compile(r"<mi>((?:sin|cos|tan)h?|ln|exp)</mi>")
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _ROW, _ROW_MATHS = re.compile(r"^\|.*", re.MULTILINE), re.compile(r"\$[^$`]+\$")
@@ -35,8 +36,9 @@ class _Renderer(IPythonRenderer):
 
 
 def _spaced(maths: str) -> str:
-    """Space as TeX does: no space around a bar, and a thin one around a function's name."""
+    """Space as TeX does: no space around a bar or a sign, and a thin one around a function's name."""
     maths = _BAR.sub(r'<mo lspace="0" rspace="0"\1', maths)
+    maths = _SIGN.sub(r'\1 form="prefix"\2', maths)
     return _FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', maths)
 
 

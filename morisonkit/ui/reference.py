@@ -68,7 +68,7 @@ def _signature(name: str, thing: Any) -> str:
         return ""  # It is a result, which only the library makes.
     found = inspect.signature(thing).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in found if each.name != "self"]
-    words = [str(each) for each in bare]
+    words = [str(each).replace("<factory>", "...") for each in bare]
     kinds = [each.kind for each in bare]
     if inspect.Parameter.KEYWORD_ONLY in kinds and inspect.Parameter.VAR_POSITIONAL not in kinds:
         words.insert(kinds.index(inspect.Parameter.KEYWORD_ONLY), "*")
