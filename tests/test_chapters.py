@@ -13,6 +13,7 @@ from morisonkit.ui.exercises.checker import Exercise
 from morisonkit.ui.records import SKIPPED
 from tests.messages import refused
 from tests.reference import ROOT
+from tools import refresh
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 CHECK = re.compile(r'^check\("([\w-]+)".*', re.M)
@@ -152,3 +153,10 @@ def test_hints_lead_to_the_solution():
     with refused("out-of-range") as caught:
         hint("crossover", 3)
     assert "hint 3" in str(caught.value)
+
+
+def test_refresh_refuses_to_store_a_skipped_cell(tmp_path):
+    cell = nbformat.v4.new_code_cell('from morisonkit import ui\nui.have_records("wavelabx")')
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), path := tmp_path / "chapter.ipynb")
+    with pytest.raises(SystemExit, match="wavelabx"):
+        refresh.execute(path)

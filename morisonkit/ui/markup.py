@@ -36,7 +36,7 @@ class _Renderer(IPythonRenderer):
 
 
 def _spaced(maths: str) -> str:
-    """Space as TeX does: no space around a bar or a sign, and a thin one around a function's name."""
+    """Space as TeX does: none around a bar or a sign, and a little around a function's name."""
     maths = _BAR.sub(r'<mo lspace="0" rspace="0"\1', maths)
     maths = _SIGN.sub(r'\1 form="prefix"\2', maths)
     return _FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', maths)
