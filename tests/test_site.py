@@ -10,12 +10,14 @@ import sys
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from nbformat import v4
 
 from morisonkit.cli import main
 from morisonkit.ui.course import course_pages
+from morisonkit.ui.markup import cell_html
 from morisonkit.ui.reference import TOPICS
 from tests.reference import ROOT
 from tests.test_chapters import CHAPTERS
@@ -119,3 +121,12 @@ def test_the_wheel_carries_the_manual_the_drawings_and_the_assignment(tmp_path):
         assert shipped[name]() == own[name]()
     drawings = ((top / "notebooks").glob("*/*.svg") for top in (tmp_path / "morisonkit", ROOT))
     assert len({frozenset(path.name for path in paths) for paths in drawings}) == 1
+
+
+def test_a_stored_table_is_shown_as_a_table():
+    table = pd.DataFrame({"cd": [0.75]}, index=["a < b"])
+    shown = {"text/html": table._repr_html_(), "text/plain": repr(table)}
+    cell = v4.new_code_cell("table", outputs=[v4.new_output("display_data", shown)])
+    page = BeautifulSoup(cell_html(cell), "html.parser")
+    assert [each.get_text() for each in page.tbody.tr(["th", "td"])] == ["a < b", "0.75"]
+    assert not page.style
