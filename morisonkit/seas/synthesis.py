@@ -9,9 +9,9 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import (
@@ -153,17 +153,16 @@ class Synthesis:
         Only those samples are then summed in double precision, so no accuracy is lost.
         """
         single = np.empty((step, self._scale.size), dtype=np.complex64)
-        eta: Any = np.empty((step, self.size), dtype=np.float32)  # The stubs expect float64.
+        margin = NEAR_TIE * self.spectrum.hm0
         for rows in self._drawn(indices, step):
             count = len(rows)
             single[:count] = rows
-            # With norm="forward", NumPy would work in double precision. So `rough` is η / size.
-            rough = np.fft.irfft(single[:count], self.size, out=eta[:count])[:, : self.samples]
+            # SciPy keeps its tables of sines between calls, and NumPy does not.
+            rough = fft.irfft(single[:count], self.size, norm="forward")[:, : self.samples]
             highest = rough.argmax(axis=1)
             found = _at_samples(rows, highest, self.size)
-            rough[range(count), highest] = -np.inf
-            lead = found - self.size * rough.max(axis=1)
-            for tie in np.flatnonzero(lead < NEAR_TIE * self.spectrum.hm0):
+            rough[np.arange(count), highest] = -np.inf
+            for tie in np.flatnonzero(rough.max(axis=1) > found - margin):
                 found[tie] = self.in_time(rows[tie]).max()
             yield found
 
@@ -202,14 +201,14 @@ def _at_samples(rows: ComplexArray, samples: IntArray, size: int) -> FloatArray:
     """Return one sample n of each row's signal, as 2 Re Σ cₖ exp(2πi kn/size).
 
     With k = j + m, where j is a multiple of `width`, the exponential is a product of two. So a few
-    hundred exponentials serve for all of the components.
+    hundred powers serve for all of the components.
     """
     width = math.isqrt(rows.shape[1])
     count, rest = divmod(rows.shape[1], width)
-    k = np.append(np.arange(width), width * np.arange(count + 1))
     # The sign is negative because `vecdot` takes the conjugate of its first argument.
-    turns = np.exp(-2j * np.pi / size * (np.outer(samples, k) % size))
-    fine, coarse = turns[:, :width], turns[:, width:]
+    turn, long_turn = np.exp(-2j * np.pi / size * np.array([samples, samples * width % size]))
+    fine = np.vander(turn, width, increasing=True)
+    coarse = np.vander(long_turn, count + 1, increasing=True)
     blocks = np.vecdot(fine[:, None], rows[:, : count * width].reshape(-1, count, width))
     last = np.vecdot(fine[:, :rest], rows[:, count * width :])
     return 2 * np.vecdot(coarse, np.column_stack([blocks, last])).real
