@@ -18,7 +18,7 @@ from morisonkit._core.summary import Headline, Summary, figure, percent, span
 from morisonkit.kinematics import wavenumber
 from morisonkit.loads import history
 from morisonkit.loads.history import PileLoad, prefix
-from morisonkit.loads.irregular import Loading, check_length, loading
+from morisonkit.loads.irregular import Loading, Seaway, check_length, loading
 from morisonkit.loads.pile import Pile, check_pile
 from morisonkit.loads.spectral import Band
 from morisonkit.seas import Extremes, SeaSpectrum, fit_extremes, records_needed
@@ -75,6 +75,7 @@ class SeaLoad:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _synthesis: Synthesis = field(compare=False)
+    _job: _Job = field(compare=False)
 
     @property
     def base_shear_max(self) -> float:
@@ -188,14 +189,14 @@ def sea_load(
         name: fit_extremes(column, quantile=quantile, confidence=confidence)
         for name, column in zip(COLUMNS, rows.T, strict=True)
     }
-    index = int(rows[:, 0].argmax())
-    worst = loaded.under(synthesis.record(index), synthesis.components(index), synthesis.in_time)
+    worst = loaded.under(job.waves(int(rows[:, 0].argmax())))
     return SeaLoad(
         spectrum=spectrum,
         worst=worst,
         notes=worst.notes,
         warnings=(*worst.warnings, *count_warnings(found["base_shear"])),
         _synthesis=synthesis,
+        _job=job,
         **found,
     )
 
@@ -221,8 +222,8 @@ def summarise(load: SeaLoad | PileLoad, fixed: str | None = None) -> Summary:
     return Summary(
         title=f"Load on a pile: simulated records of {load.spectrum.name}",
         headlines=[
-            _headline("base_shear_max", load.base_shear, fixed),
-            _headline("moment_max", load.moment, fixed),
+            sea_headline("base_shear_max", load.base_shear, fixed),
+            sea_headline("moment_max", load.moment, fixed),
         ],
         verdict=f"{dominant} {enough_records(load.base_shear)}".strip(),
         about=f"{describe(load.spectrum)} · {history.assumptions(load.worst)}",
@@ -248,6 +249,44 @@ def history_of(load: SeaLoad | PileLoad) -> PileLoad:
     return load.worst if isinstance(load, SeaLoad) else load
 
 
+def sea_band(
+    synthesis: Synthesis, depth: float, current: float, gravity: float
+) -> tuple[Band, list[str]]:
+    """Return the components of a sea that give a load, and a warning if many are blocked."""
+    sea = synthesis.spectrum
+    peak = wavenumber(2 * np.pi / sea.tp, depth, current=current, gravity=gravity)
+    step = synthesis.rate / synthesis.size
+    count = min(int(frequency_holding(sea, HELD) / step) + 2, synthesis.variances.size)
+    # The component at 0 Hz has no variance. A tiny frequency keeps its gain finite.
+    omega = 2 * np.pi * step * np.maximum(np.arange(count), 1e-6)
+    k = wavenumber_or_nan(omega, depth, current, gravity)
+    # An opposing current blocks every wave above some frequency.
+    free = slice(np.count_nonzero(np.isfinite(k)))
+    band = Band(omega[free], k[free], synthesis.variances[free], float(peak), depth, current)
+    blocked = 1 - band.variance.sum() / synthesis.variances.sum()
+    warning = Message(
+        f"A current of {current:g} m/s would block the waves that hold {blocked:.0%} of "
+        f"the sea's variance, which is more than {MOST_BLOCKED:.0%}. Those waves give no load. "
+        "Check the speed and the sign of the current",
+        o.CURRENT,
+        ".",
+        code="blocked-energy",
+    )
+    return band, [warning] if blocked > MOST_BLOCKED else []
+
+
+def largest_wave(synthesis: Synthesis) -> float:
+    """Return about the height of the largest wave in a record, in m."""
+    return 2 * float(synthesis.spectrum.largest_crest(synthesis.duration))
+
+
+def simulated_seaway(synthesis: Synthesis, band: Band, index: int) -> Seaway:
+    """Return one record of a sea. It is periodic, unless it is cut from a longer one."""
+    valid = None if synthesis.samples == synthesis.size else np.ones(synthesis.samples, dtype=bool)
+    record, components = synthesis.record(index), synthesis.components(index)
+    return Seaway(record, band, components, synthesis.in_time, valid, scale=2.0)
+
+
 @dataclass(frozen=True, eq=False)
 class _Job:
     """What a worker needs to compute the largest loads of numbered records."""
@@ -262,40 +301,20 @@ class _Job:
 
     @cached_property
     def loading(self) -> Loading:
-        synthesis, sea = self.synthesis, self.synthesis.spectrum
-        peak = wavenumber(
-            2 * np.pi / sea.tp, self.depth, current=self.current, gravity=self.gravity
-        )
-        step = synthesis.rate / synthesis.size
-        count = min(int(frequency_holding(sea, HELD) / step) + 2, synthesis.variances.size)
-        # The component at 0 Hz has no variance. A tiny frequency keeps its gain finite.
-        omega = 2 * np.pi * step * np.maximum(np.arange(count), 1e-6)
-        k = wavenumber_or_nan(omega, self.depth, self.current, self.gravity)
-        # An opposing current blocks every wave above some frequency.
-        free = slice(np.count_nonzero(np.isfinite(k)))
-        band = Band(
-            omega[free], k[free], synthesis.variances[free], float(peak), self.depth, self.current
-        )
+        band, blocked = sea_band(self.synthesis, self.depth, self.current, self.gravity)
         loaded = loading(
             self.pile,
             band,
-            highest=2 * float(sea.largest_crest(synthesis.duration)),
+            highest=largest_wave(self.synthesis),
             surface=self.surface,
             density=self.density,
             gravity=self.gravity,
         )
-        blocked = 1 - band.variance.sum() / synthesis.variances.sum()
-        if blocked <= MOST_BLOCKED:
-            return loaded
-        warning = Message(
-            f"A current of {self.current:g} m/s would block the waves that hold {blocked:.0%} of "
-            f"the sea's variance, which is more than {MOST_BLOCKED:.0%}. Those waves give no load. "
-            "Check the speed and the sign of the current",
-            o.CURRENT,
-            ".",
-            code="blocked-energy",
-        )
-        return replace(loaded, warnings=(*loaded.warnings, warning))
+        return replace(loaded, warnings=(*loaded.warnings, *blocked))
+
+    def waves(self, index: int) -> Seaway:
+        """Return one record."""
+        return simulated_seaway(self.synthesis, self.loading.column.band, index)
 
     def maxima(self, indices: range) -> FloatArray:
         """Return a row of `COLUMNS` for each record."""
@@ -308,7 +327,8 @@ class _Job:
         return np.array(rows)
 
 
-def _headline(key: str, extremes: Extremes, fixed: str | None) -> Headline:
+def sea_headline(key: str, extremes: Extremes, fixed: str | None) -> Headline:
+    """Return the headline of a load in a sea, with its quantile."""
     _, factor = prefix(extremes.median, fixed)
     quantile = f"{percent(extremes.quantile)} quantile: {figure(extremes.estimate, factor)}"
     detail = (

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -13,17 +14,29 @@ from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import Message, Remedy
 from morisonkit._core.summary import Headline, Listing, Summary, figure, settings_text, span
 from morisonkit.data.record import describe_source
+from morisonkit.kinematics import RegularWave
 from morisonkit.loads.morison import reynolds
+from morisonkit.loads.oscillator import Forcing
 from morisonkit.loads.pile import Pile
 
 WATER_DENSITIES = 900, 1300  # kg/m³. This covers hot fresh water and strong brine.
-_STILL_WATER = Message(
+STILL_WATER = Message(
     "The load above still water is left out. To include it, choose the moving surface",
     Remedy(o.SURFACE, "moving"),
     ".",
     code="to-still-water",
     severity="note",
 )
+
+
+class InSeries(Protocol):
+    """Any result that has a series against time."""
+
+    @property
+    def series(self) -> pd.DataFrame: ...
+
+    @property
+    def simulated(self) -> bool: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -82,6 +95,9 @@ class PileLoad:
     reynolds: float
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    # For `pile_response`: the flow along the pile, and any regular wave with the pile as given.
+    _forcing: Callable[[], Forcing] | None = None
+    _regular: tuple[Pile, RegularWave] | None = None
 
     @property
     def base_shear_max(self) -> float:
@@ -140,10 +156,7 @@ def pile_load(
     along = {"force": profile[1] + profile[2], "drag": profile[1], "inertia": profile[2]}
     notes += pile.notes
     if facts["surface"] == "still" and facts["kc"] is not None:
-        notes += (_STILL_WATER,)
-    if not WATER_DENSITIES[0] <= facts["density"] <= WATER_DENSITIES[1]:
-        text = f"A density of {facts['density']:g} kg/m³ is not that of water. Check its unit"
-        warnings += (Message(text, o.DENSITY, ".", code="odd-density", severity="serious"),)
+        notes += (STILL_WATER,)
     return PileLoad(
         pile=pile,
         series=pd.DataFrame(series | {"moment": moment}, pd.Index(time, name="time")),
@@ -151,9 +164,17 @@ def pile_load(
         time=float(time[worst_sample(totals)]),
         reynolds=float(reynolds(speed, pile.outer_diameter)),
         notes=notes,
-        warnings=(*warnings, *pile.warnings),
+        warnings=(*warnings, *density_warnings(facts["density"]), *pile.warnings),
         **facts,
     )
+
+
+def density_warnings(density: float) -> list[str]:
+    """Warn of a density that no water has."""
+    if WATER_DENSITIES[0] <= density <= WATER_DENSITIES[1]:
+        return []
+    text = f"A density of {density:g} kg/m³ is not that of water. Check its unit"
+    return [Message(text, o.DENSITY, ".", code="odd-density", severity="serious")]
 
 
 def worst_sample(totals: FloatArray) -> int:
@@ -245,11 +266,17 @@ def prefix(value: float, fixed: str | None = None) -> tuple[str, float]:
     return letter, {"M": 1e-6, "k": 1e-3, "": 1.0}[letter]
 
 
-def series_csv(load: PileLoad) -> bytes:
+def series_csv(load: InSeries) -> bytes:
     """Return the series as a CSV file, in SI units, with a row for each sample."""
     table = load.series.assign(simulated=1) if load.simulated else load.series
     table = table.set_axis(table.index.map("{:.15g}".format))
     return table.to_csv(float_format="%.10g", lineterminator="\n").encode()
+
+
+def listed(table: pd.DataFrame) -> dict[Any, Any]:
+    """Return a table and its index as lists for JSON, which has null in place of NaN."""
+    table = table.reset_index()
+    return table.astype(object).where(table.notna(), None).to_dict("list")
 
 
 def dominant_term(load: PileLoad) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from morisonkit.kinematics.components import Components, Transform, ramp
 from morisonkit.kinematics.reflection import by_channel, separate_waves
 from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
+from morisonkit.loads.oscillator import Forcing
 from morisonkit.loads.pile import Pile, check_pile, sections, with_coefficients
 from morisonkit.loads.spectral import Band, InTime, SpectralSum
 
@@ -41,6 +43,29 @@ LEAST_WAVES = 20  # With fewer, a slow change of level looks like the set-down u
 
 
 @dataclass(frozen=True, eq=False)
+class Seaway:
+    """A record as a sum of linear waves. Its `eta` is `in_time(components)`.
+
+    A component adds the real part of `scale` exp(iωt) times itself, where t is `start` at the first
+    sample. `valid` marks the samples whose load is known, and is None if the record is periodic.
+    `hm0` is that of the incident waves, in m, if the band also holds reflected ones.
+    """
+
+    record: Record
+    band: Band
+    components: ComplexArray
+    in_time: InTime
+    valid: BoolArray | None
+    scale: float
+    start: float = 0.0
+    hm0: float | None = None
+
+    def known(self, values: FloatArray) -> FloatArray:
+        """Return series with NaN where the load is not known."""
+        return values if self.valid is None else np.where(self.valid, values, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
 class Loading:
     """A pile with its coefficients, in a band of waves. Only the record is still to be given."""
 
@@ -49,29 +74,31 @@ class Loading:
     facts: dict[str, Any]
     warnings: tuple[str, ...]
 
-    def under(
-        self,
-        record: Record,
-        components: ComplexArray,
-        in_time: InTime,
-        valid: BoolArray | bool = True,
-    ) -> PileLoad:
-        """Return the load under a record's `eta`, which is `in_time(components)`."""
-        eta = record["eta"]
-        shear, moment = self.column.totals(components, eta, in_time)
-        totals = np.where(valid, [shear[0], shear[1], moment[0] + moment[1]], np.nan)
+    def under(self, waves: Seaway) -> PileLoad:
+        """Return the load under a record."""
+        record, given = waves.record, (waves.components, waves.record["eta"], waves.in_time)
+        shear, moment = self.column.totals(*given)
+        totals = waves.known(np.array([shear[0], shear[1], moment[0] + moment[1]]))
         return pile_load(
             self.pile,
             record.time,
-            np.where(valid, eta, np.nan),
+            waves.known(record["eta"]),
             totals,
-            self.column.profile(components, eta, in_time, worst_sample(totals)),
+            self.column.profile(*given, worst_sample(totals)),
             source=record.source,
             simulated=record.simulated,
             notes=record.notes,
             warnings=(*record.warnings, *self.warnings),
+            _forcing=partial(self.forcing, waves),
             **self.facts,
         )
+
+    def forcing(self, waves: Seaway) -> Forcing:
+        """Return the moment under a record, and the flow that causes it."""
+        given = waves.components, waves.record["eta"], waves.in_time
+        moment, period = self.column.totals(*given)[1, :2].sum(axis=0), waves.band.mean_period
+        flow = self.column.along_pile(*given)
+        return Forcing(moment, *flow, waves.record.rate, period, waves.valid)
 
 
 def record_load(
@@ -129,6 +156,38 @@ def record_load(
     15410.0
     """
     check_pile(pile)
+    water = {"depth": depth, "current": current, "gravity": gravity}
+    guided = None in (pile.cd, pile.cm)
+    waves = seaway(record, lowpass, gauges, keep_spikes, guided, **water)
+    # A measured wave has not broken, however high it is.
+    loaded = loading(
+        pile,
+        waves.band,
+        highest=0.0,
+        surface=surface,
+        density=density,
+        gravity=gravity,
+        hm0=waves.hm0,
+    )
+    return loaded.under(waves)
+
+
+def seaway(
+    record: Record,
+    lowpass: float | None,
+    gauges: Mapping[str, float] | None,
+    keep_spikes: bool,
+    guided: bool,
+    *,
+    depth: float,
+    current: float,
+    gravity: float,
+    distance: float = 0.0,
+) -> Seaway:
+    """Split a measured record into waves, which are to be used up to a `distance` from the gauge.
+
+    `guided` says whether the guidance is to give a coefficient.
+    """
     check_record(record)
     singles(depth=depth, current=current, lowpass=lowpass)
     others = by_channel(record, {} if gauges is None else gauges)
@@ -142,8 +201,10 @@ def record_load(
         split = separate_waves(rows, record.rate, positions=[0.0, *others.values()], **water)
     # At a node the gauge hardly shows the waves, so the incident ones give their period.
     ahead = split.incident if split else gauge
-    t = Transform(ahead, record.rate, predict=bool(split), **water)
+    t = Transform(ahead, record.rate, distance=distance, predict=bool(split), **water)
     valid = split.valid if split else t.valid
+    if distance:
+        valid = valid & t.valid
     valid = valid & ~widened(holes, int(np.argmax(valid)))
     if valid.sum() < record.rate / t.peak:
         raise selection.too_short()
@@ -167,7 +228,7 @@ def record_load(
                 severity="note",
             )
         )
-    if None in (pile.cd, pile.cm):
+    if guided:
         warnings += _stationarity_warnings(waves.eta)
     warnings += _crest_warnings(selection.time, gauge - level - gauge[valid].mean(), valid, t.peak)
     if cutoff < record.rate / 2:
@@ -189,11 +250,8 @@ def record_load(
         notes=tuple(notes),
         warnings=(*warnings, *waves.warnings),
     )
-    # A measured wave has not broken, however high it is.
-    loaded = loading(
-        pile, band, highest=0.0, surface=surface, density=density, gravity=gravity, hm0=hm0
-    )
-    return loaded.under(filtered, components, in_time, valid)
+    start = t.window.start / record.rate
+    return Seaway(filtered, band, components, in_time, valid, 2 / t.length, start, hm0)
 
 
 def loading(
@@ -211,13 +269,13 @@ def loading(
     `hm0` is that of the incident waves, in m, if the band also holds reflected ones.
     """
     one_of("surface", surface, o.SURFACE.choices)
-    speed, period = band.speed_and_period()
-    kc = float(keulegan_carpenter(speed, period, pile.outer_diameter))
+    speed = band.speed(0.0)
+    kc = float(keulegan_carpenter(speed, band.mean_period, pile.outer_diameter))
     pile = with_coefficients(pile, speed, kc, 2 * np.pi / band.peak_wavenumber)
     column = SpectralSum(sections(pile, band.depth, density), band, moving=surface == "moving")
     water = {"depth": band.depth, "current": band.current, "density": density, "gravity": gravity}
     facts = water | {"speed": speed, "kc": kc, "surface": surface}
-    return Loading(pile, column, facts, _nonlinearity_warnings(band, highest, hm0))
+    return Loading(pile, column, facts, nonlinearity_warnings(band, highest, hm0))
 
 
 def check_length(samples: int) -> None:
@@ -251,12 +309,13 @@ def _band(waves: Components, valid: BoolArray) -> tuple[Band, ComplexArray, InTi
         t.current,
         np.repeat([1.0, -1.0], [ahead.size, back.size]),
     )
+    return band, np.append(ahead, back), partial(_both_ways, t, ahead.size)
 
-    def in_time(rows: ComplexArray) -> FloatArray:
-        incident = t.inverse(rows[..., : ahead.size])
-        return incident + t.inverse(rows[..., ahead.size :]) if back.size else incident
 
-    return band, np.append(ahead, back), in_time
+def _both_ways(t: Transform, count: int, rows: ComplexArray) -> FloatArray:
+    """Return the signals of `count` incident components, and of any reflected ones after them."""
+    incident = t.inverse(rows[..., :count])
+    return incident + t.inverse(rows[..., count:]) if rows.shape[-1] > count else incident
 
 
 def _slow_level(gauge: FloatArray, holes: BoolArray, period: float) -> FloatArray:
@@ -306,7 +365,7 @@ def _crest_warnings(time: FloatArray, eta: FloatArray, valid: BoolArray, peak: f
     return [warning]
 
 
-def _nonlinearity_warnings(band: Band, highest: float, incident: float | None) -> tuple[str, ...]:
+def nonlinearity_warnings(band: Band, highest: float, incident: float | None) -> tuple[str, ...]:
     """Refuse a sea that breaks, and warn of one that linear waves describe badly."""
     k, depth = np.array(band.peak_wavenumber), np.array(band.depth)
     hm0 = np.array(incident or 4 * np.sqrt(band.variance.sum()))

@@ -223,36 +223,14 @@ def with_coefficients(pile: Pile, speed: float, kc: float | None, wavelength: fl
 
     A current has no KC.
     """
-    notes, warnings = list(pile.notes), list(pile.warnings)
-    roughness = pile.roughness
-    if roughness is None:
-        roughness = ROUGH if pile.growth else 0.0
-    cd, cm = guidance(LARGEST_KC if kc is None else min(kc, LARGEST_KC), roughness=roughness)
-    advised = {"cd": float(cd), "cm": float(cm)}
-    taken: dict[str, Any] = {n: value for n, value in advised.items() if getattr(pile, n) is None}
+    roughness = roughness_of(pile.roughness, pile.growth)
+    taken: dict[str, Any] = {}
+    if None in (pile.cd, pile.cm):
+        cd, cm = guidance(LARGEST_KC if kc is None else min(kc, LARGEST_KC), roughness=roughness)
+        advised = {"cd": float(cd), "cm": float(cm)}
+        taken = {name: value for name, value in advised.items() if getattr(pile, name) is None}
     used = [name.title() for name in taken if kc is not None or name == "cd"]
-    if used:
-        notes.append(
-            Message(
-                f"The guidance of DNV-RP-C205 gave {' and '.join(used)}, for k/D {roughness:g}. "
-                "Its curves come from a secondary source, so check the standard before you use "
-                "them in a design.",
-                code="from-guidance",
-                severity="note",
-            )
-        )
-    number = float(reynolds(speed, pile.outer_diameter))
-    if used and 0 < number < LEAST_REYNOLDS:
-        warnings.append(
-            Message(
-                f"The Reynolds number is {number:.2g}, but the guidance holds only above about "
-                f"{LEAST_REYNOLDS:.0e}. In a flume, the true Cd can be twice that of the guidance, "
-                f"and Cm differs too. Give {' and '.join(used)} from a test at a similar Re and KC",
-                *(option for option in (o.CD, o.CM) if option.name.title() in used),
-                ".",
-                code="below-guidance",
-            )
-        )
+    notes, warnings = guidance_remarks(used, roughness, float(reynolds(speed, pile.outer_diameter)))
     if wavelength and not pile.diffraction and pile.outer_diameter > SLENDER * wavelength:
         warnings.append(
             Message(
@@ -265,7 +243,37 @@ def with_coefficients(pile: Pile, speed: float, kc: float | None, wavelength: fl
                 severity="serious",
             )
         )
+    notes, warnings = [*pile.notes, *notes], [*pile.warnings, *warnings]
     return replace(pile, **taken, notes=tuple(notes), warnings=tuple(warnings))
+
+
+def roughness_of(given: float | None, growth: float) -> float:
+    """Return k/D for the guidance. Unless it is `given`, only marine growth is rough."""
+    return (ROUGH if growth else 0.0) if given is None else given
+
+
+def guidance_remarks(
+    used: list[str], roughness: float, number: float
+) -> tuple[list[str], list[str]]:
+    """Return the notes and the warnings, if the guidance gave `used` at this Reynolds `number`."""
+    if not used:
+        return [], []
+    note = Message(
+        f"The guidance of DNV-RP-C205 gave {' and '.join(used)}, for k/D {roughness:g}. "
+        "Its curves come from a secondary source, so check the standard before you use "
+        "them in a design.",
+        code="from-guidance",
+        severity="note",
+    )
+    warning = Message(
+        f"The Reynolds number is {number:.2g}, but the guidance holds only above about "
+        f"{LEAST_REYNOLDS:.0e}. In a flume, the true Cd can be twice that of the guidance, "
+        f"and Cm differs too. Give {' and '.join(used)} from a test at a similar Re and KC",
+        *(option for option in (o.CD, o.CM) if option.name.title() in used),
+        ".",
+        code="below-guidance",
+    )
+    return [note], [warning] if 0 < number < LEAST_REYNOLDS else []
 
 
 def check_pile(value: object) -> None:

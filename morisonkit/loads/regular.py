@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import fields
+from functools import partial
+
 import numpy as np
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, FloatArray, one_of, singles
+from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
+from morisonkit.kinematics.validity import LONGEST, URSELL_LIMIT, highest_wave
 from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
+from morisonkit.loads.oscillator import Forcing
 from morisonkit.loads.pile import Pile, Section, check_pile, sections, with_coefficients
 from morisonkit.loads.strips import Strips, pile_levels
 
@@ -18,6 +24,8 @@ PHASES = 360  # The series has a sample for each degree of phase.
 LEVELS = 24  # Strips in a section. They give the closed forms for an Airy wave to within 1e-8.
 HARMONICS = 4  # The strips are spaced for this harmonic, because higher ones decay faster with z.
 PROFILE_LEVELS = 41  # In a section. This is enough to draw a smooth curve.
+SWEEP_PHASES, SWEEP_LEVELS = 72, 10  # With these, a point of a curve is within about 0.1%.
+_KEPT = ("height", "depth", "current")
 _NONLINEAR_DIFFRACTION = Message(
     "MacCamy and Fuchs' solution is for linear waves. Here its factor for the first harmonic is "
     "applied to the whole wave. Compare the result with Airy theory",
@@ -58,26 +66,14 @@ def wave_load(
     15410.0
     """
     check_pile(pile)
-    if not isinstance(wave, RegularWave) or not isinstance(wave.wavenumber, float):
-        raise InputError(
-            "Give one AiryWave, StokesWave or StreamWave, made of single values.", code="wrong-type"
-        )
-    surface = surface or ("still" if wave.theory == "airy" else "moving")
-    one_of("surface", surface, o.SURFACE.choices)
-    time = np.arange(-PHASES // 2, PHASES // 2 + 1) * wave.period / PHASES
+    surface = surface_of(wave, surface)
+    time = one_period(wave, PHASES)
     eta = wave.elevation(t=time)
     top = eta if surface == "moving" else np.zeros(time.size)
-    speed = float(np.abs(wave.velocity(z=np.minimum(eta, 0), t=time)[0]).max())
-    kc = float(keulegan_carpenter(speed, wave.period, pile.outer_diameter))
-    pile = with_coefficients(pile, speed, kc, wave.wavelength)
-    parts, totals = sections(pile, wave.depth, density), np.zeros((3, time.size))
-    for part in parts:
-        # One set of levels is scaled to the wetted length of the section at each time.
-        high, length = np.minimum(part.high, top), min(part.high, 0) - part.low + wave.crest
-        nodes, weights = pile_levels(length, HARMONICS * wave.wavenumber, LEVELS)
-        wet = np.maximum(high - part.low, 0) / length
-        z, dz = high + nodes[:, None] * wet, weights[:, None] * wet
-        totals += _totals(part.strips(dz), *_flow(part, wave, z, time), arm=z + wave.depth)
+    given, (pile, speed, kc) = pile, _in_wave(pile, wave, time)
+    parts = sections(pile, wave.depth, density)
+    strips, u, a, arm = _wetted(parts, wave, time, top)
+    totals = _totals(strips, u, a, arm)
     at, profile = worst_sample(totals), []
     for part in reversed(parts):
         if top[at] > part.low:
@@ -99,6 +95,8 @@ def wave_load(
         surface=surface,
         density=density,
         warnings=warnings,
+        _forcing=partial(_periodic, wave, totals[2], strips, u, arm),
+        _regular=(given, wave),
         **{name: getattr(wave, name) for name in ("depth", "current", "gravity")},
     )
 
@@ -154,6 +152,93 @@ def current_load(pile: Pile, current: float, *, depth: float, density: float = D
         density=density,
         gravity=GRAVITY,
     )
+
+
+def surface_of(wave: RegularWave, surface: str | None) -> str:
+    """Refuse anything but one regular wave, and return the surface that its load reaches."""
+    if not isinstance(wave, RegularWave) or not isinstance(wave.wavenumber, float):
+        raise InputError(
+            "Give one AiryWave, StokesWave or StreamWave, made of single values.", code="wrong-type"
+        )
+    surface = surface or ("still" if wave.theory == "airy" else "moving")
+    one_of("surface", surface, o.SURFACE.choices)
+    return surface
+
+
+def one_period(wave: RegularWave, phases: int) -> FloatArray:
+    """Return the times of one period, with both its ends, and with the crest in the middle."""
+    return np.arange(-phases // 2, phases // 2 + 1) * wave.period / phases
+
+
+def sweep_phases(wave: RegularWave) -> int:
+    """Return how many phases are enough for one point of a curve, which must be quick."""
+    # A long wave in shallow water has a narrow crest.
+    return SWEEP_PHASES if wave.ursell < URSELL_LIMIT else PHASES
+
+
+def at_periods(wave: RegularWave, periods: FloatArray) -> list[RegularWave | None]:
+    """Return a wave of the same height at each period. It is None if it breaks or is not solved.
+
+    They are solved together, which is much quicker than making each in turn.
+    """
+    height, depth, current = (np.full(periods.size, getattr(wave, name)) for name in _KEPT)
+    omega = 2 * np.pi / periods
+    linear = wavenumber_or_nan(omega, depth, current, wave.gravity)
+    tried = np.flatnonzero(height <= highest_wave(linear / LONGEST, depth))
+    waves: list[RegularWave | None] = [None] * periods.size
+    if not tried.size:
+        return waves
+    solved = wave._solve((height[tried], omega[tried], depth[tried], current[tried]))
+    for row in np.flatnonzero(wave.height <= highest_wave(solved.k, solved.depth)):
+        waves[tried[row]] = one = object.__new__(type(wave))
+        vars(one).update({each.name: getattr(wave, each.name) for each in fields(wave)})
+        vars(one).update(period=float(periods[tried[row]]), _wave=solved[row])
+    return waves
+
+
+def wave_forcing(
+    pile: Pile, wave: RegularWave, surface: str, density: float, least: int
+) -> Forcing:
+    """Return the moment in a wave and the flow that causes it, at `least` phases or more."""
+    time = one_period(wave, max(sweep_phases(wave), least))
+    top = wave.elevation(t=time) if surface == "moving" else np.zeros(time.size)
+    if None in (pile.cd, pile.cm):
+        pile = _in_wave(pile, wave, time)[0]
+    strips, u, a, arm = _wetted(sections(pile, wave.depth, density), wave, time, top, SWEEP_LEVELS)
+    return _periodic(wave, strips.total(u, a, arm).sum(axis=0), strips, u, arm)
+
+
+def _in_wave(pile: Pile, wave: RegularWave, time: FloatArray) -> tuple[Pile, float, float]:
+    """Return the pile with both coefficients, and the largest speed and KC at still water."""
+    speed = float(np.abs(wave.velocity(z=np.minimum(wave.elevation(t=time), 0), t=time)[0]).max())
+    kc = float(keulegan_carpenter(speed, wave.period, pile.outer_diameter))
+    return with_coefficients(pile, speed, kc, wave.wavelength), speed, kc
+
+
+def _wetted(
+    parts: list[Section], wave: RegularWave, time: FloatArray, top: FloatArray, count: int = LEVELS
+) -> tuple[Strips, FloatArray, FloatArray, FloatArray]:
+    """Return the strips below `top`, and the velocity, the acceleration and the arm of each."""
+    rows = []
+    for part in parts:
+        # One set of levels is scaled to the wetted length of the section at each time.
+        high, length = np.minimum(part.high, top), min(part.high, 0) - part.low + wave.crest
+        nodes, weights = pile_levels(length, HARMONICS * wave.wavenumber, count)
+        wet = np.maximum(high - part.low, 0) / length
+        z = high + nodes[:, None] * wet
+        rows.append([weights[:, None] * wet, *_flow(part, wave, z, time), z + wave.depth])
+    dz, u, a, arm = np.concatenate(rows, axis=1)
+    drag, inertia = np.repeat([[p.metre.drag, p.metre.inertia] for p in parts], count, axis=0).T
+    return Strips(dz, drag[:, None], inertia[:, None]), u, a, arm
+
+
+def _periodic(
+    wave: RegularWave, moment: FloatArray, strips: Strips, u: FloatArray, arm: FloatArray
+) -> Forcing:
+    """Return one period, without its last sample, which repeats the first."""
+    lever = (strips.drag * strips.length * arm)[:, :-1]
+    rate = (moment.size - 1) / wave.period
+    return Forcing(moment[:-1], lever, u[:, :-1], arm[:, :-1], rate, wave.period, None)
 
 
 def _totals(strips: Strips, u: FloatArray, a: FloatArray, arm: FloatArray | float) -> FloatArray:

@@ -50,10 +50,14 @@ class Band:
         """Return the standard deviation of the velocity at a level below still water."""
         return float(np.sqrt(self.variance @ self.gain(z) ** 2))
 
-    def speed_and_period(self) -> tuple[float, float]:
-        """Return √2 σ + |U| of the velocity at still water, and the mean period of the waves."""
-        period = 2 * np.pi * np.sqrt(self.variance.sum() / (self.variance @ self.omega**2))
-        return float(np.sqrt(2) * self.sigma(0.0) + abs(self.current)), float(period)
+    def speed(self, z: float) -> float:
+        """Return √2 σ + |U| of the velocity at a level below still water, which sets KC."""
+        return float(np.sqrt(2) * self.sigma(z) + abs(self.current))
+
+    @property
+    def mean_period(self) -> float:
+        """The mean period of the waves, in s."""
+        return float(2 * np.pi * np.sqrt(self.variance.sum() / (self.variance @ self.omega**2)))
 
 
 class _Level(NamedTuple):
@@ -74,7 +78,7 @@ class SpectralSum:
     """
 
     def __init__(self, parts: list[Section], band: Band, *, moving: bool) -> None:
-        self._parts, self._band, self._moving = parts, band, moving
+        self._parts, self.band, self._moving = parts, band, moving
         # For each section, the factor from velocity to acceleration, with any diffraction.
         self._derivatives = [1j * band.omega * part.diffraction_factor(band.k) for part in parts]
         self._levels = [level for at in range(len(parts)) for level in self._divide(at)]
@@ -95,14 +99,14 @@ class SpectralSum:
         Linearised drag has Borgman's line in place of u|u| at each level. This sum does not use
         `Strips`, because it must be fast for an ensemble: only drag is transformed level by level.
         """
-        components, stretch = components[: self._band.k.size], self._stretch(eta)
+        components, stretch = components[: self.band.k.size], self._stretch(eta)
         sums = np.zeros((2, 3, eta.size))
         sums[:, 1:] = in_time(self._linear * components)
         sums[:, 2] += self._mean[:, None]
         for first in range(0, len(self._levels), AT_ONCE):
             some = slice(first, first + AT_ONCE)
             u = in_time(self._gains[some] * components)
-            u += self._band.current
+            u += self.band.current
             u *= np.abs(u)
             sums[:, 0] += self._drag[:, some] @ u
         if self._moving and len(self._parts) > 1:
@@ -111,11 +115,20 @@ class SpectralSum:
         sums[1] *= stretch**2
         return sums
 
+    def along_pile(
+        self, components: ComplexArray, eta: FloatArray, in_time: InTime
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the moment of a unit u|u|, the velocity and the arm, by level and time."""
+        stretch = self._stretch(eta)
+        u = in_time(self._gains * components[: self.band.k.size]) + self.band.current
+        arm = np.array([[level.z + self.band.depth] for level in self._levels])
+        return self._drag[1, :, None] * stretch**2, u, arm * stretch
+
     def profile(
         self, components: ComplexArray, eta: FloatArray, in_time: InTime, at: int
     ) -> FloatArray:
         """Return the rows z, drag and inertia per metre, at sample `at`."""
-        band, rows = self._band, []
+        band, rows = self.band, []
         surface = max(float(eta[at]), band.depth * (LEAST_STRETCH - 1)) if self._moving else 0.0
         stretch = 1 + surface / band.depth
         for part, derivative in zip(self._parts[::-1], self._derivatives[::-1], strict=True):
@@ -129,10 +142,10 @@ class SpectralSum:
         return np.transpose(rows)
 
     def _stretch(self, eta: FloatArray) -> Stretch:
-        return np.maximum(1 + eta / self._band.depth, LEAST_STRETCH) if self._moving else 1.0
+        return np.maximum(1 + eta / self.band.depth, LEAST_STRETCH) if self._moving else 1.0
 
     def _divide(self, at: int) -> Iterator[_Level]:
-        band, top = self._band, min(self._parts[at].high, 0.0)
+        band, top = self.band, min(self._parts[at].high, 0.0)
         nodes, weights = pile_levels(top - self._parts[at].low, SHORTEST * band.peak_wavenumber)
         for z, dz, low in zip(top + nodes, weights, top - np.cumsum(weights), strict=True):
             sigma = max(band.sigma(z), LEAST_SIGMA)
@@ -143,7 +156,7 @@ class SpectralSum:
         self, sums: FloatArray, components: ComplexArray, stretch: Stretch, in_time: InTime
     ) -> None:
         """Correct the sums, because the levels move with the surface and the growth does not."""
-        (upper, lower), depth = self._parts, self._band.depth
+        (upper, lower), depth = self._parts, self.band.depth
         edge = (upper.low + depth) / stretch - depth  # The end of the growth, before stretching.
         drag = upper.metre.drag - lower.metre.drag
         mass = upper.metre.inertia * self._derivatives[0]
@@ -153,6 +166,6 @@ class SpectralSum:
             gained = np.clip(level.high - edge, 0, level.dz) - counted
             if np.any(gained):
                 orbital, inertia = in_time(np.array([gain, gain * mass]) * components)
-                u, line = orbital + self._band.current, level.mean + level.slope * orbital
+                u, line = orbital + self.band.current, level.mean + level.slope * orbital
                 more = gained * np.array([drag * u * np.abs(u), inertia, drag * line])
                 sums += [more, more * (level.z + depth)]

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from morisonkit._core.checks import FloatArray
 from morisonkit.loads.morison import drag_force, inertia_force
+
+_gauss = cache(np.polynomial.legendre.leggauss)  # Finding the points takes longer than a load.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +30,14 @@ class Strips:
     drag: FloatArray | float
     inertia: FloatArray | float
 
-    def per_metre(self, u: FloatArray, a: FloatArray) -> FloatArray:
-        """Return drag and inertia in N/m, from the velocity and acceleration past each strip."""
-        return np.array([self.drag * u * np.abs(u), self.inertia * a])
+    def per_metre(
+        self, u: FloatArray, a: FloatArray, speed: FloatArray | None = None
+    ) -> FloatArray:
+        """Return drag and inertia in N/m, from the velocity and acceleration past each strip.
+
+        If `u` is only a component of the flow across the strip, give that flow's whole `speed`.
+        """
+        return np.array([self.drag * u * (np.abs(u) if speed is None else speed), self.inertia * a])
 
     def total(self, u: FloatArray, a: FloatArray, arm: FloatArray | float = 1.0) -> FloatArray:
         """Return drag and inertia in N over all strips, or with their `arm` in m, their moments."""
@@ -53,7 +61,7 @@ def pile_levels(depth: float, k: float, count: int = 16) -> tuple[FloatArray, Fl
     >>> round(float(np.sum(np.exp(0.1 * z) * dz)), 3)
     10.0
     """
-    nodes, weights = np.polynomial.legendre.leggauss(count)
+    nodes, weights = _gauss(count)
     half = np.log1p(k * depth) / 2
     s = half * (nodes + 1)
     return -np.expm1(s) / k, half * weights * np.exp(s) / k

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from morisonkit._core.checks import FloatArray
 from morisonkit._core.summary import Summary
-from morisonkit.loads import PileLoad, SeaLoad
+from morisonkit.loads import FrameLoad, PileLoad, Response, SeaLoad
 from morisonkit.loads.ensemble import history_of, summarise
 from morisonkit.loads.history import prefix
-from morisonkit.ui.charts import COLOURS, Chart, add_cursor, round_up, set_limits, thin
+from morisonkit.ui.charts import COLOURS, Chart, add_cursor, round_up, set_limits
+from morisonkit.ui.loads.frame_figures import frame_report
 from morisonkit.ui.loads.limit import Limit
+from morisonkit.ui.loads.response_figures import response_report
+from morisonkit.ui.loads.series import draw, near
 from morisonkit.ui.report import report
 from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.seas.figures import HEADROOM, Grid, GumbelChart, ranked
 
-CROSSINGS_EACH_SIDE = 8  # Four waves are shown before the largest base shear, and four after it.
-BUCKETS = 400  # A curve is thinned to about one interval for each pixel of its chart.
 _PARTS = {"total": "predicted", "drag": "drag", "inertia": "inertia"}
 
 
@@ -48,14 +48,10 @@ class LoadFigures(Grid):
         `fixed` is as in `prefix`. A `mark` is put in the titles of the loads.
         """
         load = history_of(result)
-        table = load.series
-        if len(table) == 1:  # A steady current has one row, and a line needs two points.
-            table = table.iloc[[0, 0]].set_axis([0.0, 1.0])
-        first, last = _window(table["eta"].to_numpy(), int(table.index.searchsorted(load.time)))
-        table = table.iloc[first:last]
+        table = near(load.series, load.time)
         time, letter, factor = table.index.to_numpy(), *prefix(load.base_shear_max, fixed)
         shears = table.rename(columns={"base_shear": "total"})
-        _draw(self.shear, time, {name: shears[name].to_numpy() * factor for name in _PARTS})
+        draw(self.shear, time, {name: shears[name].to_numpy() * factor for name in _PARTS})
         self.shear.figure.yaxis.axis_label = f"Base shear ({letter}N)"
         title = "Base shear (simulated)" if load.simulated else "Base shear"
         if isinstance(result, SeaLoad) and isinstance(self.last, GumbelChart):
@@ -64,9 +60,9 @@ class LoadFigures(Grid):
             self.last.draw(result.base_shear, p, linear, factor)
             self.last.figure.yaxis.axis_label = f"Largest base shear ({letter}N)"
         else:
-            _draw(self.last, time, {"surface": table["eta"].to_numpy()})
+            draw(self.last, time, {"surface": table["eta"].to_numpy()})
         letter, factor = prefix(load.moment_max, fixed)
-        _draw(self.moment, time, {"total": table["moment"].to_numpy() * factor})
+        draw(self.moment, time, {"total": table["moment"].to_numpy() * factor})
         self.moment.figure.yaxis.axis_label = f"Moment ({letter}N m)"
         self._draw_profile(load, fixed)
         for chart, usual, short in (
@@ -90,9 +86,15 @@ class LoadFigures(Grid):
 
 
 def report_html(
-    result: PileLoad | SeaLoad, fixed: str | None = None, limit: Limit | None = None
+    result: PileLoad | SeaLoad | FrameLoad | Response,
+    fixed: str | None = None,
+    limit: Limit | None = None,
 ) -> str:
-    """Return a report on the load on a pile. With a `limit`, it is the load at that limit."""
+    """Return a report on a load or a response. With a `limit`, it is a pile at that limit."""
+    if isinstance(result, FrameLoad):
+        return frame_report(result, fixed)
+    if isinstance(result, Response):
+        return response_report(result, fixed)
     figures = LoadFigures(ensemble=isinstance(result, SeaLoad))
     mark = limit.words if limit else ""
     figures.show(result, fixed, mark)
@@ -104,19 +106,3 @@ def summary_of(result: PileLoad | SeaLoad, fixed: str | None, limit: Limit | Non
     """Return the summary of a load, which may be that at a `limit`."""
     summary = summarise(result, fixed)
     return limit.applied_to(summary) if limit else summary
-
-
-def _window(eta: FloatArray, at: int) -> tuple[int, int]:
-    """Return the first and the last sample of a few waves on each side of sample `at`."""
-    crossings, count = np.flatnonzero(np.diff(eta > 0)), CROSSINGS_EACH_SIDE
-    before, after = crossings[crossings < at], crossings[crossings > at]
-    first = before[-count] if before.size >= count else 0
-    return first, after[count - 1] if after.size >= count else eta.size
-
-
-def _draw(chart: Chart, time: FloatArray, curves: dict[str, FloatArray]) -> None:
-    points = {name: thin(time, values, BUCKETS) for name, values in curves.items()}
-    chart.show({name: {"x": x, "y": y} for name, (x, y) in points.items()})
-    reach = round_up(HEADROOM * max(np.nanmax(np.abs(values)) for values in curves.values()) or 1)
-    set_limits(chart.figure.x_range, time[0], time[-1])
-    set_limits(chart.figure.y_range, -reach, reach)
