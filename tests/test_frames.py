@@ -131,9 +131,8 @@ def test_one_vertical_member_is_a_pile(surface, record):
     assert ours.moment.maxima == pytest.approx(theirs.moment.maxima, rel=0.002)
     assert ours.base_shear_max == pytest.approx(theirs.base_shear_max, rel=0.002)
     for found, expected in [*pairs, (ours, theirs.worst)]:
-        # Under a record, the pile's own sum is within only 0.15% where the growth ends.
         known = expected.series[["base_shear", "moment"]].dropna()
-        assert rms_error(found.series[["fx", "moment_y"]].dropna(), known) < 0.002
+        assert rms_error(found.series[["fx", "moment_y"]].dropna(), known) < 0.001
         assert found.members["cd"][0] == pytest.approx(expected.pile.cd)
         assert found.series["fz"].abs().max() < 1e-9 * found.base_shear_max
 

@@ -131,7 +131,7 @@ def headline(fatigue: Fatigue, fixed: str | None = None) -> Headline:
     letter, factor = prefix(fatigue.equivalent_moment, fixed)
     return Headline(
         "equivalent_moment",
-        f"Equivalent range ({letter}N m)",
+        f"Fatigue ({letter}N m)",
         figure(fatigue.equivalent_moment, factor),
-        f"at one cycle a second, for an S-N slope of {fatigue.sn_slope:g}",
+        f"the equivalent range at 1 Hz\nS-N slope {fatigue.sn_slope:g}",
     )

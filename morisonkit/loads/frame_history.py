@@ -274,7 +274,7 @@ def summarise(load: FrameLoad, fixed: str | None = None, *, curves: bool = True)
     """
     tables, facts = [_loads_table(load, fixed), *_member_tables(load)], _facts(load)
     headlines = [
-        headline("base_shear_max", load.base_shear_max, "the largest horizontal force", fixed),
+        headline("base_shear_max", load.base_shear_max, "the largest resultant", fixed),
         headline("moment_max", load.moment_max, "the largest, about the bed", fixed),
     ]
     (force, to_force), (moment, to_moment) = (prefix(each, fixed) for each in load._largest)

@@ -25,7 +25,7 @@ _WEIGHT_UP_TO = polynomial.polyint(np.linalg.inv(np.vander(_POINTS, increasing=T
 _WEIGHTS = _WEIGHT_UP_TO.sum(axis=0)
 # These three sizes keep the sums within about 0.1% of those with much shorter pieces.
 LAYER = 1.0  # The height of a piece, in ln(1 − kz), where k is that of the shortest waves.
-SPLASH_LAYERS = 4  # The most pieces between the lowest trough and the highest crest.
+SPLASH_LAYERS = 8  # The most pieces between the lowest trough and the highest crest.
 ACROSS = 1 / 24  # The horizontal length of a piece near the surface, in wavelengths.
 MOST_LEVELS = 8  # Between which Wheeler's stretching interpolates. Each costs four transforms.
 MOST_PIECES = 100_000  # The largest frames need a third of this, in the shortest storm waves.
@@ -98,6 +98,7 @@ class Wavetrain:
             level = np.minimum((z[:, None] + self.depth) / stretch - self.depth, lift)
             s = np.log1p(self.shortest * np.abs(level).clip(max=self.depth))
             low, span = s.min(axis=1, keepdims=True), np.ptp(s, axis=1, keepdims=True) + 1e-12
+            # A wider range needs more levels. More than these change the sums by under 0.01%.
             count = min(int(2.8 + 2 * span.max()), MOST_LEVELS)
             nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
             fixed = -np.expm1(low + span * (1 + nodes[:, None, None]) / 2) / self.shortest

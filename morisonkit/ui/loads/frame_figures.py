@@ -29,6 +29,7 @@ from morisonkit.ui.seas.figures import HEADROOM, Grid
 WIDTH, HEIGHT = 400, 340  # Of each drawing, in pixels.
 LONGEST_ARROW = 0.15  # As a share of the drawing's height.
 _AXES = {"along x": COLOURS["predicted"], "along y": OTHER_COLOURS[1], "up": OTHER_COLOURS[0]}
+_STEEL = {"color": "#7d8893", "alpha": 0.6, "line_cap": "round"}
 _ENDS = ("x0", "y0", "x1", "y1")
 
 
@@ -42,8 +43,10 @@ class FrameDrawing:
         )
         self.plan = Picture("x (m)", "y (m)", WIDTH, HEIGHT)
         for chart in (self.side, self.plan):
-            chart.add("members", "segment", *_ENDS, "line_width", color="#5b6670", line_cap="round")
-        self.side.add("force per metre", "multi_line", "xs", "ys", color=COLOURS["predicted"])
+            chart.add("members", "segment", *_ENDS, "line_width", **_STEEL)
+        self.side.add(
+            "force per metre", "multi_line", "xs", "ys", color=COLOURS["predicted"], line_width=1.5
+        )
         self.plan.add("heading", "multi_line", "xs", "ys", color=PALETTE["surface"], line_width=3)
         self.plan.title.text = "From above"
         self.layout = row(self.side.figure, self.plan.figure, styles={"flex-wrap": "wrap"})
@@ -76,7 +79,7 @@ class FrameDrawing:
         letter, factor = prefix(largest)
         label = " (simulated)" if load.simulated else ""
         self.side.title.text = (
-            f"At {load.time:z.5g} s{label}; longest arrow {largest * factor:.3g} {letter}N/m"
+            f"At {load.time:z.2f} s{label}; longest arrow {largest * factor:.3g} {letter}N/m"
         )
         seen = ends[..., 0] + 1j * ends[..., 1]
         centre = complex(seen.real.max() + seen.real.min(), seen.imag.max() + seen.imag.min()) / 2

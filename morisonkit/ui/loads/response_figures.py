@@ -29,7 +29,7 @@ class ResponseFigures(Grid):
         self.curve.add("steady state", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.curve.add("this case", "scatter", "x", "y", color=COLOURS["measured"], size=8)
         self.cycles = Chart("", "Cycles", 250)
-        self.damage = Chart("", "Damage (% of the true total)", 250)
+        self.damage = Chart("", "Damage (% of true)", 250)
         self.cycles.title.text, self.damage.title.text = "Rainflow cycles", "Damage by range"
         for chart in (self.cycles, self.damage):
             for name, colour in _DRAGS.items():
