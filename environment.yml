@@ -11,7 +11,7 @@ dependencies:
   - docstring_parser>=0.16
   - h5py>=3.11
   - ipykernel>=6.29
-  - ipywidgets>=8.1
+  - ipywidgets>=8.1,<9
   - jinja2>=3.1
   - jupyterlab>=4.2
   - nptdms>=1.9
@@ -21,6 +21,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2.2
   - pooch>=1.8
+  - psutil>=5.9
   - python-calamine>=0.4
   - rainflow>=3.2
   - scipy>=1.13

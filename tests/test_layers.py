@@ -73,7 +73,7 @@ def test_no_two_classes_share_a_name():
 
 COMMAND = "from morisonkit.cli import main\ntry: main({!r}.split())\nexcept SystemExit: pass"
 SERVE = (
-    "from morisonkit.cli.server.app import DashboardServer\n"
+    "from morisonkit.cli.server.site import DashboardServer\n"
     "DashboardServer.listen = lambda self: None\n" + COMMAND.format("serve --no-browser --port 0")
 )
 REPORT = (

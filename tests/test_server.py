@@ -9,6 +9,7 @@ import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -18,6 +19,8 @@ from tornado.httpclient import HTTPRequest
 from tornado.websocket import websocket_connect
 
 from morisonkit.cli.server import guards
+from morisonkit.cli.server.caching import SCRIPTS
+from morisonkit.cli.server.reserve import is_alive
 from tests.messages import the
 from tools.browser import running
 from tools.dashboards import SERVE
@@ -30,9 +33,18 @@ def get(server, path="/", method="GET", **headers):
     return reply.status, reply.read().decode(errors="replace")
 
 
+def reserve(server):
+    """The process that stands ready, if there is one. A spare that a page has taken is older."""
+    ready = []
+    for child in filter(is_alive, psutil.Process(server.process.pid).children()):
+        with suppress(psutil.NoSuchProcess):
+            ready += [child] if "ipykernel_launcher" not in child.cmdline() else []
+    return max(ready, key=psutil.Process.create_time, default=None)
+
+
 def kernels(server):
-    children = psutil.Process(server.process.pid).children()
-    return [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+    ready, family = reserve(server), psutil.Process(server.process.pid).children(recursive=True)
+    return [each for each in family if is_alive(each) and each != ready]
 
 
 def wait_until(condition, seconds=30):
@@ -83,6 +95,8 @@ def test_what_a_visitor_may_not_do_and_ctrl_c(tmp_path):
             "voila/render",
             "voila/api/contents",
             "voila/static",
+            *(f"{SCRIPTS}/{part}" for part in ("voila", "extensions", "bokeh")),
+            "openings",
             "course",
         ):
             for file in ("../pyproject.toml", "..%2Fpyproject.toml", "data.ipynb.txt", secret):
@@ -102,10 +116,10 @@ def test_what_a_visitor_may_not_do_and_ctrl_c(tmp_path):
             assert "execute_reply" not in replies.result(60)
         assert secret.read_text() == "Private notes"
 
-        (kernel,) = kernels(server)
+        (kernel,), ready = kernels(server), reserve(server)
         server.process.send_signal(signal.SIGINT)
         assert server.process.wait(30) == 0
-        assert not kernel.is_running()
+        assert not kernel.is_running() and not ready.is_running()
         assert "Traceback" not in server.log.read_text()
 
 

@@ -1,14 +1,24 @@
-"""Which Python a kernel runs, and how many kernels the server starts."""
+"""Which Python a kernel runs, where it comes from, and the limits on kernels."""
 
 from __future__ import annotations
 
+import sys
+from contextlib import suppress
 from typing import Any
 
+import psutil
 from ipykernel.kernelspec import KERNEL_NAME, RESOURCES, get_kernel_dict
+from jupyter_client.connect import KernelConnectionInfo
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.provisioning import LocalProvisioner
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado import web
 from traitlets import Int
+
+from morisonkit.cli.server.reserve import ONE_THREAD, Reserve
+
+# Bytes. The largest upload, of 100 MB, takes under half of this in any analysis.
+PAGE_MEMORY = 4 * 2**30
 
 
 class OwnPython(KernelSpecManager):
@@ -18,6 +28,24 @@ class OwnPython(KernelSpecManager):
         if kernel_name.lower() == KERNEL_NAME:
             return KernelSpec(resource_dir=RESOURCES, **get_kernel_dict())
         return super().get_kernel_spec(kernel_name)
+
+
+class FromReserve(LocalProvisioner):
+    """Takes a kernel from the reserve if it can, and otherwise starts one as Jupyter does."""
+
+    reserve: Reserve
+
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> KernelConnectionInfo:
+        options["env"] = env = ONE_THREAD | options["env"]
+        process = await self.reserve.take(cmd[cmd.index("-f") :], env, str(options["cwd"]))
+        if process is None:
+            await super().launch_kernel(cmd, **options)
+        else:
+            self.process, self.pid = process, process.pid
+        if sys.platform == "linux":  # Other systems have no such limit, or ignore it.
+            with suppress(psutil.Error, ValueError):  # It may have ended, or have a lower limit.
+                psutil.Process(self.pid).rlimit(psutil.RLIMIT_DATA, (PAGE_MEMORY, PAGE_MEMORY))
+        return self.connection_info
 
 
 class Kernels(AsyncMappingKernelManager):
@@ -34,3 +62,12 @@ class Kernels(AsyncMappingKernelManager):
             return await super().start_kernel(**options)
         finally:
             self._starting -= 1
+
+    def pre_start_kernel(self, kernel_name: str | None, options: Any) -> tuple[Any, str, str]:
+        manager: Any
+        manager, name, kernel_id = super().pre_start_kernel(kernel_name, options)
+        if name == KERNEL_NAME:
+            known = {"kernel_id": kernel_id, "kernel_spec": manager.kernel_spec}
+            manager.provisioner = FromReserve(parent=manager, **known)
+            manager.provisioner.reserve = self.parent.reserve  # type: ignore[union-attr]
+        return manager, name, kernel_id

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -27,7 +28,7 @@ class Bridge(anywidget.AnyWidget):
 
     def __init__(self, obey: Callable[[str, Any], None]) -> None:
         super().__init__()
-        self.owner, self.setup = self.model_id, ""
+        self.owner, self.setup = uuid.uuid4().hex, ""
         self._obey = obey
         self._uploads: dict[str, Upload] = {}
         self.on_msg(lambda _widget, message, buffers: self.receive(message, buffers))
