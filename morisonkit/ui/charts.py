@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.layouts import column
-from bokeh.models import ColumnDataSource, LayoutDOM, Plot, PrintfTickFormatter, Range1d
+from bokeh.models import ColumnDataSource, PrintfTickFormatter, Range1d
 from bokeh.models.annotations.labels import Title
 from bokeh.models.annotations.legends import Legend
 from bokeh.plotting import figure
@@ -23,7 +23,6 @@ RESOURCES = Resources(mode="inline", components=["bokeh"], log_level="warn")
 _TOOLS = "pan,box_zoom,reset,save"
 # The last one is for a value that rounding error puts just above ten times its decade.
 _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10, 11)
-_TOOLS = "pan,box_zoom,reset,save"
 
 
 def new_figure(x_label: str, y_label: str, height: int, **options: Any) -> figure:
@@ -121,14 +120,6 @@ class Alternatives:
         """Remove the data from every set."""
         for each in self._sets.values():
             each.clear()
-
-
-def grow_pictures(root: LayoutDOM, factor: float) -> None:
-    """Enlarge the frame of each `Picture` in both directions, so that its axes stay equal."""
-    chart: Any
-    for chart in root.select({"type": Plot}):
-        for name in ("frame_width", "frame_height") if chart.frame_width else ():
-            setattr(chart, name, round(factor * getattr(chart, name)))
 
 
 def set_limits(axis: Any, start: float, end: float) -> None:

@@ -20,15 +20,24 @@ export default {
   render({ model, el }) {
     const id = String(Math.random());
     let drawn = null; // A promise of the root view, from the moment the document arrives.
-    let cursors = [];
+    const cursors = new Map();
+    let grown = null;
 
     const draw = async (message, buffers) => {
       if (!window.Bokeh) (0, eval)(new TextDecoder().decode(buffers[0]));
+      quickenBokeh();
       const views = await Bokeh.embed.embed_item(JSON.parse(message.item), el);
       const view = [...views][0];
-      const plots = [...views.query((each) => each.model.tags.includes("scene-cursor"))];
-      cursors = plots.map((plot) => cursorOn(plot, sceneTime));
-      follow();
+      // A figure that was hidden arrives later, with a patch.
+      const addCursors = () => {
+        for (const plot of views.query((each) => each.model.tags.includes("scene-cursor"))) {
+          if (!cursors.has(plot)) cursors.set(plot, cursorOn(plot, sceneTime));
+        }
+        follow();
+      };
+      grown = new ResizeObserver(addCursors);
+      grown.observe(el);
+      requestAnimationFrame(() => dispatchEvent(new CustomEvent("mk-ready", { detail: "figures" })));
       return view;
     };
     // A scene leaves its time on the panel or the cell that holds it. See scene.js.
@@ -46,8 +55,10 @@ export default {
 
     model.on("msg:custom", receive);
     document.addEventListener("mk-scene-time", follow);
-    model.send({ view: id, needs_bokeh: !window.Bokeh });
+    // A dashboard's page loads BokehJS as a script, which the browser can keep for the next page.
+    Promise.resolve(window.mkBokeh).then(() => model.send({ view: id, needs_bokeh: !window.Bokeh }));
     return () => {
+      grown?.disconnect();
       model.off("msg:custom", receive);
       document.removeEventListener("mk-scene-time", follow);
       drawn?.then((view) => view.remove());

@@ -103,6 +103,7 @@ export default {
     ].map((selector) => root.querySelector(selector));
     const pens = [...root.querySelectorAll("canvas")].map((canvas) => canvas.getContext("2d"));
     let scene = null, stage = null, frame = 0, playing = null, inSight = false, request = 0, drawnAt = null;
+    let stillText = "";
     let kept = null; // The last scene that moved, and its frame.
 
     const timeOf = (of, at) => of.start + (of.end - of.start) * at / Math.max(of.frames - 1, 1);
@@ -136,11 +137,12 @@ export default {
       picture.style.height = `${stage.height * zoom}px`;
       picture.style.background = `linear-gradient(${shallow} 20%, ${deep} ${bed * zoom}px)`;
       still.setAttribute("viewBox", `0 0 ${stage.width} ${stage.height}`);
-      still.innerHTML = stage.svg; // Python has escaped every name in it.
+      if (stillText !== stage.svg) still.innerHTML = stillText = stage.svg; // Python has escaped every name in it.
       const dots = zoom * devicePixelRatio;
       for (const pen of pens) {
-        Object.assign(pen.canvas, { width: Math.round(stage.width * dots), height: Math.round(stage.height * dots) });
-        pen.scale(dots, dots);
+        const [width, height] = [stage.width, stage.height].map((size) => Math.round(size * dots));
+        if (pen.canvas.width !== width || pen.canvas.height !== height) Object.assign(pen.canvas, { width, height });
+        pen.setTransform(dots, 0, 0, dots, 0, 0);
       }
       draw();
     };

@@ -1,4 +1,4 @@
-"""Bokeh figures in a widget. Only this file and its script use Bokeh's internal interfaces."""
+"""Bokeh figures in a widget. Only this file and its scripts use Bokeh's internal interfaces."""
 
 from __future__ import annotations
 
@@ -11,14 +11,11 @@ import anywidget
 from bokeh.core.property.validation import validate
 from bokeh.document import Document
 from bokeh.document.events import DocumentChangedEvent, DocumentPatchedEvent
-from bokeh.embed import json_item
-from bokeh.models import LayoutDOM
+from bokeh.models import Column, LayoutDOM, Plot, Row
 from bokeh.protocol import Protocol
 
 from morisonkit.ui.assets import static
-from morisonkit.ui.charts import (
-    RESOURCES,
-)
+from morisonkit.ui.charts import RESOURCES
 from morisonkit.ui.widgets.chart_tools import equip, grow
 
 
@@ -27,15 +24,21 @@ class BokehView(anywidget.AnyWidget):
 
     Nothing is kept in the widget's state, so a saved notebook stays small. Each new view asks for
     the present layout, and for BokehJS if its page does not have it. So no network is needed.
+    A part of the layout that is hidden goes to the browser only when it is first shown.
     """
 
-    _esm = static("bokeh_view.js")
+    _esm = static("bokeh_speed.js") + static("bokeh_view.js")
 
     def __init__(self, root: LayoutDOM, summary: str) -> None:
         super().__init__(layout={"width": "100%"})
         self.root, self._summary = root, summary
         self.scale = 1.0
-        equip(root)
+        models: Any = root.references()
+        equip(models)
+        self.plots = [each for each in models if isinstance(each, Plot)]
+        self._boxes = {box: [*box.children] for box in models if isinstance(box, Row | Column)}
+        self._sent: set[LayoutDOM] | None = None  # The parts that a browser may have.
+        self._layout = ""
         self._events: list[DocumentPatchedEvent] = []
         self._document = Document()
         self._document.add_root(root)
@@ -49,6 +52,7 @@ class BokehView(anywidget.AnyWidget):
             with validate(False):  # Checking each value takes longer than drawing it.
                 yield
         finally:
+            self._leave_out_hidden()
             events, self._events = self._events, []
             if events:
                 patch = Protocol().create("PATCH-DOC", events)
@@ -59,16 +63,33 @@ class BokehView(anywidget.AnyWidget):
         """Make the figures and their text `scale` times as tall as they are on a laptop."""
         if scale != self.scale:
             with self.changing():
-                grow(self.root, self.scale, scale)
+                grow(self.plots, self.scale, scale)
             self.scale = scale
+
+    def as_json(self) -> str:
+        """Return the present layout for a new view. It is kept until something changes."""
+        if not self._layout:
+            self._sent = {child for box in self._boxes for child in box.children}
+            document = self._document.to_json(deferred=False)
+            self._layout = json.dumps({"root_id": self.root.id, "doc": document})
+        return self._layout
+
+    def _leave_out_hidden(self) -> None:
+        for box, children in self._boxes.items():
+            wanted = [child for child in children if child.visible or child in (self._sent or ())]
+            if self._sent is not None:
+                self._sent.update(wanted)
+            if wanted != box.children:
+                box.children = wanted
 
     def _collect(self, event: DocumentChangedEvent) -> None:
         if isinstance(event, DocumentPatchedEvent):
             self._events.append(event)
+            self._layout = ""
 
     def _send_layout(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         library = ["\n".join(RESOURCES.js_raw).encode()] if message["needs_bokeh"] else []
-        self.send({"view": message["view"], "item": json.dumps(json_item(self.root))}, library)
+        self.send({"view": message["view"], "item": self.as_json()}, library)
 
     def __repr__(self) -> str:
         return f"<Figure: {self._summary}>"

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
-from bokeh.models import CustomJSHover, HoverTool, LayoutDOM, Line, Plot, Row
+from bokeh.models import CustomJSHover, HoverTool, Line, Plot, Row
 
 _FONT = 12  # Pixels, on a laptop.
 # Bokeh gives each line its own box, and the boxes hide each other. So each box lists every line.
@@ -24,23 +25,23 @@ _STACKED = """@media (max-width: 700px) {
 }"""
 
 
-def equip(root: LayoutDOM) -> None:
+def equip(models: Iterable[Any]) -> None:
     """Give values on hovering over any chart of time, and stack each row on a narrow screen."""
-    model: Any
-    for model in root.references():
+    for model in models:
         if isinstance(model, Row):
             model.stylesheets = [*model.stylesheets, _STACKED]
         elif isinstance(model, Plot):
             _add_hover(model)
 
 
-def grow(root: LayoutDOM, before: float, scale: float) -> None:
+def grow(charts: Iterable[Any], before: float, scale: float) -> None:
     """Change the height and the text of the figures from the scale `before` to `scale`."""
     size = f"{round(_FONT * scale)}px"
-    chart: Any
-    for chart in root.select({"type": Plot}):
-        if chart.height:
-            chart.height = round(chart.height * scale / before)
+    for chart in charts:
+        # A `Picture` has a frame, which grows in both directions, so that its axes stay equal.
+        for name in ("height", "frame_width", "frame_height"):
+            if pixels := getattr(chart, name):
+                setattr(chart, name, round(pixels * scale / before))
         chart.axis.major_label_text_font_size = chart.axis.axis_label_text_font_size = size
         for legend in chart.legend:
             legend.label_text_font_size = size

@@ -1,0 +1,60 @@
+// Leave out work of BokehJS that changes nothing on the screen. It is most of the time of a redraw.
+const OUT_OF_VIEW_DELAY = 150; // Milliseconds. By then the figures in view have been painted.
+
+function quickenBokeh() {
+  if (Bokeh.mkQuick) return;
+  Bokeh.mkQuick = true;
+  const wrap = (module, type, method, act) => {
+    const { prototype } = Bokeh.require(module)[type];
+    const original = prototype[method];
+    prototype[method] = function (...all) {
+      return act.call(this, () => original.apply(this, all), ...all);
+    };
+  };
+
+  // Each colour and width could be overruled by a CSS variable. To look makes the browser compute
+  // the styles of the page again, hundreds of times for each figure, and no figure of ours uses one.
+  wrap("core/visuals/visual", "VisualProperties", "_get_css_value", () => "");
+
+  // The same holds for the size of the page's text. All of our figures give their sizes in pixels.
+  const { PlotView } = Bokeh.require("models/plots/plot_canvas");
+  Object.defineProperty(PlotView.prototype, "base_font_size", { get: () => 13 });
+
+  // A legend is built again, with a new canvas for each item, whenever any of its curves has new data.
+  wrap("models/annotations/legend", "LegendView", "_render_items", function (build) {
+    const now = this.labels.map(({ item, label }) => [item.id, label, item.visible, this.is_active(item)]).join();
+    if (now !== this.mkBuilt) build();
+    this.mkBuilt = now;
+  });
+
+  // A style sheet is written again on each paint, and the browser then lays out the page again.
+  wrap("core/dom", "InlineStyleSheet", "_update", function (write, css) {
+    if (css !== this.css) write();
+  });
+
+  // A figure that is out of view is painted a moment later, or as soon as it comes into view.
+  const waiting = new Map();
+  const paintNow = (element) => {
+    const { timer, paint } = waiting.get(element) ?? {};
+    clearTimeout(timer);
+    waiting.delete(element);
+    if (element.isConnected) paint?.();
+  };
+  const sight = new IntersectionObserver((entries) => {
+    for (const { target, isIntersecting } of entries) {
+      target.mkOutOfView = !isIntersecting;
+      if (isIntersecting) paintNow(target);
+    }
+  });
+  wrap("models/plots/plot_canvas", "PlotView", "_actual_paint", function (paint) {
+    const element = this.el;
+    if (element.mkOutOfView === undefined) {
+      element.mkOutOfView = element.getBoundingClientRect().top > innerHeight;
+      sight.observe(element);
+    }
+    if (!element.mkOutOfView) return paint();
+    clearTimeout(waiting.get(element)?.timer);
+    waiting.set(element, { paint, timer: setTimeout(paintNow, OUT_OF_VIEW_DELAY, element) });
+  });
+}
+
