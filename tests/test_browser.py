@@ -158,12 +158,12 @@ def test_lab_opens_the_chapter_and_its_panel_works(browser, tmp_path):
     words = ["-m", "morisonkit", "lab", str(tmp_path / "course"), "--no-browser", "--port", "0"]
     own = {f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_CONFIG", "LAB_WORKSPACES")}
     with running(words, env=os.environ | own) as lab, watched(browser) as page:
-        page.set_viewport_size({"width": 1366, "height": 9000})  # Lab draws only what is in view.
+        page.set_viewport_size({"width": 1366, "height": 20000})  # Lab draws only what is in view.
         page.goto(lab.url)
         expect(page.get_by_text("Python 3 (ipykernel) | Idle")).to_be_visible()
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator("#jp-mainmenu-run").get_by_text("Run All Cells", exact=True).click()
         expect(page.locator(CD)).to_have_text(TRUE_CD)
-        expect(page.locator(".bk-Figure:visible")).to_have_count(10)
+        expect(page.locator(".bk-Figure:visible")).to_have_count(12)
         type_in(page, "Diameter (m)", "0.42")
         expect(page.locator(CD)).to_have_text(HALF_OF_IT)

@@ -120,11 +120,12 @@ def test_a_problem_with_an_upload_keeps_its_code_and_shows_no_keyword(monkeypatc
 
 def test_long_work_shows_progress_and_is_stopped_by_the_next_change(monkeypatch):
     panel = ui.sea_panel()
-    monkeypatch.setattr(panels, "_in_kernel", lambda: True)
-    go, shown, ended = threading.Event(), [], threading.Event()
+    monkeypatch.setattr(panels.jobs, "in_kernel", lambda: True)
+    began, go, shown, ended = threading.Event(), threading.Event(), [], threading.Event()
 
     def work(progress):
         try:
+            began.set()
             go.wait(30)
             progress(1, 2)
             shown.append("not stopped")
@@ -134,6 +135,7 @@ def test_long_work_shows_progress_and_is_stopped_by_the_next_change(monkeypatch)
     panel.in_background("Slow work", work, shown.append)
     assert "Slow work" in panel.answer.value
     assert panel.result is None and panel.view not in visible(panel)
+    assert began.wait(30)
     choose(panel, hs=2.0)
     go.set()
     assert ended.wait(30) and not shown

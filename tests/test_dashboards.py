@@ -8,9 +8,16 @@ from tests.browsing import assert_accessible, download, watched
 from tests.reference import ROOT
 from tests.test_server import kernels, wait_until
 from tools.browser import running
-from tools.dashboards import DASHBOARDS, SERVE, main_slider, pause
+from tools.dashboards import DASHBOARDS, SERVE, main_slider, pause, wait_until_live
 
 PREFIX = "/user/class-1/morisonkit/"
+NOTE_PENDING = """new MutationObserver(() => {
+  if (document.querySelector(".mk-last .mk-pending")) window.pending ??= {
+    grade: document.querySelector("[data-grade=cd]").textContent,
+    tables: document.querySelectorAll(".mk-results table").length,
+    top: document.querySelector(".mk-stage").getBoundingClientRect().top,
+  };
+}).observe(document.body, { childList: true, subtree: true })"""
 LINK = "cd=1.2&diameter=0.22&depth=0.77&height=0.043"
 
 
@@ -24,7 +31,7 @@ def server():
 def visit(page, server, name):
     page.goto(server.url)
     page.locator(f'a[href$="/{name}.ipynb"]').press("Enter")
-    expect(page.locator(".bk-Figure").first).to_be_visible()
+    wait_until_live(page)
 
 
 def test_no_dashboard_is_left_out():
@@ -50,7 +57,7 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         expect(handle).to_be_focused()
         page.keyboard.press("ArrowRight")
         expect(results).not_to_have_text(words)
-        expect(page.locator(".mk-progress, .mk-busy, .mk-problem")).to_have_count(0)
+        expect(page.locator(".mk-progress, .mk-busy, .mk-problem, .mk-pending")).to_have_count(0)
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
 
@@ -64,6 +71,39 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         assert page.locator('math[display="block"] > mrow').first.bounding_box()["height"] > 10
         page.goto(report.as_uri())
         expect(page.locator(".bk-Figure").first).to_be_visible()
+
+
+def test_the_opening_picture_gives_way_to_the_live_page_with_no_jump(browser, server):
+    with watched(browser) as page:
+        held = []
+        page.route("**/voila.js", lambda route: held.append(route))
+        page.goto(f"{server.url}voila/render/coefficients.ipynb", wait_until="commit")
+        opening = page.locator("#mk-opening")
+        expect(opening).to_contain_text("only a picture")
+        page.wait_for_function("document.querySelector('#mk-opening img').naturalWidth")
+        picture, bar = opening.locator("picture").bounding_box(), page.locator(".mk-bar")
+        above = bar.bounding_box()
+        wait_until(lambda: page.wait_for_timeout(50) or held)
+        held[0].continue_()
+        wait_until_live(page)
+        assert bar.bounding_box() == above
+        assert page.locator(".mk-panel").bounding_box() == pytest.approx(picture, abs=1)
+
+        # While the rest of a fit is pending, the page says so, and nothing below the answer moves.
+        page.evaluate(NOTE_PENDING)
+        top = page.locator(".mk-stage").bounding_box()["y"]
+        main_slider(page, "coefficients").press("ArrowRight")
+        seen = page.wait_for_function("window.pending").json_value()
+        assert seen == {"grade": "pending", "tables": 0, "top": pytest.approx(top, abs=1)}
+        expect(page.locator("[data-grade=cd]")).not_to_have_text("pending")
+
+        page.unroute_all()  # A route turns the browser's cache off.
+        for _ in range(2):
+            page.goto(f"{server.url}voila/render/kinematics.ipynb?height=2")
+            wait_until_live(page)
+        scripts = page.evaluate("performance.getEntriesByType('resource').map(r => r.toJSON())")
+        sizes = [each["transferSize"] for each in scripts if each["name"].endswith(".js")]
+        assert len(sizes) > 50 and not any(sizes)
 
 
 def test_visitors_are_kept_apart_and_a_dead_kernel_is_noticed(browser, tmp_path):

@@ -125,7 +125,7 @@ def test_a_file_is_checked_fitted_reloaded_and_forgotten(section_file, browser, 
         button(page, "Fit this record").click()
 
         expect(page.locator(".mk-checklist")).to_contain_text("diameter")
-        expect(page.locator(".mk-problem, .mk-opening")).to_have_count(0)
+        expect(page.locator(".mk-problem, #mk-opening")).to_have_count(0)
         expect(page.get_by_label("Still water (s)")).to_have_value(re.compile(r"^2\d"))
         type_in(page, "Diameter (m)", "40 cm")
         type_in(page, "Depth (m)", "1")

@@ -1,6 +1,5 @@
 """The nine methods, their intervals, the traps in the papers, and the timing."""
 
-
 import numpy as np
 import pytest
 from hypothesis import given

@@ -28,7 +28,11 @@ _PLACES = (
     r"C:\Program Files\Google\Chrome\Application\chrome.exe",
     r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
 )
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_QUIET = [
+    *("--disable-background-networking", "--disable-component-update", "--disable-quic"),
+    # Stock Voila, which is a peer in the benchmarks, would ask a CDN for two style sheets.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
 
 
 def launch(playwright: Playwright) -> Browser | None:
@@ -71,5 +75,5 @@ def _address(process: "subprocess.Popen[bytes]", log: Path) -> str:
     while process.poll() is None and time.monotonic() < deadline:
         if found := re.search(r"(http://\S+)\s", log.read_text(errors="replace")):
             return found[1]
-        time.sleep(0.1)
+        time.sleep(0.02)
     raise RuntimeError(f"The server printed no address:\n{log.read_text(errors='replace')}")

@@ -20,6 +20,12 @@ def main_slider(page: Page, name: str) -> Locator:
     return page.locator(f".mk-control-{DASHBOARDS[name][1]} .noUi-handle").first
 
 
+def wait_until_live(page: Page) -> None:
+    """Wait until a dashboard has its plots, and its opening picture has gone."""
+    page.locator(".bk-Figure canvas").first.wait_for(timeout=120_000)
+    page.locator("#mk-opening").wait_for(state="detached")
+
+
 def pause(page: Page) -> None:
     """Pause the page's scene, if it is playing."""
     for button in page.get_by_role("button", name="Pause the scene").all():

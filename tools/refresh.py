@@ -1,8 +1,8 @@
 """Run the chapters again, and store their outputs: python -m tools.refresh [CHAPTER...]
 
 GitHub cannot show a widget, so each is stored as a picture of itself, beside the text that nbval
-compares. With no chapter named, the README's animation is made again too. To make only that, run
-`python -m tools.refresh README.md`.
+compares. With no chapter named, the dashboards' opening pictures and the README's animation are
+made again too. To make only those, name `dashboards` or `README.md`.
 
 The published records come from ../shared/data, or else from the cache. A chapter that would skip a
 cell for lack of them is not stored.
@@ -21,6 +21,7 @@ from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from morisonkit.ui.records import SKIPPED
+from tools import openings
 from tools.browser import NO_BROWSER, launch, running
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -37,7 +38,8 @@ FRAME_TIME = 70  # ms. The wave then passes at about twice its real speed.
 def main() -> None:
     os.environ.setdefault("MORISONKIT_DATA_COPIES", str(ROOT.parent / "shared" / "data"))
     named = [Path(name).resolve() for name in sys.argv[1:]]
-    paths = named or [*sorted((ROOT / "notebooks").glob("*.ipynb")), ROOT / "README.md"]
+    dashboards, readme = ROOT / "dashboards", ROOT / "README.md"
+    paths = named or [*sorted((ROOT / "notebooks").glob("*.ipynb")), dashboards, readme]
     with sync_playwright() as playwright:
         browser = launch(playwright) or sys.exit(NO_BROWSER)
         with running(["-c", SERVE, str(ROOT / "notebooks")]) as server:
@@ -47,11 +49,14 @@ def main() -> None:
                 store(notebook, path, page)
                 page.close()
                 print(f"Refreshed {path.name}")
-        if ROOT / "README.md" not in paths:
+        if dashboards not in paths and readme not in paths:
             return
-        with running(["-c", SERVE, str(ROOT / "dashboards")]) as server:
-            page = open_page(browser, f"{server.url}voila/render/pile_loads.ipynb", 1366)
-            animate(page)
+        with running(["-c", SERVE, str(dashboards)]) as server:
+            if dashboards in paths:
+                openings.make(browser, server.url)
+                print("Made the dashboards' opening pictures")
+            if readme in paths:
+                animate(open_page(browser, f"{server.url}voila/render/pile_loads.ipynb", 1366))
 
 
 def animate(page: Page) -> None:

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import one_of
+from morisonkit._core.checks import Progress, one_of
 from morisonkit._core.messages import InputError
-from morisonkit._core.summary import Listing
+from morisonkit._core.summary import Listing, Summary
 from morisonkit.coefficients import campaign
 from morisonkit.coefficients.budget import budget_tables, budget_with
-from morisonkit.coefficients.fit import Fit, fit_with, summarise
+from morisonkit.coefficients.fit import Fit, fit_with, preview_with, summarise
 from morisonkit.coefficients.methods import spelled_out, unsolved
 from morisonkit.coefficients.model import OPTIONS, choose_load
 from morisonkit.coefficients.tap import read_tap
@@ -177,27 +178,54 @@ class CoefficientsPanel(RecordPanel):
             if self.runs.on:
                 self.scene.show(None)
                 return self._show_campaign(method, refit=name != "method")
-            self.campaign = None
-            self._show_gauge_controls()
-            if name not in ("method", "budget", *hand.names) or self.result is None:
-                self.result, self._budget = self._fit(), None
-            result, record = self.result, self.picker.record()
-            if self.form["budget"].value and self._budget is None and not hand.hiding:
-                self._budget = budget_with(self._conditions(), record)
-            estimate = result.methods[method]
-            if estimate.reason:
-                raise InputError(spelled_out(unsolved(method, estimate).message))
-            forces = hand.forces(result) if hand.on else None
-            self.figures["fit"].show(result, method, forces, hiding=hand.hiding)
-        self.scene.show(fit_scene(result, record, method, gauges=result.gauges, forces=forces))
+        self.campaign = None
+        self._show_gauge_controls()
+        if name not in ("method", "budget", *hand.names) or self.result is None:
+            if self.is_sliding(name) and not hand.on:
+                return self._preview(method)
+            self.result, self._budget = self._fit(fit_with), None
+        if self.form["budget"].value and self._budget is None and not hand.hiding:
+            self._budget = budget_with(self._conditions(), self.picker.record())
+        self._draw(self.result, method)
         set_visible(hand.equation, hand.on)
-        if hand.hiding:
-            return self.present(hand.attempt(result))
+        self.present(
+            hand.attempt(self.result) if hand.hiding else self._summary(self.result, method)
+        )
+
+    def _preview(self, method: str) -> None:
+        """Paint one method's values and figures, and let the rest of the fit follow."""
+        first = self._fit(partial(preview_with, method=method))
+        record, with_budget = self.picker.record(), self.form["budget"].value
+        conditions, whole_fit = self._conditions(), self._fitter(fit_with)
+
+        def work(progress: Progress) -> tuple[Fit, pd.DataFrame | None]:
+            result = whole_fit()
+            progress(1, 2)
+            return result, budget_with(conditions, record) if with_budget else None
+
+        def show(found: tuple[Fit, pd.DataFrame | None]) -> None:
+            self.result, self._budget = found
+            self.present(self._summary(self.result, method))
+
+        self.follow_up(summarise(first, method, in_words=True), work, show)
+        self._draw(first, method)
+
+    def _draw(self, result: Fit, method: str) -> None:
+        estimate, hand = result.methods[method], self.hand
+        if estimate.reason:
+            raise InputError(spelled_out(unsolved(method, estimate).message))
+        forces = hand.forces(result) if hand.on else None
+        with self.view.changing():
+            self.figures["fit"].show(result, method, forces, hiding=hand.hiding)
+        record = self.picker.record()
+        self.scene.show(fit_scene(result, record, method, gauges=result.gauges, forces=forces))
+
+    def _summary(self, result: Fit, method: str) -> Summary:
         run, budget = self.picker.run, self._shown_budget
         truth = {"cd": run.cd, "cm": run.cm} if run else None
         tables = [*_budget_in_brief(budget, method), *budget_tables(budget, in_words=True)]
         summary = summarise(result, method, in_words=True, truth=truth, more_tables=tables)
-        self.present(hand.compared(summary, result, method) if hand.on else summary)
+        return self.hand.compared(summary, result, method) if self.hand.on else summary
 
     def forget(self) -> None:
         self.result = self.campaign = self._budget = None
@@ -369,20 +397,24 @@ class CoefficientsPanel(RecordPanel):
         setup = self.picker.setup() if self.picker.own else conditions
         return read_tap(lambda each: assemble(tables, each.columns, each.rate), setup, record.rate)
 
-    def _fit(self) -> Fit:
+    def _fitter(self, fit: Callable[..., Fit]) -> Callable[[], Fit]:
+        """Return `fit` with the arguments that the controls now give."""
         record = self.picker.record()
         load = choose_load(record, self.form["load"].value)
         conditions = self._conditions()
         tap = self._tap_test(conditions, record)
         if tap:
             conditions = replace(conditions, ringing=None, damping=None)
-        result = fit_with(conditions, record, load=load, tap=tap)
-        if tap:  # The controls show its mode, and a set-up then saves it.
+        return partial(fit, conditions, record, load=load, tap=tap)
+
+    def _fit(self, fit: Callable[..., Fit]) -> Fit:
+        result = self._fitter(fit)()
+        if self.tap.files:  # The controls show its mode, and a set-up then saves it.
             with self.form.quiet():
                 self.form.set_number("ringing", float(f"{result.ringing:.4g}"))
                 self.form.set_number("damping", float(f"{result.damping:.2g}"))
         cutoff = result.lowpass
-        if cutoff and conditions.lowpass is None:
+        if cutoff and self.form["automatic"].value:
             set_cutoff(self.form, min(CUTOFFS, key=lambda hz: abs(hz - cutoff)))
         return result
 

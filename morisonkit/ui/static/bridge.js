@@ -1,6 +1,17 @@
 // Pass a panel's clicks and drags to the kernel. It follows pieces.js, controls.js and visit.js.
 const LAPTOP_FONT = 14; // Pixels. The style sheet makes the text larger on a wide screen.
 
+// Note the heights of the answer and the tables. panel.css keeps them while a result is pending.
+function holdHeights(entries) {
+  for (const { target } of entries.filter((each) => !each.target.querySelector(".mk-pending"))) {
+    target.style.setProperty("--mk-held", `${target.offsetHeight}px`);
+    target.style.setProperty("--mk-held-answer", `${target.querySelector(".mk-answer")?.offsetHeight ?? 0}px`);
+  }
+}
+
+// A scene rewrites its numbers in every frame, and a result its text, but neither adds a control.
+const addsWidget = ({ target }) => !target.closest(".mk-scene, .widget-html-content");
+
 export default {
   render({ model, el }) {
     const stop = new AbortController();
@@ -8,10 +19,15 @@ export default {
     const ask = (verb, value) => model.send({ do: verb, value });
 
     const connect = (panel) => {
-      const names = new MutationObserver(() => nameControls(panel));
-      names.observe(panel, { childList: true, subtree: true });
-      signal.onabort = () => names.disconnect();
-      nameControls(panel);
+      const sizes = new ResizeObserver(holdHeights);
+      const attend = () => {
+        nameControls(panel);
+        panel.querySelectorAll(".mk-first, .mk-last").forEach((part) => sizes.observe(part));
+      };
+      const parts = new MutationObserver((changes) => changes.some(addsWidget) && attend());
+      parts.observe(panel, { childList: true, subtree: true });
+      signal.onabort = () => (parts.disconnect(), sizes.disconnect());
+      attend();
       takeReadouts(panel, ask, signal);
 
       const here = { field: (name) => goToControl(panel, name) };

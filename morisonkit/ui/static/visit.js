@@ -44,10 +44,13 @@ function visit(model, panel, ask) {
       setTimeout(showAddress, 1000);
     }
   };
+  // A new address keeps the browser busy, so it waits until the result has been painted.
+  let soon = 0;
+  const showAddressSoon = () => (clearTimeout(soon), (soon = setTimeout(showAddress, 100)));
   const update = () => {
     if (!opened) return;
     const failed = () => showKept("This browser cannot keep your files, so a reload will lose them.");
-    saving = saving.then(save).catch(failed).then(showAddress);
+    saving = saving.then(save).catch(failed).then(showAddressSoon);
   };
 
   const open = async () => {
@@ -75,7 +78,7 @@ function visit(model, panel, ask) {
   model.on("msg:custom", () => {
     if (id) kept = JSON.stringify(model.get("state").keep);
     opened = true;
-    document.documentElement.classList.remove("mk-opening");
+    dispatchEvent(new CustomEvent("mk-ready", { detail: "settings" }));
     update();
     showKept();
   });

@@ -194,7 +194,7 @@ class Form:
 
     def shown_in(self, box: widgets.Widget) -> set[str]:
         """Return the controls that are in a box and not hidden. Folded ones count."""
-        inside = set(_descendants(box))
+        inside = set(descendants(box))
         return {name for name, row in self._rows.items() if row in inside}
 
     def mark(self, kind: str, names: Collection[str]) -> None:
@@ -255,11 +255,12 @@ def _help(text: str, attributes: str = "") -> str:
     return f'<div class="mk-help"{attributes}>{html.escape(text)}</div>'
 
 
-def _descendants(widget: widgets.Widget) -> Iterator[widgets.Widget]:
+def descendants(widget: widgets.Widget) -> Iterator[widgets.Widget]:
+    """Give a widget and all that it holds, without those that are hidden."""
     if widget.layout.display != "none":
         yield widget
         for child in getattr(widget, "children", ()):
-            yield from _descendants(child)
+            yield from descendants(child)
 
 
 def group(title: str, *rows: widgets.Widget, folded: bool = False) -> widgets.Box:

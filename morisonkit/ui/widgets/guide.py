@@ -129,6 +129,15 @@ class Guide:
             above += str(self._parts.pinned(*self._pinned, summary))
         return above + str(self._parts.onward(onward)), below
 
+    def pending(self, first: Summary) -> tuple[str, str]:
+        """Return the HTML for values that have not been checked yet. It gives no judgement."""
+        self.summary, self.offered = None, {}
+        self._form.mark("needed", ())
+        values = [each._replace(grade="pending", detail="") for each in first.headlines]
+        text = "The intervals, the checks and the other methods are being computed…"
+        marked = replace(first, headlines=values, grade="pending", verdict=text)
+        return answer_html(replace(marked, tables=[], warnings=[])), str(self._parts.pending())
+
     def no_result(self, message: str) -> str:
         """Return the checklist, or if something is wrong, the problem."""
         self.summary, self.offered, form = None, {}, self._form

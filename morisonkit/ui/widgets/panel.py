@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -16,7 +15,7 @@ from morisonkit._core.checks import Progress
 from morisonkit._core.messages import InputError, Message, joined
 from morisonkit._core.summary import Summary
 from morisonkit.ui.assets import render, static
-from morisonkit.ui.charts import grow_pictures
+from morisonkit.ui.widgets import jobs
 from morisonkit.ui.widgets.bokeh_view import BokehView
 from morisonkit.ui.widgets.bridge import Bridge
 from morisonkit.ui.widgets.form import Form, set_visible
@@ -24,10 +23,13 @@ from morisonkit.ui.widgets.guide import Guide, is_request
 from morisonkit.ui.widgets.links import HandOver, Link, Preset, put_back
 from morisonkit.ui.widgets.overview import Channels, Overview
 from morisonkit.ui.widgets.scene_view import SceneView
-from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Upload
+from morisonkit.ui.widgets.uploads import OUT_OF_MEMORY, Download, Upload
 
 Result = TypeVar("Result")
 PROGRESS_EVERY = 0.2  # Seconds between updates of the bar. Each one is a message to the browser.
+# Seconds for which a slider must rest before the slower part of its result is computed. A key that
+# is held down repeats sooner than this, and the browser has painted the first part by then.
+REST = 0.12
 OWN_FILES = "own files"  # The choice of the user's files, in a list of records or of seas.
 # A record decides the range of its crop and what some lists offer, so a value may have to wait for
 # an analysis. It then changes the record, for which others may have waited.
@@ -62,6 +64,7 @@ class Panel(widgets.HBox):
         self._below = widgets.VBox()
         self._revision = 0  # It counts the changes, so that work on an older one can be dropped.
         self._working = False  # Whether the latest change started work in the background.
+        self._rest: Callable[[], None] | None = None  # It completes a result that is pending.
         self._lock = threading.RLock()
         self.scene = SceneView(playing=self.opens_playing)
         self.stage = widgets.VBox([self.scene], _dom_classes=["mk-stage"])
@@ -72,14 +75,17 @@ class Panel(widgets.HBox):
         self._waiting: Link | None = None  # A link that was made with files that are not here.
         self._tools = widgets.HTML(_dom_classes=["mk-tools"])
         self.answer.add_class("mk-first")
+        self.details.add_class("mk-last")
         parts = [self._tools, self.answer, self.stage, self._above, self._below]
         self._results = widgets.VBox(parts, _dom_classes=["mk-results"])
         style = widgets.HTML(f"<style>{static('panel.css')}</style>")
         children = [style, self.bridge, self.controls, self._results]
         super().__init__(children, _dom_classes=["mk-panel"])
 
-    def start(self, downloads: list[widgets.DOMWidget]) -> None:
+    def start(self, downloads: Sequence[Download]) -> None:
         """Show the first result, as if the control "run" had moved."""
+        for button in downloads:
+            button.before = self.complete
         buttons = widgets.HBox(downloads, _dom_classes=["mk-downloads"])
         self._below.children = (self.view, buttons, self.details)
         owners = vars(self) | {"record": getattr(self.picker, "upload", None)}
@@ -128,7 +134,6 @@ class Panel(widgets.HBox):
                 self.set_controls({"mode": values["mode"]})
             self._waiting = link
             text = "A link holds settings, but no files. Open the files that it was made with."
-            self._revision += 1
             self._refuse(self._revision, Message(text, code="no-files"))
             return self._publish()
         self._take(link, "In the link: ")
@@ -157,35 +162,72 @@ class Panel(widgets.HBox):
         Call it last in `analyse`. `work` must not read the controls. If one of them moves, `work`
         is stopped the next time that it reports progress. Outside a kernel it runs at once.
         """
-        revision, drawn = self._revision, 0.0
+        drawn = 0.0
 
-        def progress(done: int, total: int) -> None:
+        def draw(done: int, total: int) -> None:
             nonlocal drawn
-            with self._lock:
-                if revision != self._revision:
-                    raise _Superseded
-                if time.monotonic() - drawn > PROGRESS_EVERY:
-                    drawn = time.monotonic()
-                    self.answer.value = render("progress.html", label=label, done=done, total=total)
-
-        def job() -> None:
-            with self._guarded(revision):
-                result = work(progress)
-                with self._lock:
-                    if revision == self._revision:
-                        show(result)
-                        set_visible(self._below, True)
-                        self._publish(self.guide.preset)
+            if time.monotonic() - drawn > PROGRESS_EVERY:
+                drawn = time.monotonic()
+                self.answer.value = render("progress.html", label=label, done=done, total=total)
 
         self.forget()
         self.guide.summary = None
         set_visible(self._below, False)
         self._working = True
-        progress(0, 0)
-        if _in_kernel():
+        draw(0, 0)
+        job = self._job(work, show, draw)
+        if jobs.in_kernel():
             threading.Thread(target=job, daemon=True).start()
         else:
             job()
+
+    def is_sliding(self, name: str) -> bool:
+        """Return whether the control that moved is a slider on a live page. Speed matters then."""
+        return jobs.in_kernel() and name in self.form and self.form[name].has_trait("readout")
+
+    def follow_up(
+        self, first: Summary, work: Callable[[Progress], Result], show: Callable[[Result], None]
+    ) -> None:
+        """Show the `first` values as pending. Once the controls rest, do `work` and `show` it.
+
+        The rules for `work` are those of `in_background`. Until it is shown, there is no result.
+        """
+        self.forget()
+        self.answer.value, self.details.value = self.guide.pending(first)
+        self._rest = self._job(work, show, lambda done, total: None)
+        timer = threading.Timer(REST, self._rest)
+        timer.daemon = True
+        timer.start()
+
+    def complete(self) -> None:
+        """Finish a result that is pending, because something needs all of it now."""
+        if self._rest:
+            self._rest()
+
+    def _job(
+        self, work: Callable[[Progress], Result], show: Callable[[Result], None], draw: Progress
+    ) -> Callable[[], None]:
+        """Return a function that does the work and shows it, unless a control has moved since."""
+        revision = self._revision
+
+        def progress(done: int, total: int) -> None:
+            with self._lock:
+                if revision != self._revision:
+                    raise _Superseded
+                draw(done, total)
+
+        def job() -> None:
+            with jobs.watched(), self._guarded(revision):
+                progress(0, 0)
+                result = work(progress)
+                with self._lock:
+                    progress(0, 0)
+                    show(result)
+                    self._revision += 1  # `complete` may have started the same job a second time.
+                    set_visible(self._below, True)
+                    self._publish(self.guide.preset)
+
+        return job
 
     def _adjust(self, name: str) -> None:
         with self.form.quiet():
@@ -213,7 +255,7 @@ class Panel(widgets.HBox):
         with suppress(InputError):  # The analysis says what is wrong.
             channels = self.picker.channels(self.guide.shown()) if self.picker else None
         if channels and channels.curves:
-            self.overview = self.overview or Overview(self.bridge.model_id)
+            self.overview = self.overview or Overview(self.bridge.owner)
             self.overview.view.resize(self.view.scale)
             can_crop = channels.timed and "crop" in self.guide.shown()
             self.overview.show(channels, self.form["crop"].value if can_crop else None)
@@ -244,7 +286,6 @@ class Panel(widgets.HBox):
                 self.guide.carry(link.carried)
                 self._changed("link")
             if refused:
-                self._revision += 1  # Any work in the background is for other values.
                 self._refuse(self._revision, Message(source, joined(refused)))
             unknown = [name for name in link.typed | link.auto if name not in self.form]
             self._publish(unknown=unknown)
@@ -282,26 +323,23 @@ class Panel(widgets.HBox):
             elif verb == "resize":
                 self._resize(min(max(float(value), 0.5), 2))
             elif verb in ("pin", "unpin", "confirm"):
+                self.complete()
                 {"pin": guide.pin, "unpin": guide.unpin, "confirm": guide.confirm}[verb]()
                 if guide.summary:
                     self.present(guide.summary)
                 self._publish(guide.preset)
 
     def _resize(self, scale: float) -> None:
-        with self.view.changing():
-            grow_pictures(self.view.root, scale / self.view.scale)
-            for view in (self.view, *self._above.children):
-                view.resize(scale)
+        for view in (self.view, *self._above.children):
+            view.resize(scale)
 
     def _changed(self, name: str) -> None:
         with self._lock:
-            self._revision, self._working = self._revision + 1, False
-            self._results.add_class("mk-busy")  # The style appears only if the analysis is slow.
-            with self._guarded(self._revision):
+            self._revision, self._working, self._rest = self._revision + 1, False, None
+            with jobs.watched(self._results), self._guarded(self._revision):
                 self._respond(name)
                 if not self._working:
                     set_visible(self._below, True)
-            self._results.remove_class("mk-busy")
             link, self._waiting = self._waiting, None
             if link and name == "upload":
                 # Nothing shows that these are the files that the link was made with.
@@ -329,6 +367,7 @@ class Panel(widgets.HBox):
         with self._lock:
             if revision != self._revision:
                 return
+            self._revision += 1  # Any work that was started is for a result that cannot be shown.
             self.forget()
             self.details.value = ""
             self.answer.value = self.guide.no_result(message)
@@ -340,8 +379,3 @@ class Panel(widgets.HBox):
             set_visible(self._below, False)
             with self.view.changing():
                 self.figures.clear()
-
-
-def _in_kernel() -> bool:
-    kernel = sys.modules.get("ipykernel.kernelbase")
-    return bool(kernel and kernel.Kernel.initialized())

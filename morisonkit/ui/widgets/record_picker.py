@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -271,7 +271,7 @@ class RecordPanel(Panel):
             "Save the set-up", "set-up.toml", lambda: self.setup().to_toml().encode()
         )
 
-    def start(self, downloads: list[widgets.DOMWidget]) -> None:
+    def start(self, downloads: Sequence[Download]) -> None:
         super().start([*downloads, self._save])
 
     def setup(self) -> Setup:

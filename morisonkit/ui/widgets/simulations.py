@@ -9,14 +9,16 @@ import ipywidgets as widgets
 
 from morisonkit._core import options as o
 from morisonkit.data import Record
-from morisonkit.flume import Imperfections, Run, simulate
+from morisonkit.flume import Imperfections, Run
 from morisonkit.flume.imperfections import plant_faults
+from morisonkit.flume.simulation import Simulator
 from morisonkit.ui.widgets.form import Form, Slider, group
 
 RATE = 20  # Hz. It is enough for these waves, and takes half the work of the flume's usual 40 Hz.
 # Metres downwave of eta. With these spacings, no frequency in the flume's band has all four gauges
 # near multiples of half a wavelength apart, where the reflected waves could not be separated.
 GAUGES = {"WG2": -1.5, "WG3": -4.5, "WG4": -13.5}
+_simulate = Simulator()  # It keeps the parts of the last record that a slider leaves unchanged.
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,12 @@ def _slider(
 
 
 def _with_imperfections(run: Run, **sizes: float) -> Record:
-    return simulate(run, Imperfections(**sizes), rate=RATE)
+    return _simulate(run, Imperfections(**sizes), rate=RATE)
 
 
 def _with_rig(run: Run, rig_ringing: float = 0.0, **sizes: float) -> Record:
     """Add the further gauges. The name "ringing" belongs to a control of the fit."""
-    return simulate(run, Imperfections(ringing=rig_ringing, **sizes), rate=RATE, gauges=GAUGES)
+    return _simulate(run, Imperfections(ringing=rig_ringing, **sizes), rate=RATE, gauges=GAUGES)
 
 
 def _with_faults(run: Run, **faults: Any) -> Record:

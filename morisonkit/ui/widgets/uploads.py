@@ -107,10 +107,12 @@ class Download(anywidget.AnyWidget):
     def __init__(self, label: str, name: str, make: Callable[[], bytes | None]) -> None:
         super().__init__(label=label)
         self._name, self._make = name, make
+        self.before: Callable[[], None] = lambda: None  # It is called first.
         self.on_msg(self._deliver)
 
     def _deliver(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         self.problem = ""
+        self.before()
         try:
             if (content := self._make()) is not None:
                 self.send({"view": message["view"], "name": self._name}, [content])
