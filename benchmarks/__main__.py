@@ -8,7 +8,7 @@ from pathlib import Path
 
 from morisonkit._core.summary import aligned
 
-HELPERS = ("__main__", "timing", "matplotlib_peer", "released")
+HELPERS = ("__main__", "timing", "matplotlib_peer", "released", "serving")
 SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "PYTHONUTF8"), "1")
 
 

@@ -13,7 +13,7 @@ from IPython.display import HTML, display
 from matplotlib import pyplot as plt
 
 from morisonkit import ui
-from morisonkit.ui.widgets import panel as panels
+from morisonkit.ui.widgets import jobs
 from tools.dashboards import DASHBOARDS
 
 WIDTH, DPI = 980, 100
@@ -21,7 +21,7 @@ WIDTH, DPI = 980, 100
 
 def show(name: str) -> None:
     """Display the main slider of a dashboard, and the results that depend on it."""
-    panels._in_kernel = lambda: False  # `interact` does no work in the background.
+    jobs.in_kernel = lambda: False  # `interact` does no work in the background.
     make, slider = DASHBOARDS[name]
     panel = getattr(ui, make)()
     control = panel.form[slider]
