@@ -77,7 +77,7 @@ def test_draupners_own_crest_and_hm0_are_shown(shared):
     assert "-4.3%" in panel.details.value
     assert "measured-crest-higher" in codes(panel.answer.value) and "mk-doubt" in panel.answer.value
     gumbel = panel.figures["extremes"].gumbel
-    assert gumbel.sources["measured"].data["y"][0] == pytest.approx(18.5, abs=0.01)
+    assert gumbel.sources["your record"].data["y"][0] == pytest.approx(18.5, abs=0.01)
     assert gumbel.figure.y_range.end > 18.5
     load = loads.sea_load(loads.Pile(1.0), panel.result.spectrum, depth=70, records=1, duration=600)
     assert "measured-crest-higher" in codes(load.warnings)

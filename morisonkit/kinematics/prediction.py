@@ -32,7 +32,7 @@ STILL = 0.05  # Of the record's standard deviation. An end with less motion is i
 _UNITS = {"u": "m/s", "w": "m/s", "a": "m/s²", "eta": "m"}
 _LEGEND = (
     "MNE and RMSE are the mean error and the rms error in the peak speed of the large waves. A "
-    "positive MNE means that the prediction is too low. The slope is that of the measured "
+    "positive MNE means that the prediction is too low. The slope is that of the record's "
     "velocity against the predicted velocity, over all samples."
 )
 
@@ -296,9 +296,9 @@ def summarise(result: Prediction) -> Summary:
     if result.reflection is not None:
         facts.append(("Reflection", f"{result.reflection:.3f} of the incident height"))
         about += f" · reflection {result.reflection:.2f}"
-    verdict = "There is no measured velocity to compare this prediction with."
+    verdict = "The record has no velocity to compare this prediction with."
     if result.scores:
-        verdict = "The scores compare the predicted and the measured peaks of the large waves."
+        verdict = "The scores compare the predicted peaks of the large waves with the record's."
     return Summary(
         title=f"Velocity under {describe_source(result.source, result.simulated)}",
         headlines=headlines,
@@ -359,7 +359,7 @@ def _score_warnings(
 ) -> list[str]:
     warnings: list[str] = [
         Message(
-            f"The predicted {role} is far from the measured one: the peak RMSE is "
+            f"The predicted {role} is far from the record's: the peak RMSE is "
             f"{score.rmse:.0f}%, and the slope is {slopes[role]:.2f}. Check the probe, the level z",
             o.Z,
             ", the gauge offset",
@@ -374,7 +374,7 @@ def _score_warnings(
     if reflection_from_u:
         warnings.append(
             Message(
-                "The measured u was used to find the reflection, so its score is not an "
+                "The record's u was used to find the reflection, so its score is not an "
                 "independent test of the theory.",
                 code="score-not-independent",
                 severity="note",
@@ -398,7 +398,7 @@ def _level_warnings(wet: BoolArray, z: float, probes: Selection, current: float)
     if u is not None and abs(u.mean() - current) > MEAN_TOLERANCE * u.std():
         return [
             Message(
-                f"The measured u has a mean of {u.mean():.2g} m/s, but the current was given as "
+                f"The record's u has a mean of {u.mean():.2g} m/s, but the current was given as "
                 f"{current:g} m/s. Give the current",
                 o.CURRENT,
                 ", or zero the probe on still water",

@@ -54,7 +54,8 @@ STEADY_KC = 1000  # Above this, inertia is negligible and the value of KC is of 
 _SERIES = ("motion", "compared", "kc_series")
 _LEGEND = (
     "Each error is the rms difference, divided by the rms of the series that it is compared with. "
-    "Wheeler's theory and the surface computed from u have errors of their own, of about 10%."
+    "Wheeler's theory and the surface computed from u have errors of their own, which are 10% to "
+    "30% on a record from Oregon State University's flume."
 )
 
 

@@ -269,7 +269,7 @@ def summarise(result: Study) -> Summary:
     if measured := result.spectrum._measured:
         detail = f"the highest in the record,\nof {_length(measured.duration)}"
         headlines.append(
-            Headline("crest_measured", "Measured crest (m)", figure(measured.crest), detail)
+            Headline("crest_measured", "Record's crest (m)", figure(measured.crest), detail)
         )
     verdict = enough_records(crests) or count_warnings(crests)[0]
     if result.repeats > 1 and enough_records(crests):
@@ -318,7 +318,7 @@ def ensemble_facts(synthesis: Synthesis, count: int) -> list[tuple[str, str]]:
             f"Hm0 {own:.3g} m, as four standard deviations. The simulated waves differ from that "
             f"by {change:+z.1%}, because Welch's spectrum gives some waves more weight than others."
         )
-        facts.append(("Measured", text))
+        facts.append(("Record", text))
     return facts
 
 

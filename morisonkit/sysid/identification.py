@@ -28,7 +28,7 @@ from morisonkit.sysid.transfer import BandChoice, Gaussians, TransferFunction, b
 _LABELS = {name: words[0].upper() + words[1:] for name, words in MODELS.items()}
 _LEGEND = (
     "A fit is 100% for a perfect model, and 0% for one that is no better than the mean. A "
-    "simulation uses only the input. A one-step prediction also uses the measured output up to the "
+    "simulation uses only the input. A one-step prediction also uses the record's output up to the "
     "previous sample, so its fit is too optimistic. If the residuals are not white, the standard "
     "errors are too small."
 )
@@ -400,7 +400,7 @@ def summarise_peaks(results: Sequence[Identification]) -> Summary:
             for warning in result.warnings
         ],
         notes=[
-            "Each error is how far a model's spectrum is below the measured one at its peak, in "
+            "Each error is how far a model's spectrum is below the record's at its peak, in "
             "per cent, on the half of the run that was not fitted."
         ],
     )

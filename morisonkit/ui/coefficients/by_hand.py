@@ -93,7 +93,7 @@ class ByHand:
                 Headline("hand-cm", "Your Cm", f"{cm:.2f}"),
                 Headline("misfit", _MISFIT, f"{error:.1%}", "rms error / rms force"),
             ],
-            verdict="Move the two sliders until the predicted force lies on the measured one.",
+            verdict="Move the two sliders until the predicted force lies on that of the record.",
             about=result.source,
             simulated=result.simulated,
         )

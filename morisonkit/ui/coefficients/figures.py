@@ -21,6 +21,7 @@ from morisonkit.coefficients.model import OPTIONS, settings_of
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
 from morisonkit.ui.charts import COLOURS, Chart, add_cursor, new_figure, round_up, set_limits, thin
+from morisonkit.ui.labels import origin, relabel
 from morisonkit.ui.report import report
 from morisonkit.ui.scene.picture import Scene
 from morisonkit.ui.scene.results import site_scene
@@ -132,6 +133,7 @@ class FitFigures:
         forces = forces.iloc[first : first + MOST_POINTS]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
+        relabel(self._chart, _CURVES.index("measured"), origin(result.simulated))
         # By hand, the axis stays still as the sliders move.
         scaled = forces if by_hand is None else forces["measured"]
         in_view = scaled.loc[start:end].fillna(0).to_numpy()

@@ -30,6 +30,7 @@ from morisonkit.ui.charts import (
     set_limits,
     thin,
 )
+from morisonkit.ui.labels import origin, relabel
 from morisonkit.ui.report import report
 from morisonkit.ui.scene.picture import Scene
 from morisonkit.ui.scene.results import prediction_scene, wave_scene
@@ -167,7 +168,7 @@ class PredictionFigures:
         )
         self.series.add("predicted", "line", "x", "y", color=COLOURS["predicted"], line_width=1.5)
         add_cursor(self.series.figure)
-        self.peaks = Chart("Measured peak (m/s)", "Predicted peak (m/s)", 240)
+        self.peaks = Chart("", "Predicted peak (m/s)", 240)
         self.peaks.add("equal", "line", "x", "y", color=COLOURS["measured"])
         self.peaks.add("waves", "scatter", "x", "y", color=COLOURS["predicted"], size=5)
         self.layout = column(self.series.figure, self.peaks.figure, sizing_mode="stretch_width")
@@ -191,7 +192,9 @@ class PredictionFigures:
         set_limits(self.series.figure.x_range, self._start, min(self._start + 2 * half, time[-1]))
         reach = round_up(MARGIN * max(np.abs(np.nan_to_num(y)).max() for y in curves.values()))
         set_limits(self.series.figure.y_range, -reach, reach)
-        simulated = "simulated " if result.simulated else ""
+        simulated, own = "simulated " if result.simulated else "", origin(result.simulated)
+        relabel(self.series.figure, 0, own)
+        self.peaks.figure.xaxis.axis_label = f"{own.capitalize()} peak (m/s)"
         self.series.figure.yaxis.axis_label = f"{role} (m/s)"
         self.series.title.text = f"Velocity in the {simulated}record, around its highest wave"
         self.peaks.figure.visible = role in result.scores

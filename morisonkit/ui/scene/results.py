@@ -14,6 +14,7 @@ import numpy as np
 
 from morisonkit._core.checks import GRAVITY, ComplexArray, FloatArray
 from morisonkit.ui.charts import COLOURS, THEORY_COLOURS, round_up
+from morisonkit.ui.labels import origin
 from morisonkit.ui.scene.picture import PALETTE, Readout, Scene, Track, largest_of
 from morisonkit.ui.scene.stage import Caption
 from morisonkit.ui.scene.view import CLOSE_UP, LONGEST_ARROW, Site
@@ -77,7 +78,8 @@ def prediction_scene(
     vectors = {"predicted": _vector(water, motion)}
     if "u" in result.measured:
         vectors["measured"] = _vector(water, result.measured)
-    arrows, readouts, key = _at_level(water, vectors, "m/s", {n: f"u, {n}" for n in vectors})
+    names = {"predicted": "u, predicted", "measured": f"u, {origin(result.simulated)}"}
+    arrows, readouts, key = _at_level(water, vectors, "m/s", names)
     return water.scene(Caption(key=key, simulated=result.simulated), arrows, readouts)
 
 
@@ -130,7 +132,8 @@ def fit_scene(
         name: water.sampled(time, table[name].to_numpy())
         for name in ("drag", "inertia", "measured")
     }
-    arrows, readouts, key = _at_level(water, vectors, FORCES[result.load])
+    own = {"measured": origin(result.simulated)}
+    arrows, readouts, key = _at_level(water, vectors, FORCES[result.load], own)
     notes = ["The arrows are totals for the whole pile."] if total else []
     caption = Caption(key=key, notes=notes, simulated=result.simulated)
     return water.scene(caption, arrows, readouts)
@@ -190,7 +193,8 @@ def identification_scene(
         shown["predicted"] = best
     vectors = {name: water.sampled(series.time, series[each]) for name, each in shown.items()}
     unit = record.units[result.output] or FORCES.get(result.output, "")
-    names = {"measured": f"{result.output}, measured", "predicted": "best model"}
+    own = "simulated record" if result.simulated else "measured"
+    names = {"measured": f"{result.output}, {own}", "predicted": "best model"}
     arrows, readouts, key = _at_level(water, vectors, unit, names)
     if result.output not in (*FORCES, "u"):  # Any other output is not along x.
         arrows, key = [], ""

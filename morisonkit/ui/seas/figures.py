@@ -26,6 +26,7 @@ PERIODS_IN_VIEW = 16  # Of a record. Single waves are still easy to see.
 LAGS_IN_VIEW = 4  # Peak periods. The autocorrelation has mostly decayed by then.
 HEADROOM = 1.05  # An axis reaches a little beyond the largest value.
 GREY, ORANGE = OTHER_COLOURS[3], OTHER_COLOURS[1]
+OWN = "your record"  # It may itself be simulated, so it is not called measured.
 _TICKS = {0.01: "1%", 0.5: "50%", 0.9: "90%", 0.99: "99%", 0.999: "99.9%", 0.9999: "99.99%"}
 
 
@@ -52,7 +53,7 @@ class GumbelChart(Chart):
         self.add("records", "scatter", "x", "y", color=COLOURS["measured"], size=4)
         self.add("Gumbel fit", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
         self.add(reference, "line", "x", "y", color=colour, line_width=2)
-        self.add("measured", "hspan", "y", color=OTHER_COLOURS[0], line_width=2, line_dash="dashed")
+        self.add(OWN, "hspan", "y", color=OTHER_COLOURS[0], line_width=2, line_dash="dashed")
         self._reference = reference
         ticks = {round(float(reduced(np.array(p))), 3): label for p, label in _TICKS.items()}
         self.figure.xaxis.ticker = list(ticks)
@@ -73,7 +74,7 @@ class GumbelChart(Chart):
         if extremes.gumbel:
             parts["Gumbel fit"] = {"x": reduced(ends), "y": extremes.gumbel.quantile(ends) * factor}
         if measured:
-            parts["measured"] = {"y": np.multiply(measured, factor)}
+            parts[OWN] = {"y": np.multiply(measured, factor)}
         self.show(parts | {self._reference: {"x": reduced(p), "y": reference * factor}})
         left, right = reduced(ends)
         set_limits(self.figure.x_range, left - 0.6, right + 0.6)  # With room for the tick labels.

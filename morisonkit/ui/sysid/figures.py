@@ -20,6 +20,7 @@ from morisonkit.ui.charts import (
     round_up,
     set_limits,
 )
+from morisonkit.ui.labels import relabel
 from morisonkit.ui.report import report
 from morisonkit.ui.scene.results import identification_scene
 
@@ -84,6 +85,11 @@ class IdentificationFigures:
             self._drawn = result._models, overlay
             self._show_series(result)
             self._show_frequencies(result, {"ARMAX": {"x": [], "y": []}} if overlay else {})
+            # Here "simulated" alone would mean a model's simulation.
+            own = "simulated record" if result.simulated else "measured"
+            for chart in self._charts:
+                if "measured" in chart.sources:
+                    relabel(chart.figure, [*chart.sources].index("measured"), own)
         self._show_armax(result)
         if overlay:
             self._overlay(result)

@@ -103,7 +103,7 @@ class IdentificationPanel(RecordPanel):
         ),
         Preset(
             "No lead",
-            "Inertia comes before the crest, so ARMAX fits less well if it cannot look ahead.",
+            "Without a lead, a model with so few terms fits less well.",
             {"run": "smooth-500-fixed", "lead": 0},
         ),
         Preset(
