@@ -27,7 +27,8 @@ MEMORY = """
 import resource, sys
 from benchmarks.frame import SEA, RATE, load, loads, seas
 load(loads.Frame(loads.jacket(40)), seas.synthesise(SEA, duration=10800, rate=RATE), "moving")
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak * (1 if sys.platform == "darwin" else 1024))
 """
 
 
@@ -53,7 +54,7 @@ def hydrodyn(driver: str) -> tuple[float, data.Record, pd.DataFrame]:
         before = sum(os.times()[2:4])
         subprocess.run([driver, "d.inp"], cwd=folder, check=True, capture_output=True)
         seconds = sum(os.times()[2:4]) - before
-        sea, out = (table(Path(folder, f"jacket.{name}.out")) for name in ("SeaSt", "HD"))
+        sea, out = (table(Path(folder, f"jacket.{name}.out")) for name in ("SEA", "HD"))
     fx, fy = out["HydroFxi"], out["HydroFyi"]
     # HydroDyn's moments are about still water, and ours are about the bed.
     moments = {"moment_x": out["HydroMxi"] - DEPTH * fy, "moment_y": out["HydroMyi"] + DEPTH * fx}
@@ -78,10 +79,20 @@ def against_hydrodyn(driver: str) -> None:
 
     own, found = cpu_time(ours), ours().series[expected.columns].reset_index(drop=True)
     # A standard deviation leaves out the steady buoyancy, which only HydroDyn includes.
-    error = float(((found - expected).std() / expected.std()).max())
+    differs = float(((found - expected).std() / expected.std()).max())
     print(f"18 minutes at 4 Hz: {own:.3f} s, against HydroDyn's {theirs:.1f} s")
+    print(f"The timed run has elements of 2 m, and differs from ours by up to {differs:.2%} rms")
     verdict("frame_load, times as fast as HydroDyn", theirs / own, least=100)
-    verdict("frame_load, rms difference from HydroDyn over 1%", error / 0.01, most=1)
+
+
+def against_reference() -> None:
+    """Compare the settings that are timed with HydroDyn's reference record of the same jacket."""
+    expected = pd.read_csv(INPUTS / "jacket_irregular.csv", index_col="time")
+    record = data.Record(expected.index.to_numpy(), {"eta": expected.pop("eta").to_numpy()})
+    found = load(loads.Frame(INPUTS / "jacket_members.csv", cd=1.05, cm=1.6), record).series
+    squares = (found[expected.columns] - expected.to_numpy()) ** 2
+    error = float((squares.mean() / (expected**2).mean()).max() ** 0.5)
+    verdict("frame_load, rms error on HydroDyn's reference over 1%", error / 0.01, most=1)
 
 
 def main() -> None:
@@ -99,6 +110,8 @@ def main() -> None:
         )
         print(f"18 minutes, {surface} surface: {few:.2f} s for 32 members, {many:.2f} s for 320")
         verdict(f"frame_load, {surface} surface, time for 10× the members", many / few, most=12)
+    if INPUTS.is_dir():
+        against_reference()
     driver = shutil.which(os.environ.get("HYDRODYN_DRIVER", "hydrodyn_driver"))
     if driver and (INPUTS / "driver").is_dir():
         against_hydrodyn(str(Path(driver).absolute()))

@@ -402,12 +402,26 @@ def test_a_table_is_read_as_people_save_it(name, tmp_path):
         ("x1;y1;z1;x2;y2;z2;diameter [mm]\n0,5;0;-30;0;0;9;1.200", "ambiguous-comma"),
         ("x1;y1;z1;x2;y2;z2;diameter\n0;0;-30;0;0;9;1,200", "ambiguous-comma"),
         ("x1,y1,z1,x2,y2,z2,diameter\n0,0,-30,0,0,9,1 m", "not-a-number"),
+        ("x1,y1,z1,x2,y2,z2,diameter\n#DIV/0!,0,-30,0,0,9,1\n0,0,-30,0,0,9,1", "not-a-number"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused(text, code, tmp_path):
     (path := tmp_path / "members.csv").write_text(text)
     with refused(code):
         Frame(path)
+
+
+@pytest.mark.parametrize("row", ["Total,5,0,-60,5,0,18,2", "# old,9,0,-30,9,0,9,1", "End of list"])
+def test_a_row_that_is_not_a_member_is_named(row, tmp_path):
+    (path := tmp_path / "m.csv").write_text(f"id,{','.join(REQUIRED)}\n#1,5,0,-30,5,0,9,1\n{row}")
+    found = Frame(path)
+    assert found.members["name"].tolist() == ["#1"]
+    assert "Row 3" in the("row-left-out", found.warnings)
+
+
+def test_a_curve_ends_where_stokes_theory_does():
+    curve = frame_load(JACKET, StokesWave(6, 9, 30)).against_period([9, 30])["moment_max"]
+    assert curve.isna().tolist() == [False, True]
 
 
 def test_the_command_gives_the_curves_and_a_report_in_which_names_stay_text(loads_json, tmp_path):

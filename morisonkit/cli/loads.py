@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-from contextlib import nullcontext
 from typing import Any
 
 from morisonkit import loads
@@ -27,7 +26,10 @@ from morisonkit.seas.study import maxima_csv
 _OF_A_WAVE = (o.HEIGHT, o.PERIOD, o.THEORY)
 _NEEDS_A_RECORD = "belongs to the load under a measured record, and not to a simulated wave or sea"
 _OF_AN_ENSEMBLE = (*o.ENSEMBLE, commands.WORKERS, commands.MAXIMA)
-_STANDARD_FRAMES = {"jacket": (loads.jacket, o.JACKET), "tripod": (loads.tripod, o.TRIPOD)}
+_STANDARD_FRAMES: dict[str, Any] = {
+    "jacket": (loads.jacket, o.JACKET),
+    "tripod": (loads.tripod, o.TRIPOD),
+}
 _DIMENSIONS = (*o.JACKET, *o.TRIPOD)
 
 
@@ -106,10 +108,11 @@ def _on_frame(args: argparse.Namespace, setup: Setup) -> loads.FrameLoad:
     }
     frame = loads.Frame(members, name=args.frame or "", **shared)
     waves, settings = _flow(args, setup)
-    with ensemble(args) if isinstance(waves, SeaSpectrum) else nullcontext({}) as options:
-        return loads.frame_load(
-            frame, waves, **given(args, o.HEADING, o.HEADINGS), **settings, **options
-        )
+    settings |= given(args, o.HEADING, o.HEADINGS)
+    if not isinstance(waves, SeaSpectrum):
+        return loads.frame_load(frame, waves, **settings)
+    with ensemble(args) as options:
+        return loads.frame_load(frame, waves, **settings, **options)
 
 
 def _pile(args: argparse.Namespace, diameter: float) -> loads.Pile:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import rainflow
+import rainflow  # type: ignore[import-untyped]
 from numpy.typing import ArrayLike
 
 from morisonkit._core import options as o

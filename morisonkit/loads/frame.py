@@ -252,7 +252,7 @@ def _as_table(members: Any) -> pd.DataFrame:
 def _check(table: pd.DataFrame) -> list[Message]:
     """Refuse members that cannot exist, and warn of those that are probably a mistake."""
     ends, diameter = ends_of(table), table["diameter"].to_numpy()
-    far = ~(np.abs(ends) <= FARTHEST).all(axis=(1, 2))
+    far = np.abs(ends).max(axis=(1, 2)) > FARTHEST
     if far.any():
         text = f"An end of {named(table, far)} is over {FARTHEST:g} m from the origin."
         raise InputError(f"{text} Give it in metres.", code="out-of-range")

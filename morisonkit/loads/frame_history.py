@@ -174,7 +174,7 @@ class FrameLoad:
         -------
         DataFrame
             Against `period`: `base_shear_max` in N, and `moment_max` in N m. They are NaN where
-            the wave would break, or the theory has no solution.
+            the wave would break, the theory has no solution, or Stokes's theory is not valid.
         """
         wave, rows = self._exposure.cause, []
         if not isinstance(wave, RegularWave):
@@ -289,7 +289,7 @@ def summarise(load: FrameLoad, fixed: str | None = None, *, curves: bool = True)
     for name, curve in load._curves.items() if curves else ():
         shear, unit = curve["base_shear_max"], "°" if name == "heading" else " s"
         # Symmetry gives equal values, and rounding must not decide between them.
-        worst, best = (np.argmax(np.isclose(shear, each)) for each in (shear.max(), shear.min()))
+        worst, best = (int(np.isclose(shear, each).argmax()) for each in (shear.max(), shear.min()))
         ends = (
             f"{figure(shear.iloc[n], to_force)} {force}N at {shear.index[n]:.3g}{unit}"
             for n in (best, worst)

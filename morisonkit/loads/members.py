@@ -44,6 +44,8 @@ _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _THOUSANDS_MARK = re.compile(r"(?<=\d)([ '’](?=\d{3}\b)|\.(?=\d{3},)|,(?=\d{3}\.))")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _STORED_NUMBER = re.compile(r"-?\d\.\d{16}e[+-]\d+")  # How a workbook's numbers arrive.
+_CELL_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")  # What a spreadsheet's formula leaves if it fails.
+_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.I)
 _SPACED_CELL = re.compile(r'"[^"]*"|[^\s#]\S*(?: [\[(]\S*[\])])?|#\S+')  # "x1 [m]" is one cell.
 
 
@@ -133,16 +135,18 @@ def _members(
     for line, row in enumerate(cells[(at or 0) + 1 :], (at or 0) + 1 + first):
         row = [cell.strip() for cell in row] + [""] * (len(header) - len(row))
         needed = [row[places[key]] for key in REQUIRED]
-        # "#1" is a name, and not a comment.
-        is_comment = row[0].startswith("#") and not re.match(r"#\d+$", row[0])
-        if not any(row) or row == header or (is_comment and places.get("name") != 0):
+        is_name = places.get("name") == 0 and re.fullmatch(r"#\d+", row[0])
+        is_comment = row[0].startswith("#") and not (is_name or _CELL_ERROR.fullmatch(row[0]))
+        has_numbers = any(_NUMBER.fullmatch(cell.replace(",", ".")) for cell in needed)
+        is_words = sum(map(bool, needed)) < 2 and not has_numbers
+        if not any(row) or row == header or (is_comment and not has_numbers):
             continue
         if not rows and any(needed) and all(map(is_unit, needed)):
             units |= {key: row[places[key]].strip("[]() ") or units[key] for key in REQUIRED}
-        elif sum(map(bool, needed)) < 2 and not _NUMBER.fullmatch(
-            "".join(needed).replace(",", ".")
-        ):
-            text = f"Row {line} of {name}, '{' '.join(row).strip()[:40]}', is not a member."
+        elif is_comment or is_words or any(map(_TOTAL.fullmatch, row)):
+            text = (
+                f"Row {line} of {name}, '{' '.join(row).strip()[:40]}', was not read as a member."
+            )
             remarks.append(Message(text, code="row-left-out"))
         elif any(row[len(header) :]) or (separator == " " and "" in row):
             raise InputError(

@@ -28,8 +28,9 @@ LAYER = 1.0  # The height of a piece, in ln(1 − kz), where k is that of the sh
 SPLASH_LAYERS = 8  # The most pieces between the lowest trough and the highest crest.
 ACROSS = 1 / 24  # The horizontal length of a piece near the surface, in wavelengths.
 MOST_LEVELS = 8  # Between which Wheeler's stretching interpolates. Each costs four transforms.
+FADED = 12  # A wave is left out where it has decayed by e⁻¹² more than the main waves.
 MOST_PIECES = 100_000  # The largest frames need a third of this, in the shortest storm waves.
-AT_ONCE = 30_000  # Values in one array. More would leave the processor's cache.
+AT_ONCE = 15_000  # Values in one array. More would leave the processor's cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,40 +80,42 @@ class Wavetrain:
         `normals` has the axes (along the waves, up), normal and point. If `lift` is above zero, the
         flow is stretched, and it is continued for that many metres above the surface.
         """
-        shift = np.exp(-1j * self.k * x[:, None])
-        k, amplitude = np.abs(self.k), self.speed * shift
-        forward, upward = normals[0, ..., None] * np.sign(self.k), 1j * normals[1, ..., None]
+        level = z[:, None]
+        if lift:
+            stretch = np.maximum(1 + self.elevation(x) / self.depth, LEAST_STRETCH)
+            level = np.clip((level + self.depth) / stretch - self.depth, -self.depth, lift)
+        # The short waves at the end of the list do not reach a deep point.
+        felt = slice(
+            np.flatnonzero((np.abs(self.k) - self.peak) * min(level.max(), 0) >= -FADED)[-1] + 1
+        )
+        k, derivative = self.k[felt], 1j * self.omega[felt]
+        amplitude = self.speed[felt] * np.exp(-1j * k * x[:, None])
+        forward, upward = normals[0, ..., None] * np.sign(k), 1j * normals[1, ..., None]
+        factors = partial(depth_factors, np.abs(k), depth=self.depth)
 
         def motion(along: FloatArray, up: FloatArray) -> FloatArray:
-            rows = np.empty((2, 2, *shift.shape), dtype=complex)
+            rows = np.empty((2, 2, *amplitude.shape), dtype=complex)
             np.multiply(amplitude, forward * along + upward * up, out=rows[0])
-            np.multiply(rows[0], 1j * self.omega, out=rows[1])
+            np.multiply(rows[0], derivative, out=rows[1])
             return self.in_time(rows)
 
         if not lift:
-            flow = motion(*depth_factors(k, z[:, None], self.depth))
+            flow = motion(*factors(level))
         else:
             # Wheeler's level changes with time, so the flow is a polynomial in ln(1 − kz) through
-            # a few fixed levels. They are Chebyshev points.
-            stretch = np.maximum(1 + self.in_time(self.surface * shift) / self.depth, LEAST_STRETCH)
-            level = np.minimum((z[:, None] + self.depth) / stretch - self.depth, lift)
-            s = np.log1p(self.shortest * np.abs(level).clip(max=self.depth))
+            # a few fixed levels. They are Chebyshev points, and a wider range needs more of them.
+            s = np.log1p(self.shortest * np.abs(level))
             low, span = s.min(axis=1, keepdims=True), np.ptp(s, axis=1, keepdims=True) + 1e-12
-            # A wider range needs more levels. More than these change the sums by under 0.01%.
-            count = min(int(2.8 + 2 * span.max()), MOST_LEVELS)
+            count = min(int(2.9 + 1.6 * span.max()), MOST_LEVELS)
             nodes = np.cos(np.pi * (np.arange(count) + 0.5) / count)
             fixed = -np.expm1(low + span * (1 + nodes[:, None, None]) / 2) / self.shortest
-            terms = np.tensordot(
-                np.linalg.inv(np.vander(nodes)), depth_factors(k, fixed, self.depth), (1, 1)
-            )
+            terms = np.tensordot(np.linalg.inv(np.vander(nodes)), factors(fixed), (1, 1))
             flow, place = motion(*terms[0]), 2 * (s - low) / span - 1
             for term in terms[1:]:
                 flow *= place
                 flow += motion(*term)
-            if level.max() > 0:  # A point of a piece that is partly wet needs a smooth value.
-                flow = np.where(
-                    level > 0, 2 * motion(*depth_factors(k, 0.0, self.depth)) - flow, flow
-                )
+            if level.max() > 0:  # A dry point of a piece that is partly wet needs a smooth value.
+                flow = np.where(level > 0, 2 * motion(*factors(0.0)) - flow, flow)
         flow[0] += self.current * normals[0, ..., None]
         return flow
 
@@ -124,7 +127,13 @@ def regular_train(wave: RegularWave, time: FloatArray) -> Wavetrain:
     speed = harmonics.speed * np.tanh(orders * k * wave.depth)
     surface = np.append(harmonics.surface, np.zeros(orders.size))[: orders.size]
     water = wave.depth, wave.current, np.real, 0, k, HARMONICS * k, (wave.trough, wave.crest)
-    return Wavetrain(orders * wave.omega, orders * k, surface + 0j, speed + 0j, *water).at(time)
+    return Wavetrain(
+        orders * wave.omega,
+        orders * k,
+        np.asarray(surface, complex),
+        np.asarray(speed, complex),
+        *water,
+    ).at(time)
 
 
 def steady_train(depth: float, current: float) -> Wavetrain:
@@ -292,5 +301,5 @@ def _wet(gap: FloatArray) -> FloatArray:
 
 def _summed(table: FloatArray, rows: ComplexArray) -> FloatArray:
     """Return the real part of a sum over components, as one product of real matrices."""
-    pairs = np.ascontiguousarray(rows).view(float).reshape(-1, len(table))
-    return (pairs @ table).reshape(*rows.shape[:-1], -1)
+    pairs = np.ascontiguousarray(rows).view(float).reshape(-1, 2 * rows.shape[-1])
+    return (pairs @ table[: pairs.shape[1]]).reshape(*rows.shape[:-1], -1)

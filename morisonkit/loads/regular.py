@@ -13,6 +13,7 @@ from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
+from morisonkit.kinematics.harmonics import Harmonics
 from morisonkit.kinematics.validity import LONGEST, URSELL_LIMIT, highest_wave
 from morisonkit.loads.history import PileLoad, pile_load, worst_sample
 from morisonkit.loads.morison import keulegan_carpenter
@@ -189,10 +190,16 @@ def at_periods(wave: RegularWave, periods: FloatArray) -> list[RegularWave | Non
     if not tried.size:
         return waves
     solved = wave._solve((height[tried], omega[tried], depth[tried], current[tried]))
-    for row in np.flatnonzero(wave.height <= highest_wave(solved.k, solved.depth)):
+    for row in np.flatnonzero(wave.height <= highest_wave(solved.k, solved.depth)).tolist():
+        alone = Harmonics(
+            solved.k[row], solved.depth[row], solved.surface[:, row], solved.speed[:, row]
+        )
         waves[tried[row]] = one = object.__new__(type(wave))
         vars(one).update({each.name: getattr(wave, each.name) for each in fields(wave)})
-        vars(one).update(period=float(periods[tried[row]]), _wave=solved[row])
+        vars(one).update(period=float(periods[tried[row]]), _wave=alone)
+        # Beyond its range, Stokes's series gives a number that means nothing.
+        if one.theory == "stokes5" and one.ursell > max(URSELL_LIMIT, 1.001 * wave.ursell):
+            waves[tried[row]] = None
     return waves
 
 

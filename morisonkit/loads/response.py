@@ -102,7 +102,8 @@ class Response:
         -------
         DataFrame
             Against `period`: `moment_max` and `rigid_moment_max` in N m, and `amplification`.
-            They are NaN where the wave would break, or the theory has no solution.
+            They are NaN where the wave would break, the theory has no solution, or Stokes's
+            theory is not valid.
         """
         load, mode = history_of(self.rigid), self._mode()
         if load._regular is None:
@@ -118,7 +119,7 @@ class Response:
                 max(4 * mode.natural_period, wave.period),
             )
             periods = _through_peaks(
-                *ends, mode.natural_period * np.arange(1, 4), mode, wave.period
+                *ends, np.arange(1, 4, dtype=float) * mode.natural_period, mode, wave.period
             )
         chosen, rows = _periods(periods), []
         for each in at_periods(wave, chosen):
@@ -485,7 +486,7 @@ def _verdict(result: Response) -> str:
 
 
 def _periods(periods: ArrayLike) -> FloatArray:
-    return within("period", periods, 1e-4, 1e4, "s").flatten()
+    return within("period", periods, 1e-6, 1e6, "s").flatten()
 
 
 def _through_peaks(
