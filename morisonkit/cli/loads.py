@@ -20,6 +20,7 @@ from morisonkit.kinematics.regular import WAVES, RegularWave
 from morisonkit.loads import frame_history, response
 from morisonkit.loads.ensemble import summarise
 from morisonkit.loads.history import series_csv
+from morisonkit.loads.oscillator import checked_mode
 from morisonkit.seas import SeaSpectrum, readers
 from morisonkit.seas.study import maxima_csv
 
@@ -71,7 +72,7 @@ def _on_pile(
     refuse(args, (o.HEADING, o.HEADINGS), "belongs to a frame (--members), because a pile is round")
     refuse(args, _DIMENSIONS, "belongs to a standard frame (--frame)")
     mode = given(args, *o.RESPONSE)
-    response.oscillator(args.natural_period, args.damping, args.stiffness)  # Before the long work.
+    checked_mode(args.natural_period, args.damping, args.stiffness)  # Before the long work.
     pile = _pile(args, setup.diameter)
     waves, settings = _flow(args, setup)
     if isinstance(waves, SeaSpectrum):

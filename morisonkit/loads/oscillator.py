@@ -10,8 +10,8 @@ import numpy as np
 from scipy import fft
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import BoolArray, FloatArray
-from morisonkit._core.messages import InputError
+from morisonkit._core.checks import BoolArray, FloatArray, check_option, singles
+from morisonkit._core.messages import InputError, Message
 from morisonkit.kinematics.components import ramp
 
 # From the pile's angular velocity: the water's moment, and its fall for each further rad/s.
@@ -158,3 +158,72 @@ class Oscillator:
         if settled < spring.size and spring[peak] - doubt[peak] > spring[settled:].max():
             return max(peak - first // 2, 0)
         return settled
+
+
+def checked_mode(
+    natural_period: float | None, damping: float | None, stiffness: float | None
+) -> Oscillator | None:
+    """Check the mode, and return it. A rigid pile has none."""
+    singles(damping=damping)
+    low, high = o.PILE_DAMPING.limits or o.POSITIVE
+    if damping is not None and not low <= damping <= high:
+        raise InputError(
+            f"The damping is {damping:g}, but must be from {low:g} to {high:g}. With none, a "
+            "resonance grows without limit. Give a fraction of critical, as in 0.02 for 2%",
+            o.PILE_DAMPING,
+            ".",
+            code="out-of-range",
+        )
+    check_option(o.NATURAL_PERIOD, natural_period)
+    check_option(o.STIFFNESS, stiffness)
+    if natural_period is None:
+        if damping is None and stiffness is None:
+            return None
+        text = "A damping or a stiffness belongs to a pile that moves. Give its natural period too"
+        raise InputError(text, o.NATURAL_PERIOD, ".", code="missing-setting")
+    if damping is None:
+        text = "The damping sets the height of a resonance. Give it, as in 0.02 for 2% of critical"
+        raise InputError(text, o.PILE_DAMPING, ".", code="missing-setting")
+    return Oscillator(float(natural_period), float(damping), stiffness and float(stiffness))
+
+
+def steady_state(
+    forcing: Forcing, mode: Oscillator | None
+) -> tuple[Motion, BoolArray, list[Message]]:
+    """Return the motion, the samples of its steady state, and remarks on the others."""
+    count = forcing.moment.size
+    steady = np.ones(count, dtype=bool) if forcing.valid is None else forcing.valid.copy()
+    if mode is None:
+        return Motion(forcing.moment, np.zeros(count), 0.0), steady, []
+    motion, known = mode.respond(forcing), np.flatnonzero(steady)
+    needed, middle, remarks = mode.start_up(forcing, motion), known[known.size // 2], []
+    steady[: min(needed, middle)] = False
+    if needed > middle:
+        remarks.append(
+            Message(
+                f"The pile needs about {needed / forcing.rate:.0f} s to reach its steady state, "
+                f"but only {middle / forcing.rate:.0f} s, or half of the record, was left out. "
+                "Near a resonance, the response may be wrong. Use a longer record.",
+                code="not-steady",
+            )
+        )
+    elif needed > known[0]:
+        remarks.append(
+            Message(
+                f"The first {needed / forcing.rate:.0f} s of the response were left out, because "
+                "they depend on how the pile moved before the record began.",
+                code="start-up-left-out",
+                severity="note",
+            )
+        )
+    # Equal waves differ by a little, so only a clearly larger load is worth a warning.
+    if np.abs(forcing.moment[known]).max() > 1.02 * np.abs(forcing.moment[steady]).max():
+        remarks.append(
+            Message(
+                "The rigid pile's largest moment comes during the start-up, which was left out. "
+                "The amplification compares the two piles after that time. To include that wave, "
+                "use a record that begins earlier, or in still water.",
+                code="largest-in-start-up",
+            )
+        )
+    return motion, steady, remarks

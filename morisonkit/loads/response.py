@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import BoolArray, FloatArray, Progress, check_option, singles, within
+from morisonkit._core.checks import BoolArray, FloatArray, Progress, check_option, within
 from morisonkit._core.messages import InputError, Message, Remedy
 from morisonkit._core.summary import Headline, Listing, Summary, figure
 from morisonkit.loads import ensemble
 from morisonkit.loads.ensemble import SeaLoad, _Job, history_of
 from morisonkit.loads.fatigue import Fatigue, class_width, from_tally, headline, tally
 from morisonkit.loads.history import PileLoad, listed, prefix
-from morisonkit.loads.oscillator import Forcing, Motion, Oscillator
+from morisonkit.loads.oscillator import Forcing, Motion, Oscillator, checked_mode, steady_state
 from morisonkit.loads.pile import sections
 from morisonkit.loads.regular import PHASES, at_periods, wave_forcing
 from morisonkit.seas.synthesis import over_records
@@ -157,7 +157,7 @@ class Response:
             )
         chosen, rows = _periods(periods), []
         for period in chosen:
-            motion, steady, _ = _steady(forcing, replace(mode, natural_period=period))
+            motion, steady, _ = steady_state(forcing, replace(mode, natural_period=period))
             rows.append([np.abs(each[steady]).max() for each in (motion.moment, forcing.moment)])
         return _curve(rows, chosen, "natural_period")
 
@@ -238,9 +238,9 @@ def pile_response(
             code="wrong-type",
         )
     check_option(o.SN_SLOPE, sn_slope)
-    mode, history = oscillator(natural_period, damping, stiffness), history_of(load)
+    mode, history = checked_mode(natural_period, damping, stiffness), history_of(load)
     forcing = _forcing_of(history)
-    motion, steady, remarks = _steady(forcing, mode)
+    motion, steady, remarks = steady_state(forcing, mode)
     width = class_width(motion.moment[steady])
     if isinstance(load, SeaLoad):
         job = partial(_measure_records, load._job, mode, sn_slope, width)
@@ -319,33 +319,6 @@ def summarise(result: Response, fixed: str | None = None) -> Summary:
     )
 
 
-def oscillator(
-    natural_period: float | None, damping: float | None, stiffness: float | None
-) -> Oscillator | None:
-    """Check the mode, and return it. A rigid pile has none."""
-    singles(damping=damping)
-    low, high = o.PILE_DAMPING.limits or o.POSITIVE
-    if damping is not None and not low <= damping <= high:
-        raise InputError(
-            f"The damping is {damping:g}, but must be from {low:g} to {high:g}. With none, a "
-            "resonance grows without limit. Give a fraction of critical, as in 0.02 for 2%",
-            o.PILE_DAMPING,
-            ".",
-            code="out-of-range",
-        )
-    check_option(o.NATURAL_PERIOD, natural_period)
-    check_option(o.STIFFNESS, stiffness)
-    if natural_period is None:
-        if damping is None and stiffness is None:
-            return None
-        text = "A damping or a stiffness belongs to a pile that moves. Give its natural period too"
-        raise InputError(text, o.NATURAL_PERIOD, ".", code="missing-setting")
-    if damping is None:
-        text = "The damping sets the height of a resonance. Give it, as in 0.02 for 2% of critical"
-        raise InputError(text, o.PILE_DAMPING, ".", code="missing-setting")
-    return Oscillator(float(natural_period), float(damping), stiffness and float(stiffness))
-
-
 def _forcing_of(load: PileLoad) -> Forcing:
     if load._forcing is None or not load.moment_max:
         raise InputError(
@@ -354,46 +327,6 @@ def _forcing_of(load: PileLoad) -> Forcing:
             code="steady-load",
         )
     return load._forcing()
-
-
-def _steady(forcing: Forcing, mode: Oscillator | None) -> tuple[Motion, BoolArray, list[Message]]:
-    """Return the motion, the samples of its steady state, and remarks on the others."""
-    count = forcing.moment.size
-    steady = np.ones(count, dtype=bool) if forcing.valid is None else forcing.valid.copy()
-    if mode is None:
-        return Motion(forcing.moment, np.zeros(count), 0.0), steady, []
-    motion, known = mode.respond(forcing), np.flatnonzero(steady)
-    needed, middle, remarks = mode.start_up(forcing, motion), known[known.size // 2], []
-    steady[: min(needed, middle)] = False
-    if needed > middle:
-        remarks.append(
-            Message(
-                f"The pile needs about {needed / forcing.rate:.0f} s to reach its steady state, "
-                f"but only {middle / forcing.rate:.0f} s, or half of the record, was left out. "
-                "Near a resonance, the response may be wrong. Use a longer record.",
-                code="not-steady",
-            )
-        )
-    elif needed > known[0]:
-        remarks.append(
-            Message(
-                f"The first {needed / forcing.rate:.0f} s of the response were left out, because "
-                "they depend on how the pile moved before the record began.",
-                code="start-up-left-out",
-                severity="note",
-            )
-        )
-    # Equal waves differ by a little, so only a clearly larger load is worth a warning.
-    if np.abs(forcing.moment[known]).max() > 1.02 * np.abs(forcing.moment[steady]).max():
-        remarks.append(
-            Message(
-                "The rigid pile's largest moment comes during the start-up, which was left out. "
-                "The amplification compares the two piles after that time. To include that wave, "
-                "use a record that begins earlier, or in still water.",
-                code="largest-in-start-up",
-            )
-        )
-    return motion, steady, remarks
 
 
 def _measure(
@@ -419,7 +352,9 @@ def _measure_records(
     job: _Job, mode: Oscillator | None, sn_slope: float, width: float, indices: range
 ) -> FloatArray:
     forcings = (job.loading.forcing(job.waves(index)) for index in indices)
-    return np.array([_measure(f, mode, *_steady(f, mode)[:2], sn_slope, width) for f in forcings])
+    return np.array(
+        [_measure(f, mode, *steady_state(f, mode)[:2], sn_slope, width) for f in forcings]
+    )
 
 
 def _mode_warnings(
