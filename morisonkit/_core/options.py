@@ -108,6 +108,7 @@ ROLES: dict[str, tuple[str, ...]] = {
     "force": ("N/m", "N"),
     "total_force": ("N",),
     "lift": ("N/m", "N"),
+    "position": ("m",),
     **dict.fromkeys(("fx", "fy", "fz", "f1", "f2", "f3", "f4"), ("N",)),
 }
 
@@ -331,6 +332,15 @@ DAMPING = Option(
     section="geometry",
     metavar="Z",
 )
+MASS = Option(
+    "mass",
+    "Moving mass",
+    "On the load cell of a cylinder that moves. It is per metre if the force is.",
+    "kg",
+    limits=(0, 1e12),
+    section="geometry",
+    metavar="M",
+)
 TAP = Option(
     "tap",
     "Tap test",
@@ -363,6 +373,7 @@ FIT_RIG = (
     CURRENT,
     DENSITY,
     VISCOSITY,
+    MASS,
     LAG,
     RINGING,
     DAMPING,
@@ -580,7 +591,7 @@ IMPERFECTIONS = (
     Option(
         "noise",
         "Noise",
-        "On elevation and velocity, as a fraction of their standard deviation.",
+        "On elevation, velocity and position, as a fraction of their standard deviation.",
         limits=(0, 1),
     ),
     Option(

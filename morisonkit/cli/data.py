@@ -16,7 +16,8 @@ from morisonkit.data.export import record_csv
 from morisonkit.data.inspection import summarise as summarise_inspection
 from morisonkit.data.measured import MEASURED, fetch_file
 from morisonkit.data.record import summarise as summarise_record
-from morisonkit.flume import RUNS, Imperfections, simulate, simulate_ball
+from morisonkit.flume import DRIVEN_RUNS, RUNS, Imperfections, simulate, simulate_ball
+from morisonkit.flume.runs import named_run
 from morisonkit.flume.simulation import COEFFICIENTS
 from morisonkit.pvm import Meter
 
@@ -39,8 +40,9 @@ def run_flume(args: argparse.Namespace) -> None:
     settings = inputs.given(args, o.SEED, o.DURATION, o.SEA_RATE)
     settings["gauges"] = inputs.by_name(o.GAUGES, args.gauges)
     if args.ball is None:
-        record, truth = simulate(args.run, imperfections, **settings), RUNS[args.run]
+        record, truth = simulate(args.run, imperfections, **settings), named_run(args.run)
         analysis = f"fit {args.out} --diameter {truth.diameter:g}"
+        analysis += f" --mass {truth.mass:g}" if truth.amplitude else ""
     else:
         record = simulate_ball(Meter(args.ball), None, args.run, imperfections, **settings)
         truth = replace(RUNS[args.run], diameter=args.ball, cd=COEFFICIENTS[0], cm=COEFFICIENTS[1])
@@ -50,14 +52,17 @@ def run_flume(args: argparse.Namespace) -> None:
     about = {"imperfections": asdict(imperfections), "simulated": True, "warnings": record.warnings}
     run = settings_text(truth, o.DIAMETER, o.DEPTH, o.Z, o.CURRENT)
     summary = summarise_record(record)
-    facts = [*summary.facts, ("Run", f"{run}, Hs {truth.hs:g} m, Tp {truth.tp:g} s")]
+    run += f", Hs {truth.hs:g} m, Tp {truth.tp:g} s" if truth.hs else ", no waves"
+    if truth.amplitude:
+        run += f"; driven with amplitude {truth.amplitude:g} m and period {truth.period:g} s"
+    facts = [*summary.facts, ("Run", run)]
     show(args, asdict(truth) | settings | about, replace(summary, facts=facts))
     if args.json:
         return
     if args.out:
         print(f"\nWritten to {args.out}. Try: morisonkit {analysis}")
     else:
-        print("\nAdd --out FILE.csv to save it. The runs are:", *RUNS, sep="\n  ")
+        print("\nAdd --out FILE.csv to save it. The runs are:", *RUNS, *DRIVEN_RUNS, sep="\n  ")
 
 
 def run_fetch(args: argparse.Namespace) -> None:

@@ -28,6 +28,7 @@ from morisonkit.coefficients.methods import (
     steady_estimates,
 )
 from morisonkit.coefficients.model import Settings, settings_of
+from morisonkit.coefficients.motion import motion_warnings
 from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
 from morisonkit.coefficients.uncertainty import (
@@ -52,6 +53,7 @@ WAVE_COLUMNS = {
     "dean_ratio": "Dean's ratio",
     "cd": "Cd",
     "cm": "Cm",
+    "ca": "Ca",
     "large": "Large",
     "fitted": "Fitted",
 }
@@ -93,7 +95,8 @@ def fit_waves(
     warnings: list[str] = [] if scored_from else [_short_warning(len(sample.waves))]
     if not quick:
         warnings += _warnings(seen, estimates, values, determines, timing)
-    terms = {"measured": sample.force, "drag": sample.drag, "inertia": sample.inertia}
+    terms = {"measured": sample.force + sample.displaced, "drag": sample.drag}
+    terms |= {"inertia": sample.inertia, "displaced": sample.displaced}
     return settings_of(settings) | {
         "methods": estimates,
         "determines": determines,
@@ -136,7 +139,7 @@ def fit_steady(
     drag = length * float(drag_force(speed, diameter=diameter, cd=1.0, density=settings.density))
     estimates = diagnostics.annotate(steady_estimates(force[valid] / drag, names), ("cd",))
     start, end = record.time[valid][[0, -1]].tolist()
-    terms = {"measured": force, "drag": drag, "inertia": 0.0}
+    terms = {"measured": force, "drag": drag, "inertia": 0.0, "displaced": 0.0}
     mean, budget = steady_estimates(force[valid] / drag, ["ls-ts"])["ls-ts"], None
     if instruments:
         values = np.array([mean.cd, np.nan])
@@ -159,7 +162,7 @@ def fit_steady(
             *diagnostics.estimate_warnings(estimates, settings),
         ),
         "notes": [diagnostics.STEADY_UNCORRECTED] if settings.correct else [],
-        "waves": pd.DataFrame(columns=list(WAVE_COLUMNS)),
+        "waves": pd.DataFrame(columns=[name for name in WAVE_COLUMNS if name != "ca"]),
         "spectra": {},
         "_budget": budget,
         "_terms": pd.DataFrame(terms, index=pd.Index(record.time, name="time")),
@@ -179,6 +182,7 @@ def _warnings(
         if not (settings.correct and code_of(warning) == "drift"):
             yield warning
     yield from diagnostics.slender_warnings(sample.peak, settings)
+    yield from motion_warnings(seen.used.model, values, determines)
     steady = list(diagnostics.mean_warnings(sample))
     if not steady:  # In a steady flow, the mean force is drag, and no zero error.
         yield from fault_warnings(seen, values, determines)
@@ -200,7 +204,7 @@ def _is_correctable(seen: Examination) -> bool:
 def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> None:
     """Refuse a channel that varies somewhere in the record, but is constant in one half."""
     for part in (slice(fitted.time.size), slice(scored_from, None)):
-        for name, values in (("force", sample.force), ("velocity", sample.u)):
+        for name, values in (("force", sample.force + sample.known), ("velocity", sample.u)):
             if np.ptp(values[part]) <= ROUNDING * np.abs(values).max():
                 raise InputError(
                     f"The {name} is constant from {sample.time[part][0]:.4g} s to "
@@ -216,7 +220,8 @@ def _check_not_constant(sample: Sample, fitted: Sample, scored_from: int) -> Non
 
 def _scorer(sample: Sample, waves: Waves, first: int) -> Callable[[float, float], dict[str, Any]]:
     """Return what scores Cd and Cm on the peaks of `waves`, and on the samples from `first`."""
-    force, drag, inertia = (x[first:] for x in (sample.force, sample.drag, sample.inertia))
+    drag, inertia, displaced = (x[first:] for x in (sample.drag, sample.inertia, sample.displaced))
+    force = sample.force[first:] + displaced  # The scores are those of the water's force.
     waves, valid = (
         replace(waves, start=waves.start - first, stop=waves.stop - first),
         sample.valid[first:],
@@ -224,7 +229,7 @@ def _scorer(sample: Sample, waves: Waves, first: int) -> Callable[[float, float]
     variance, of_peaks = force[valid].var(), peak_scorer(force, waves)
 
     def score(cd: float, cm: float) -> dict[str, Any]:
-        predicted = cd * drag + cm * inertia
+        predicted = cd * drag + cm * inertia + displaced
         scores, residual = of_peaks(predicted), (force - predicted)[valid]
         unexplained = residual @ residual / residual.size / variance
         return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
@@ -244,6 +249,7 @@ def _wave_table(sample: Sample, settings: Settings, fitted: int) -> dict[str, An
         "dean_ratio": sample.dean_ratios(waves.start, waves.stop),
         "cd": pairs[:, 0],
         "cm": pairs[:, 1],
+        **({"ca": pairs[:, 1] - 1} if settings.moving else {}),
         # Each half has its own Hrms, as in the fit and in the scores.
         "large": np.concatenate([waves[:fitted].large, waves[fitted:].large]),
         "fitted": np.arange(len(waves)) < fitted,

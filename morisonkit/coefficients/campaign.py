@@ -67,7 +67,8 @@ def run_campaign(
     DataFrame
         A row for each run and method. A run that failed has one row, with the reason in `error`.
         `cd_low` to `cd_high` covers scatter only, `cd_total_low` to `cd_total_high` is the total
-        95% interval, and `cd_grade` is the grade. Cm has the same columns.
+        95% interval, and `cd_grade` is the grade. Cm has the same columns. If the cylinder moves
+        in any run, the columns `ca` and `moving` follow.
 
     Examples
     --------
@@ -115,6 +116,9 @@ def fit_runs(
     table = pd.DataFrame(results, columns=[*COLUMNS, *_TOTALS, *_GRADES], dtype=object)
     for name in ("method", "determines", "warnings", "error", *_GRADES):
         table[name] = pd.Series([result.get(name, "") for result in results], dtype=object)
+    if any(result.get("moving") for result in results):
+        table["ca"] = table["cm"].astype(float) - 1
+        table["moving"] = [bool(result.get("moving")) for result in results]
     for heading in logs[0] if logs else ():
         name = heading
         while name in table:  # A log may have its own column "cd".
@@ -187,7 +191,7 @@ def _fit_run(row: Row, locate: Locate, setup: Setup, methods: list[str]) -> list
     roughness = row.number("roughness")
     if roughness is not None:
         within("roughness", roughness, 0, 1)
-    shared = {name: getattr(result, name) for name in (*_OF_A_FIT, "simulated")}
+    shared = {name: getattr(result, name) for name in (*_OF_A_FIT, "simulated", "moving")}
     shared |= {"run": row.name, "roughness": roughness, "determines": " ".join(result.determines)}
     shared["warnings"] = joined([*row.warnings, *result.doubts])
     numbers: Any = result.to_frame()[list(_OF_A_METHOD)].to_dict("index")
@@ -204,15 +208,20 @@ def _fit_run(row: Row, locate: Locate, setup: Setup, methods: list[str]) -> list
 
 
 def _log_notes(table: pd.DataFrame) -> list[Message]:
-    headings = ", ".join(
-        f"'{name}'" for name in table.columns if name not in COLUMNS + _TOTALS + _GRADES
-    )
+    own = COLUMNS + _TOTALS + _GRADES + (("ca", "moving") if _has_motion(table) else ())
+    headings = ", ".join(f"'{name}'" for name in table.columns if name not in own)
     text = f"These columns were not used in the fit, and were copied to the result: {headings}."
     return [Message(text, code="columns-carried", severity="note")] if headings else []
 
 
+def _has_motion(table: pd.DataFrame) -> bool:
+    return "moving" in table and table["moving"].dtype == bool  # A log's column holds text.
+
+
 def _run_listing(runs: pd.DataFrame) -> Listing:
-    rows = [["Run", "KC", "Cd", "95%, total", "Grade", "Cm", "95%, total", "Grade", "RMSE %"]]
+    added = ["Ca"] if _has_motion(runs) else []
+    pair = ["Cd", "95%, total", "Grade", "Cm", "95%, total", "Grade"]
+    rows = [["Run", "KC", *pair, *added, "RMSE %"]]
     for run in runs.astype(object).where(runs.notna(), None).to_dict("records"):
         name = f"{run['run']} (simulated)" if run["simulated"] else run["run"]
         cells = [name, number(run["kc"], 1)]
@@ -222,5 +231,6 @@ def _run_listing(runs: pd.DataFrame) -> Listing:
             )
             value, low, high = (number(x, DIGITS[grade]) for x in (run[key], low, high))
             cells += [value, "" if grade == "unusable" else f"{low} to {high}", grade]
+        cells += [number(run["ca"], DIGITS[run["cm_grade"]])] if added else []
         rows.append([*cells, number(run["rmse"], 1)])
     return Listing("", rows)

@@ -12,6 +12,7 @@ from scipy import fft, signal
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message, Remedy, Severity
+from morisonkit.coefficients.diagnostics import PLAUSIBLE
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
 from morisonkit.coefficients.rig import (
@@ -22,7 +23,8 @@ from morisonkit.coefficients.rig import (
     without_slow_force,
 )
 from morisonkit.coefficients.sample import Sample
-from morisonkit.coefficients.search import Found, find_lag_and_mode, find_long_lag
+from morisonkit.coefficients.search import USUAL, Found, find_lag_and_mode, find_long_lag
+from morisonkit.coefficients.settings import from_gauge
 
 LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
 LARGE_SEICHE = 0.1  # A larger one adds to the scatter, so it is named even if it causes no bias.
@@ -142,7 +144,7 @@ def as_given(model: Model) -> Examination | None:
 def examine(model: Model, *, choose_theory: bool) -> Examination:
     """Find every fault that the record can determine, and the effect of correcting each one."""
     trail = _Trail(model)
-    match = find_long_lag(*model.whole_series(trail.lag), model.rate, model.peak)
+    match = find_long_lag(*model.whole_series(trail.lag, USUAL[1]), model.rate, model.peak)
     guess = trail.lag + match.lag
     if trail.failure and match.long and not model.settings.correct:
         advice = f" The force seems to be {guess:.4g} s late. Allow for that lag"
@@ -155,7 +157,7 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
     if many and model.seiche > LEAST_SEICHE:
         # A long wave that does travel, such as a swell, explains some of the force, and is kept.
         trail.take("seiche", model=model.without_seiche(), if_it_leaves=1.0)
-    random = many and _is_random(trail.sample)
+    random = many and is_random(trail.sample)
     if random:
         trail.search(match.lag if match.near and not long else 0.0)
     rival = trail.model.rival()
@@ -278,7 +280,7 @@ class _Trail:
         except InputError:
             return None
         found = find_lag_and_mode(
-            _without_kc_trend(prepared),
+            _searched_rows(prepared),
             prepared.sample.valid,
             model.rate,
             model.peak,
@@ -317,7 +319,7 @@ def fault_warnings(
         own: tuple[str | Remedy, ...] = ()
         if step.name == "lag" and seen.lag is not None:
             own = (", or give the lag", Remedy(o.LAG, round(seen.lag, 4)))
-            if seen.corrected.model.settings.kinematics != "measured":
+            if from_gauge(seen.corrected.model.settings):
                 own += (". A wrong gauge offset has a similar effect", Remedy(o.OFFSET))
         parts = (
             f"{step.text}. Allowing for that changes {' and '.join(effects)}, and the total "
@@ -387,6 +389,19 @@ def _slow_share(sample: Sample) -> float:
     return float(slow / spread) if matters else 0.0
 
 
+def _searched_rows(prepared: Prepared) -> FloatArray:
+    """Return the rows force, drag and inertia for the search.
+
+    The lag and the mode act on the known terms of a moving cylinder too. So these join the inertia,
+    in the proportion that the present Cm gives them.
+    """
+    rows = _without_kc_trend(prepared)
+    if prepared.sample.carried is None:
+        return rows
+    cm = np.nan_to_num(least_squares(prepared.sample).values[1], nan=USUAL[1])
+    return np.array([rows[0], rows[1], rows[2] + prepared.known / np.clip(cm, *PLAUSIBLE["cm"])])
+
+
 def _without_kc_trend(prepared: Prepared) -> FloatArray:
     """Return the unfiltered rows, with any change of Cd and Cm with KC taken out of the force.
 
@@ -398,7 +413,7 @@ def _without_kc_trend(prepared: Prepared) -> FloatArray:
     lengths = np.diff([0, *waves.start[1:], sample.u.size])
     size = (kc - np.median(kc)).clip(-1, 1).repeat(lengths)  # The smallest would count too much.
     terms = np.array([sample.drag, sample.inertia])
-    slope = np.gradient(least_squares(sample).values @ terms)
+    slope = np.gradient(least_squares(sample).values @ terms + sample.known)
     # The slope and the curvature of the force stand for a lag and a mode.
     columns = np.array(
         [*terms, slope, np.gradient(slope), np.ones(size.size), *(terms * size), sample.force]
@@ -435,7 +450,7 @@ def _seiche_velocity(prepared: Prepared) -> FloatArray:
     return np.array(factors) @ shapes / cd if cd > 0 else np.zeros(slow.size)
 
 
-def _is_random(sample: Sample) -> bool:
+def is_random(sample: Sample) -> bool:
     """Say whether the flow has enough different frequencies to tell a lag from drag.
 
     In a regular wave, only the third harmonic of drag could do that, and real waves have a third
@@ -473,7 +488,10 @@ def _theory_error(prepared: Prepared, rival: Model) -> FloatArray:
     drag, inertia = (prepared.filtered(x[prepared.kept]) for x in (flow.drag, flow.inertia))
     values = least_squares(sample).values
     own = values[0] * sample.drag + values[1] * sample.inertia
-    other = least_squares(replace(sample, force=own, drag=drag, inertia=inertia)).values
-    difference = sample.mean((own - other[0] * drag - other[1] * inertia) ** 2)
+    wanted = own
+    if flow.displaced is not None:  # It depends on the wetted length.
+        wanted = own + sample.displaced - prepared.filtered(flow.displaced[prepared.kept])
+    other = least_squares(replace(sample, force=wanted, drag=drag, inertia=inertia)).values
+    difference = sample.mean((wanted - other[0] * drag - other[1] * inertia) ** 2)
     allowed = min(1.0, np.sqrt(sample.mean((sample.force - own) ** 2) / max(difference, 1e-300)))
     return np.abs(other - values) * allowed / np.sqrt(3)  # Any value between is equally likely.

@@ -11,9 +11,10 @@ from morisonkit._core import options as o
 from morisonkit._core.linear_waves import wavenumber_or_nan
 from morisonkit._core.messages import Message, Part, Remedy
 from morisonkit.coefficients.methods import Estimate, no_solutions
-from morisonkit.coefficients.model import Prepared, Settings, flow_role
+from morisonkit.coefficients.model import Prepared
 from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.settings import Settings, flow_role, from_gauge
 from morisonkit.data import Record, lowpass
 from morisonkit.data.quality.findings import as_warnings, check_probe
 from morisonkit.data.selection import Selection, column, describe
@@ -113,7 +114,7 @@ def setup_warnings(record: Record, settings: Settings) -> Iterator[Message]:
 
 def slender_warnings(peak: float, settings: Settings) -> Iterator[Message]:
     """Point out a cylinder that is too thick for Morison's equation at the `peak` frequency."""
-    if settings.depth is None:
+    if settings.depth is None or (settings.kinematics, settings.load) == ("steady", "force"):
         return
     k = wavenumber_or_nan(np.array(2 * np.pi * peak), settings.depth, 0.0, settings.gravity)
     ratio = settings.diameter * k / (2 * np.pi)
@@ -143,7 +144,7 @@ def timing_warnings(
             f"in the force changes it by {timing.cd_per_sample:.2g}, which is over "
             f"{MOST_CHANGE_PER_SAMPLE:.0%}, and the record cannot show whether there is a lag. "
             "Check that the channels are synchronised.",
-            *(() if settings.kinematics == "measured" else offset),
+            *(offset if from_gauge(settings) else ()),
             code="sensitive-to-lag",
         )
 
@@ -158,6 +159,7 @@ def mean_warnings(sample: Sample) -> Iterator[Message]:
             "current without waves, fit the mean force as a steady current",
             Remedy(o.KINEMATICS, "steady"),
             Remedy(o.CURRENT, float(f"{mean:.3g}")),
+            *(() if sample.carried is None else (column("position", ""),)),
             ".",
             code="steady-flow",
             severity="serious",
@@ -203,6 +205,8 @@ def estimate_warnings(
             "low-pass removes",
             o.LOWPASS,
         )
+        if settings.moving:
+            advice += (", for a wrong moving mass", o.MASS, ", or a wrong sign of the position")
         if settings.kinematics in FOURIER and not settings.gauges:
             advice += (", and for reflection, which further gauges can measure", o.GAUGES)
         yield Message(
@@ -236,13 +240,21 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> tuple[Part, ...]:
         force = ("the sign or the units of the force", force_factor)
         return (*force, ", or the speed of the current", o.CURRENT)
     shift: tuple[Part, ...] = ("a lag between the channels", o.LAG)
-    if settings.kinematics != "measured":
+    if from_gauge(settings):
         shift = ("a forgotten or wrong gauge offset", o.OFFSET, ", or ", *shift)
-    sign = ("the sign of the force", Remedy(o.SCALE, {settings.load: -1}))
+    sign: tuple[Part, ...] = ("the sign of the force", Remedy(o.SCALE, {settings.load: -1}))
+    if settings.moving:
+        return _cause_with_motion(cd, cm, settings, shift)
+    if cd < 0 and cm < 0:  # The water opposes the motion of a cylinder that is driven through it.
+        sign += (
+            ", or a driven cylinder whose own velocity was taken as that of the water. That needs "
+            "its position, because the force then gives Ca and not Cm",
+            column("position"),
+        )
     if not is_implausible("cm", cm):
         return (*shift, ". Part of the inertia force is then fitted as drag, and R² stays high")
     if not (is_implausible("cd", -cd) or is_implausible("cm", -cm)):
-        return (*sign, ", or else ", *shift)
+        return (*sign, ". Otherwise it is ", *shift)
     # Cd / Cm is near 0.5 for most cylinders, and a common factor does not change it.
     usual_ratio = cm != 0 and 0.1 < cd / cm < 3
     # Wrong units mean a factor of 10 or more, which takes a Cm of 1 to 2 to about these limits.
@@ -255,8 +267,34 @@ def _likely_cause(estimate: Estimate, settings: Settings) -> tuple[Part, ...]:
             *(", the sleeve's length", o.LENGTH),
             f" or the {'velocity' if role == 'u' else 'elevation'}",
             Remedy(o.SCALE, {role: ...}),
+            *((", together with ", *sign) if cd < 0 and cm < 0 else ()),
         )
-    return (*shift, ", or else ", *sign, " or its units")
+    return (*shift, ", or else the units of the force, or ", *sign)
+
+
+def _cause_with_motion(
+    cd: float, cm: float, settings: Settings, shift: tuple[Part, ...]
+) -> tuple[Part, ...]:
+    """As `_likely_cause`. In still water, a factor on the force multiplies Cd and Ca, not Cm."""
+    if cd < 0 and cm < 1:
+        return (
+            "the sign of the force",
+            Remedy(o.SCALE, {settings.load: -1}),
+            " or of the position",
+            Remedy(o.SCALE, {"position": -1}),
+            ". Both must be positive along x, and the force must be that on the cylinder, and not "
+            "that of the drive",
+        )
+    units: tuple[Part, ...] = (
+        *("wrong units for the position", Remedy(o.SCALE, {"position": ...})),
+        *(", the force", Remedy(o.SCALE, {settings.load: ...}), " or the diameter", o.DIAMETER),
+    )
+    if not is_implausible("cd", cd):  # The mass changes only the part in phase with the inertia.
+        fault = "that was not given" if settings.mass is None else "that is wrong"
+        return (f"a moving mass {fault}", o.MASS, ", or else ", *units)
+    if cd < 0:
+        return (*shift, ". Part of the inertia force is then fitted as drag, and R² stays high")
+    return (*units, ", or else ", *shift)
 
 
 def record_warnings(prepared: Prepared) -> Iterator[str]:
@@ -305,7 +343,7 @@ def _quality_warnings(channels: Selection, settings: Settings) -> list[str]:
     relevant = [
         finding
         for finding in found
-        if (finding.channel == flow_role(settings) or finding.kind != "low rate")
+        if (finding.channel in (flow_role(settings), "position") or finding.kind != "low rate")
         and any(start <= last and end >= first for start, end in finding.spans)
     ]
     return as_warnings(record, relevant)

@@ -13,7 +13,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, VISCOSITY, one_of
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit._core.summary import Listing, Summary
-from morisonkit.coefficients import diagnostics, model
+from morisonkit.coefficients import diagnostics
 from morisonkit.coefficients.analysis import WAVE_COLUMNS as WAVE_COLUMNS
 from morisonkit.coefficients.analysis import fit_steady, fit_waves
 from morisonkit.coefficients.correction import as_given, examine
@@ -35,9 +35,18 @@ from morisonkit.coefficients.methods import (
     spelled_out,
     unsolved,
 )
-from morisonkit.coefficients.model import Settings
+from morisonkit.coefficients.model import build_model
+from morisonkit.coefficients.motion import is_still, no_gauge_notes, settle_motion
 from morisonkit.coefficients.published import coefficients_listing
 from morisonkit.coefficients.rig import Rig, Timing
+from morisonkit.coefficients.settings import (
+    OPTIONS,
+    Settings,
+    check_length,
+    choose_load,
+    default_kinematics,
+    missing_setting,
+)
 from morisonkit.coefficients.tap import tap_mode
 from morisonkit.coefficients.uncertainty import (
     KEYS,
@@ -96,6 +105,11 @@ class Fit(Settings):
         The column that each role was read from.
     load, kinematics, linearisation : str
         The choices that were used. See `fit`.
+    moving : bool
+        Whether the cylinder was fitted as moving. KC, Re and the waves are then those of the
+        relative velocity, and the tables have Ca beside Cm.
+    mass : float or None
+        As given to `fit`.
     lowpass : float or None
         The cutoff that was used, in Hz.
     diameter, depth, z, length, offset, current, lag, density, viscosity, gravity : float or None
@@ -136,7 +150,7 @@ class Fit(Settings):
     spectra: Mapping[str, pd.DataFrame]
     _dean: Message | None  # Why the record cannot determine one of the coefficients.
     _budget: Budget | None
-    _terms: pd.DataFrame  # The force, and its two terms for Cd = Cm = 1.
+    _terms: pd.DataFrame  # The force, its two terms for Cd = Cm = 1, and the term ρAẍ.
 
     @property
     def best(self) -> str | None:
@@ -148,6 +162,10 @@ class Fit(Settings):
     def doubts(self) -> tuple[str, ...]:
         """The warnings, without those that only say that a method has no solution."""
         return tuple(warning for warning in self.warnings if code_of(warning) != "no-solution")
+
+    @property
+    def _keys(self) -> tuple[str, ...]:
+        return (*KEYS, "ca") if self.moving else KEYS
 
     def forces(self, method: str | None = None) -> pd.DataFrame:
         """Return the filtered force, and a method's prediction with its parts, against time.
@@ -161,7 +179,8 @@ class Fit(Settings):
         -------
         DataFrame
             The columns are `measured`, `predicted`, `drag` and `inertia`. They are in N/m, or in
-            N for a total force, and they are NaN in spikes and gaps.
+            N for a total force, and they are NaN in spikes and gaps. For a moving cylinder they
+            are the forces of the water, without that of the moving mass.
 
         Examples
         --------
@@ -175,8 +194,12 @@ class Fit(Settings):
         estimate = self.methods[method]
         if estimate.cd is None:
             raise unsolved(method, estimate)
-        drag = estimate.cd * self._terms["drag"]
-        inertia = (estimate.cm or 0.0) * self._terms["inertia"]
+        return self._forces_with(estimate.cd, estimate.cm or 0.0)
+
+    def _forces_with(self, cd: float, cm: float) -> pd.DataFrame:
+        """Return the table of `forces` for any pair of coefficients."""
+        drag = cd * self._terms["drag"]
+        inertia = cm * self._terms["inertia"] + self._terms["displaced"]
         parts = {"predicted": drag + inertia, "drag": drag, "inertia": inertia}
         return self._terms[["measured"]].assign(**parts)
 
@@ -187,13 +210,19 @@ class Fit(Settings):
             rows[name] = row = asdict(estimate)
             del row["reason"], row["warnings"]
             row["band_low"], row["band_high"] = row.pop("band") or (None, None)
-            for key in ("cd", "cm"):
+            if self.moving:
+                row |= {"ca": estimate.ca, "ca_interval": estimate.ca_interval}
+            for key in self._keys:
                 row[f"{key}_low"], row[f"{key}_high"] = row.pop(f"{key}_interval") or (None, None)
         return pd.DataFrame(rows, dtype=float).T.rename_axis("method")
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything except the wave table and the series, as the command's JSON has it."""
-        methods = {name: asdict(estimate) for name, estimate in self.methods.items()}
+        methods = {
+            name: asdict(each) | {"ca": each.ca, "ca_interval": each.ca_interval}
+            for name, each in self.methods.items()
+        }
+        total = self.uncertainty
         for name, table in self.spectra.items():
             used = table[table["used"]].drop(columns="used")
             methods[name]["spectrum"] = used.reset_index().to_dict("list")
@@ -201,11 +230,9 @@ class Fit(Settings):
         return {
             "methods": methods,
             **{f.name: getattr(self, f.name) for f in fields(self) if f.name not in left_out},
-            **{
-                name: value and asdict(value)
-                for name in ("timing", "rig", "uncertainty")
-                for value in [getattr(self, name)]
-            },
+            "timing": self.timing and asdict(self.timing),
+            "rig": asdict(self.rig),
+            "uncertainty": total and asdict(total) | {"ca_interval": total.ca_interval},
             "best": self.best,
         }
 
@@ -239,15 +266,20 @@ def fit(
     tap: Record | None = None,
     correct: bool = False,
     uncertainty: Mapping[str, float | str] | None = None,
+    mass: float | None = None,
 ) -> Fit:
     """Fit f = ½ρD Cd u|u| + ¼ρπD² Cm a to the first half of a record, and score it on the rest.
 
-    Spikes, gaps and flat lines are left out of the fit, with a warning.
+    Spikes, gaps and flat lines are left out of the fit, with a warning. If the record has the
+    `position` x of the cylinder, the equation is f = ½ρD Cd v|v| + ρA a + ρA Ca (a − ẍ) − m ẍ, with
+    v = u − ẋ, A = ¼πD² and Cm = 1 + Ca.
 
     Parameters
     ----------
     record : Record
         It needs a force, and the velocity `u` or the elevation `eta` unless the flow is steady.
+        A cylinder that moves also needs its `position`, in m along x. That and the force are enough
+        in still water.
     diameter : float
         The diameter of the cylinder, in m.
     depth : float, optional
@@ -260,7 +292,8 @@ def fit(
     kinematics : str, optional
         "measured" takes the velocity from `u`, and is the default for a force per metre if the
         record has `u`. Any theory of `kinematics.from_elevation` computes it from `eta`; the
-        default among them is "wheeler". "steady" is the default for a force and a `current` alone.
+        default among them is "wheeler". "steady" is the default for a force and a `current` alone,
+        and for a cylinder that moves in water without waves.
     methods : str or sequence of str, optional
         Any of "ls-ts", "ww-ls", "ls-fs", "cs", "si", "si-cubic", "wls", "fourier" and "moments".
         By default, all of them run.
@@ -302,7 +335,10 @@ def fit(
     uncertainty : mapping of str to float or str, optional
         Standard uncertainties that replace the defaults, in SI units or as text such as "0.5%".
         The names are force, gauge, probe, current, diameter, length, density, depth, z, offset,
-        lag, ringing and reflection.
+        lag, ringing, reflection, position and mass.
+    mass : float, optional
+        The mass that moves on the load cell, with any water inside it. It is in kg, or in kg/m if
+        the force is per metre and there is no `length`. Give 0 if the force is that of the water.
 
     Returns
     -------
@@ -314,10 +350,13 @@ def fit(
     >>> result = fit(flume.simulate("rough-210-fixed"), diameter=0.21)
     >>> round(result.methods["ls-ts"].cd, 2), result.determines
     (1.2, ('cd', 'cm'))
+    >>> driven = fit(flume.simulate("smooth-210-driven", rate=10), diameter=0.21, mass=30)
+    >>> round(driven.methods["ls-ts"].ca, 2), round(driven.methods["ls-ts"].cm, 2)
+    (0.7, 1.7)
     """
     check_record(record)
     names = choose_methods(methods)
-    load = model.choose_load(record, load)
+    load = choose_load(record, load)
     messages: list[Message] = []
     if tap is not None:
         if ringing is not None:
@@ -330,53 +369,68 @@ def fit(
             )
         mode, messages = tap_mode(tap, load)
         ringing, damping = mode.frequency, mode.damping if damping is None else damping
-    settings = Settings(
-        load=load,
-        kinematics=kinematics or model.default_kinematics(record, load, current),
-        linearisation=linearisation,
-        lag=lag,
-        diameter=diameter,
-        depth=depth,
-        z=z,
-        length=length,
-        current=current,
-        offset=offset,
-        density=density,
-        viscosity=viscosity,
-        gravity=gravity,
-        ringing=ringing,
-        damping=damping,
-        gauges={} if gauges is None else gauges,
-        correct=correct,
+
+    def choose(subject: Record, moving: bool) -> Settings:
+        still = moving and kinematics is None and is_still(subject, keep_spikes)
+        return Settings(
+            load=load,
+            kinematics="steady"
+            if still
+            else kinematics or default_kinematics(subject, load, current),
+            moving=moving,
+            linearisation=linearisation,
+            lag=lag,
+            diameter=diameter,
+            depth=depth,
+            z=z,
+            length=length,
+            current=current,
+            offset=offset,
+            density=density,
+            viscosity=viscosity,
+            gravity=gravity,
+            mass=mass,
+            ringing=ringing,
+            damping=damping,
+            gauges={} if gauges is None else gauges,
+            correct=correct,
+        )
+
+    settings, about_motion = settle_motion(
+        record, choose, has_mass=mass is not None, current=current, keep_spikes=keep_spikes
     )
-    model.check_length(record, settings)
+    messages += about_motion
+    check_length(record, settings)
     instruments = Instruments(uncertainty, record.simulated)
-    if settings.kinematics == "steady":
+    if settings.kinematics == "steady" and not settings.moving:
         parts = fit_steady(record, settings, names, keep_spikes, instruments if intervals else None)
     else:
-        flow = model.build_model(record, settings, lowpass, keep_spikes=keep_spikes)
+        flow = build_model(record, settings, lowpass, keep_spikes=keep_spikes)
         quick = isinstance(methods, _Preview)
         seen = as_given(flow) if quick and not correct else None
         seen = seen or examine(flow, choose_theory=correct and kinematics is None)
         parts = fit_waves(seen, names, instruments if intervals else None, quick=quick)
+        if settings.kinematics == "measured" and not (settings.moving or kinematics):
+            messages += no_gauge_notes(seen.used.sample)
     warnings = (
         *record.warnings,
         *(message for message in messages if message.severity != "note"),
         *diagnostics.setup_warnings(record, settings),
         *parts["warnings"],
     )
-    total, grades, verdict = _assess(
-        parts | {"warnings": warnings}, leading_method(parts["methods"])
-    )
+    # The fit says for itself what it did with a position that it had to test.
+    tested = not settings.moving or "taken-as-moving" in map(code_of, about_motion)
     parts.update(
-        warnings=warnings if len(parts["determines"]) == 2 else (verdict, *warnings),
         notes=(
-            *record.notes,
+            *(n for n in record.notes if not (tested and code_of(n) == "position-by-name")),
             *(message for message in messages if message.severity == "note"),
             *parts["notes"],
         ),
         columns={role: record.origins.get(role, role) for role in parts["columns"]},
     )
+    method = leading_method(parts["methods"])
+    total, grades, verdict = _assess(parts | {"warnings": warnings}, method)
+    parts["warnings"] = warnings if len(parts["determines"]) == 2 else (verdict, *warnings)
     return Fit(
         uncertainty=total,
         grades=grades,
@@ -410,8 +464,8 @@ class _Preview(list[str]):
 def fit_arguments(setup: Setup) -> dict[str, Any]:
     """Return the arguments of `fit` that a set-up gives. It must give the diameter."""
     if setup.diameter is None:
-        raise model.missing_setting(o.DIAMETER, "The cylinder's diameter is needed.")
-    given = setup.given(*o.names(*model.OPTIONS, o.LOWPASS, o.KEEP_SPIKES, o.UNCERTAINTY))
+        raise missing_setting(o.DIAMETER, "The cylinder's diameter is needed.")
+    given = setup.given(*o.names(*OPTIONS, o.LOWPASS, o.KEEP_SPIKES, o.UNCERTAINTY))
     return given | {"load": named_load(setup.columns)}
 
 
@@ -442,7 +496,8 @@ def summarise(
     return Summary(
         title=f"Cd and Cm from {describe_source(result.source, result.simulated)}: {label}",
         headlines=[
-            headline(key, result.methods[method], total, grades[key], truth) for key in KEYS
+            headline(key, result.methods[method], total, grades.get(key, grades["cm"]), truth)
+            for key in result._keys
         ],
         verdict=Message(
             verdict, advice(result._budget, total, result.methods[method], result.determines)
@@ -454,7 +509,7 @@ def summarise(
             *more_tables,
             *step_listing(result.corrections),
             *budget_listing(total),
-            method_listing(result.methods, in_words),
+            method_listing(result.methods, in_words, result.moving),
             coefficients_listing(in_words),
         ],
         legend=LEGEND,
@@ -480,7 +535,8 @@ def _assess(
     """Return one method's total uncertainty, its grades and the verdict, from a fit's fields."""
     estimate, budget = parts["methods"][method], parts["_budget"]
     total = budget.total(method, estimate) if budget else None
-    return total, *grade(estimate, total, parts["determines"], parts["warnings"], parts["_dean"])
+    said = [*parts["warnings"], *(n for n in parts["notes"] if code_of(n) == "may-be-driven")]
+    return total, *grade(estimate, total, parts["determines"], said, parts["_dean"])
 
 
 def leading_method(methods: Mapping[str, Estimate]) -> str:

@@ -15,6 +15,13 @@ DIGITS = {"good": 3, "rough": 2, "unusable": 1}  # After the decimal point.
 _NOT_IN_THE_BUDGET = {
     *("short-record", "dry-level", "gauge-period", "jump", "low-rate", "noisy-acceleration"),
     *("partly-separated", "unequal-gauges", "blocked-energy", "several-modes"),
+    *("may-move", "large-motion"),
+}
+# These warnings show that the equation that was fitted is the wrong one. Each has its reason.
+_WRONG_EQUATION = {
+    "seems-to-move": "the cylinder seems to move, but was fitted as fixed",
+    "seems-fixed": "the cylinder seems to be fixed, but was fitted as moving",
+    "low-added-mass": "no cylinder has such a Ca at so low a KC",
 }
 
 
@@ -86,6 +93,11 @@ def _grade(
         return "unusable", f"no cylinder has such a {odd[0]}{also}"
     if estimate.r_squared is not None and estimate.r_squared < LEAST_R_SQUARED:
         return "unusable", f"the equation fits the force badly (R² {estimate.r_squared:.2f})"
+    codes = [*map(code_of, warnings)]
+    if reasons := [_WRONG_EQUATION[code] for code in codes if code in _WRONG_EQUATION]:
+        return "unusable", reasons[0]
+    if key == "cm" and "may-be-driven" in codes:
+        return "rough", "if it was the cylinder that moved, and not the water, this value is Ca"
     if total is None:
         return "rough", "no interval was computed"
     width = _width(total, key)
@@ -94,6 +106,8 @@ def _grade(
     if width > GOOD[key]:
         shown = f"{width:.0%}" if width > GOOD[key] + 0.01 else f"{width:.2%}"
         return "rough", f"its total interval is ±{shown}, which is over {GOOD[key]:.0%}"
+    if "mass-assumed" in codes:
+        return "rough", "the moving mass was not given"
     if any(map(_speaks_against, warnings)):
         return "rough", "a warning names a fault that the interval leaves out"
     return "good", f"its total interval is ±{100 * width:.2g}%"

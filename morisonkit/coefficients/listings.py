@@ -12,14 +12,15 @@ from morisonkit.coefficients.methods import (
     Estimate,
     method_label,
 )
-from morisonkit.coefficients.model import Settings
 from morisonkit.coefficients.rig import Timing
+from morisonkit.coefficients.settings import Settings, mass_unit
 from morisonkit.coefficients.uncertainty import (
     KEYS,
     SOURCES,
     Uncertainty,
 )
 
+_LABELS = {"cd": "Drag, Cd", "cm": "Inertia, Cm", "ca": "Added mass, Ca"}
 LEGEND = (
     "MNE and RMSE are the mean and rms errors in the peak force of the large waves. A positive MNE "
     "means that the prediction is too low. The budget adds the standard uncertainties in "
@@ -47,27 +48,20 @@ def headline(
     else:
         detail = "no interval"
     if truth:
-        detail += f"\ntrue value {truth[key]:g}"
-    label = "Drag, Cd" if key == "cd" else "Inertia, Cm"
-    return Headline(key, label, number(getattr(estimate, key), digits), detail, graded)
+        detail += f"\ntrue value {truth['cm'] - 1 if key == 'ca' else truth[key]:g}"
+    return Headline(key, _LABELS[key], number(getattr(estimate, key), digits), detail, graded)
 
 
-def method_listing(methods: Mapping[str, Estimate], in_words: bool) -> Listing:
-    """Return a row for each method that has a solution."""
-    headings = [
-        "Method",
-        "Cd",
-        "95%, scatter only",
-        "Cm",
-        "95%, scatter only",
-        "MNE %",
-        "RMSE %",
-        "R²",
-    ]
+def method_listing(methods: Mapping[str, Estimate], in_words: bool, moving: bool) -> Listing:
+    """Return a row for each method that has a solution. A `moving` cylinder also has its Ca."""
+    scatter = "95%, scatter only"
+    added = ["Ca"] if moving else []
+    headings = ["Method", "Cd", scatter, "Cm", scatter, *added, "MNE %", "RMSE %", "R²"]
     rows = [
         [
             method_label(name, in_words),
             *(number(e.cd), interval(e.cd_interval), number(e.cm), interval(e.cm_interval)),
+            *([number(e.ca)] if moving else []),
             *(number(e.mne, 1), number(e.rmse, 1), number(e.r_squared)),
         ]
         for name, e in methods.items()
@@ -78,15 +72,27 @@ def method_listing(methods: Mapping[str, Estimate], in_words: bool) -> Listing:
 
 def setting_facts(result: Settings, columns: Mapping[str, str]) -> list[tuple[str, str]]:
     """List the settings, without those that have no effect on these kinematics."""
-    unused = {"measured": [o.OFFSET, o.CURRENT, o.GAUGES], "steady": [o.OFFSET, o.LAG, o.GAUGES]}
-    used = [option for option in o.FIT_RIG if option not in unused.get(result.kinematics, [])]
+    unused = {
+        "measured": [o.OFFSET, o.CURRENT, o.GAUGES],
+        "steady": [o.OFFSET, o.GAUGES, *([] if result.moving else [o.LAG])],
+    }.get(result.kinematics, [])
+    used = [option for option in o.FIT_RIG if option not in (*unused, o.MASS)]
     water = [option for option in used if option in (o.DEPTH, o.CURRENT, o.DENSITY, o.VISCOSITY)]
-    return [
+    rig = settings_text(result, *(option for option in used if option not in water))
+    if result.mass is not None:
+        rig += ", " + settings_text(result, o.MASS.but(unit=mass_unit(result)))
+    facts = [
         ("Columns", ", ".join(f"{role} = {name}" for role, name in columns.items())),
-        ("Rig", settings_text(result, *(option for option in used if option not in water))),
+        ("Rig", rig),
         ("Water", f"{settings_text(result, *water)}, g {result.gravity:g} m/s²"),
         ("Analysis", settings_text(result, *o.FIT_ANALYSIS, o.LOWPASS)),
     ]
+    if result.moving:
+        flow = "a current" if result.current else "still water"
+        flow = flow if result.kinematics == "steady" else "waves"
+        text = "Cm = 1 + Ca; KC, Re and each wave are those of the relative velocity"
+        facts.append(("Motion", f"the cylinder moves in {flow}; {text}"))
+    return facts
 
 
 def timing_text(timing: Timing, lag: float | None) -> str:

@@ -36,6 +36,7 @@ LEAST_FREQUENCIES = 3  # For `force_spectrum`: one more than its two unknowns.
 MOST_CURRENT = 0.05
 _TINY = 1e-300  # It replaces zero in a divisor.
 _BY_THE_MEAN = ("ls-ts", "wls", "fourier")  # In a steady current, these all fit the mean force.
+_NOT_GAUSSIAN = "the flow past it is not that of a random sea"
 # For this method, the jackknife's interval of Cm holds the truth in as few as 75% of seas.
 _NO_INTERVAL = {
     "moments": Message(
@@ -96,6 +97,16 @@ class Estimate:
     reason: str | None = None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def ca(self) -> float | None:
+        """The added-mass coefficient, Cm − 1."""
+        return None if self.cm is None else self.cm - 1
+
+    @property
+    def ca_interval(self) -> tuple[float, float] | None:
+        """The interval of Ca, which is that of Cm minus 1."""
+        return less_one(self.cm_interval)
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
@@ -137,6 +148,7 @@ def wave_by_wave(s: Sample) -> Solution:
 
 def force_spectrum(s: Sample) -> Solution:
     """Fit Cd² and Cm² to the spectrum of the force. This needs no phase."""
+    _check_fixed(s, _NOT_GAUSSIAN)
     band = _band(s)
     if not s.expansions.is_gaussian or band.sum(axis=-1).min() < LEAST_FREQUENCIES:
         raise NotApplicable(
@@ -159,6 +171,7 @@ def force_spectrum(s: Sample) -> Solution:
 
 def cross_spectra(s: Sample) -> Solution:
     """At each frequency, solve the real and imaginary parts of the cross-spectra with η."""
+    _check_fixed(s, "a wave gauge does not show its motion")
     if s.eta is None:
         raise NotApplicable("there is no wave gauge", code="no-gauge")
     return _against(s, "eta")
@@ -190,6 +203,8 @@ def weighted_least_squares(s: Sample) -> Solution:
 
 def fourier_averages(s: Sample) -> Solution:
     """Average the force times u, and times a. Over whole waves, u and a are orthogonal."""
+    if len(s.expansions.levels) > 1:
+        _check_fixed(s, "the inertia on a whole pile is not orthogonal to the relative velocity")
     products = (s.force * s.u, s.drag * s.u, s.force * s.inertia, s.inertia**2)
     fu, du, fi, ii = (s.mean(x, whole_waves=True) for x in products)
     divisors = np.array([du, ii])
@@ -202,6 +217,7 @@ def moments(s: Sample) -> Solution:
     Eliminating Y gives ⟨f⁴⟩ − 3⟨f²⟩² = 78X². The kurtosis is 3 for inertia alone, and 105/9 for
     drag alone.
     """
+    _check_fixed(s, _NOT_GAUSSIAN)
     _check_waves(s)
     variance = s.mean(s.u**2)
     if len(s.expansions.levels) > 1:
@@ -238,6 +254,11 @@ METHODS: dict[str, Callable[[Sample], Solution]] = {
 }
 # These also take all the `Copies` in one call. Any other method runs on each copy in turn.
 _ALL_AT_ONCE = set(METHODS.values()) - {moments}
+
+
+def less_one(bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+    """Return the interval of Ca, from that of Cm."""
+    return None if bounds is None else (bounds[0] - 1, bounds[1] - 1)
 
 
 def choose_methods(methods: str | Sequence[str] | None) -> list[str]:
@@ -371,6 +392,11 @@ def _leverage(s: Sample, weight: FloatArray) -> FloatArray:
     d, i = s.drag, s.inertia
     dd, di, ii = (s.mean(weight * x) for x in (d * d, d * i, i * i))
     return weight * np.array([d - di / ii * i, i - di / dd * d]) ** 2
+
+
+def _check_fixed(s: Sample, reason: str) -> None:
+    if s.carried is not None:
+        raise NotApplicable(f"the cylinder moves, and {reason}", code="moving-cylinder")
 
 
 def _check_waves(s: Sample) -> None:

@@ -11,7 +11,7 @@ from scipy import fft
 from morisonkit._core.checks import ComplexArray, FloatArray
 from morisonkit.coefficients.intervals import Copies, half_width
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
-from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.sample import Sample, known_part
 from morisonkit.data.signal import Padding
 from morisonkit.kinematics.components import ramp
 
@@ -124,7 +124,13 @@ def without_ringing(sample: Sample, mode: Mode | None) -> Sample:
     )
     padding = Padding(sample.time.size, int(2 * sample.rate / sample.peak), decay)
     gain = response(padding.frequency(sample.rate), 0.0, mode) - 1
-    added = padding.inverse(gain * padding.forward(terms - terms.mean(axis=1, keepdims=True)))
+
+    def added_to(x: FloatArray) -> FloatArray:
+        return padding.inverse(gain * padding.forward(x - x.mean(axis=-1, keepdims=True)))
+
+    if sample.carried is not None:  # The mode magnifies the known terms too.
+        sample = replace(sample, force=sample.force - added_to(np.asarray(sample.known)))
+    added = added_to(terms)
     drag, inertia = terms + added
     values = least_squares(replace(sample, drag=drag, inertia=inertia)).values
     return replace(sample, force=sample.force - np.nan_to_num(values) @ added)
@@ -195,13 +201,17 @@ def _delayed(sample: Sample, lag: float) -> Sample:
     drag, inertia = (
         np.interp(sample.time - lag, sample.time, x) for x in (sample.drag, sample.inertia)
     )
+    if sample.carried is not None:
+        carried = np.array([np.interp(sample.time - lag, sample.time, x) for x in sample.carried])
+        force = sample.force + sample.known - known_part(carried)
+        sample = replace(sample, force=force, carried=carried)
     return replace(sample, drag=drag, inertia=inertia)
 
 
 def _with_slope(sample: Sample) -> FloatArray:
     """Return the rows drag, inertia, the fitted force's change with a lag, and the force."""
     cd, cm = least_squares(sample).values
-    slope = -np.gradient(cd * sample.drag + cm * sample.inertia, 1 / sample.rate)
+    slope = -np.gradient(cd * sample.drag + cm * sample.inertia + sample.known, 1 / sample.rate)
     return np.array([sample.drag, sample.inertia, slope, sample.force])
 
 

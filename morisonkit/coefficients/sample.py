@@ -33,6 +33,9 @@ class Sample:
     blocks of samples marked as not valid, so a method must take all of its averages through
     `mean`, `pairs` or `spectrum`. `waves` index into the series, and none of them contains a gap.
     `eta` is None if there is no gauge. `peak` is the peak frequency, in Hz.
+
+    `carried` is None for a fixed cylinder. For one that moves, its rows are the acceleration times
+    the displaced mass, and times the cylinder's own. Both have been taken off `force`.
     """
 
     time: FloatArray
@@ -45,6 +48,17 @@ class Sample:
     waves: Waves
     peak: float
     expansions: Expansions
+    carried: FloatArray | None
+
+    @property
+    def known(self) -> FloatArray | float:
+        """The recorded force minus `force`."""
+        return known_part(self.carried)
+
+    @property
+    def displaced(self) -> FloatArray:
+        """The water's force minus `force`."""
+        return np.zeros(self.time.size) if self.carried is None else self.carried[0]
 
     @property
     def rate(self) -> float:
@@ -64,6 +78,7 @@ class Sample:
             self,
             **{name: getattr(self, name)[:stop] for name in names},
             eta=None if self.eta is None else self.eta[:stop],
+            carried=None if self.carried is None else self.carried[:, :stop],
             waves=self.waves[:count],
             expansions=replace(self.expansions, stop=stop),
         )
@@ -167,6 +182,7 @@ class Expansions:
     valid: BoolArray
     filtered: Callable[[FloatArray], FloatArray]
     linearisation: str
+    moving: bool
     stop: int | None = None
 
     @cached_property
@@ -182,6 +198,8 @@ class Expansions:
     @cached_property
     def is_gaussian(self) -> bool:
         """Whether the flow is close enough to that of a random sea for formulas that assume one."""
+        if self.moving:  # A driven motion is seldom Gaussian, and its sum with a sea is not either.
+            return False
         u = self._used(self.levels[0])
         square = (u - u.mean()) ** 2
         return bool(np.mean(square**2) > LEAST_KURTOSIS * np.mean(square) ** 2)
@@ -215,6 +233,11 @@ class Expansions:
             value += terms[-1]
             total += value * width
         return self.filtered(total)[: self.stop]
+
+
+def known_part(carried: FloatArray | None) -> FloatArray | float:
+    """Return the part of the recorded force that has no coefficient, from `Sample.carried`."""
+    return 0.0 if carried is None else carried[0] - carried[1]
 
 
 def solve(*sums: FloatArray | float) -> FloatArray:

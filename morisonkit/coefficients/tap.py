@@ -11,8 +11,8 @@ from scipy import fft, optimize
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray, instance
 from morisonkit._core.messages import InputError, Message
-from morisonkit.coefficients.model import LOADS
 from morisonkit.coefficients.rig import Mode
+from morisonkit.coefficients.settings import LOADS
 from morisonkit.data import Record, Setup
 from morisonkit.data.signal import bridged
 

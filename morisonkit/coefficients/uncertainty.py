@@ -13,10 +13,11 @@ from morisonkit._core.checks import FloatArray, instance, one_of
 from morisonkit._core.linear_waves import depth_factors, wavenumber_or_nan
 from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.correction import Examination
-from morisonkit.coefficients.methods import Estimate, least_squares
-from morisonkit.coefficients.model import Settings
+from morisonkit.coefficients.methods import Estimate, least_squares, less_one
+from morisonkit.coefficients.model import Prepared
 from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.settings import Settings, from_gauge, mass_unit
 from morisonkit.loads.strips import pile_levels
 
 COVERAGE = 2.0  # Standard uncertainties in the half-width of a 95% interval.
@@ -38,6 +39,8 @@ SOURCES = {
     "force": Quantity("Calibration of the force", "1", "1%", "calibrate the load cell in place"),
     "gauge": Quantity("Calibration of the gauge", "1", "1%", "calibrate the wave gauge again"),
     "probe": Quantity("Calibration of the probe", "1", "1%", "calibrate the velocity probe"),
+    "position": Quantity("Calibration of the position", "1", "1%", "calibrate the position sensor"),
+    "mass": Quantity("Moving mass", "kg", "1%", "measure the moving mass by a run in air"),
     "current": Quantity("Speed of the current", "m/s", "1%", "measure the speed of the current"),
     "diameter": Quantity("Diameter", "m", "0.5%", "measure the diameter at several places"),
     "length": Quantity("Sleeve length", "m", "0.5%", "measure the length of the sleeve"),
@@ -102,6 +105,11 @@ class Uncertainty:
     cd_interval: tuple[float, float] | None
     cm_interval: tuple[float, float] | None
     sources: Mapping[str, Mapping[str, float | str]]
+
+    @property
+    def ca_interval(self) -> tuple[float, float] | None:
+        """The total interval of the added-mass coefficient, which is that of Cm minus 1."""
+        return less_one(self.cm_interval)
 
 
 class Contribution(NamedTuple):
@@ -236,13 +244,22 @@ def wave_entries(
     sample, model = seen.corrected.sample, seen.corrected.model
     settings, values = model.settings, least_squares(sample).values
     drag, inertia = values[0] * sample.drag, values[1] * sample.inertia
-    fitted, residual = drag + inertia, sample.force - drag - inertia
+    residual = sample.force - drag - inertia
+    inertia = inertia + sample.known  # A lag, a mode and noise act on all that the cell records.
+    fitted = drag + inertia
     slope = np.gradient(fitted, 1 / sample.rate)
     omega = float(np.sqrt(sample.mean(slope**2) / fitted[sample.valid].var()))
     by_lag = np.abs(_change(sample, slope))
     by_phase, by_amplitude = by_lag / omega, np.abs(values) * [2, 1]
-    budget = instrument_entries(values, settings, instruments)
-    budget |= _geometry(settings, instruments, 2 * np.pi * sample.peak, values, by_lag / omega)
+    recorded = values
+    if settings.moving:
+        effects = _effects_with_motion(seen.corrected, values)
+        budget, recorded = _moving_entries(effects, settings, instruments), effects["force"]
+        by_amplitude = np.abs(effects.get("gauge", by_amplitude))
+    else:
+        budget = instrument_entries(values, settings, instruments)
+    if settings.kinematics != "steady":
+        budget |= _geometry(settings, instruments, 2 * np.pi * sample.peak, values, by_phase)
 
     amount, basis = instruments.of("lag", settings.lag)
     if seen.aligned:  # The phase was chosen to give a usual Cd, so any Cd is possible.
@@ -265,7 +282,7 @@ def wave_entries(
 
     unexplained = sample.mean(residual**2) / fitted[sample.valid].var()
     cause = ""
-    if settings.kinematics != "measured":
+    if from_gauge(settings):
         error, basis = _reflection(seen, instruments, fitted, residual)
         advice = "check the spacing and the calibration of the gauges" if model.separation else ""
         error_of_pair = error * np.hypot(by_amplitude, by_phase)
@@ -275,7 +292,7 @@ def wave_entries(
         budget["theory"] = Contribution(seen.theory, _NONE, "the difference from another theory")
     # Any part of the residual may be error in the velocity. Inertia alone can cause all of it.
     of_inertia = min(1.0, sample.mean(residual**2) / max(sample.mean(inertia**2), 1e-300))
-    worst = np.abs(values) * [DRAG_ATTENUATION * unexplained, of_inertia]
+    worst = np.abs(recorded) * [DRAG_ATTENUATION * unexplained, of_inertia]
     budget["velocity"] = Contribution(
         worst / np.sqrt(3), _NONE, f"{unexplained:.1%} of the force is unexplained", cause
     )
@@ -284,6 +301,57 @@ def wave_entries(
         budget[step.name] = entry._replace(
             bias=-np.nan_to_num(step.change), basis="found, and not corrected", advice=CORRECT
         )
+    return budget
+
+
+def _effects_with_motion(prepared: Prepared, values: FloatArray) -> dict[str, FloatArray]:
+    """Return the change of (Cd, Cm) for a relative error of 1 in each thing that was measured.
+
+    They are not powers, as for a fixed cylinder, because the known terms are subtracted. For
+    example, a heavy cylinder magnifies the effect that an error of the load cell has on Ca. The
+    mass may be zero, so its effect is for an error of one unit.
+    """
+    sample, model = prepared.sample, prepared.model
+    settings, flow = model.settings, model.flow
+    assert sample.carried is not None and model.motion is not None
+    displaced, own = (_change(sample, row) for row in sample.carried)
+    slope = 2 * values[0] * np.sum(flow.widths * np.abs(flow.levels), axis=0)
+
+    def of_velocity(velocity: FloatArray | float) -> FloatArray:
+        return _change(sample, prepared.filtered((slope * velocity)[prepared.kept]))
+
+    water, per_mass = values + displaced, model.motion.acceleration / (settings.length or 1.0)
+    effects = {
+        "force": water - own,
+        "position": (1 - values[1]) * displaced - own - of_velocity(model.motion.velocity),
+        "mass": _change(sample, prepared.filtered(per_mass[prepared.kept])),
+        "diameter": values * [1, 2] + 2 * displaced,
+        "density": water,
+    }
+    if settings.length:
+        effects["length"] = water
+    if settings.kinematics != "steady":  # Together with the position, it scales the whole flow.
+        whole = values * [2, 1] + displaced - own
+        effects["gauge" if from_gauge(settings) else "probe"] = whole - effects["position"]
+    elif settings.load == "total_force":
+        effects["depth"] = water
+    if settings.current and settings.kinematics == "steady":
+        effects["current"] = of_velocity(settings.current)
+    return effects
+
+
+def _moving_entries(
+    effects: Mapping[str, FloatArray], settings: Settings, instruments: Instruments
+) -> Contributions:
+    budget = {}
+    for name, effect in effects.items():
+        size = getattr(settings, name, 1.0) or 0.0
+        amount, basis = instruments.of(name, size)
+        if name == "mass":
+            basis = basis.replace(" kg,", f" {mass_unit(settings)},")
+        else:
+            amount /= size
+        budget[name] = Contribution(np.abs(effect * amount), _NONE, basis)
     return budget
 
 

@@ -152,6 +152,7 @@ def assemble(
             *timed.notes,
             *_notes(sources, factors),
             *reasons,
+            *_position_notes(sources, names),
             *(text for text in texts if text.severity == "note"),
             *_left_out(tables, timed.entries, sources),
         ),
@@ -279,6 +280,17 @@ def _notes(sources: _Sources, factors: dict[str, float]) -> Iterator[str]:
     for name in sources:
         if name in factors:
             yield f"{name} was multiplied by {factors[name]:g}."
+
+
+def _position_notes(sources: _Sources, names: dict[str, str]) -> Iterator[Message]:
+    """Mark a position that only its header names. It may be that of a paddle or of a probe."""
+    if "position" in sources and "position" not in names:
+        yield Message(
+            f"Because of its name, '{sources['position'][0].label}' was taken as the displacement "
+            "of the cylinder.",
+            code="position-by-name",
+            severity="note",
+        )
 
 
 def _left_out(tables: Sequence[Table], entries: list[Entry], sources: _Sources) -> list[Message]:

@@ -23,9 +23,9 @@ UNEVEN_STEPS = 0.02
 class Record:
     """Named channels on one even clock, with their units and where they came from.
 
-    Analyses look channels up by role: `eta`, `u`, `a`, `force`, `total_force`. A channel with
-    no unit is taken to be in SI. NaN marks a time at which a channel has no value. `record[name]`
-    gives a channel, which is read-only.
+    Analyses look channels up by role: `eta`, `u`, `a`, `force`, `total_force`, and `position`
+    for a cylinder that moves. A channel with no unit is taken to be in SI. NaN marks a time at
+    which a channel has no value. `record[name]` gives a channel, which is read-only.
 
     Parameters
     ----------

@@ -28,6 +28,7 @@ _WORDS = {
     "w": "vertical velocity",
     **dict.fromkeys(("fx", "fy", "fz"), "force"),
     "a": "acceleration",
+    "position": "position",
     "force": "force per metre",
     "total_force": "total force",
 }

@@ -30,8 +30,8 @@ class Imperfections:
     Parameters
     ----------
     noise : float
-        White noise on elevation and velocity, as a fraction of each channel's standard deviation,
-        from 0 to 1.
+        White noise on elevation, velocity and position, as a fraction of each channel's standard
+        deviation, from 0 to 1.
     force_noise : float
         The same on the forces.
     lag : float

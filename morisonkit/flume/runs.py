@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 
-from morisonkit._core.checks import DENSITY, finite, in_water, positive
+from morisonkit._core.checks import DENSITY, finite, in_water, one_of, positive, within
 
 # Cd and Cm, as round values chosen for teaching. They are not the results of the real tests.
 _SURFACES = {"smooth": (0.75, 1.7), "rough": (1.2, 1.5)}
@@ -16,7 +16,7 @@ _MOTIONS = {"fixed": 0.0, "towed-with": -0.5, "towed-against": 0.5}
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A cylinder with known coefficients, in a JONSWAP sea.
+    """A cylinder with known coefficients, in a JONSWAP sea. It may be driven back and forth.
 
     Change one of `RUNS` with `dataclasses.replace`, or make your own.
 
@@ -35,11 +35,18 @@ class Run:
     z : float, default -1.5
         The level at which velocity and force per metre are recorded, in m up from still water.
     hs : float, default 1.5
-        The significant wave height, in m.
+        The significant wave height, in m. A driven cylinder may have 0, for no waves.
     tp : float, default 5.9
         The peak period in the flume, in s. A towed cylinder meets the waves at another period.
     density : float, default 1000
         The density of the water, in kg/m³.
+    amplitude : float, default 0
+        The amplitude with which the cylinder is driven along x, in m.
+    period : float, default 4
+        The period of that motion, in s.
+    mass : float, default 0
+        The mass of the cylinder, in kg/m. The load cells feel it when the cylinder is driven. That
+        of the total force carries as many metres as the water is deep.
 
     Examples
     --------
@@ -59,10 +66,17 @@ class Run:
     hs: float = 1.5
     tp: float = 5.9
     density: float = DENSITY
+    amplitude: float = 0.0
+    period: float = 4.0
+    mass: float = 0.0
 
     def __post_init__(self) -> None:
-        for name in ("diameter", "depth", "hs", "tp", "density"):
+        for name in ("amplitude", "mass"):
+            within(name, getattr(self, name), 0, 1e6)
+        for name in ("diameter", "depth", "tp", "density", "period"):
             positive(name, getattr(self, name))
+        if not (self.amplitude and self.hs == 0):
+            positive("hs", self.hs)
         for name in ("cd", "cm", "current"):
             finite(name, getattr(self, name))
         in_water(self.z, self.depth)
@@ -75,3 +89,27 @@ _NAMED = [
     for motion, current in _MOTIONS.items()
 ]
 RUNS: Mapping[str, Run] = MappingProxyType({run.name: run for run in _NAMED})
+# The motion alone has KC 12, so drag and inertia are of the same size. The mass is close to that of
+# the displaced water, 35 kg/m, as for a sealed tube.
+_DRIVEN = [
+    replace(
+        RUNS[f"{surface}-210-fixed"],
+        name=f"{surface}-210-{motion}",
+        hs=hs,
+        amplitude=0.4,
+        mass=30.0,
+    )
+    for surface in _SURFACES
+    for motion, hs in {"driven": 0.0, "driven-in-waves": Run.hs}.items()
+]
+# They stand apart from `RUNS`, each of which has waves and a fixed or towed cylinder.
+DRIVEN_RUNS: Mapping[str, Run] = MappingProxyType({run.name: run for run in _DRIVEN})
+
+
+def named_run(run: str | Run) -> Run:
+    """Return the run of this name, or the run itself."""
+    if not isinstance(run, str):
+        return run
+    every = {**RUNS, **DRIVEN_RUNS}
+    one_of("run", run, every)
+    return every[run]

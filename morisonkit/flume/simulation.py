@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import FloatArray, instance, one_of, positive, singles, within
+from morisonkit._core.checks import FloatArray, instance, positive, singles, within
 from morisonkit._core.messages import InputError, Remedy
 from morisonkit.data import Record, split_waves
 from morisonkit.data.quality.survey import inherit_surveys
@@ -24,7 +24,7 @@ from morisonkit.flume.imperfections import (
     through_rig,
     vortex_coefficients,
 )
-from morisonkit.flume.runs import RUNS, Run
+from morisonkit.flume.runs import Run, named_run
 from morisonkit.flume.sea import BAND, BEACH_DISTANCE, FLUME_LENGTH, Sea
 from morisonkit.kinematics import wavenumber
 from morisonkit.loads import drag_force, keulegan_carpenter, morison_force
@@ -65,7 +65,7 @@ def simulate(
     Parameters
     ----------
     run : str or Run, default "smooth-210-fixed"
-        The cylinder and the sea: a name in `RUNS`, or a run of your own.
+        The cylinder and the sea: a name in `RUNS` or `DRIVEN_RUNS`, or a run of your own.
     imperfections : Imperfections, optional
         The default is a perfect test.
     seed : int, default 0
@@ -82,7 +82,8 @@ def simulate(
     -------
     Record
         It holds `eta` (m), `u` (m/s), `force` (N/m) and `total_force` (N). With vortex shedding,
-        it also holds `lift` (N/m). Each further gauge is a channel in m.
+        it also holds `lift` (N/m). Each further gauge is a channel in m. A driven run adds
+        `position` (m), and has no `eta` or `u` if it has no waves.
 
     Examples
     --------
@@ -121,11 +122,16 @@ class Simulator:
         if water != self._water:
             test = Trial(run, of_water, seed, duration, rate, places)
             flow = {"eta": test.sea.elevation(), "u": test.sea.motion(test.run.z)[0]}
-            self._truth = test, flow, _cylinder_forces(test, flow["u"])
+            forces = _cylinder_forces(test, flow["u"])
+            if test.run.amplitude:
+                flow = (flow if test.run.hs else {}) | {"position": test.drive()[0]}
+            self._truth = test, flow, forces
             self._water = water
         test, flow, forces = self._truth
         test.imperfections = _with_damping(flaws)
         truth = f"Cd {test.run.cd:g} and Cm {test.run.cm:g}"
+        if test.run.amplitude:
+            truth += f", so Ca {test.run.cm - 1:g}, and a moving mass of {test.run.mass:g} kg/m"
         earlier, self._last = self._last, test.record(flow, forces, test.run.name, truth)
         if earlier:
             inherit_surveys(self._last, earlier)
@@ -179,6 +185,12 @@ def simulate_ball(
     ['eta', 'u', 'v', 'w', 'f1', 'f2', 'f3', 'f4']
     """
     test = Trial(run, imperfections, seed, duration, rate, gauges)
+    if test.run.amplitude:
+        raise InputError(
+            f"Only a cylinder can be driven, but the run '{test.run.name}' has an amplitude. "
+            "Choose a run that is fixed or towed.",
+            code="cylinder-only",
+        )
     for name in _CYLINDER_ONLY:
         if getattr(test.imperfections, name):
             raise InputError(
@@ -218,20 +230,33 @@ class Trial:
         rate: float,
         gauges: Mapping[str, float] | None,
     ) -> None:
-        if isinstance(run, str):
-            one_of("run", run, RUNS)
-            run = RUNS[run]
+        run = named_run(run)
         self.run, self.rate, self._seed = run, rate, seed
         self.imperfections = _with_damping(imperfections or Imperfections())
         self._gauges = {} if gauges is None else _checked_gauges(gauges)
+        if not run.hs and (
+            self._gauges or self.imperfections.reflection or self.imperfections.seiche
+        ):
+            raise InputError(
+                f"The run '{run.name}' has no waves, so it cannot have reflection, a seiche or "
+                "further gauges. Leave them out, or choose a run in waves.",
+                code="no-waves",
+            )
         count, margin = _count_samples(run, seed, duration, rate), int(MARGIN * run.tp * rate)
         self._kept = slice(margin, margin + count)
         # Separate generators keep the sea the same whichever imperfections are on.
         waves, self.random, self._sensors = np.random.default_rng(seed).spawn(3)
         size = fft.next_fast_len(count + 2 * margin, real=True)
-        self.sea = Sea(run, self.imperfections, (np.arange(size) - margin) / rate, rate, waves)
+        self._time = (np.arange(size) - margin) / rate
+        self.sea = Sea(run, self.imperfections, self._time, rate, waves)
         self._at_gauges = {name: self.sea.elevation(x) for name, x in self._gauges.items()}
         self._noises: dict[str, FloatArray] = {}
+
+    def drive(self) -> FloatArray:
+        """Return the position, the velocity and the acceleration of the cylinder, as rows."""
+        omega = 2 * np.pi / self.run.period
+        sine, cosine = np.sin(omega * self._time), np.cos(omega * self._time)
+        return self.run.amplitude * np.array([sine, omega * cosine, -(omega**2) * sine])
 
     def record(
         self, flow: dict[str, FloatArray], forces: dict[str, FloatArray], body: str, truth: str
@@ -297,7 +322,7 @@ def _count_samples(run: Run, seed: int, duration: float, rate: float) -> int:
         raise InputError(
             f"The seed is {seed!r}, but must be a whole number, zero or more.", code="bad-seed"
         )
-    least_rate = LEAST_SAMPLES_PER_PERIOD / run.tp
+    least_rate = LEAST_SAMPLES_PER_PERIOD / (min(run.tp, run.period) if run.amplitude else run.tp)
     if positive("sampling rate", rate, "Hz") < least_rate:
         enough = math.ceil(100 * least_rate) / 100
         raise InputError(
@@ -323,6 +348,9 @@ def _cylinder_forces(test: Trial, u: FloatArray) -> dict[str, FloatArray]:
     """Return the loads. The coefficients follow the flow at z, and hold along the whole pile."""
     run, imperfections, rate = test.run, test.imperfections, test.rate
     eta, size = test.sea.waves(), u.size  # A large seiche would hide the zero crossings.
+    _, velocity, acceleration = test.drive() if run.amplitude else np.zeros((3, 1))
+    if run.amplitude:  # The wake follows the relative velocity.
+        eta = u = u - velocity
     waves = split_waves(np.arange(size) / rate, eta, deadband=DEADBAND * eta.std())
     kc = keulegan_carpenter(waves.peaks(u), waves.period, run.diameter)
     factors = coefficient_factors(kc, waves, imperfections, test.random)
@@ -332,7 +360,10 @@ def _cylinder_forces(test: Trial, u: FloatArray) -> dict[str, FloatArray]:
 
     def per_metre(z: float) -> FloatArray:
         u, a = test.sea.motion(z)
-        return morison_force(u, a, diameter=run.diameter, cd=cd, cm=cm, density=run.density)
+        cylinder = {"diameter": run.diameter, "density": run.density}
+        added_mass = (cm - 1) * run.density * np.pi * run.diameter**2 / 4
+        water = morison_force(u - velocity, a, cd=cd, cm=cm, **cylinder)
+        return water - (added_mass + run.mass) * acceleration
 
     # The levels are placed for waves as short as those of twice the peak frequency.
     k = float(wavenumber(4 * np.pi / run.tp, run.depth))
