@@ -62,7 +62,7 @@ class Flow:
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class Drive:
     """The cylinder's velocity and acceleration along x. The ends of the record are not `valid`."""
 
     velocity: FloatArray
@@ -70,7 +70,7 @@ class Motion:
     valid: BoolArray
 
 
-def motion_of(position: FloatArray, rate: float, cutoff: float) -> Motion:
+def motion_of(position: FloatArray, rate: float, cutoff: float) -> Drive:
     """Differentiate a position twice, for a fit whose filter has this `cutoff`."""
     band = _band_of_a_sine(position, rate)
     velocity = differentiate(lowpass(position, rate, min(WIDER_BAND * cutoff, band)), rate)
@@ -79,7 +79,7 @@ def motion_of(position: FloatArray, rate: float, cutoff: float) -> Motion:
     # Each of the two derivatives is poor at two samples from an end.
     ends, valid = max(4, int(np.ceil(SETTLING * rate / narrower))), np.zeros(position.size, bool)
     valid[ends:-ends] = True
-    return Motion(velocity, acceleration, valid)
+    return Drive(velocity, acceleration, valid)
 
 
 def _band_of_a_sine(position: FloatArray, rate: float) -> float:
@@ -96,7 +96,7 @@ def _band_of_a_sine(position: FloatArray, rate: float) -> float:
     return float(max(3 * peak, 2 * top)) if peak / 2 < top < 2 * peak else np.inf
 
 
-def relative(flow: Flow, motion: Motion | None, settings: Settings) -> Flow:
+def relative(flow: Flow, motion: Drive | None, settings: Settings) -> Flow:
     """Return the flow as a moving cylinder meets it.
 
     The water's inertia force, ρA a + ρA Ca (a − ẍ), is Cm ρA (a − ẍ) + ρA ẍ. The last term has no

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -37,10 +37,11 @@ class Copies(Sample):
         return self.edges.size - 1
 
     def __iter__(self) -> Iterator[Sample]:
+        whole = Sample(**_fields(self))
         for start, stop in pairwise(self.edges):
             valid = self.valid.copy()
             valid[start:stop] = False
-            yield Sample(**_fields(self) | {"valid": valid})
+            yield replace(whole, valid=valid)
 
     @property
     def keeps_waves_whole(self) -> bool:

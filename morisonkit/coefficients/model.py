@@ -18,8 +18,8 @@ from morisonkit._core.checks import (
 from morisonkit._core.messages import InputError
 from morisonkit.coefficients.flow import (
     WIDER_BAND,
+    Drive,
     Flow,
-    Motion,
     flow_of,
     gauge_flow,
     measured_flow,
@@ -66,7 +66,7 @@ class Model:
     cutoff: float
     keep_spikes: bool
     separation: Separation | None
-    motion: Motion | None
+    motion: Drive | None
 
     @property
     def rate(self) -> float:

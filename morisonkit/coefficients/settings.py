@@ -155,10 +155,10 @@ def default_kinematics(record: Record, load: str, current: float) -> str:
     if load == "force" and "u" in record:
         return "measured"
     if load == "force" and "eta" not in record:
-        steady = " For a steady current, give its speed instead"
-        driven = ". For a cylinder that is driven, choose its position"
         raise InputError(
-            missing_role(record, "u", "eta"), steady, o.CURRENT, driven, column("position"), "."
+            missing_role(record, "u", "eta"),
+            *(" For a cylinder that is driven, choose its position", column("position")),
+            *(". For a steady current, give its speed instead", o.CURRENT, "."),
         )
     return "wheeler"
 

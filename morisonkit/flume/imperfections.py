@@ -98,8 +98,8 @@ def through_rig(force: FloatArray, imperfections: Imperfections, rate: float) ->
     if imperfections.lag:
         # This is the cubic spline of `ndimage.shift`, which finds the weights for every sample.
         whole, s = divmod(imperfections.lag * rate, 1)
-        r = 1 - s
-        weights = np.array([r**3, 4 - 3 * s * s * (1 + r), 4 - 3 * r * r * (1 + s), s**3]) / 6
+        q = 1 - s
+        weights = np.array([q**3, 4 - 3 * s * s * (1 + q), 4 - 3 * q * q * (1 + s), s**3]) / 6
         spline = np.roll(ndimage.spline_filter1d(force, mode="grid-wrap"), int(whole))
         force = np.convolve(np.concatenate([spline[-2:], spline, spline[:1]]), weights, "valid")
     return force

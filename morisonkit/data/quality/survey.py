@@ -75,7 +75,7 @@ def inherit_surveys(record: Record, earlier: Record) -> None:
     """Reuse the surveys of an `earlier` record, for the channels that have not changed."""
     for (name, keep_spikes), seen in earlier._surveys.items():
         # Comparing the bits is much quicker than allowing for NaN.
-        if name in record and np.array_equal(*(r[name].view(np.int64) for r in (record, earlier))):
+        if name in record and np.array_equal(record[name].view("i8"), earlier[name].view("i8")):
             record._surveys[name, keep_spikes] = seen
 
 
