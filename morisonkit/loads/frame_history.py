@@ -302,11 +302,14 @@ def summarise(load: FrameLoad, fixed: str | None = None, *, curves: bool = True)
         heads = [f"{name.title()} ({unit.strip()})", *labels]
         tables.append(Listing(f"The largest load against {name}", [heads, *rows], "folded"))
     reach = f"up to {o.SURFACE.choices[load.surface]}"
+    source = describe_source(load.source, load.simulated)
+    if load._synthesis:
+        source = f"simulated records of {load._synthesis.spectrum.name}"
     return Summary(
-        title=f"Load on a frame: {describe_source(load.source, load.simulated)}",
+        title=f"Load on a frame: {source}",
         headlines=headlines,
         verdict=_verdict(load),
-        about=f"{load.source} · heading {load.heading:g}° · {reach}",
+        about=f"{source} · heading {load.heading:g}° · {reach}",
         simulated=load.simulated,
         tables=tables,
         legend=RANK_LEGEND if load._synthesis else "",
