@@ -31,6 +31,7 @@ VIEWS = {
     "wind sea, checks": (ui.sea_panel, {"spectrum": "wind", "view": "checks", **SMALL}),
     "loads in a wave": (ui.loads_panel, {"growth": 0.1}),
     "loads in a sea": (ui.loads_panel, {**SMALL, "records": 1, "mode": "sea"}),
+    "frame in a wave": (ui.frame_panel, {"growth": 0.1, "frame": "tripod"}),
 }
 
 

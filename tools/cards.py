@@ -15,6 +15,7 @@ SCENES = {
     "system_id": "identification",
     "synthetic_seas": "study",
     "pile_loads": "wave load",
+    "jackets": "frame load",
 }
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ DASHBOARDS = {
     "system_id": ("identification_panel", "lead"),
     "synthetic_seas": ("sea_panel", "hs"),
     "pile_loads": ("loads_panel", "height"),
+    "jackets": ("frame_panel", "height"),
 }
 SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
 

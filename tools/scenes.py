@@ -15,6 +15,7 @@ from playwright.sync_api import Page
 from morisonkit import coefficients, data, flume, kinematics, loads, pvm, seas, sysid
 from morisonkit.ui.assets import static
 from morisonkit.ui.scene import results
+from morisonkit.ui.scene.frame import frame_scene
 from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.scene.picture import Scene
 from tools.browser import running
@@ -51,7 +52,7 @@ def examples() -> dict[str, Callable[[], Scene]]:
     ball = flume.simulate_ball(meter, duration=60)
     steep = [make(1.5, 4, 5) for make in (kinematics.StreamWave, kinematics.AiryWave)]
     wave, pile = kinematics.StreamWave(7.5, 10, 30), loads.Pile(1.0, cd=1, cm=2)
-    sea = seas.jonswap(4, 10)
+    sea, jacket = seas.jonswap(4, 10), loads.Frame(loads.jacket(30), cd=1, cm=2)
     rig: dict[str, Any] = {"depth": 5, "z": -1.5}
     fit = coefficients.fit(record, diameter=0.21, depth=5, z=-1.5, methods="ls-ts")
     ensemble = loads.sea_load(pile, sea, depth=30, records=1, duration=3600)
@@ -72,6 +73,7 @@ def examples() -> dict[str, Callable[[], Scene]]:
         "study": partial(results.study_scene, seas.study(sea, records=1)),
         "wave load": partial(load_scene, loads.wave_load(pile, wave), wave),
         "sea load": partial(load_scene, ensemble),
+        "frame load": partial(frame_scene, loads.frame_load(jacket, wave, heading=20)),
     }
 
 

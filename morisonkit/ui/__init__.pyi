@@ -3,6 +3,7 @@ from .coefficients.plots import plot_campaign, plot_fit
 from .curves import plot
 from .data.panel import data_panel, plot_inspection
 from .kinematics.panel import kinematics_panel
+from .loads.frame_panel import frame_panel
 from .loads.panel import loads_panel
 from .pvm.panel import pvm_panel
 from .records import have_records
@@ -13,6 +14,7 @@ from .sysid.panel import identification_panel
 __all__ = [
     "coefficients_panel",
     "data_panel",
+    "frame_panel",
     "have_records",
     "identification_panel",
     "kinematics_panel",

@@ -92,7 +92,7 @@ def report_html(
 ) -> str:
     """Return a report on a load or a response. With a `limit`, it is a pile at that limit."""
     if isinstance(result, FrameLoad):
-        return frame_report(result, fixed)
+        return frame_report(result, fixed, limit)
     if isinstance(result, Response):
         return response_report(result, fixed)
     figures = LoadFigures(ensemble=isinstance(result, SeaLoad))

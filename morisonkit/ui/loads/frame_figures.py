@@ -1,180 +1,171 @@
-"""The figures and the report of the load on a frame, with a drawing of it."""
+"""The figures and the report of the load on a frame."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from bokeh.layouts import column, row
 
-from morisonkit._core.checks import FloatArray
+from morisonkit._core.summary import Summary
+from morisonkit.kinematics import RegularWave
 from morisonkit.loads import FrameLoad
-from morisonkit.loads.frame import ends_of
-from morisonkit.loads.frame_history import along_members, summarise
+from morisonkit.loads.frame_history import PERIODS, summarise
 from morisonkit.loads.history import prefix
-from morisonkit.loads.mesh import direction
-from morisonkit.ui.charts import (
-    COLOURS,
-    OTHER_COLOURS,
-    Chart,
-    Picture,
-    add_cursor,
-    round_up,
-    set_limits,
-)
+from morisonkit.ui.charts import COLOURS, OTHER_COLOURS, Chart, add_cursor, round_up, set_limits
+from morisonkit.ui.loads.limit import Limit
 from morisonkit.ui.loads.series import draw, near
 from morisonkit.ui.report import report
-from morisonkit.ui.scene.picture import PALETTE
+from morisonkit.ui.scene.frame import frame_scene
 from morisonkit.ui.seas.figures import HEADROOM, Grid
 
-WIDTH, HEIGHT = 400, 340  # Of each drawing, in pixels.
-LONGEST_ARROW = 0.15  # As a share of the drawing's height.
+BARS = 10  # More names would not fit in the height of a chart.
+LONGEST_NAME = 24  # Letters of a member's name beside its bar.
+EVERY = 3  # Of a regular wave's 361 rows, so many are as smooth on the screen as all of them.
 _AXES = {"along x": COLOURS["predicted"], "along y": OTHER_COLOURS[1], "up": OTHER_COLOURS[0]}
-_STEEL = {"color": "#7d8893", "alpha": 0.6, "line_cap": "round"}
-_ENDS = ("x0", "y0", "x1", "y1")
-
-
-class FrameDrawing:
-    """The frame from the side of the waves, with the force on it, and from above."""
-
-    def __init__(self) -> None:
-        self.side = Picture("Along the heading (m)", "z (m)", WIDTH, HEIGHT)
-        self.side.add(
-            "water", "patch", "x", "y", color=PALETTE["shallow"], line_color=PALETTE["surface"]
-        )
-        self.plan = Picture("x (m)", "y (m)", WIDTH, HEIGHT)
-        for chart in (self.side, self.plan):
-            chart.add("members", "segment", *_ENDS, "line_width", **_STEEL)
-        self.side.add(
-            "force per metre", "multi_line", "xs", "ys", color=COLOURS["predicted"], line_width=1.5
-        )
-        self.plan.add("heading", "multi_line", "xs", "ys", color=PALETTE["surface"], line_width=3)
-        self.plan.title.text = "From above"
-        self.layout = row(self.side.figure, self.plan.figure, styles={"flex-wrap": "wrap"})
-
-    def show(self, load: FrameLoad) -> None:
-        """Draw the frame to scale, at the time of the largest base shear."""
-        ends, travel = ends_of(load.members), direction(load.heading)
-        seen = ends @ travel + 1j * ends[..., 2]
-        mesh, waves, forces = along_members(load, np.array([load.time]))
-        crest = float(np.nanmax(load.series["eta"]))
-        bottom, top = (
-            max(min(seen.imag.min(), 0), -1.2 * load.depth),
-            max(seen.imag.max(), crest, 0),
-        )
-        left, metres = _fit(self.side, seen.real, np.array([bottom, top]), 1.1)
-        x = left + np.linspace(0, WIDTH * metres, 80)
-        outline = {
-            "x": [*x, x[-1], x[0]],
-            "y": [*waves.elevation(x)[:, 0], -load.depth, -load.depth],
-        }
-        length = np.linalg.norm(mesh.ends[:, 1] - mesh.ends[:, 0], axis=1)
-        each, middle = forces.sum(axis=1)[..., 0] / length[:, None], mesh.ends.mean(axis=1)
-        vectors = each @ travel + 1j * each[:, 2]
-        largest = np.abs(vectors).max()
-        vectors *= LONGEST_ARROW * HEIGHT * metres / (largest or 1)
-        arrows = _arrows(middle @ travel + 1j * middle[:, 2], vectors, 5 * metres)
-        diameter = load.members["diameter"].to_numpy()
-        members = _segments(seen, diameter / metres)
-        self.side.show({"water": outline, "members": members, "force per metre": arrows})
-        letter, factor = prefix(largest)
-        label = " (simulated)" if load.simulated else ""
-        self.side.title.text = (
-            f"At {load.time:z.2f} s{label}; longest arrow {largest * factor:.3g} {letter}N/m"
-        )
-        seen = ends[..., 0] + 1j * ends[..., 1]
-        centre = complex(seen.real.max() + seen.real.min(), seen.imag.max() + seen.imag.min()) / 2
-        radius = max(np.abs(seen - centre).max(), 2 * diameter.max()) * np.array([-1, 1])
-        _, metres = _fit(self.plan, centre.real + radius, centre.imag + radius, 1.6)
-        along = complex(*travel[:2]) * radius[1]
-        heading = _arrows(np.array([centre - 1.55 * along]), np.array([0.45 * along]), 12 * metres)
-        self.plan.show({"members": _segments(seen, diameter / metres), "heading": heading})
+_PARTS = {"total": COLOURS["predicted"], "drag": COLOURS["drag"], "inertia": COLOURS["inertia"]}
 
 
 class FrameFigures(Grid):
-    """The forces and the moments against time, and the largest shear by heading and by period."""
+    """The loads against time, the members' shares, and the largest shear by heading and period."""
 
-    def __init__(self, *, heading: bool = True, period: bool = True) -> None:
-        self.forces, self.moments = Chart("Time (s)", "", 250), Chart("Time (s)", "", 250)
-        for name, colour in _AXES.items():
-            self.forces.add(name, "line", "x", "y", color=colour, line_width=2)
+    def __init__(self) -> None:
+        self.parts, self.forces, self.moments = (Chart("Time (s)", "", 250) for _ in range(3))
         # Each moment has the colour of the force that causes it.
-        for name, force in (("about y", "along x"), ("about x", "along y")):
-            self.moments.add(name, "line", "x", "y", color=_AXES[force], line_width=2)
-        add_cursor(self.forces.figure, self.moments.figure)
-        wanted = (("heading", "Heading (°)", heading), ("period", "Wave period (s)", period))
-        self.curves = {name: Chart(label, "", 250) for name, label, shown in wanted if shown}
-        for name, chart in self.curves.items():
-            chart.add("largest", "line", "x", "y", color=COLOURS["predicted"], line_width=2)
-            chart.add("this case", "scatter", "x", "y", color=COLOURS["measured"], size=8)
-            chart.title.text = f"Base shear against {name}"
-        super().__init__(self.forces, self.moments, *self.curves.values())
+        about = {"about y": _AXES["along x"], "about x": _AXES["along y"]}
+        for chart, lines in ((self.parts, _PARTS), (self.forces, _AXES), (self.moments, about)):
+            for name, colour in lines.items():
+                width = 1.5 if name in ("drag", "inertia") else 2.5
+                chart.add(name, "line", "x", "y", color=colour, line_width=width)
+            add_cursor(chart.figure)
+        self.curves = {
+            "heading": Chart("Heading (°)", "", 250),
+            "period": Chart("Wave period (s)", "", 250),
+        }
+        for chart in self.curves.values():
+            chart.add("largest", "line", "x", "y", color=COLOURS["predicted"], line_width=2.5)
+            chart.add("this case", "scatter", "x", "y", color=COLOURS["measured"], size=9)
+        self.curves["heading"].figure.xaxis.ticker = list(range(0, 361, 45))
+        self.shares = Chart("Share (%)", "", 250)
+        self.shares.add("bars", "hbar", "y", "right", height=0.8, color=COLOURS["predicted"])
+        style = {"text_font_size": "12px", "text_baseline": "middle", "x_offset": 5}
+        self.shares.add("names", "text", "x", "y", "text", text_color="#222222", **style)
+        figure = self.shares.figure
+        figure.yaxis.visible = figure.ygrid.visible = figure.legend.visible = False
+        self.charts = (self.parts, *self.curves.values(), self.shares, self.forces, self.moments)
+        # A curve that does not apply is hidden, and the chart beside it then takes the whole row.
+        heading, period = self.curves.values()
+        pairs = ((self.parts, heading), (self.shares, period), (self.forces, self.moments))
+        rows = (row(a.figure, b.figure, sizing_mode="stretch_width") for a, b in pairs)
+        self.layout = column(*rows, sizing_mode="stretch_width")
 
-    def show(self, load: FrameLoad, fixed: str | None = None) -> None:
-        """Draw the waves near the largest base shear. `fixed` is as in `prefix`."""
-        table, label = near(load.series, load.time), " (simulated)" if load.simulated else ""
+    def show(self, load: FrameLoad, fixed: str | None = None, mark: str = "") -> None:
+        """Draw the waves near the largest base shear, and the members' shares of that shear.
+
+        `fixed` is as in `prefix`. A `mark` is put in the titles.
+        """
+        table = near(load.series, load.time)
+        rows = load.parts.index.searchsorted(table.index) if len(load.parts) > 1 else [0, 0]
+        step = EVERY if isinstance(load._exposure.cause, RegularWave) else 1
+        drag, inertia = load.parts.to_numpy()[rows][::step].T
+        _, fx, fy, fz, about_x, about_y = table.to_numpy()[::step].T
         for chart, size, words, unit, columns in (
-            (self.forces, load.base_shear_max, "Force", "N", ("fx", "fy", "fz")),
-            (self.moments, load.moment_max, "Moment", "N m", ("moment_y", "moment_x")),
+            (self.parts, load.base_shear_max, "Force", "N", (drag + inertia, drag, inertia)),
+            (self.forces, load.base_shear_max, "Force", "N", (fx, fy, fz)),
+            (self.moments, load.moment_max, "Moment", "N m", (about_y, about_x)),
         ):
             letter, factor = prefix(size, fixed)
-            curves = zip(chart.sources, columns, strict=True)
-            draw(
-                chart, table.index.to_numpy(), {n: table[c].to_numpy() * factor for n, c in curves}
-            )
+            curves = {name: y * factor for name, y in zip(chart.sources, columns, strict=True)}
+            draw(chart, table.index.to_numpy()[::step], curves)
             chart.figure.yaxis.axis_label = f"{words} ({letter}{unit})"
-        self.forces.title.text = f"Forces on the frame{label}"
-        self.moments.title.text = f"Moments about the bed{label}"
+        self._draw_shares(load.members)
+        for chart, usual, short in (
+            (self.parts, "Force along the heading", "Force"),
+            (self.forces, "Forces along the frame's axes", "Forces"),
+            (self.moments, "Moments about the bed", "Moments"),
+            (self.shares, "Shares of the largest base shear", "Shares"),
+        ):
+            chart.title.text = f"{short} {mark}" if mark else usual + _label(load)
 
-    def show_curve(self, load: FrameLoad, curve: pd.DataFrame, fixed: str | None = None) -> None:
-        """Draw what `against_heading` or `against_period` returned."""
-        name, (letter, factor) = str(curve.index.name), prefix(load.base_shear_max, fixed)
-        chart, own = self.curves[name], load._largest[0] * factor
-        x, y = curve.index.to_numpy(), curve["base_shear_max"].to_numpy() * factor
-        at = load.heading % 360 if name == "heading" else np.ptp(load.series.index)
-        if name == "heading":
-            x, y = np.append(x, x[0] + 360), np.append(y, y[0])
-            chart.figure.xaxis.ticker = list(range(0, 361, 45))
-        chart.show({"largest": {"x": x, "y": y}, "this case": {"x": [at], "y": [own]}})
-        chart.figure.yaxis.axis_label = f"Base shear ({letter}N)"
-        set_limits(chart.figure.x_range, x.min(), x.max())
-        set_limits(chart.figure.y_range, 0, round_up(HEADROOM * np.nanmax([*y, own]) or 1))
+    def show_curves(
+        self,
+        load: FrameLoad,
+        curves: Mapping[str, pd.DataFrame],
+        fixed: str | None = None,
+        mark: str = "",
+    ) -> None:
+        """Draw the `curves` by their names. One that is still to come has only this case's dot."""
+        letter, factor = prefix(load.base_shear_max, fixed)
+        own, wave = load._largest[0] * factor, load._exposure.cause
+        # For each chart that applies: this case, and the ends of the axis.
+        places = {"heading": (load.heading % 360, 0.0, 360.0)} if load._headings else {}
+        if isinstance(wave, RegularWave):
+            places["period"] = wave.period, PERIODS[0] * wave.period, PERIODS[-1] * wave.period
+        for name, chart in self.curves.items():
+            chart.figure.visible = name in places
+            if name not in places:
+                chart.show({})
+                continue
+            at, *ends = places[name]
+            x = y = np.empty(0)
+            top = chart.figure.y_range.end  # type: ignore[attr-defined]
+            if name in curves:
+                x, y = curves[name].index.to_numpy(), curves[name]["base_shear_max"].to_numpy()
+            if name in curves and name == "heading":
+                x, y = np.append(x, x[0] + 360), np.append(y, y[0])
+            if name in curves or own > top:  # While the curve is awaited, the axis seldom moves.
+                top = round_up(HEADROOM * np.nanmax([*y * factor, own]) or 1)
+            line = {"x": x, "y": y * factor} if name in curves else {}
+            chart.show({"largest": line, "this case": {"x": [at], "y": [own]}})
+            chart.figure.yaxis.axis_label = f"Base shear ({letter}N)"
+            set_limits(chart.figure.x_range, *ends)
+            set_limits(chart.figure.y_range, 0, top)
+            usual = f"Base shear against {name}{_label(load)}"
+            chart.title.text = f"By {name} {mark}" if mark else usual
+
+    def _draw_shares(self, members: pd.DataFrame) -> None:
+        shares = 100 * members["shear_share"].to_numpy()
+        order = np.argsort(-np.abs(shares).round(7), kind="stable")
+        named = order if order.size <= BARS else order[: BARS - 1]
+        names = [_short(name) for name in members["name"].to_numpy()[named]]
+        values = shares[named]
+        if order.size > BARS:
+            names.append(f"the other {order.size - named.size:,}")
+            values = np.append(values, shares[order[BARS - 1 :]].sum())
+        y = -np.arange(values.size, dtype=float)
+        words = [
+            f"{n}: {v:z.1f}%".replace(": -", ": −") for n, v in zip(names, values, strict=True)
+        ]
+        labels = {"x": values.clip(min=0), "y": y, "text": words}
+        self.shares.show({"bars": {"y": y, "right": values}, "names": labels})
+        left = -round_up(-values.min()) if values.min() < -0.05 else 0
+        # Half of the width is left for the name beside the longest bar.
+        set_limits(self.shares.figure.x_range, left, round_up(2 * max(values.max(), 1) - left))
+        set_limits(self.shares.figure.y_range, 0.4 - max(values.size, BARS / 2), 0.6)
 
 
-def frame_report(load: FrameLoad, fixed: str | None = None) -> str:
+def frame_summary(
+    load: FrameLoad, fixed: str | None, limit: Limit | None, *, curves: bool = True
+) -> Summary:
+    """Return the summary of a load on a frame, which may be that at a `limit`."""
+    summary = summarise(load, fixed, curves=curves)
+    return limit.applied_to(summary) if limit else summary
+
+
+def frame_report(load: FrameLoad, fixed: str | None = None, limit: Limit | None = None) -> str:
     """Return a report on the load on a frame."""
-    drawing, curves = FrameDrawing(), load._curves
-    figures = FrameFigures(heading="heading" in curves, period="period" in curves)
-    drawing.show(load)
-    figures.show(load, fixed)
-    for curve in curves.values():
-        figures.show_curve(load, curve, fixed)
-    layout = column(drawing.layout, figures.layout, sizing_mode="stretch_width")
-    return report(summarise(load, fixed), layout)
+    figures, mark = FrameFigures(), limit.words if limit else ""
+    figures.show(load, fixed, mark)
+    figures.show_curves(load, load._curves, fixed, mark)
+    scene = frame_scene(load, fixed=fixed, mark=mark)
+    return report(frame_summary(load, fixed, limit), figures.layout, scene=scene)
 
 
-def _fit(picture: Picture, x: FloatArray, y: FloatArray, room: float) -> tuple[float, float]:
-    """Show all the points, and return the x of the left edge and the metres in a pixel."""
-    metres = room * max(np.ptp(x) / WIDTH, np.ptp(y) / HEIGHT, 1e-9)
-    left, bottom = (
-        (x.max() + x.min() - WIDTH * metres) / 2,
-        (y.max() + y.min() - HEIGHT * metres) / 2,
-    )
-    set_limits(picture.figure.x_range, left, left + WIDTH * metres)
-    set_limits(picture.figure.y_range, bottom, bottom + HEIGHT * metres)
-    return left, metres
+def _label(load: FrameLoad) -> str:
+    return " (simulated)" if load.simulated else ""
 
 
-def _segments(ends: np.ndarray, pixels: FloatArray) -> dict[str, FloatArray]:
-    """Return members, from their ends as complex numbers, and their widths."""
-    first, second = ends.T + np.array([[0], [1e-9]])  # A member seen along its axis is a dot.
-    columns = first.real, first.imag, second.real, second.imag
-    return dict(zip(_ENDS, columns, strict=True)) | {"line_width": pixels.clip(1, HEIGHT)}
-
-
-def _arrows(tails: np.ndarray, vectors: np.ndarray, head: float) -> dict[str, list[list[float]]]:
-    """Return each arrow as one line. A short one has a smaller head."""
-    tips, back = tails + vectors, -vectors * np.minimum(head / (np.abs(vectors) + 1e-300), 0.5)
-    lines = np.array(
-        [tails, tips, tips + back * np.exp(0.45j), tips, tips + back * np.exp(-0.45j)]
-    ).T
-    return {"xs": lines.real.tolist(), "ys": lines.imag.tolist()}
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
