@@ -28,6 +28,8 @@ _TOPICS = {
     "Study": "seas",
     "PileLoad": "loads",
     "SeaLoad": "loads",
+    "FrameLoad": "loads",
+    "Response": "loads",
 }
 
 

@@ -122,7 +122,7 @@ def follow(server: psutil.Process) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-    IPKernelApp.init_poller = lambda app: None  # type: ignore[method-assign, assignment]
+    IPKernelApp.init_poller = lambda app: None  # type: ignore[method-assign]
 
 
 def run_kernel(

@@ -37,7 +37,7 @@ class BokehView(anywidget.AnyWidget):
         equip(models)
         self.plots = [each for each in models if isinstance(each, Plot)]
         self._boxes = {box: [*box.children] for box in models if isinstance(box, Row | Column)}
-        self._sent: set[LayoutDOM] | None = None  # The parts that a browser may have.
+        self._sent: set[object] | None = None  # The parts that a browser may have.
         self._layout = ""
         self._events: list[DocumentPatchedEvent] = []
         self._document = Document()
