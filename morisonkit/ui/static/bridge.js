@@ -39,6 +39,7 @@ export default {
         here[verb] ? here[verb](value, button) : ask(verb, value);
       };
       panel.addEventListener("click", click, { signal });
+      panel.addEventListener("toggle", ({ target }) => followFold(target), { capture: true, signal });
       const crop = ({ detail: { owner, x0, x1 } }) => owner === model.get("owner") && ask("crop", [x0, x1]);
       addEventListener("mk-crop", crop, { signal });
 

@@ -45,10 +45,12 @@ function takeReadouts(panel, ask, signal) {
   });
 }
 
+const followFold = (fold) => fold.closest(".mk-folded")?.classList.toggle("mk-open", fold.open);
+
 function goToControl(panel, name) {
   const row = panel.querySelector(`.mk-control-${CSS.escape(name)}`);
   const fold = row?.closest(".mk-group")?.querySelector("details");
-  if (fold) fold.open = true;
+  if (fold) followFold(Object.assign(fold, { open: true }));
   row?.scrollIntoView({ block: "center" });
   row?.querySelector("input, select, .noUi-handle")?.focus();
 }

@@ -275,6 +275,7 @@ def fold(box: widgets.Box) -> widgets.Box:
     heading = box.children[0]
     if not heading.value.startswith("<details>"):
         heading.value = f"<details><summary>{heading.value}</summary></details>"
+    box.add_class("mk-folded")
     return box
 
 
