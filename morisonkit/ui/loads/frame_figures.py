@@ -41,7 +41,7 @@ class FrameFigures(Grid):
             add_cursor(chart.figure)
         self.curves = {
             "heading": Chart("Heading (°)", "", 250),
-            "period": Chart("Wave period (s)", "", 250),
+            "period": Chart("Wave period (s), at the same height", "", 250),
         }
         for chart in self.curves.values():
             chart.add("largest", "line", "x", "y", color=COLOURS["predicted"], line_width=2.5)

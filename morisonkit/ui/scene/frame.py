@@ -28,15 +28,17 @@ from morisonkit.ui.scene.picture import (
 )
 from morisonkit.ui.scene.results import arrow_scale, wave_title
 from morisonkit.ui.scene.stage import Caption, _Drawing
-from morisonkit.ui.scene.view import WIDTHS, Site, View
+from morisonkit.ui.scene.view import WIDE, Site, View
 from morisonkit.ui.scene.water import PHASES, POINTS, Water, frames_of
 
+# The widest layout is narrower than a pile's, so the browser enlarges it. A frame has more detail.
+WIDTHS = (340, 480, 680, 780)
 ROOF = 8  # The y of the top of the frame, in pixels.
 WIDEST = 88  # Pixels on each side of the frame's middle. The plan then fits beside it on a phone.
 # The plan's distance from the frame, which grows with the arrows, its y and its radius, in pixels.
 PLAN = (166, 88, 66)
 PLAN_FILLED = 0.6  # The share of that radius that the frame takes. The heading's arrow is outside.
-ROOM = (21, 17)  # Pixels across and up that each pair of arrows keeps free.
+ROOM = (15, 17)  # Pixels across and up that each pair of arrows keeps free.
 THINNEST = 1.0  # Pixels. A thinner member could not be seen.
 MOST_CRESTS = 12  # More lines would hide the plan.
 _NEAR, _FAR = "#46535f", "#8997a5"
@@ -83,7 +85,7 @@ def frame_scene(load: FrameLoad, *, fixed: str | None = None, mark: str = "") ->
         for name, meaning, values in (
             ("drag", "drag", drag),
             ("inertia", "inertia", inertia),
-            ("total, along the heading", "predicted", drag + inertia),
+            ("total", "predicted", drag + inertia),
         )
     ]
     title = f"Shown {mark}" if mark else wave_title(wave) if wave else ""
@@ -206,6 +208,14 @@ class _FrameDrawing(_Drawing):
         self._taken.append((x - radius, x + radius, y - radius + 4, y + radius - 4))
         self._label(x, BED - 14, f"From above: heading {view.heading:g}°")
         super()._headings(caption)
+        if self._width >= WIDE:
+            ends = dict.fromkeys(f"{each:.3g}" for each in np.sort(view.diameter)[[0, -1]])
+            growth = [f"growth {view.frame.growth:g} m"] if view.frame.growth else []
+            for words in (f"D = {' to '.join(ends)} m", *growth):
+                self._label(self._origin - half - 4, BED - 60, words, side=-1)
+
+    def _scale_notes(self, squeeze: float) -> list[str]:
+        return ["The side view is to scale.", *super()._scale_notes(squeeze)[1:]]
 
 
 def _growth(view: FrameView) -> str:
