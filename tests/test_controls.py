@@ -69,7 +69,10 @@ def assert_fresh(panel, step):
     panel._changed("anything")
     assert panel.answer.value + panel.details.value == words, step
     for shown, again in zip(curves, drawn(panel.view.root), strict=True):
-        np.testing.assert_allclose(shown, again, rtol=1e-5, atol=1e-9, err_msg=str(step))
+        if isinstance(shown[0], str):  # The labels of bars.
+            assert shown == again, step
+        else:
+            np.testing.assert_allclose(shown, again, rtol=1e-5, atol=1e-9, err_msg=str(step))
 
 
 @pytest.mark.parametrize(("make", "start"), VIEWS.values(), ids=VIEWS)

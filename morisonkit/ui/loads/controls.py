@@ -52,7 +52,7 @@ COEFFICIENTS = (
 )
 
 
-class Waves(NamedTuple):
+class Forcing(NamedTuple):
     """The `source` of a load, and the keyword `options` that the library takes with it.
 
     With no source, only the current acts. If there is a `limit`, the waves that were asked for
@@ -84,6 +84,9 @@ class Waves(NamedTuple):
         if isinstance(self.source, Record):
             return loads.record_load(pile, self.source, **self.options)
         return loads.sea_load(pile, self.source, **self.options, progress=progress)
+
+
+Waves = Forcing
 
 
 class WavesPanel(Panel):
@@ -170,7 +173,7 @@ class WavesPanel(Panel):
         """Return the pile that the controls of `pile_group` and `cylinder_groups` describe."""
         return loads.Pile(self.form["diameter"].value, **self.cylinder())
 
-    def waves(self) -> Waves:
+    def waves(self) -> Forcing:
         """Return the waves that the controls describe."""
         form, picker = self.form, self.picker
         density = form.number("density")
@@ -178,18 +181,18 @@ class WavesPanel(Panel):
         options: dict[str, Any] = {"density": DENSITY if density is None else density}
         water = {"depth": depth, "current": current}
         if form["mode"].value == "wave" and not form["height"].value:
-            return Waves(None, options | water)
+            return Forcing(None, options | water)
         options["surface"] = form["surface"].value
         if form["mode"].value == "wave":
             theory, height, period = (form[name].value for name in ("theory", "height", "period"))
             wave, limit = wave_or_limit(theory, height, period, depth, current)
-            return Waves(wave, options, limit)
+            return Forcing(wave, options, limit)
         if not self.simulates:
             gauges = form.values("gauges")["gauges"]
             record = scaled_like_eta(picker.record(), gauges, form.number("scale_eta"))
-            return Waves(record, options | water | picker.spikes() | {"gauges": gauges})
+            return Forcing(record, options | water | picker.spikes() | {"gauges": gauges})
         sea, limit = sea_or_limit(picker.spectrum(), depth, current)
-        return Waves(sea, options | water | picker.options(), limit)
+        return Forcing(sea, options | water | picker.options(), limit)
 
     def in_turn(
         self, work: Callable[[Progress | None], Result], show: Callable[[Result], None], slow: bool

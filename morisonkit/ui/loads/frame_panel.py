@@ -19,7 +19,7 @@ from morisonkit.ui.loads.controls import (
     COEFFICIENTS,
     MODES,
     WATER,
-    Waves,
+    Forcing,
     WavesPanel,
     record_csv,
     with_unit,
@@ -141,7 +141,7 @@ class FramePanel(WavesPanel):
     def forget(self) -> None:
         self.result = None
 
-    def _preview(self, waves: Waves, load: FrameLoad) -> None:
+    def _preview(self, waves: Forcing, load: FrameLoad) -> None:
         """Show all but the curves of the largest load, which follow when the slider rests."""
         self._draw(waves, load, {} if self._by_heading is None else {"heading": self._by_heading})
         summary = frame_summary(load, self.prefix, waves.limit, curves=False)
@@ -150,11 +150,11 @@ class FramePanel(WavesPanel):
             self.follow_up(summary, partial(_with_curves, load), partial(self._finish, waves))
             self.present(summary)
 
-    def _show(self, waves: Waves, load: FrameLoad) -> None:
+    def _show(self, waves: Forcing, load: FrameLoad) -> None:
         self._draw(waves, load, load._curves)
         self._finish(waves, load)
 
-    def _draw(self, waves: Waves, load: FrameLoad, curves: dict[str, pd.DataFrame]) -> None:
+    def _draw(self, waves: Forcing, load: FrameLoad, curves: dict[str, pd.DataFrame]) -> None:
         with self.view.changing():
             self.figures.show(load, self.prefix, waves.mark)
             self.figures.show_curves(load, curves, self.prefix, waves.mark)
@@ -164,7 +164,7 @@ class FramePanel(WavesPanel):
             set_visible(button, not waves.limit)
         set_visible(self._maxima, load.base_shear is not None and not waves.limit)
 
-    def _finish(self, waves: Waves, load: FrameLoad) -> None:
+    def _finish(self, waves: Forcing, load: FrameLoad) -> None:
         with self.view.changing():
             self.figures.show_curves(load, load._curves, self.prefix, waves.mark)
         self.result, self._limit = load, waves.limit
