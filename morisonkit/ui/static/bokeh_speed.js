@@ -32,6 +32,22 @@ function quickenBokeh() {
     if (css !== this.css) write();
   });
 
+  // Each curve's points are sorted into an index, which only the pointer and the markers need.
+  const glyphs = Bokeh.require("models/glyphs/glyph").GlyphView.prototype;
+  const buildIndex = glyphs.index_data;
+  glyphs.index_data = function () { this._index = null; };
+  Object.defineProperty(glyphs, "index", { get() { return this._index ?? (buildIndex.call(this), this._index); } });
+  wrap("models/plots/range_manager", "RangeManager", "_update_dataranges", (update, frame) => {
+    if ([...frame.x_ranges.values(), ...frame.y_ranges.values()].some((range) => range.type !== "Range1d")) update();
+  });
+  wrap("models/renderers/glyph_renderer", "GlyphRendererView", "update_position", () => {}); // Of an empty element.
+
+  // Each label is measured many times, and is given an outline that has no colour.
+  const graphics = Bokeh.require("core/graphics");
+  const [measure, widths] = [graphics.text_width, new Map()];
+  graphics.text_width = (text, font) => widths.get(font + text) ?? widths.set(font + text, measure(text, font)).get(font + text);
+  wrap("core/util/canvas", "CanvasLayer", "prepare", (prepare) => Object.assign(prepare(), { strokeText() {} }));
+
   // A figure that is out of view is painted a moment later, or as soon as it comes into view.
   const waiting = new Map();
   const paintNow = (element) => {

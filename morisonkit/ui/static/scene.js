@@ -127,8 +127,9 @@ export default {
       announce(scene.frames > 1 ? time : null);
     };
 
+    let laidOutAt = 0; // To ask for the width each time would make the browser lay out the page.
     const layOut = () => {
-      const width = root.clientWidth;
+      const width = laidOutAt || root.clientWidth;
       if (!scene || !width) return;
       stage = scene.stages.findLast((each) => width >= LEAST_ZOOM * each.width) ?? scene.stages[0];
       const zoom = width / stage.width;
@@ -215,7 +216,6 @@ export default {
     slider.addEventListener("keydown", (event) => event.key === " " && (event.preventDefault(), button.click()));
     // JupyterLab would take the arrow keys and the space bar for its own commands.
     root.dataset.lmSuppressShortcuts = "true";
-    let laidOutAt = 0;
     const resized = new ResizeObserver(() => {
       if (laidOutAt !== root.clientWidth) requestAnimationFrame(layOut);
       laidOutAt = root.clientWidth;
