@@ -16,6 +16,7 @@ SCENES = {
     "synthetic_seas": "study",
     "pile_loads": "wave load",
     "jackets": "frame load",
+    "response": "response",
 }
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ DASHBOARDS = {
     "synthetic_seas": ("sea_panel", "hs"),
     "pile_loads": ("loads_panel", "height"),
     "jackets": ("frame_panel", "height"),
+    "response": ("response_panel", "natural_period"),
 }
 SERVE = ["-m", "morisonkit", "serve", "--no-browser", "--port", "0"]
 

@@ -18,6 +18,7 @@ from morisonkit.ui.scene import results
 from morisonkit.ui.scene.frame import frame_scene
 from morisonkit.ui.scene.loads import load_scene
 from morisonkit.ui.scene.picture import Scene
+from morisonkit.ui.scene.response import response_scene
 from tools.browser import running
 from tools.refresh import ROOT, SERVE
 
@@ -56,6 +57,8 @@ def examples() -> dict[str, Callable[[], Scene]]:
     rig: dict[str, Any] = {"depth": 5, "z": -1.5}
     fit = coefficients.fit(record, diameter=0.21, depth=5, z=-1.5, methods="ls-ts")
     ensemble = loads.sea_load(pile, sea, depth=30, records=1, duration=3600)
+    load = loads.wave_load(pile, wave)
+    mode: dict[str, Any] = {"natural_period": 3.33, "damping": 0.02, "stiffness": 3.55e8}
     return {
         "geometry": partial(results.site_scene, **rig, diameter=0.21, offset=2, sleeve=True),
         "wave": partial(results.wave_scene, steep[0], steep, z=-1.5),
@@ -71,7 +74,8 @@ def examples() -> dict[str, Callable[[], Scene]]:
             results.identification_scene, sysid.identify(record), record, **rig, diameter=0.21
         ),
         "study": partial(results.study_scene, seas.study(sea, records=1)),
-        "wave load": partial(load_scene, loads.wave_load(pile, wave), wave),
+        "wave load": partial(load_scene, load, wave),
+        "response": partial(response_scene, loads.pile_response(load, **mode)),
         "sea load": partial(load_scene, ensemble),
         "frame load": partial(frame_scene, loads.frame_load(jacket, wave, heading=20)),
     }

@@ -5,6 +5,7 @@ from .data.panel import data_panel, plot_inspection
 from .kinematics.panel import kinematics_panel
 from .loads.frame_panel import frame_panel
 from .loads.panel import loads_panel
+from .loads.response_panel import response_panel
 from .pvm.panel import pvm_panel
 from .records import have_records
 from .report import report_html
@@ -25,5 +26,6 @@ __all__ = [
     "plot_inspection",
     "pvm_panel",
     "report_html",
+    "response_panel",
     "sea_panel",
 ]

@@ -35,9 +35,16 @@ def load_scene(
     For a load in a regular wave, give that `wave` to save the time of solving it again. `fixed` is
     the prefix of the readouts' unit, as in `prefix`. A `mark` replaces the title.
     """
-    load = history_of(result)
+    water, caption, tracks, readouts = load_parts(history_of(result), wave, fixed, mark)
+    return water.scene(caption, tracks, readouts)
+
+
+def load_parts(
+    load: PileLoad, wave: RegularWave | None, fixed: str | None, mark: str, *, sways: bool = False
+) -> tuple[Water, Caption, list[Track], list[Readout]]:
+    """Return the water, and what its `scene` takes. A pile that `sways` is not drawn yet."""
     wave = wave or _wave_of(load)
-    water = _water(load, wave)
+    water = _water(load, wave, sways)
     view, series = water.view, load.series
     time = series.index.to_numpy()
     # The levels follow the surface, as in Wheeler's stretching.
@@ -72,7 +79,7 @@ def load_scene(
     title = f"Shown {mark}" if mark else wave_title(wave) if wave else ""
     notes = [] if moving or load.kc is None else ["The load ends at still water."]
     caption = Caption(title=title, notes=notes, key=key, simulated=load.simulated)
-    return water.scene(caption, tracks, readouts)
+    return water, caption, tracks, readouts
 
 
 def _wave_of(load: PileLoad) -> RegularWave | None:
@@ -84,9 +91,9 @@ def _wave_of(load: PileLoad) -> RegularWave | None:
     return WAVES[theory](height, period, load.depth, current=load.current, gravity=load.gravity)
 
 
-def _water(load: PileLoad, wave: RegularWave | None) -> Water:
+def _water(load: PileLoad, wave: RegularWave | None, sways: bool = False) -> Water:
     pile = {name: getattr(load.pile, name) for name in ("diameter", "growth", "growth_depth")}
-    site = Site(depth=load.depth, current=load.current, **pile)
+    site = Site(depth=load.depth, current=load.current, moving=sways, spring=sways, **pile)
     if wave:
         water = RegularWater(site, wave)
         water.focus = int(np.abs(water.time - load.time).argmin())

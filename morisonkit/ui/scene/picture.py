@@ -179,6 +179,8 @@ class Scene:
             dots = "".join(f"M{a:.1f} {b:.1f}h0" for a, b in zip(x[seen], y[seen], strict=True))
             return element("path", d=dots, stroke_width=2 * track.size, **pen)
         path = _polyline(x, y)
+        if track.size > 4:  # Such a line is a pile, and its ends are square.
+            del pen["stroke_linecap"]
         line = element("path", d=path, stroke_width=track.size, **pen)
         if track.kind == "line":
             return line

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import textwrap
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ THINNEST = 5  # Pixels. A thinner pile or ball could not be seen.
 TOP = 22  # The y of the top of the pile and of the gauges. One row of labels is above it.
 LINE = 19  # Pixels from one row of labels to the next.
 LONGEST_NAME = 14  # Letters of a gauge's name. More would not fit on a phone.
-_STEEL, _EDGE, _SENSOR, _GROWTH, _WRONG = "#c3ccd5", "#46535f", "#f0c23c", "#6f7d2c", "#a32000"
+STEEL, EDGE, SENSOR, _GROWTH, _WRONG = "#c3ccd5", "#46535f", "#f0c23c", "#6f7d2c", "#a32000"
 # A label may move along its row, by so many pixels, and then to these rows below and above.
 _SLIDES = (0, *(sign * n for n in range(15, 136, 15) for sign in (-1, 1)))
 _ROWS = (0, 1, 2, -1, 3, -2, 4, 5, 6)
@@ -86,23 +87,38 @@ class _Drawing:
         if site.diameter is None:
             self._half = 6
             self._box(x, 6, TOP, BED, "#ffffff80", stroke_dasharray="4 3")
+        elif site.moving:
+            self._half = self._drawn_half("pile", site.diameter)
+            self._line(x, TOP, x, BED, stroke_dasharray="3 4", opacity=0.5)
+            if site.spring and not self._view.cut:
+                self._spring()
         else:
             self._half = self._drawn_half("pile", site.diameter)
             if site.growth:
                 reach = BED if site.growth_depth is None else self._view.y(-site.growth_depth)
                 half = self._half + min(max(site.growth * self._across, 2), self._width)
                 self._box(x, half, TOP + 5, min(reach, BED), _GROWTH, stroke="none")
-            self._box(x, self._half, TOP, BED, _STEEL)
+            self._box(x, self._half, TOP, BED, STEEL)
             self._box(x - self._half / 3, self._half / 4, TOP + 1, BED, "#ffffff90", stroke="none")
         self._label(x, 11, f"D = {_metres(site.diameter)}")
         if site.growth:
             reach = f" to {_metres(site.growth_depth)} deep" if site.growth_depth else ""
             reach = reach if self._width >= WIDE else ""
             self._label(x + 50, 11, f"growth {_metres(site.growth)}{reach}", side=1)
-        if site.sleeve:
+        if site.sleeve and not (site.moving and site.diameter):
             y = self._view.instrument_y
             half = min(max((site.length or 0) * self._view.scale / 2, 4), BED)
-            self._box(x, self._half + 1.5, y - half, min(y + half, BED + 3), _SENSOR)
+            self._box(x, self._half + 1.5, y - half, min(y + half, BED + 3), SENSOR)
+
+    def _spring(self) -> None:
+        """Draw a hinge at the bed, with a spiral spring round it."""
+        turns = [(1 + n / 5) * cmath.exp(1j * math.pi * n / 8) for n in range(41)]
+        spiral = "M" + "L".join(
+            f"{self._origin + p.real:.1f} {BED - 6 + p.imag:.1f}" for p in turns
+        )
+        self._circle(self._origin, BED - 6, 9, "#ffffff")
+        self._shapes.append(element("path", d=spiral, fill="none", stroke=INK, stroke_width=1.3))
+        self._label(self._origin + 16, BED - 11, "spring", side=1)
 
     def _ball(self) -> None:
         """Draw the ball where it is, and a close-up of one arm with its gauges."""
@@ -110,17 +126,17 @@ class _Drawing:
         assert meter is not None
         self._half = self._drawn_half("ball", meter.diameter)
         root = x - self._half - min(max(meter.tube_length * self._across, 7), self._width)
-        self._line(root, TOP, root, y, stroke_width=3, stroke=_EDGE, stroke_linecap="round")
-        self._line(root, y, x, y, stroke_width=2, stroke=_EDGE)
-        self._circle(x, y, self._half, _SENSOR)
+        self._line(root, TOP, root, y, stroke_width=3, stroke=EDGE, stroke_linecap="round")
+        self._line(root, y, x, y, stroke_width=2, stroke=EDGE)
+        self._circle(x, y, self._half, SENSOR)
         cx, cy, radius = x + CLOSE_UP[0], CLOSE_UP[1], CLOSE_UP[2]
         for side in (-1, 1):
             self._line(x, y + side * self._half, cx - 30, cy + side * (radius - 8), opacity=0.35)
         self._circle(cx, cy, radius, "#ffffff")
-        self._box(cx - 52, 4, cy - 34, cy + 9, _STEEL)
-        self._box(cx - 30, 18, cy - 3, cy + 3, _STEEL)
+        self._box(cx - 52, 4, cy - 34, cy + 9, STEEL)
+        self._box(cx - 30, 18, cy - 3, cy + 3, STEEL)
         for top in (cy - 7, cy + 3):
-            self._box(cx - 39, 6, top, top + 4, _SENSOR)
+            self._box(cx - 39, 6, top, top + 4, SENSOR)
         self._circle(cx, cy, 15, "#e6ebf0")
         for hole in range(7):  # The ball is perforated.
             reach, angle = (10 if hole else 0), hole * math.pi / 3
@@ -145,8 +161,8 @@ class _Drawing:
         if site.probe and not (site.meter or site.sleeve):
             # A probe beside a pile is at the same x, so it is drawn in front of it.
             if not site.pile:
-                self._line(self._origin, TOP, self._origin, y, stroke_width=2, stroke=_EDGE)
-            self._circle(self._origin, y, 4, _SENSOR)
+                self._line(self._origin, TOP, self._origin, y, stroke_width=2, stroke=EDGE)
+            self._circle(self._origin, y, 4, SENSOR)
         x = max(self._origin - self._half - (26 if site.meter else 16), 90)
         words, wrong = f"z = {_metres(site.z)}", False
         if site.z is not None:
@@ -180,7 +196,7 @@ class _Drawing:
         foot = view.level + 0.22 * (BED - view.level)
         for number, (x, name) in enumerate(zip(places, names, strict=True)):
             self._line(x, TOP, x, foot, stroke_width=1.5)
-            self._box(x, 4, TOP, TOP + 8, _SENSOR)
+            self._box(x, 4, TOP, TOP + 8, SENSOR)
             if number:
                 self._label(x - 8, foot + 14, name, side=1, leader=(x, foot))
             else:
@@ -261,10 +277,10 @@ class _Drawing:
         self, x: float, half: float, top: float, bottom: float, fill: str, **style: Any
     ) -> None:
         size = {"x": x - half, "y": top, "width": 2 * half, "height": max(bottom - top, 0)}
-        self._shapes.append(element("rect", "", **size | {"fill": fill, "stroke": _EDGE} | style))
+        self._shapes.append(element("rect", "", **size | {"fill": fill, "stroke": EDGE} | style))
 
     def _circle(self, x: float, y: float, radius: float, fill: str) -> None:
-        self._shapes.append(element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=_EDGE))
+        self._shapes.append(element("circle", cx=x, cy=y, r=radius, fill=fill, stroke=EDGE))
 
     def _dimension(self, x1: float, y1: float, x2: float, y2: float) -> None:
         self._line(x1, y1, x2, y2)

@@ -42,7 +42,8 @@ class Site:
     There is a `pile` if that is true, or if it has a `diameter`. A `sleeve` of some `length`, a
     `probe` and the ball of a `meter` are at the level `z`. There is a gauge if it has an `offset`,
     which is upwave of x = 0. Other `gauges` are by name, with their distances downwave of it.
-    Water that is `deep` needs no depth.
+    Water that is `deep` needs no depth. A pile that is `moving` is drawn by tracks, so the stage
+    shows only where it rests, and any `spring` under it.
     """
 
     depth: float | None = None
@@ -56,6 +57,8 @@ class Site:
     current: float | None = None
     deep: bool = False
     pile: bool = False
+    moving: bool = False
+    spring: bool = False
     sleeve: bool = False
     probe: bool = False
     meter: Meter | None = None
