@@ -32,6 +32,7 @@ VIEWS = {
     "loads in a wave": (ui.loads_panel, {"growth": 0.1}),
     "loads in a sea": (ui.loads_panel, {**SMALL, "records": 1, "mode": "sea"}),
     "frame in a wave": (ui.frame_panel, {"growth": 0.1, "frame": "tripod"}),
+    "response in a wave": (ui.response_panel, {"growth": 0.1}),
 }
 
 

@@ -58,7 +58,7 @@ def check_drawable(scene):
 def test_every_kind_of_result_has_a_small_scene_that_says_if_it_is_simulated():
     for name, build in examples().items():
         check_drawable(scene := build())
-        exact = name in ("geometry", "wave", "wave load", "frame load")
+        exact = name in ("geometry", "wave", "response", "wave load", "frame load")
         assert ("Simulated" in words(scene.svg(340))) != exact, name
         assert (scene.time.size > 1) == (name != "geometry")
 
