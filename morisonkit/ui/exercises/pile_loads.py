@@ -1,11 +1,18 @@
 """The exercises of chapter 07, on loads on a pile."""
 
 import numpy as np
+from scipy import optimize
 
 from morisonkit import kinematics, loads
+from morisonkit._core.checks import FloatArray
 from morisonkit.ui.exercises.checker import Exercise, Key
 
-_DRAG, _INERTIA = np.array([10.0, 30.0, 50.0]), np.array([40.0, 40.0, 40.0])
+# Amplitudes of drag and of inertia, on both sides of the ratio at which drag begins to count.
+_AMPLITUDES = (
+    (np.array([10.0, 30.0, 50.0]), np.array([40.0, 40.0, 40.0])),
+    (np.array([8.0, 1.0, 3.0]), np.array([2.0, 9.0, 6.0])),
+    (np.array([120.0, 700.0, 90.0]), np.array([500.0, 650.0, 100.0])),
+)
 
 
 def _deep_inertia() -> Key:
@@ -17,11 +24,11 @@ def _deep_inertia() -> Key:
     }
 
 
-def _combined() -> Key:
-    blend = _DRAG + _INERTIA**2 / (4 * _DRAG)
-    return np.where(2 * _DRAG > _INERTIA, blend, _INERTIA), {
-        "The two peaks come a quarter of a period apart, so they do not add.": _DRAG + _INERTIA,
-        "That is for two sinusoids, and drag is not one.": np.hypot(_DRAG, _INERTIA),
+def _combined(drag: FloatArray, inertia: FloatArray) -> Key:
+    blend = drag + inertia**2 / (4 * drag)
+    return np.where(2 * drag > inertia, blend, inertia), {
+        "The two peaks come a quarter of a period apart, so they do not add.": drag + inertia,
+        "That is for two sinusoids, and drag is not one.": np.hypot(drag, inertia),
         "That is true only where drag is at least half of inertia.": blend,
     }
 
@@ -63,6 +70,35 @@ def _steep() -> Key:
     }
 
 
+def _inertia_arm(k: float, depth: float) -> Key:
+    # The key integrates numerically, so that it is independent of the closed form in the solution.
+    arm = (np.arange(2000) + 0.5) / 2000 * depth
+    right = np.average(arm, weights=np.cosh(k * arm))
+    return right, {
+        "That is the distance below still water. Measure it from the bed.": depth - right,
+        "That is for drag. Inertia is proportional to cosh, and not to its square.": np.average(
+            arm, weights=np.cosh(k * arm) ** 2
+        ),
+        "That holds in deep water only.": depth - 1 / k,
+    }
+
+
+def _tube() -> Key:
+    def least(wave: kinematics.RegularWave, surface: str) -> float:
+        def excess(diameter: float) -> float:
+            pile = loads.Pile(diameter, cd=1, cm=2)
+            moment = loads.wave_load(pile, wave, surface=surface, density=1025).moment_max
+            return moment / (np.pi * diameter**3 / 200) - 150e6
+
+        return float(optimize.brentq(excess, 0.5, 5, xtol=1e-4))
+
+    airy = kinematics.AiryWave(14, 12, 30)
+    return least(kinematics.StreamWave(14, 12, 30), "moving"), {
+        "That is by Airy's theory, up to still water.": least(airy, "still"),
+        "That is by Airy's theory. Use the stream function.": least(airy, "moving"),
+    }
+
+
 EXERCISES = (
     Exercise(
         name="deep-inertia",
@@ -74,7 +110,7 @@ EXERCISES = (
     Exercise(
         name="largest-of-both",
         key=_combined,
-        arguments=(_DRAG, _INERTIA),
+        inputs=_AMPLITUDES,
         lesson="Drag that is less than half of inertia adds nothing to the largest load.",
         hints=(
             "With s = |sin ωt|, the load before the crest is Q_D (1 − s²) + Q_I s.",
@@ -120,5 +156,31 @@ EXERCISES = (
         "steep = loads.wave_load(thin, kinematics.StreamWave(6, 10, 12))\n"
         "linear = loads.wave_load(thin, kinematics.AiryWave(6, 10, 12))\n"
         "moment_ratio = steep.moment_max / linear.moment_max",
+    ),
+    Exercise(
+        name="inertia-arm",
+        key=_inertia_arm,
+        inputs=((0.05, 30.0), (0.01, 10.0), (0.2, 60.0), (2.0, 0.5)),
+        lesson="It is half of the depth in shallow water, and 1/k below the surface in deep water.",
+        hints=(
+            "With s = z + d, divide the integral of s cosh ks by that of cosh ks, from 0 to d.",
+            "By parts, the first integral is d sinh(kd)/k − (cosh kd − 1)/k².",
+        ),
+        solution="def inertia_arm(k, depth):\n    return depth - np.tanh(k * depth / 2) / k",
+    ),
+    Exercise(
+        name="tube-diameter",
+        key=_tube,
+        lesson="The strength grows as D³, and the load only as D or D², so a wide tube suffices.",
+        hints=(
+            "For a trial diameter, get moment_max from loads.wave_load, and compute the stress.",
+            "Repeat for other diameters, or let scipy.optimize.brentq find where it is 150e6 Pa.",
+        ),
+        solution="from scipy.optimize import brentq\n\n"
+        "def excess(diameter):\n"
+        "    tube, wave = loads.Pile(diameter, cd=1, cm=2), kinematics.StreamWave(14, 12, 30)\n"
+        "    moment = loads.wave_load(tube, wave, density=1025).moment_max\n"
+        "    return moment / (np.pi * diameter**3 / 200) - 150e6\n\n"
+        "least_diameter = brentq(excess, 0.5, 5)",
     ),
 )
