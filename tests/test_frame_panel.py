@@ -86,6 +86,7 @@ def test_the_table_to_start_from_gives_the_same_load_and_brings_its_depth():
     expected = panel.result.base_shear_max
     choose(panel, frame="table")
     assert panel.result is None and "mk-checklist" in panel.answer.value
+    assert "d = 45 m" in panel.scene.scene.description
     upload(other, {"mine.csv": panel._frames._start._make()}, into=other.members)
     assert other.result.depth == 45 and other.result.frame.name == "mine.csv"
     assert other.result.base_shear_max == pytest.approx(expected, rel=1e-6)
@@ -97,17 +98,24 @@ def test_the_table_to_start_from_gives_the_same_load_and_brings_its_depth():
     assert b"'@<b>" in downloads(other)["members"]()
     assert "<b>$$" not in downloads(other)["report"]().decode()
 
-    choose(other, depth=60)  # A depth that the user has set is kept.
-    upload(other, {"deep.xlsx": book.getvalue()}, into=other.members)
-    assert other.result.depth == 60 and "partly-buried" in codes(other.details.value)
+    choose(other, depth=140)
+    assert "partly-buried" in codes(other.details.value)
+    upload(panel, {"deep.xlsx": book.getvalue()}, into=panel.members)
+    assert panel.result.depth == 150  # The depth of the tripod is not carried over.
+    panel.open_link(other.bridge.state["query"])  # A reload sends the files, and then the link.
+    assert panel.result.depth == 140
     for files, code in (
         ({"a.csv": b"x,y\n1,2"}, "missing-column"),
         ({"a.csv": b"1", "b.csv": b"2"}, "too-many-files"),
     ):
         upload(other, files, into=other.members)
         assert other.result is None and code in codes(other.answer.value)
+    press(panel, "reset")
+    choose(panel, frame="table")
+    assert panel.result.depth == 150
     press(other, "reset")
-    assert other.result.frame.name == "jacket" and "frame=jacket" in other.bridge.state["query"]
+    panel.open_link(other.bridge.state["query"])
+    assert all(p.result.frame.name == "jacket" and p.result.depth == 30 for p in (panel, other))
 
 
 def test_while_a_slider_moves_the_answer_is_final_and_no_curve_is_stale(panel, monkeypatch):

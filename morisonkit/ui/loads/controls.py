@@ -52,7 +52,7 @@ COEFFICIENTS = (
 )
 
 
-class Forcing(NamedTuple):
+class IncidentWaves(NamedTuple):
     """The `source` of a load, and the keyword `options` that the library takes with it.
 
     With no source, only the current acts. If there is a `limit`, the waves that were asked for
@@ -86,7 +86,7 @@ class Forcing(NamedTuple):
         return loads.sea_load(pile, self.source, **self.options, progress=progress)
 
 
-Waves = Forcing
+Waves = IncidentWaves
 
 
 class WavesPanel(Panel):
@@ -173,7 +173,7 @@ class WavesPanel(Panel):
         """Return the pile that the controls of `pile_group` and `cylinder_groups` describe."""
         return loads.Pile(self.form["diameter"].value, **self.cylinder())
 
-    def waves(self) -> Forcing:
+    def waves(self) -> IncidentWaves:
         """Return the waves that the controls describe."""
         form, picker = self.form, self.picker
         density = form.number("density")
@@ -181,18 +181,18 @@ class WavesPanel(Panel):
         options: dict[str, Any] = {"density": DENSITY if density is None else density}
         water = {"depth": depth, "current": current}
         if form["mode"].value == "wave" and not form["height"].value:
-            return Forcing(None, options | water)
+            return IncidentWaves(None, options | water)
         options["surface"] = form["surface"].value
         if form["mode"].value == "wave":
             theory, height, period = (form[name].value for name in ("theory", "height", "period"))
             wave, limit = wave_or_limit(theory, height, period, depth, current)
-            return Forcing(wave, options, limit)
+            return IncidentWaves(wave, options, limit)
         if not self.simulates:
             gauges = form.values("gauges")["gauges"]
             record = scaled_like_eta(picker.record(), gauges, form.number("scale_eta"))
-            return Forcing(record, options | water | picker.spikes() | {"gauges": gauges})
+            return IncidentWaves(record, options | water | picker.spikes() | {"gauges": gauges})
         sea, limit = sea_or_limit(picker.spectrum(), depth, current)
-        return Forcing(sea, options | water | picker.options(), limit)
+        return IncidentWaves(sea, options | water | picker.options(), limit)
 
     def in_turn(
         self, work: Callable[[Progress | None], Result], show: Callable[[Result], None], slow: bool

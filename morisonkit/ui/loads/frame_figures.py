@@ -37,7 +37,9 @@ class FrameFigures(Grid):
         for chart, lines in ((self.parts, _PARTS), (self.forces, _AXES), (self.moments, about)):
             for name, colour in lines.items():
                 width = 1.5 if name in ("drag", "inertia") else 2.5
-                chart.add(name, "line", "x", "y", color=colour, line_width=width)
+                # From a corner, the forces along x and y are equal, and one would hide the other.
+                dash = "dashed" if colour == _AXES["along y"] else "solid"
+                chart.add(name, "line", "x", "y", color=colour, line_width=width, line_dash=dash)
             add_cursor(chart.figure)
         self.curves = {
             "heading": Chart("Heading (°)", "", 250),

@@ -11,7 +11,6 @@ import pandas as pd
 from morisonkit import loads
 from morisonkit._core import options as o
 from morisonkit._core.checks import Progress, one_of
-from morisonkit.data import Record
 from morisonkit.loads import FrameLoad
 from morisonkit.loads.frame_history import HEADINGS
 from morisonkit.seas.study import maxima_csv
@@ -19,7 +18,7 @@ from morisonkit.ui.loads.controls import (
     COEFFICIENTS,
     MODES,
     WATER,
-    Forcing,
+    IncidentWaves,
     WavesPanel,
     record_csv,
     with_unit,
@@ -28,6 +27,7 @@ from morisonkit.ui.loads.frame_figures import FrameFigures, frame_report, frame_
 from morisonkit.ui.loads.frame_picker import TABLE, FramePicker, members_csv
 from morisonkit.ui.loads.limit import Limit
 from morisonkit.ui.scene.frame import frame_scene
+from morisonkit.ui.scene.results import site_scene
 from morisonkit.ui.widgets.form import Slider, group, set_visible
 from morisonkit.ui.widgets.links import Preset
 from morisonkit.ui.widgets.sea_picker import download
@@ -104,7 +104,7 @@ class FramePanel(WavesPanel):
         )
         self._tables = (
             download(self, "the record", "frame-load.csv", record_csv),
-            download(self, "the members", "members.csv", lambda load: members_csv(load.members)),
+            download(self, "the members", "member-shares.csv", _shares_csv),
         )
         self._maxima = download(self, "the maxima", "simulated-maxima.csv", _maxima_csv)
         report = download(self, "the report", "frame-report.html", self._report)
@@ -126,11 +126,11 @@ class FramePanel(WavesPanel):
         irregular = form["mode"].value == "sea"
         options = waves.options | {"heading": form["heading"].value}
         options["headings"] = HEADINGS if form["headings"].value or not irregular else 0
-        simulates = irregular and not isinstance(waves.source, Record)
+        simulates = self.simulates
 
         def work(progress: Progress | None) -> FrameLoad:
-            told = {"progress": progress} if simulates else {}
-            load = loads.frame_load(frame, waves.source, **options, **told)
+            told = progress if simulates else None
+            load = loads.frame_load(frame, waves.source, **options, progress=told)
             return _with_curves(load, progress)
 
         slow = irregular or len(frame.members) > MANY_MEMBERS
@@ -138,10 +138,13 @@ class FramePanel(WavesPanel):
             return self._preview(waves, loads.frame_load(frame, waves.source, **options))
         self.in_turn(work, partial(self._show, waves), slow)
 
+    def sketch(self) -> None:
+        self.scene.show(site_scene(**{name: self.form[name].value for name in WATER}))
+
     def forget(self) -> None:
         self.result = None
 
-    def _preview(self, waves: Forcing, load: FrameLoad) -> None:
+    def _preview(self, waves: IncidentWaves, load: FrameLoad) -> None:
         """Show all but the curves of the largest load, which follow when the slider rests."""
         self._draw(waves, load, {} if self._by_heading is None else {"heading": self._by_heading})
         summary = frame_summary(load, self.prefix, waves.limit, curves=False)
@@ -150,11 +153,11 @@ class FramePanel(WavesPanel):
             self.follow_up(summary, partial(_with_curves, load), partial(self._finish, waves))
             self.present(summary)
 
-    def _show(self, waves: Forcing, load: FrameLoad) -> None:
+    def _show(self, waves: IncidentWaves, load: FrameLoad) -> None:
         self._draw(waves, load, load._curves)
         self._finish(waves, load)
 
-    def _draw(self, waves: Forcing, load: FrameLoad, curves: dict[str, pd.DataFrame]) -> None:
+    def _draw(self, waves: IncidentWaves, load: FrameLoad, curves: dict[str, pd.DataFrame]) -> None:
         with self.view.changing():
             self.figures.show(load, self.prefix, waves.mark)
             self.figures.show_curves(load, curves, self.prefix, waves.mark)
@@ -164,7 +167,7 @@ class FramePanel(WavesPanel):
             set_visible(button, not waves.limit)
         set_visible(self._maxima, load.base_shear is not None and not waves.limit)
 
-    def _finish(self, waves: Forcing, load: FrameLoad) -> None:
+    def _finish(self, waves: IncidentWaves, load: FrameLoad) -> None:
         with self.view.changing():
             self.figures.show_curves(load, load._curves, self.prefix, waves.mark)
         self.result, self._limit = load, waves.limit
@@ -186,6 +189,10 @@ def _with_curves(load: FrameLoad, progress: Progress | None) -> FrameLoad:
         vars(load)["_curves"] = {"heading": pd.concat(rows)}
     load._curves  # noqa: B018
     return load
+
+
+def _shares_csv(load: FrameLoad) -> bytes:
+    return members_csv(load.members.assign(simulated=1) if load.simulated else load.members)
 
 
 def _maxima_csv(load: FrameLoad) -> bytes | None:

@@ -41,7 +41,7 @@ class FramePicker:
         self.dimensions = group("Dimensions", *map(form.option, _DIMENSIONS.values()), folded=True)
         for name in _DIMENSIONS:
             form[name].placeholder = "automatic"
-        hint = f"{o.MEMBERS.help} The bed is put at its lowest point, unless you have set a depth."
+        hint = f"{o.MEMBERS.help} The depth is then set to that of its lowest point."
         remark = widgets.HTML(f'<div class="mk-help">{hint}</div>', _dom_classes=["mk-wide"])
         self.own = group("Your table", self.upload, remark, self._start)
         for each in (self.upload, self._start):
@@ -52,9 +52,11 @@ class FramePicker:
         form = self._form
         if name == "members":
             form["frame"].value = TABLE
+        if name in ("members", "frame", "site") and form["frame"].value == TABLE:
             self._put_on_the_bed()
-        if name == "reset" and self.upload.files:  # Or else a reload would choose the table again.
+        if name == "reset" and self.upload.files:  # Or a reload would take the table and its depth.
             form.record_change("frame", by_user=True)
+            form.record_change("depth", by_user=False)
         kind = form["frame"].value
         set_visible(self.dimensions, kind != TABLE)
         for each, option in _DIMENSIONS.items():
@@ -84,7 +86,11 @@ class FramePicker:
         if self.upload.problem:
             raise InputError(self.upload.problem)
         if not files:
-            raise InputError(f"Open a table of members. {o.MEMBERS.help}", code="no-files")
+            raise InputError(
+                "Open a table of members, as text or as an Excel file. To see its columns, "
+                "download the table to start from.",
+                code="no-files",
+            )
         if len(files) > 1:
             raise InputError(
                 f"{len(files)} files were opened, but a frame has one table. Open only that file.",
@@ -106,8 +112,7 @@ class FramePicker:
         if slider.min <= depth <= DEEPEST:
             with self._form.at_once():
                 slider.max = max(slider.max, depth)
-                if not self._form.changes.get("depth"):
-                    put(slider, depth)
+                put(slider, depth)
 
     def _first_table(self) -> bytes | None:
         return members_csv(self._standard[1]) if self._standard else None

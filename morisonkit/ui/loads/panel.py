@@ -11,7 +11,7 @@ from morisonkit.loads import PileLoad, SeaLoad
 from morisonkit.loads.ensemble import history_of
 from morisonkit.seas.study import maxima_csv
 from morisonkit.ui.charts import Alternatives
-from morisonkit.ui.loads.controls import MODES, Forcing, WavesPanel, record_csv, with_unit
+from morisonkit.ui.loads.controls import MODES, IncidentWaves, WavesPanel, record_csv, with_unit
 from morisonkit.ui.loads.figures import LoadFigures, report_html, summary_of
 from morisonkit.ui.loads.limit import Limit
 from morisonkit.ui.scene.loads import load_scene
@@ -95,7 +95,7 @@ class LoadsPanel(WavesPanel):
     def _report(self, result: Load) -> bytes:
         return report_html(result, self.prefix, self._limit).encode()
 
-    def _show(self, waves: Forcing, result: Load) -> None:
+    def _show(self, waves: IncidentWaves, result: Load) -> None:
         limit = waves.limit
         kind = "many" if isinstance(result, SeaLoad) else "one"
         with self.view.changing():

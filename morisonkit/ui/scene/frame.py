@@ -284,7 +284,7 @@ def _crests(view: FrameView, wave: RegularWave | None, time: FloatArray) -> list
 
 def _resultant(force: ComplexArray) -> Track:
     """Return the horizontal force as an arrow in the plan. The largest almost reaches its rim."""
-    tip = 0.85 * PLAN[2] * force / (largest_of(force) or 1.0)
+    tip = 0.85 * PLAN[2] * force / (largest_of(np.abs(force)) or 1.0)
     back = tip * np.minimum(9 / np.maximum(np.abs(tip), 1e-9), 0.5)
     outline = [0 * tip, tip, tip - back * np.exp(0.45j), tip, tip - back * np.exp(-0.45j)]
     return _in_plan("total", COLOURS["predicted"], 3, np.transpose(outline))
