@@ -86,9 +86,6 @@ class IncidentWaves(NamedTuple):
         return loads.sea_load(pile, self.source, **self.options, progress=progress)
 
 
-Waves = IncidentWaves
-
-
 class WavesPanel(Panel):
     """A panel whose load comes from a regular wave, a measured record or simulated records.
 

@@ -15,7 +15,7 @@ from morisonkit._core.checks import Progress, one_of
 from morisonkit._core.messages import InputError
 from morisonkit.data.export import table_csv
 from morisonkit.loads import PileLoad, Response, SeaLoad
-from morisonkit.ui.loads.controls import MODES, Waves, WavesPanel, record_csv
+from morisonkit.ui.loads.controls import MODES, IncidentWaves, WavesPanel, record_csv
 from morisonkit.ui.loads.response_curves import mode_curves
 from morisonkit.ui.loads.response_figures import ResponseFigures, response_report, response_summary
 from morisonkit.ui.scene.response import response_scene
@@ -135,7 +135,7 @@ class ResponsePanel(WavesPanel):
         form = self.form
         self.result: Response | None = None
         # What the last result was made from. Each is dropped when a control changes it.
-        self._waves: Waves | None = None
+        self._waves: IncidentWaves | None = None
         self._load: PileLoad | SeaLoad | None = None
         self._by_mode: pd.DataFrame | None = None
         self._periods_of = "sea"
@@ -217,7 +217,7 @@ class ResponsePanel(WavesPanel):
     def _report(self, result: Response) -> bytes:
         return response_report(result, self.prefix, self._waves and self._waves.limit).encode()
 
-    def _show(self, waves: Waves, found: _Found) -> None:
+    def _show(self, waves: IncidentWaves, found: _Found) -> None:
         result = found.result
         with self.view.changing():
             self.figures.show(result, self.prefix, waves.mark)
