@@ -203,7 +203,7 @@ def test_the_dashboard_opens_on_a_laboratory_and_each_preset_makes_its_point():
     panel = fit_panel.laboratory_panel()
     assert 0.9 < panel.result.methods["ls-ts"].r_squared < 0.99
     assert panel.result.uncertainty.cd_interval[0] < 0.75 < panel.result.uncertainty.cd_interval[1]
-    _, perfect, late, towed = (preset.name for preset in panel.presets)
+    _, perfect, late, towed, _ = (preset.name for preset in panel.presets)
     press(panel, "preset", perfect)
     fit = panel.result.methods["ls-ts"]
     assert (fit.cd, fit.cm, fit.r_squared) == pytest.approx((0.75, 1.7, 1), abs=5e-4)

@@ -23,9 +23,7 @@ _MISFIT = "Misfit"
 
 def forces_with(result: Fit, cd: float, cm: float) -> pd.DataFrame:
     """Return a table like that of `Fit.forces`, for any pair of coefficients."""
-    terms = result._terms
-    drag, inertia = cd * terms["drag"], cm * terms["inertia"]
-    return terms[["measured"]].assign(predicted=drag + inertia, drag=drag, inertia=inertia)
+    return result._forces_with(cd, cm)
 
 
 def misfit(result: Fit, forces: pd.DataFrame) -> float:
@@ -77,6 +75,7 @@ class ByHand:
             inertia=f"{result.density * math.pi * result.diameter**2 / 4:.4g}",
             cd=f"{cd:.2f}",
             cm=f"{cm:.2f}",
+            ca=f"{cm - 1:z.2f}".replace("-", "−"),
             result=result,
             hiding=self.hiding,
         )
@@ -86,11 +85,12 @@ class ByHand:
         """Return a summary that says nothing of the computer's answer."""
         cd, cm = self._pair()
         error = misfit(result, forces_with(result, cd, cm))
+        added = f"so Ca is {cm - 1:z.2f}" if result.moving else ""
         return Summary(
             title="A fit by hand",
             headlines=[
                 Headline("hand-cd", "Your Cd", f"{cd:.2f}"),
-                Headline("hand-cm", "Your Cm", f"{cm:.2f}"),
+                Headline("hand-cm", "Your Cm", f"{cm:.2f}", added),
                 Headline("misfit", _MISFIT, f"{error:.1%}", "rms error / rms force"),
             ],
             verdict="Move the two sliders until the predicted force lies on that of the record.",
@@ -102,9 +102,11 @@ class ByHand:
         """Return a fit's summary, with the user's attempt beside its answer."""
         own, best = forces_with(result, *self._pair()), result.forces(method)
         answer = [headline.value for headline in summary.headlines]
+        cd, cm = self._pair()
+        yours = {"Cd": cd, "Cm": cm} | ({"Ca": cm - 1} if result.moving else {})
         rows = [
-            ["Fitted by", "Cd", "Cm", _MISFIT],
-            ["You", *(f"{value:.2f}" for value in self._pair()), f"{misfit(result, own):.1%}"],
+            ["Fitted by", *yours, _MISFIT],
+            ["You", *(f"{value:z.2f}" for value in yours.values()), f"{misfit(result, own):.1%}"],
             ["The computer", *answer, f"{misfit(result, best):.1%}"],
         ]
         return replace(summary, tables=[Listing("", rows, "top"), *summary.tables])

@@ -145,6 +145,7 @@ class FitFigures:
         self._chart.yaxis.axis_label = "Total force (N)" if whole else "Force (N/m)"
         part = "fitted" if result.fitted == result.scored else "scored"
         force = "Simulated force" if result.simulated else "Force"
+        force += " of the water" if result.moving else ""
         force += ", corrected" if result.corrections or result.ringing else ""
         self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
         if by_hand is not None:
@@ -228,6 +229,7 @@ def _rig_scene(result: Fit) -> Scene:
         **{name: getattr(result, name) for name in ("depth", "diameter", "z", "length", "current")},
         offset=result.offset if from_gauge else None,
         gauges=result.gauges if from_gauge else None,
+        moving=result.moving,
         sleeve=result.load == "force",
         probe=result.kinematics == "measured",
         simulated=result.simulated,

@@ -27,7 +27,7 @@ def to_a_pile(result: Fit, method: str, record: Record) -> list[HandOver]:
     else:
         return []
     values |= _in_range(diameter=result.diameter)
-    if result.depth and result.kc and "eta" in record:
+    if result.depth and result.kc and "eta" in record and not result.moving:
         # The depth goes only with a wave that suits it: the regular one of the same energy.
         height = np.sqrt(8) * np.nanstd(record["eta"])
         period = result.waves["period"][result.waves["large"]].mean()

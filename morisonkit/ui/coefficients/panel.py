@@ -24,7 +24,7 @@ from morisonkit.coefficients.tap import read_tap
 from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables
 from morisonkit.data.reading import assemble
-from morisonkit.flume.runs import RUNS
+from morisonkit.flume.runs import DRIVEN_RUNS, RUNS
 from morisonkit.ui.charts import Alternatives
 from morisonkit.ui.coefficients.by_hand import ByHand
 from morisonkit.ui.coefficients.campaign import CampaignFigures
@@ -36,6 +36,7 @@ from morisonkit.ui.coefficients.figures import (
     report_html,
     waves_csv,
 )
+from morisonkit.ui.coefficients.motion import MASS, MotionControls
 from morisonkit.ui.coefficients.onward import to_a_pile
 from morisonkit.ui.coefficients.presets import LABORATORY, PRESETS
 from morisonkit.ui.coefficients.runs import Runs
@@ -61,7 +62,8 @@ def coefficients_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
     Parameters
     ----------
     run : str, optional
-        The run of the virtual flume that it shows first. `flume.RUNS` lists them.
+        The run of the virtual flume that it shows first. `flume.RUNS` and `flume.DRIVEN_RUNS`
+        list them.
 
     Returns
     -------
@@ -72,7 +74,7 @@ def coefficients_panel(run: str = o.DEFAULT_RUN) -> widgets.DOMWidget:
     >>> coefficients_panel()
     <Panel: Cd and Cm from a record>
     """
-    one_of("run", run, RUNS)
+    one_of("run", run, [*RUNS, *DRIVEN_RUNS])
     return CoefficientsPanel(run)
 
 
@@ -88,7 +90,7 @@ class CoefficientsPanel(RecordPanel):
 
     def __init__(self, run: str, flaws: Mapping[str, float] | None = None) -> None:
         figures = Alternatives(fit=FitFigures(), campaign=CampaignFigures())
-        super().__init__(run, IMPERFECTIONS, figures, "the fit")
+        super().__init__(run, IMPERFECTIONS, figures, "the fit", {"position": "Position"})
         self.result: Fit | None = None
         self.campaign: pd.DataFrame | None = None
         self._budget: pd.DataFrame | None = None
@@ -99,7 +101,7 @@ class CoefficientsPanel(RecordPanel):
         picker.among = self.runs.for_columns
         picker.file_controls = {*picker.file_controls, "files_are"}
         picker.source.children += (self.runs.choice,)
-        self.hand = ByHand(self.form)
+        self.hand, self.motion = ByHand(self.form), MotionControls(self.form, picker)
         self.stage.children = (self.hand.equation, *self.stage.children)
         tools, *others = self._results.children  # Above the answer, the table never moves.
         self._results.children = (tools, self.runs.table, *others)
@@ -143,6 +145,8 @@ class CoefficientsPanel(RecordPanel):
         if name == "lowpass":
             form["automatic"].value = False
         picker.load = form["load"].value
+        self.motion.follow(name, listed=self.runs.on and not self.runs.on_page)
+        self.runs.still = self.motion.still
         self.hand.follow(name)
         self.runs.show_values_in_use()
         self._arrange()
@@ -162,7 +166,12 @@ class CoefficientsPanel(RecordPanel):
         has_gauge, has_probe = self._instruments()
         geometry["offset"] = (geometry.get("offset") or 0.0) if has_gauge else None
         sleeve = self.form["load"].value == "force"
-        parts = {"pile": True, "sleeve": sleeve, "probe": has_probe and sleeve}
+        parts = {
+            "pile": True,
+            "sleeve": sleeve,
+            "probe": has_probe and sleeve,
+            "moving": self.motion.has_position,
+        }
         self.scene.show(site_scene(**geometry, **parts, simulated=bool(self.picker.run)))
 
     def hand_overs(self) -> list[HandOver]:
@@ -184,7 +193,7 @@ class CoefficientsPanel(RecordPanel):
             if self.is_sliding(name) and not hand.on:
                 return self._preview(method)
             self.result, self._budget = self._fit(fit_with), None
-        if self.form["budget"].value and self._budget is None and not hand.hiding:
+        if self._with_budget and self._budget is None and not hand.hiding:
             self._budget = budget_with(self._conditions(), self.picker.record())
         self._draw(self.result, method)
         set_visible(hand.equation, hand.on)
@@ -195,7 +204,7 @@ class CoefficientsPanel(RecordPanel):
     def _preview(self, method: str) -> None:
         """Paint one method's values and figures, and let the rest of the fit follow."""
         first = self._fit(partial(preview_with, method=method))
-        record, with_budget = self.picker.record(), self.form["budget"].value
+        record, with_budget = self.picker.record(), self._with_budget
         conditions, whole_fit = self._conditions(), self._fitter(fit_with)
 
         def work(progress: Progress) -> tuple[Fit, pd.DataFrame | None]:
@@ -253,13 +262,18 @@ class CoefficientsPanel(RecordPanel):
         has_gauge, has_probe = self._instruments()
         whole, chosen = self.form["load"].value == "total_force", self._kinematics()
         from_gauge = chosen not in ("measured", "steady") if chosen else has_gauge and not has_probe
+        from_gauge = from_gauge and (bool(chosen) or not self.motion.still)
         several = self.picker.own and not self.runs.on and self.picker.files.has_gauges()
         wanted = {
-            "eta": several and not has_probe and chosen != "steady",
+            "eta": several
+            and not has_probe
+            and chosen != "steady"
+            and not self.motion.has_position,
             "force": self.picker.own,
             "diameter": True,
             "depth": whole or from_gauge,
             "z": from_gauge and not whole,
+            "mass": self.motion.needs_mass,
         }
         return [name for name, needed in wanted.items() if needed]
 
@@ -267,12 +281,12 @@ class CoefficientsPanel(RecordPanel):
         """Show only the controls and the downloads that have an effect."""
         form, picker, runs = self.form, self.picker, self.runs
         listed = runs.on and not runs.on_page  # Its runs may have either kind of force.
-        form.show(not picker.own, "separate")
         form.show(not listed, "load")
         form.show(listed or picker.load == "force", "z")
         form.show(listed or (picker.load == "force" and picker.own), "length")
         form.show(runs.can_choose, "files_are")
-        form.show(not runs.on, "crop", "budget")
+        form.show(not runs.on, "crop")
+        form.show(not (runs.on or self.motion.still), "budget")
         if runs.on:
             form.show(True, "current", "offset")
         set_visible(self.tap, not runs.on)
@@ -292,7 +306,7 @@ class CoefficientsPanel(RecordPanel):
 
     def _geometry_group(self) -> widgets.Box:
         options = [option for option in o.FIT_RIG if option not in _OF_THE_RIG]
-        rows = [self.form.option(option, name=_CONTROLS[option]) for option in options]
+        rows = [self.form.option(MASS if each is o.MASS else each) for each in options]
         load = self.form.choice("load", "The force acts", "Per metre, or the total.", _LOADS)
         rows.insert(o.FIT_RIG.index(o.Z), load)  # This choice decides whether z is needed.
         return group("Cylinder and water", *rows)
@@ -333,15 +347,17 @@ class CoefficientsPanel(RecordPanel):
 
     def _instruments(self) -> tuple[bool, bool]:
         """Return whether the record has a gauge, and whether it has a probe."""
-        own = self.picker.own
-        return not own or bool(self.form["eta"].value), not own or bool(self.form["u"].value)
+        if run := self.picker.run:
+            return bool(run.hs), bool(run.hs)
+        return bool(self.form["eta"].value), bool(self.form["u"].value)
 
     def _show_gauge_controls(self) -> None:
         """Hide the current and the offset while only a measured velocity is used."""
         form, has_probe = self.form, "u" in self.picker.record()
         automatic = "measured" if has_probe and form["load"].value == "force" else ""
-        measured = (self._kinematics() or automatic) == "measured"
-        form.show(not measured or form["budget"].value, "current", "offset")
+        measured = (self._kinematics() or ("" if self.motion.still else automatic)) == "measured"
+        form.show(not measured or self._with_budget, "current")
+        form.show((not measured or self._with_budget) and not self.motion.still, "offset")
 
     def _downloads(self) -> list[Download]:
         def waves() -> bytes | None:
@@ -370,7 +386,11 @@ class CoefficientsPanel(RecordPanel):
 
     @property
     def _shown_budget(self) -> pd.DataFrame | None:
-        return self._budget if self.form["budget"].value else None
+        return self._budget if self._with_budget else None
+
+    @property
+    def _with_budget(self) -> bool:
+        return bool(self.form["budget"].value) and not self.motion.still
 
     def _choices(self) -> dict[str, Any]:
         """Return the values of this panel's own controls, named as in `Setup`."""
@@ -385,7 +405,8 @@ class CoefficientsPanel(RecordPanel):
         """Return the chosen kinematics. From the gauge, a virtual run has its own: linear."""
         form = self.form
         from_gauge = form["load"].value == "total_force" or form["gauges"].value.strip()
-        return form["kinematics"].value or ("linear" if self.picker.run and from_gauge else None)
+        linear = self.picker.run and from_gauge and not self.motion.still
+        return form["kinematics"].value or ("linear" if linear else None)
 
     def _tap_test(self, conditions: Setup, record: Record) -> Record | None:
         """Return the tap test that was opened, if there is one."""

@@ -28,4 +28,9 @@ PRESETS = (
         "In a strong current, drag is nearly all of the force, so the record cannot determine Cm.",
         LABORATORY | {"run": "rough-210-towed-with"},
     ),
+    Preset(
+        "A driven one",
+        "In still water, the force gives only the added mass, Ca. In waves, Cm = 1 + Ca.",
+        LABORATORY | {"run": "smooth-210-driven"},
+    ),
 )

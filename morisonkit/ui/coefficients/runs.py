@@ -53,6 +53,7 @@ class Runs:
         self.note = widgets.HTML()
         self._runs: dict[str, list[str]] = {}  # The files of each run, by the text of its cell.
         self.dropped: str | None = None
+        self.still = False  # Whether the runs on the page are of a cylinder driven in still water.
         self._seen: dict[str, bytes] = {}
         self._headers: dict[str, _Headers] = {}  # Of each file that can be read.
         self._fits: dict[str, pd.DataFrame] = {}
@@ -88,10 +89,12 @@ class Runs:
 
     def as_csv(self, common: Setup) -> bytes:
         """Return the table on the page with the `common` values in it, so it needs no set-up."""
-        shared = {key: _cell(each) for key, each in common.given(*SETTINGS).items() if each}
+        # A mass of 0 says that the force is that of the water, and no mass does not.
+        given = common.given(*SETTINGS)
+        shared = {key: _cell(each) for key, each in given.items() if each or key == o.MASS.name}
         columns: dict[str, object] = {role: name for role, name in common.columns.items() if name}
         columns |= {f"scale_{role}": factor for role, factor in common.scale.items()}
-        if "eta" in columns and not ("u" in columns or common.correct):
+        if "eta" in columns and not ("u" in columns or common.correct or self.still):
             # An empty cell cannot say that a column of velocity is to be ignored.
             columns["kinematics"] = common.kinematics or "wheeler"
         rows, usual = [], self._headers_of(self._example())
@@ -255,6 +258,7 @@ def _is_whole_run(tables: Sequence[Table]) -> bool:
         likely_column(entries, roles, by_unit=True, reserved=())
         for roles in (("force", "total_force"), ("eta",), ("u",))
     )
+    flow.append(likely_column(entries, ("position",), by_unit=False, reserved=()))
     return force is not None and any(each not in (None, force) for each in flow)
 
 

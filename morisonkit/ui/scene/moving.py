@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from morisonkit._core.checks import FloatArray
-from morisonkit.ui.scene.picture import BED, Track
+from morisonkit.data import Record
+from morisonkit.ui.scene.picture import BED, Readout, Track, largest_of
 from morisonkit.ui.scene.stage import EDGE, SENSOR, STEEL, THINNEST, TOP
-from morisonkit.ui.scene.view import WIDTHS, View
+from morisonkit.ui.scene.view import GAINS, WIDTHS, View
+from morisonkit.ui.scene.water import Water
+
+LEAST_STROKE = 20  # Pixels from end to end. A shorter motion is magnified, so that it can be seen.
 
 
 def cylinder_tracks(view: View, top: FloatArray, foot: FloatArray) -> list[Track]:
@@ -29,3 +35,18 @@ def cylinder_tracks(view: View, top: FloatArray, foot: FloatArray) -> list[Track
         y, half = view.instrument_y, min(max((site.length or 0) * view.scale / 2, 4), BED)
         tracks += bar("sleeve", SENSOR, width + 3, y - half, y + half)
     return tracks
+
+
+def driven(
+    water: Water, record: Record, arrows: list[Track]
+) -> tuple[list[Track], Readout, list[str]]:
+    """Return the cylinder at a record's position with `arrows` on it, its readout, and any note."""
+    view, position = water.view, record["position"]
+    moved = water.sampled(record.time, position) - np.nanmean(position)
+    seen = view.scale * largest_of(moved)
+    # It is magnified at least as much as the water, or else it would seem to lag behind that.
+    gain = max(next((n for n in GAINS if 2 * n * seen >= LEAST_STROKE), GAINS[-1]), view.gain)
+    x = gain * view.scale * np.nan_to_num(moved)
+    tracks = [*cylinder_tracks(view, x, x), *(replace(each, x=x[:, None]) for each in arrows)]
+    notes = [f"The cylinder's motion is magnified {gain}×."] if gain != view.gain else []
+    return tracks, Readout("position", EDGE, "m", moved), notes

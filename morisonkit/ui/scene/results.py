@@ -15,6 +15,7 @@ import numpy as np
 from morisonkit._core.checks import GRAVITY, ComplexArray, FloatArray
 from morisonkit.ui.charts import COLOURS, THEORY_COLOURS, round_up
 from morisonkit.ui.labels import origin
+from morisonkit.ui.scene.moving import cylinder_tracks, driven
 from morisonkit.ui.scene.picture import PALETTE, Readout, Scene, Track, largest_of
 from morisonkit.ui.scene.stage import Caption
 from morisonkit.ui.scene.view import CLOSE_UP, LONGEST_ARROW, Site
@@ -37,7 +38,11 @@ ROW = 9  # Pixels between arrows that act at one point.
 
 def site_scene(*, simulated: bool = False, **geometry: Any) -> Scene:
     """Return the geometry in still water. It needs no result, and any value may be missing."""
-    return Water(Site(**geometry)).scene(Caption(simulated=simulated))
+    water, rest = Water(Site(**geometry)), np.zeros(1)
+    site = water.view.site
+    tracks = cylinder_tracks(water.view, rest, rest) if site.moving and site.diameter else []
+    notes = ["The cylinder moves along x."] if site.moving else []
+    return water.scene(Caption(simulated=simulated, notes=notes), tracks)
 
 
 def wave_scene(
@@ -116,17 +121,20 @@ def fit_scene(
     """
     names = ("depth", "diameter", "z", "length", "current")
     total, measured = result.load == "total_force", result.kinematics == "measured"
+    still = result.moving and result.kinematics == "steady"
     site = Site(
-        **{name: getattr(result, name) for name in names},
-        offset=result.offset if "eta" in record else None,
+        **{name: getattr(result, name) for name in (*names, "moving")},
+        offset=result.offset if "eta" in record and not still else None,
         gauges=gauges,
         sleeve=not total,
         probe=measured,
     )
     table = result.forces(method) if forces is None else forces
-    guide = record["eta" if "eta" in record else result.load]
+    guide = record["position" if still else "eta" if "eta" in record else result.load]
     start = result.scored[0] if start is None else start
-    water = _water(site, record, guide, start, gravity=result.gravity)
+    water = _water(
+        site, record, guide, start, gauge=None if still else "eta", gravity=result.gravity
+    )
     time = table.index.to_numpy()
     vectors = {
         name: water.sampled(time, table[name].to_numpy())
@@ -135,6 +143,11 @@ def fit_scene(
     own = {"measured": origin(result.simulated)}
     arrows, readouts, key = _at_level(water, vectors, FORCES[result.load], own)
     notes = ["The arrows are totals for the whole pile."] if total else []
+    if still:
+        water.notes = ["The water has no waves."]
+    if result.moving:
+        arrows, position, note = driven(water, record, arrows)
+        readouts, notes = [*readouts, position], [*note, *notes]
     caption = Caption(key=key, notes=notes, simulated=result.simulated)
     return water.scene(caption, arrows, readouts)
 

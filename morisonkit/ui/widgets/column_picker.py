@@ -19,6 +19,11 @@ from morisonkit.ui.widgets.form import Form, group
 
 _NONE = {"none": ""}
 _TIME = {"find it": None, "none: use the rate": ""}
+# A column that is only named "position" may be a paddle's. Unless the user chooses it, the fit
+# checks it against the force, so the page must not choose it for them.
+_POSITION = {"find it": None, **_NONE}
+_FIRST: dict[str, Mapping[str, str | None]] = {"time": _TIME, "position": _POSITION}
+_HINTS = {"position": "Of a cylinder that moves."}
 _LOADS = ("force", "total_force")
 
 
@@ -44,7 +49,10 @@ class ColumnPicker:
             form.choice("u", "Velocity", "If it was measured.", _NONE),
             form.choice("force", "Force", "In the direction of the waves.", _NONE),
             form.choice("force_2", "Plus force", "A second part, to be added.", _NONE),
-            *(form.choice(role, label, "", _NONE) for role, label in more.items()),
+            *(
+                form.choice(role, label, _HINTS.get(role, ""), _FIRST.get(role, _NONE))
+                for role, label in more.items()
+            ),
             form.choice("time", "Time", "Seconds or timestamps.", _TIME),
             form.option(o.RATE),
         )
@@ -80,6 +88,11 @@ class ColumnPicker:
         """Return whether there are several gauges, such as WG1 and WG2, to choose from."""
         return sum(numbered_role(entry.column.name) == "eta" for entry in self._entries) > 1
 
+    def has_position(self) -> bool:
+        """Return whether a column is chosen as the position, or will be found by its name."""
+        chosen = self._form["position"].value
+        return bool(self._guess("position", by_unit=False) if chosen is None else chosen)
+
     def offer(self) -> None:
         """Offer the columns of the chosen sheet."""
         before = self._headers()
@@ -89,12 +102,13 @@ class ColumnPicker:
         same_rig = bool(before) and before <= self._headers()
         guesses = {role: self._guess(role) for role in ("eta", "u")}
         guesses |= {role: self._guess(role, by_unit=False) for role in ("a", *self._more)}
+        guesses.pop("position", None)
         guesses["force"] = self._guess(*_LOADS)
         with self._form.quiet():
             for name in self._choices:
                 control = self._form[name]
                 chosen = control.value if same_rig else None
-                control.options = [*(_TIME if name == "time" else _NONE).items(), *labels]
+                control.options = [*_FIRST.get(name, _NONE).items(), *labels]
                 control.index = 0
                 value = chosen if chosen and self._has(chosen) else guesses.get(name)
                 if value:
@@ -112,13 +126,14 @@ class ColumnPicker:
         columns[load] = "+".join(filter(None, (form["force"].value, form["force_2"].value)))
         if form["time"].value is not None:
             columns["time"] = form["time"].value
-        scale = {role: form.number(f"scale_{role}") for role in self._plain if columns[role]}
+        scale = {role: form.number(f"scale_{role}") for role in self._plain if columns[role] != ""}
+        columns = {role: name for role, name in columns.items() if name is not None}
         scale[load] = form.number("scale_force") if columns[load] else None
         shown = (*self._plain, *_LOADS)
         return replace(
             saved,
             columns=columns
-            | {r: n for r, n in saved.columns.items() if r not in (*columns, "time")},
+            | {r: n for r, n in saved.columns.items() if r not in (*columns, *shown, "time")},
             scale={r: f for r, f in scale.items() if f is not None}
             | {r: f for r, f in saved.scale.items() if r not in shown},
             sheet=(form["sheet"].value or None) if len(sheet_names(self._read)) > 1 else None,

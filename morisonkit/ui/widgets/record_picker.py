@@ -16,7 +16,7 @@ from morisonkit.data import Record, Setup, fetch_record
 from morisonkit.data.measured import MEASURED
 from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.setups import parse_setup
-from morisonkit.flume import RUNS, Run
+from morisonkit.flume import DRIVEN_RUNS, RUNS, Run
 from morisonkit.ui.widgets.column_picker import ColumnPicker
 from morisonkit.ui.widgets.form import Form, Repairs, fold, group, set_visible
 from morisonkit.ui.widgets.links import Link
@@ -61,7 +61,8 @@ class RecordPicker:
         self._span = (0.0, 0.0)
         self.upload = Upload(self._receive)
         self.upload.add_class("mk-wide")
-        offered = simulation.runs or {_in_words(name): name for name in RUNS}
+        every = [*RUNS, *(DRIVEN_RUNS if simulation.driven else ())]
+        offered = simulation.runs or {_in_words(name): name for name in every}
         runs = {f"Simulated: {words}": name for words, name in offered.items()}
         hint = "A run of the virtual flume, or your own files."
         self.source = group("Record", form.choice("run", "", hint, runs, wide=True), self.upload)
@@ -80,7 +81,8 @@ class RecordPicker:
     @property
     def run(self) -> Run | None:
         """The virtual run that is chosen, or None for any other record."""
-        return RUNS.get(self._form["run"].value)
+        name = self._form["run"].value
+        return RUNS.get(name) or DRIVEN_RUNS.get(name)
 
     @property
     def own(self) -> bool:
@@ -240,9 +242,10 @@ class RecordPicker:
 
 def _in_words(name: str) -> str:
     surface, millimetres, motion = name.split("-", 2)
-    if motion != "fixed":
-        motion = f"{motion.replace('-', ' ')} waves"
-    return f"{surface}, {int(millimetres) / 1000:g} m, {motion}"
+    ending = (
+        " waves" if motion.startswith("towed") else " in still water" if motion == "driven" else ""
+    )
+    return f"{surface}, {int(millimetres) / 1000:g} m, {motion.replace('-', ' ')}{ending}"
 
 
 class RecordPanel(Panel):
@@ -289,6 +292,7 @@ class RecordPanel(Panel):
             setup = self.picker.setup_to_apply()
             if name in ("upload", "files_are") and setup:
                 self.apply(setup)
+                self.picker.changed("upload")  # `follow` may have read the files without it.
                 self.follow("setup")
         set_visible(self._save, self.picker.own)
         self.guide.on_own_files = self.picker.own

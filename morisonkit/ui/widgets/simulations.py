@@ -18,6 +18,7 @@ RATE = 20  # Hz. It is enough for these waves, and takes half the work of the fl
 # Metres downwave of eta. With these spacings, no frequency in the flume's band has all four gauges
 # near multiples of half a wavelength apart, where the reflected waves could not be separated.
 GAUGES = {"WG2": -1.5, "WG3": -4.5, "WG4": -13.5}
+OF_WAVES = ("reflection", "seiche")  # A run in still water has neither.
 _simulate = Simulator()  # It keeps the parts of the last record that a slider leaves unchanged.
 
 
@@ -25,13 +26,15 @@ _simulate = Simulator()  # It keeps the parts of the last record that a slider l
 class Simulation:
     """A group of `sliders`. `make` takes a run, and then their values as keyword arguments.
 
-    `runs` maps the words shown to the names of the runs to offer. The default is all runs.
+    `runs` maps the words shown to the names of the runs to offer. The default is those of `RUNS`,
+    and with `driven` also those of `DRIVEN_RUNS`.
     """
 
     title: str
     sliders: Mapping[str, Slider]
     make: Callable[..., Record]
     runs: Mapping[str, str] | None = None
+    driven: bool = False
 
     def controls(self, form: Form) -> widgets.Box:
         """Add the sliders to `form`, and return their group."""
@@ -56,7 +59,9 @@ def _with_imperfections(run: Run, **sizes: float) -> Record:
 
 def _with_rig(run: Run, rig_ringing: float = 0.0, **sizes: float) -> Record:
     """Add the further gauges. The name "ringing" belongs to a control of the fit."""
-    return _simulate(run, Imperfections(ringing=rig_ringing, **sizes), rate=RATE, gauges=GAUGES)
+    sizes = {name: size for name, size in sizes.items() if run.hs or name not in OF_WAVES}
+    flaws = Imperfections(ringing=rig_ringing, **sizes)
+    return _simulate(run, flaws, rate=RATE, gauges=GAUGES if run.hs else None)
 
 
 def _with_faults(run: Run, **faults: Any) -> Record:
@@ -84,6 +89,7 @@ IMPERFECTIONS = Simulation(
         "shedding": _slider("shedding", (0, 2, 0.05, 0), ".2f"),
     },
     _with_rig,
+    driven=True,
 )
 GAUGE_FLAWS = Simulation(
     IMPERFECTIONS.title,
