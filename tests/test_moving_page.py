@@ -113,9 +113,9 @@ def test_a_campaign_of_driven_runs_with_an_idle_gauge(mass, cm):
     table = driven_file("position", "force")
     table["eta"] = 1e-4 * np.random.default_rng(0).normal(size=len(table))
     panel = ui.coefficients_panel()
-    upload(panel, {"a.csv": csv(table), "b.csv": csv(table[110:900])})
+    other = table[110:900].assign(time=lambda part: part.time - 11)
+    upload(panel, {"a.csv": csv(table), "b.csv": csv(other)})
     panel.set_controls({"diameter": 0.21, "mass": mass})
-    assert panel.campaign is not None, panel.answer.value
     runs = panel.campaign[panel.campaign["method"] == "ls-ts"]
     assert_allclose(runs[["cm", "ca"]], [[cm, cm - 1]] * 2, rtol=0.01)
     assert "No moving mass" not in " ".join(runs["warnings"])

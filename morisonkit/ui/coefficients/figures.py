@@ -147,7 +147,9 @@ class FitFigures:
         force = "Simulated force" if result.simulated else "Force"
         force += " of the water" if result.moving else ""
         force += ", corrected" if result.corrections or result.ringing else ""
-        self._title.text = force + (f", filtered, on the {part} waves" if result.lowpass else "")
+        self._title.text = force + (
+            f", filtered, on the {part} {_cycle(result)}s" if result.lowpass else ""
+        )
         if by_hand is not None:
             self._title.text = f"{force}, with your Cd and Cm"
         if hiding:
@@ -196,7 +198,9 @@ class WaveScatter:
         set_limits(self.chart.x_range, 0, right)
         set_limits(self.chart.y_range, low, high)
         outside = int(np.sum((values < low) | (values > high)))
-        wave = "simulated wave" if result.simulated else "wave"
+        wave = f"simulated {_cycle(result)}" if result.simulated else _cycle(result)
+        for item, size in enumerate(("small", "large")):
+            relabel(self.chart, item, f"{size} {_cycle(result)}s")
         remark = f" ({outside} outside the axis)" if outside else ""
         self._title.text = f"{self._key.title()} of each {wave}{remark}"
 
@@ -221,6 +225,11 @@ def report_html(
         layout = figures.layout
     waves = result.waves.rename(columns=WAVE_COLUMNS)
     return report(summary, layout, "Each wave", waves, scene=scene or _rig_scene(result))
+
+
+def _cycle(result: Fit) -> str:
+    """Return the word for one oscillation. With a moving cylinder, there may be no waves."""
+    return "cycle" if result.moving else "wave"
 
 
 def _rig_scene(result: Fit) -> Scene:

@@ -30,7 +30,7 @@ PRESETS = (
     ),
     Preset(
         "A driven one",
-        "In still water, the force gives only the added mass, Ca. In waves, Cm = 1 + Ca.",
+        "In still water, inertia comes only from the added mass, Ca. In waves, Cm = 1 + Ca.",
         LABORATORY | {"run": "smooth-210-driven"},
     ),
 )
