@@ -335,6 +335,23 @@ def test_a_doubtful_frame_gets_a_warning(rows, code):
     assert frame_load(frame(LEG), WAVE).warnings == ()
 
 
+def test_a_frame_that_ends_below_the_crest_gets_a_warning():
+    for top, surface, expected in ((0, "moving", 1), (0, "still", 0), (12, "moving", 0)):
+        load = frame_load(frame([0, 0, -30, 0, 0, top, 1]), WAVE, surface=surface)
+        assert ("crest-over-the-top" in codes(load.warnings)) == expected
+
+
+def test_a_roughness_that_the_table_overrules_gets_a_warning():
+    table = frame(LEG).members.assign(cd=1.0)
+    assert "overruled-by-table" in codes(Frame(table, cm=2, roughness=0.01).warnings)
+    assert Frame(table, roughness=0.01).warnings == ()
+
+
+def test_a_frame_too_far_from_the_gauge_for_its_record_is_refused(record):
+    with refused("far-from-gauge"):
+        frame_load(frame([5e5, 6e6, -30, 5e5, 6e6, 12, 1]), record, depth=30)
+
+
 def test_a_setting_that_would_be_ignored_is_refused(record):
     for waves, more in (
         (WAVE, {"depth": 20}),

@@ -9,7 +9,7 @@ import pytest
 import rainflow
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate
+from scipy import integrate, signal
 
 from morisonkit import data, loads, seas
 from morisonkit.kinematics import AiryWave, StreamWave
@@ -208,6 +208,56 @@ def test_a_sea_pools_its_records_and_linearised_drag_is_unsafe():
     assert "mode-undersampled" in codes(pile_response(sea, natural_period=1, damping=0.02).warnings)
 
 
+def test_without_a_damping_the_usual_one_is_assumed_and_stated(loads_json):
+    flags = ("--diameter", 1, "--depth", 20, "--cd", 0, "--cm", 2, "--theory", "airy")
+    found = loads_json(*flags, "--height", 1, "--period", 9, "--natural-period", 9)
+    assert found["response"]["damping"] == 0.02
+    assert found["response"]["amplification"] == pytest.approx(25, rel=1e-3)
+    assert any("+100%" in text and "--damping" in text for text in found["warnings"])
+    stiff = pile_response(wave_load(NO_DRAG, WAVE), natural_period=2)
+    assert "damping-assumed" in codes(stiff.notes) and not stiff.warnings
+    assert "damping-assumed" not in codes(pile_response(stiff.rigid, **MODE).notes)
+
+
+@pytest.mark.parametrize("stiffness", [None, 1e15])
+@pytest.mark.parametrize(("natural_period", "damping"), [(6, 1e-4), (6, 0.002), (50, 0.001)])
+def test_a_lightly_damped_pile_does_not_ring_before_the_waves_come(
+    natural_period, damping, stiffness
+):
+    time = np.arange(3000) / 10
+    rise = np.clip(np.minimum(time - 50, 275 - time) / 25, 0, 1)
+    eta = 0.5 * np.sin(np.pi / 2 * rise) ** 2 * np.cos(2 * np.pi * time / 6)
+    load = record_load(THIN, data.Record(time, {"eta": eta}), depth=20)
+    found = pile_response(load, natural_period=natural_period, damping=damping, stiffness=stiffness)
+    omega = 2 * np.pi / natural_period
+    system = [omega**2], [1, 2 * damping * omega, omega**2]
+    expected = signal.lsim(system, load.series["moment"].fillna(0).to_numpy(), time)[1]
+    error = (found.series["response"] - expected).abs().max()
+    assert error < 0.005 * np.abs(expected).max()
+
+
+@pytest.mark.parametrize("gap", [0.25, 2, 60])
+@pytest.mark.parametrize(("natural_period", "damping"), [(3, 0.02), (8, 0.08)])
+def test_a_gap_changes_no_response_that_is_given(natural_period, damping, gap):
+    record = seas.synthesise(seas.jonswap(4, 8), duration=900, rate=8)
+    eta = np.where((record.time > 500) & (record.time <= 500 + gap), np.nan, record["eta"])
+    mode = {"natural_period": natural_period, "damping": damping}
+    whole, found = (
+        pile_response(record_load(THIN, each, depth=20), **mode)
+        for each in (record, data.Record(record.time, {"eta": eta}))
+    )
+    error = (found.series["response"] - whole.series["response"]).abs()
+    assert error.max() < 0.005 * whole.moment_max
+    assert error.loc[750:880].notna().all() and "not-steady" not in codes(found.warnings)
+
+
+def test_a_simulated_record_that_is_shorter_than_the_ringing_gets_a_warning():
+    sea = loads.sea_load(THIN, seas.jonswap(4, 8), depth=20, duration=200, records=2)
+    for damping, expected in ((0.002, True), (0.02, False)):
+        found = pile_response(sea, natural_period=3, damping=damping)
+        assert ("rings-round-record" in codes(found.warnings)) == expected
+
+
 def test_a_stiffness_in_the_wrong_unit_gets_a_warning():
     found = pile_response(wave_load(THIN, WAVE), **MODE, stiffness=2e4)
     assert {"below-added-mass", "large-rotation"} <= codes(found.warnings)
@@ -222,7 +272,6 @@ def test_a_stiffness_in_the_wrong_unit_gets_a_warning():
         ("--natural-period 3 --damping nan", "out-of-range"),
         ("--natural-period 0 --damping 0.02", "not-positive"),
         ("--natural-period 3 --damping 0.02 --stiffness 0", "not-positive"),
-        ("--natural-period 3", "missing-setting"),
         ("--damping 0.02", "missing-setting"),
         ("--stiffness 1e7", "missing-setting"),
         ("--sn-slope 0", "not-positive"),

@@ -11,7 +11,7 @@ from morisonkit._core import options as o
 from morisonkit._core.messages import InputError
 from morisonkit.cli import commands, inputs
 from morisonkit.cli.inputs import given, refuse
-from morisonkit.cli.output import show, write_file
+from morisonkit.cli.output import show, write_file, write_report
 from morisonkit.cli.seas import OF_A_RECORD, as_spectrum, chosen_sea, ensemble
 from morisonkit.data import Record, Setup
 from morisonkit.data.files import decode
@@ -45,10 +45,7 @@ def run_loads(args: argparse.Namespace) -> None:
             code="missing-setting",
         )
     result = (_on_frame if is_frame else _on_pile)(args, setup)
-    if args.report:
-        from morisonkit.ui.loads.figures import report_html  # Bokeh is slow to import.
-
-        write_file(args.report, report_html(result).encode())
+    write_report(args, result)
     rigid = result.rigid if isinstance(result, loads.Response) else result
     if args.out:
         write_file(

@@ -84,6 +84,10 @@ class Frame:
             for option in (o.CD, o.CM)
             if getattr(alike, option.name) is not None and table[option.name].notna().all()
         ]
+        guided = needs_guidance(table, alike.cd, alike.cm)
+        if alike.roughness is not None and not guided and None in (alike.cd, alike.cm):
+            text = "The roughness is not used, because every member has a Cd and a Cm. It changes"
+            remarks.append(Message(f"{text} only the guidance.", code="overruled-by-table"))
         notes = [text for text in remarks if text.severity == "note"]
         warnings = [text for text in remarks if text not in notes]
         vars(self).update(
@@ -226,6 +230,11 @@ def ends_of(members: pd.DataFrame) -> FloatArray:
     return np.where((ends[:, 0, 2] > ends[:, 1, 2])[:, None, None], ends[:, ::-1], ends)
 
 
+def needs_guidance(members: pd.DataFrame, cd: float | None, cm: float | None) -> bool:
+    """Return whether a member has no Cd or no Cm, either of its own or of the frame."""
+    return any(v is None and members[name].isna().any() for name, v in (("cd", cd), ("cm", cm)))
+
+
 def counted(count: int) -> str:
     """Return a number of members in words."""
     return f"{count:,} member{'' if count == 1 else 's'}"
@@ -267,9 +276,10 @@ def _check(table: pd.DataFrame) -> list[Message]:
         values = table[key].to_numpy()
         if (bad := (values < low) | (values > high)).any():
             rule = f"above zero, and at most {high} m" if low else f"from 0 to {high}"
+            unit = ", or give its unit in the heading, as in 'diameter [mm]'"
             raise InputError(
                 f"The {key} of {named(table, bad)} is {values[bad][0]:g}, but must be {rule}. "
-                "Correct it, or give its unit in the heading, as in 'diameter [mm]'.",
+                f"Correct it{unit if low and values[bad][0] > high else ''}.",
                 code="out-of-range",
             )
     warnings, seen = [], dict[frozenset[bytes], int]()

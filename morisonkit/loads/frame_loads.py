@@ -26,7 +26,7 @@ from morisonkit.data import Record
 from morisonkit.kinematics import RegularWave
 from morisonkit.kinematics.dispersion import check_water
 from morisonkit.loads.ensemble import largest_wave, sea_band, simulated_seaway
-from morisonkit.loads.frame import Frame, ends_of
+from morisonkit.loads.frame import Frame, ends_of, needs_guidance
 from morisonkit.loads.frame_history import HEADINGS, LOADS, Exposure, FrameLoad, largest, resultants
 from morisonkit.loads.history import STILL_WATER
 from morisonkit.loads.irregular import Seaway, check_length, nonlinearity_warnings, seaway
@@ -146,7 +146,7 @@ def frame_load(
     site["surface"] = surface or "moving"
     if isinstance(waves, SeaSpectrum):
         return _in_sea(frame, waves, site, facts, **of_sea)
-    guided = any(getattr(frame, n) is None and frame.members[n].isna().any() for n in ("cd", "cm"))
+    guided = needs_guidance(frame.members, frame.cd, frame.cm)
     # The waves need time to travel from the gauge to the farthest member, from any heading.
     distance = float(np.linalg.norm(ends_of(frame.members)[..., :2], axis=2).max())
     found = seaway(waves, lowpass, gauges, bool(keep_spikes), guided, distance=distance, **water)

@@ -48,7 +48,8 @@ class Seaway:
 
     A component adds the real part of `scale` exp(iωt) times itself, where t is `start` at the first
     sample. `valid` marks the samples whose load is known, and is None if the record is periodic.
-    `hm0` is that of the incident waves, in m, if the band also holds reflected ones.
+    `hm0` is that of the incident waves, in m, if the band also holds reflected ones. `holes` marks
+    the samples that were bridged.
     """
 
     record: Record
@@ -59,6 +60,7 @@ class Seaway:
     scale: float
     start: float = 0.0
     hm0: float | None = None
+    holes: BoolArray | None = None
 
     def known(self, values: FloatArray) -> FloatArray:
         """Return series with NaN where the load is not known."""
@@ -98,7 +100,7 @@ class Loading:
         given = waves.components, waves.record["eta"], waves.in_time
         moment, period = self.column.totals(*given)[1, :2].sum(axis=0), waves.band.mean_period
         flow = self.column.along_pile(*given)
-        return Forcing(moment, *flow, waves.record.rate, period, waves.valid)
+        return Forcing(moment, *flow, waves.record.rate, period, waves.valid, waves.holes)
 
 
 def record_load(
@@ -205,6 +207,13 @@ def seaway(
     valid = split.valid if split else t.valid
     if distance:
         valid = valid & t.valid
+        if not t.valid.any() and distance * t.peak_wavenumber > 2 * np.pi:
+            raise InputError(
+                f"The record lasts {gauge.size / record.rate:.3g} s, but the farthest member is "
+                f"{distance:.4g} m from the gauge at x = y = 0, and the waves need too long to get "
+                "there. Measure x and y from the gauge, in metres, or give a longer record.",
+                code="far-from-gauge",
+            )
     valid = valid & ~widened(holes, int(np.argmax(valid)))
     if valid.sum() < record.rate / t.peak:
         raise selection.too_short()
@@ -251,7 +260,7 @@ def seaway(
         warnings=(*warnings, *waves.warnings),
     )
     start = t.window.start / record.rate
-    return Seaway(filtered, band, components, in_time, valid, 2 / t.length, start, hm0)
+    return Seaway(filtered, band, components, in_time, valid, 2 / t.length, start, hm0, holes)
 
 
 def loading(

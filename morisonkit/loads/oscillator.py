@@ -12,6 +12,7 @@ from scipy import fft
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, check_option, singles
 from morisonkit._core.messages import InputError, Message
+from morisonkit.data.signal import runs
 from morisonkit.kinematics.components import ramp
 
 # From the pile's angular velocity: the water's moment, and its fall for each further rad/s.
@@ -19,8 +20,10 @@ Moment = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 CONVERGED = 1e-5  # The last change of the response, as a share of its largest value.
 MOST_ITERATIONS = 1000  # A real pile needs about ten, and one that drifts with the water hundreds.
 DECAYS = 9  # Time constants of rest after a record. They leave 0.01% to wrap round to its start.
-MOST_REST = 4  # Lengths of the record. A mode that rings for longer has no steady state in it.
+MOST_REST = 2  # Lengths of the record. A mode that rings for longer is solved with a window.
 SETTLED = 0.002  # The start-up may still be this share of the largest response.
+WHOLE_GAP = 0.4  # Wave periods. After so long a gap, the motion is as little known as at the start.
+USUAL_DAMPING = 0.02  # Of critical, if none is given. It is a round value, and not a measured one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Forcing:
 
     `lever`, `u` and `arm` are by level and time. `lever` is the moment of a unit u|u|. `period` is
     that of the waves. `valid` marks the samples that are known, and is None if the load repeats.
+    `holes` marks those at which the surface itself is not known.
     """
 
     moment: FloatArray
@@ -38,6 +42,7 @@ class Forcing:
     rate: float
     period: float
     valid: BoolArray | None
+    holes: BoolArray | None = None
 
     def inertia(self) -> FloatArray:
         """Return the part of the moment that the pile's velocity does not change."""
@@ -99,17 +104,23 @@ class Oscillator:
         moved to the left side, the FFT solves that, and the rest of it is iterated.
         """
         count = size = forcing.moment.size
+        time, shift = np.arange(count) / forcing.rate, 0.0
         onset: FloatArray | float = 1.0
         if forcing.valid is not None:
-            rest = min(DECAYS * forcing.rate / (self.damping * self.omega), MOST_REST * count)
-            size = fft.next_fast_len(count + int(rest), real=True)
-            onset = ramp(np.arange(count) / forcing.rate, 0, forcing.period)
-        s = 2j * np.pi * fft.rfftfreq(size, 1 / forcing.rate)
+            decay = self.decay(0.0) / forcing.rate
+            rest = int(min(DECAYS / decay, MOST_REST * count))
+            size = fft.next_fast_len(count + rest, real=True)
+            # Motion that outlasts the rest would wrap round to the start. An exponential window
+            # damps it, and moving s by the same rate makes up for that window exactly.
+            shift = max(DECAYS - decay * rest, 0) * forcing.rate / size
+            onset = ramp(time, 0, forcing.period) * np.exp(-shift * time)
+        s, undo = shift + 2j * np.pi * fft.rfftfreq(size, 1 / forcing.rate), np.exp(shift * time)
         dry = 1 + 2 * self.damping * s / self.omega + (s / self.omega) ** 2
         spin = np.zeros(count)
         if self.stiffness is None:
             load = moment(spin)[0] if moment else forcing.moment
-            return Motion(fft.irfft(fft.rfft(onset * load, size) / dry, size)[:count], spin, 0.0)
+            spring = fft.irfft(fft.rfft(onset * load, size) / dry, size)[:count]
+            return Motion(undo * spring, spin, 0.0)
         moment = moment or forcing.true_drag()
         load, fall = at_rest, _ = moment(spin)
         spring, change, careful = spin, np.inf, False
@@ -118,7 +129,7 @@ class Oscillator:
             left = max(fall.mean(), fall.max() / 2) if careful else fall.mean()
             spectrum = fft.rfft(onset * (load + left * spin), size)
             spectrum /= dry + s * left / self.stiffness
-            new, spin = fft.irfft([spectrum, s * spectrum / self.stiffness], size)[:, :count]
+            new, spin = fft.irfft([spectrum, s * spectrum / self.stiffness], size)[:, :count] * undo
             last, change, spring = change, np.abs(new - spring).max(), new
             careful |= change > last
             load, fall = moment(spin)
@@ -134,30 +145,11 @@ class Oscillator:
             code="too-soft",
         )
 
-    def start_up(self, forcing: Forcing, motion: Motion) -> int:
-        """Return how many samples depend on the unknown motion before a record began.
-
-        That motion is taken to be in proportion to the first waves, so still water has none.
-        """
-        if forcing.valid is None:
-            return 0
-        load, spring = np.abs(forcing.moment), np.abs(motion.moment) * forcing.valid
-        first = int(2 * forcing.period * forcing.rate) + 1
-        share = load[:first].max() / load.max()
-        if share <= SETTLED:
-            return 0
-        ratio = self.damping + motion.added_damping
-        # The decay in one sample. Above critical damping, the pile creeps back more slowly again.
-        decay = (ratio - np.sqrt(max(ratio**2 - 1, 0))) * self.omega / forcing.rate
-        settled = first // 2 + int(np.log(share / SETTLED) / decay)
-        # An earlier peak is real if it stands higher above the later ones than the start-up could.
-        doubt = (
-            share * spring.max() * np.exp(-decay * (np.arange(spring.size) - first // 2).clip(0))
-        )
-        peak = int(np.argmax(spring - doubt))
-        if settled < spring.size and spring[peak] - doubt[peak] > spring[settled:].max():
-            return max(peak - first // 2, 0)
-        return settled
+    def decay(self, added_damping: float) -> float:
+        """Return the rate at which a free motion dies away, in 1/s."""
+        ratio = self.damping + added_damping
+        # Above critical damping, the pile creeps back more slowly again.
+        return float((ratio - np.sqrt(max(ratio**2 - 1, 0))) * self.omega)
 
 
 def checked_mode(
@@ -181,49 +173,81 @@ def checked_mode(
             return None
         text = "A damping or a stiffness belongs to a pile that moves. Give its natural period too"
         raise InputError(text, o.NATURAL_PERIOD, ".", code="missing-setting")
-    if damping is None:
-        text = "The damping sets the height of a resonance. Give it, as in 0.02 for 2% of critical"
-        raise InputError(text, o.PILE_DAMPING, ".", code="missing-setting")
-    return Oscillator(float(natural_period), float(damping), stiffness and float(stiffness))
+    damping = USUAL_DAMPING if damping is None else float(damping)
+    return Oscillator(float(natural_period), damping, stiffness and float(stiffness))
 
 
 def steady_state(
     forcing: Forcing, mode: Oscillator | None
 ) -> tuple[Motion, BoolArray, list[Message]]:
     """Return the motion, the samples of its steady state, and remarks on the others."""
-    count = forcing.moment.size
-    steady = np.ones(count, dtype=bool) if forcing.valid is None else forcing.valid.copy()
-    if mode is None:
-        return Motion(forcing.moment, np.zeros(count), 0.0), steady, []
-    motion, known = mode.respond(forcing), np.flatnonzero(steady)
-    needed, middle, remarks = mode.start_up(forcing, motion), known[known.size // 2], []
-    steady[: min(needed, middle)] = False
-    if needed > middle:
+    count, valid = forcing.moment.size, forcing.valid
+    motion = mode.respond(forcing) if mode else Motion(forcing.moment, np.zeros(count), 0.0)
+    if mode is None or valid is None:
+        return motion, np.ones(count, dtype=bool) if valid is None else valid, []
+    decay = mode.decay(motion.added_damping)
+    doubt = _doubt(forcing, decay)
+    settled, half = np.log(SETTLED), np.median(doubt[valid])
+    steady = valid & (doubt <= settled)
+    # A peak among the others is real if it stands higher above these than the doubt could raise it.
+    spring = np.abs(motion.moment) * valid
+    least = spring - spring.max() * np.exp(doubt.clip(max=0))
+    peak = int(least.argmax())
+    if steady.any() and least[peak] > spring[steady].max():
+        first = max(peak - int(forcing.period * forcing.rate), 0)
+        next_gap = peak + np.append(np.diff(doubt[peak:]) > 0, True).argmax()
+        steady[first : next_gap + 1] = valid[first : next_gap + 1]
+    has_gaps, remarks = forcing.holes is not None and forcing.holes.any(), []
+    after = "the start of the record" + (", or after a gap" if has_gaps else "")
+    if steady.sum() < valid.sum() // 2:
+        steady |= valid & (doubt <= half)
         remarks.append(
             Message(
-                f"The pile needs about {needed / forcing.rate:.0f} s to reach its steady state, "
-                f"but only {middle / forcing.rate:.0f} s, or half of the record, was left out. "
-                "Near a resonance, the response may be wrong. Use a longer record.",
+                f"The pile needs up to {-settled / decay:,.0f} s to reach its steady state after "
+                f"{after}. Half of the record was left out, but that is not enough. Near a "
+                "resonance, the response may be wrong. Use a longer record",
+                *([", or fill short gaps", o.FILL] if has_gaps else []),
+                ".",
                 code="not-steady",
             )
         )
-    elif needed > known[0]:
+    elif lost := np.count_nonzero(valid & ~steady):
         remarks.append(
             Message(
-                f"The first {needed / forcing.rate:.0f} s of the response were left out, because "
-                "they depend on how the pile moved before the record began.",
+                f"The response was left out for {lost / forcing.rate:,.1f} s more than the load, "
+                f"because the pile's motion is not known just after {after}.",
                 code="start-up-left-out",
                 severity="note",
             )
         )
     # Equal waves differ by a little, so only a clearly larger load is worth a warning.
-    if np.abs(forcing.moment[known]).max() > 1.02 * np.abs(forcing.moment[steady]).max():
+    if np.abs(forcing.moment[valid]).max() > 1.02 * np.abs(forcing.moment[steady]).max():
         remarks.append(
             Message(
-                "The rigid pile's largest moment comes during the start-up, which was left out. "
-                "The amplification compares the two piles after that time. To include that wave, "
-                "use a record that begins earlier, or in still water.",
+                f"The rigid pile's largest moment comes soon after {after}, where the response "
+                "was left out. The amplification compares the two piles at the other times. To "
+                "include that wave, use a record that has more time, or still water, before it.",
                 code="largest-in-start-up",
             )
         )
     return motion, steady, remarks
+
+
+def _doubt(forcing: Forcing, decay: float) -> FloatArray:
+    """Return the logarithm of the share of the largest response that unknown waves may cause.
+
+    Those are the waves before the record and in its gaps. They are taken to be in proportion to the
+    waves next to them, so still water leaves no doubt. `decay` is in 1/s.
+    """
+    load, period = np.abs(forcing.moment), max(int(forcing.period * forcing.rate), 1)
+    shares = np.full(load.size, 1e-300)
+    shares[0] += load[: 2 * period + 1].max() / load.max()
+    starts, stops = ((), ()) if forcing.holes is None else runs(forcing.holes)
+    for start, stop in zip(starts, stops, strict=True):
+        near = load[max(start - 2 * period, 0) : stop + 2 * period].max() / load.max()
+        # A straight line bridges a gap. The area between it and a wave grows as the length cubed.
+        shares[stop - 1] += near * min((stop - start + 1) / (WHOLE_GAP * period), 1) ** 3
+    decayed = np.arange(load.size) * decay / forcing.rate
+    doubt = np.log(shares) + decayed
+    doubt[0] += decay * forcing.period  # The load is applied gradually, over the first period.
+    return np.maximum.accumulate(doubt) - decayed

@@ -87,6 +87,17 @@ class Placed:
                     code="flat-in-splash-zone",
                 )
             )
+        # A frame that reaches the splash zone probably carries a deck, or goes on upwards.
+        top, crest = high.max(), np.nanmax(eta)
+        if self.moving and 0 <= top < crest:
+            remarks.append(
+                Message(
+                    f"The crest rises to {crest:.3g} m, but the frame ends at z = {top:g} m. The "
+                    "water is fastest at the crest, so anything that stands on the frame would add "
+                    "a large load. If the members go on upwards, extend them above the crest.",
+                    code="crest-over-the-top",
+                )
+            )
         if (wide := wet & (outer > SLENDER * wavelength)).any():
             remarks.append(
                 Message(

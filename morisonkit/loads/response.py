@@ -14,21 +14,18 @@ from scipy import fft
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, FloatArray, Progress, check_option, within
-from morisonkit._core.messages import InputError, Message, Remedy
+from morisonkit._core.messages import InputError
 from morisonkit._core.summary import Headline, Listing, Summary, figure
 from morisonkit.loads import ensemble
 from morisonkit.loads.ensemble import SeaLoad, _Job, history_of
 from morisonkit.loads.fatigue import Fatigue, class_width, from_tally, headline, tally
 from morisonkit.loads.history import PileLoad, listed, prefix
+from morisonkit.loads.mode_checks import LEAST_SAMPLES, assumed_damping, mode_warnings
 from morisonkit.loads.oscillator import Forcing, Motion, Oscillator, checked_mode, steady_state
-from morisonkit.loads.pile import sections
 from morisonkit.loads.regular import PHASES, at_periods, wave_forcing
 from morisonkit.seas.synthesis import over_records
 
 TRANSFORMS = 200  # A record's response costs about as much as this many records of the surface.
-LARGEST_ROTATION = 0.1  # rad. Beyond this, the flow at the upright pile is not that at the pile.
-LEAST_SAMPLES = 8  # In a natural period. With fewer, the samples miss over 2.5% of its peaks.
-STIFF = 20  # Waves hardly excite a mode whose period is this many times shorter than theirs.
 NEAR = 0.1  # A harmonic within this share of the natural frequency is named as the cause.
 _ORDINALS = {1: "the wave's own frequency", 2: "twice the wave's frequency"}
 
@@ -53,7 +50,7 @@ class Response:
     fatigue, linearised_fatigue : Fatigue
         The cycles of the response, with true and with linearised drag. For a sea, of all records.
     natural_period, damping, stiffness : float or None
-        The values that were given, in s, as a fraction of critical, and in N m/rad.
+        The values that were used, in s, as a fraction of critical, and in N m/rad.
     notes, warnings : tuple of str
         What was assumed, and what may be wrong, with those of the rigid pile.
 
@@ -208,7 +205,8 @@ def pile_response(
         In water, so with the added mass, in s. Without it, the pile is rigid, and the result gives
         only the fatigue.
     damping : float, optional
-        ζ, as a fraction of critical, without that of drag. A natural period needs it.
+        ζ, as a fraction of critical, without that of drag. If it is not given, 0.02 is assumed, and
+        the result says how much the response depends on that.
     stiffness : float, optional
         K, in N m/rad. With it, drag uses the velocity relative to the moving pile. Without it, the
         motion is taken as too small to change the drag.
@@ -253,7 +251,9 @@ def pile_response(
     # A regular wave's series ends with its first sample again.
     response = np.resize(np.where(steady, motion.moment, np.nan), len(history.series))
     if mode:
-        remarks += _mode_warnings(load, forcing, mode, largest)
+        remarks += mode_warnings(load, forcing, mode, largest, added)
+        if damping is None:
+            remarks.append(assumed_damping(forcing, mode, motion, steady))
     notes = [text for text in remarks if text.severity == "note"]
     return Response(
         rigid=load,
@@ -357,53 +357,6 @@ def _measure_records(
     )
 
 
-def _mode_warnings(
-    result: PileLoad | SeaLoad, forcing: Forcing, mode: Oscillator, largest: float
-) -> list[Message]:
-    load, warnings = history_of(result), []
-    samples = forcing.rate * mode.natural_period
-    if samples < LEAST_SAMPLES and STIFF * mode.natural_period > forcing.period:
-        better = float(np.ceil(2 * LEAST_SAMPLES / mode.natural_period))
-        warnings.append(
-            Message(
-                f"A natural period holds only {samples:.2g} samples. With fewer than "
-                f"{LEAST_SAMPLES}, its peaks are missed. Use a rate of {better:g} Hz",
-                *([Remedy(o.SEA_RATE, better)] if isinstance(result, SeaLoad) else []),
-                ".",
-                code="mode-undersampled",
-            )
-        )
-    if mode.stiffness is None:
-        return warnings
-    # The moment of inertia of the added mass, which is (Cm − 1) times the displaced water.
-    added = sum(
-        (part.metre.inertia - load.density * np.pi * part.diameter**2 / 4)
-        * ((min(part.high, 0) + load.depth) ** 3 - (part.low + load.depth) ** 3)
-        / 3
-        for part in sections(load.pile, load.depth, load.density)
-    )
-    if mode.stiffness < added * mode.omega**2:
-        warnings.append(
-            Message(
-                f"A stiffness of {mode.stiffness:.3g} N m/rad is too low for this natural period: "
-                f"the added mass alone needs {added * mode.omega**2:.3g} N m/rad. Check its unit",
-                o.STIFFNESS,
-                ".",
-                code="below-added-mass",
-                severity="serious",
-            )
-        )
-    if largest > LARGEST_ROTATION * mode.stiffness:
-        warnings.append(
-            Message(
-                f"The pile rotates by {largest / mode.stiffness:.2g} rad. The flow is taken at the "
-                f"upright pile, which is accurate only up to about {LARGEST_ROTATION:g} rad.",
-                code="large-rotation",
-            )
-        )
-    return warnings
-
-
 def _verdict(result: Response) -> str:
     """Return sentences on what amplifies the load, and on the damping that drag adds."""
     text = f"The pile's motion changes the largest moment by {result.amplification - 1:+z.0%}."
@@ -415,9 +368,7 @@ def _verdict(result: Response) -> str:
         text += f" The natural frequency is close to {harmonic}."
     if result.added_damping is None:
         return f"{text} The damping that drag adds is left out, because there is no stiffness."
-    return (
-        f"{text} Drag adds a damping of {result.added_damping:.2g} to the {result.damping:g} given."
-    )
+    return f"{text} Drag adds {result.added_damping:.2g} to the damping of {result.damping:g}."
 
 
 def _periods(periods: ArrayLike) -> FloatArray:
