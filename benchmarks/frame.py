@@ -22,6 +22,7 @@ from morisonkit import data, loads, seas
 
 INPUTS = Path(__file__).resolve().parents[2] / "shared" / "data" / "hydrodyn"
 DEPTH, RATE, SEA = 40, 4, seas.jonswap(hs=6, tp=10)
+REFINED = (("hd.dat", b" 2.0 1 1 False", b" 0.5 1 1 False"), ("d.inp", b"4320 N", b"1080 N"))
 # A new process prints its peak memory, with all that it imports.
 MEMORY = """
 import resource, sys
@@ -46,11 +47,17 @@ def cpu_time(call: Callable[[], object], rounds: int = 3) -> float:
     return min(times)
 
 
-def hydrodyn(driver: str) -> tuple[float, data.Record, pd.DataFrame]:
-    """Run the driver once, and return its processor time, its elevation and its loads."""
+def hydrodyn(driver: str, *, refined: bool = False) -> tuple[float, data.Record, pd.DataFrame]:
+    """Run the driver once, and return its processor time, its elevation and its loads.
+
+    A `refined` run has elements of a quarter of the length, and covers a quarter of the time.
+    """
     with tempfile.TemporaryDirectory() as folder:
         for path in (INPUTS / "driver").iterdir():
             shutil.copyfile(path, Path(folder, path.name))
+        for name, old, new in REFINED if refined else ():
+            path = Path(folder, name)
+            path.write_bytes(path.read_bytes().replace(old, new))
         before = sum(os.times()[2:4])
         subprocess.run([driver, "d.inp"], cwd=folder, check=True, capture_output=True)
         seconds = sum(os.times()[2:4]) - before
@@ -74,15 +81,21 @@ def against_hydrodyn(driver: str) -> None:
     theirs, record, expected = hydrodyn(driver)
     members = INPUTS / "jacket_members.csv"
 
-    def ours() -> loads.FrameLoad:
-        return load(loads.Frame(members, cd=1.05, cm=1.6), record)
+    def ours(waves: data.Record) -> pd.DataFrame:
+        return load(loads.Frame(members, cd=1.05, cm=1.6), waves).series
 
-    own, found = cpu_time(ours), ours().series[expected.columns].reset_index(drop=True)
-    # A standard deviation leaves out the steady buoyancy, which only HydroDyn includes.
-    differs = float(((found - expected).std() / expected.std()).max())
+    def difference(waves: data.Record, expected: pd.DataFrame) -> float:
+        found = ours(waves)[expected.columns].reset_index(drop=True)
+        # A standard deviation leaves out the steady buoyancy, which only HydroDyn includes.
+        return float(((found - expected).std() / expected.std()).max())
+
+    own, differs = cpu_time(partial(ours, record)), difference(record, expected)
     print(f"18 minutes at 4 Hz: {own:.3f} s, against HydroDyn's {theirs:.1f} s")
     print(f"The timed run has elements of 2 m, and differs from ours by up to {differs:.2%} rms")
     verdict("frame_load, times as fast as HydroDyn", theirs / own, least=100)
+    differs = difference(*hydrodyn(driver, refined=True)[1:])
+    print(f"With elements of 0.5 m, it differs by up to {differs:.2%} rms")
+    verdict("frame_load, rms difference from the refined run over 1%", differs / 0.01, most=1)
 
 
 def against_reference() -> None:

@@ -251,6 +251,16 @@ def test_a_gap_changes_no_response_that_is_given(natural_period, damping, gap):
     assert error.loc[750:880].notna().all() and "not-steady" not in codes(found.warnings)
 
 
+def test_a_filter_that_removes_the_natural_frequency_gets_a_warning():
+    record = seas.synthesise(seas.jonswap(4, 8), duration=400, rate=8)
+    filtered, whole = (
+        pile_response(record_load(NO_DRAG, record, depth=20, lowpass=cutoff), **MODE)
+        for cutoff in (0.25, None)
+    )
+    assert filtered.moment_max < 0.7 * whole.moment_max
+    assert "mode-filtered-out" in codes(filtered.warnings) - codes(whole.warnings)
+
+
 def test_a_simulated_record_that_is_shorter_than_the_ringing_gets_a_warning():
     sea = loads.sea_load(THIN, seas.jonswap(4, 8), depth=20, duration=200, records=2)
     for damping, expected in ((0.002, True), (0.02, False)):

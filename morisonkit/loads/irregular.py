@@ -49,7 +49,7 @@ class Seaway:
     A component adds the real part of `scale` exp(iωt) times itself, where t is `start` at the first
     sample. `valid` marks the samples whose load is known, and is None if the record is periodic.
     `hm0` is that of the incident waves, in m, if the band also holds reflected ones. `holes` marks
-    the samples that were bridged.
+    the samples that were bridged, and `cutoff` is that of the low-pass filter, in Hz.
     """
 
     record: Record
@@ -61,6 +61,7 @@ class Seaway:
     start: float = 0.0
     hm0: float | None = None
     holes: BoolArray | None = None
+    cutoff: float = np.inf
 
     def known(self, values: FloatArray) -> FloatArray:
         """Return series with NaN where the load is not known."""
@@ -100,7 +101,9 @@ class Loading:
         given = waves.components, waves.record["eta"], waves.in_time
         moment, period = self.column.totals(*given)[1, :2].sum(axis=0), waves.band.mean_period
         flow = self.column.along_pile(*given)
-        return Forcing(moment, *flow, waves.record.rate, period, waves.valid, waves.holes)
+        return Forcing(
+            moment, *flow, waves.record.rate, period, waves.valid, waves.holes, waves.cutoff
+        )
 
 
 def record_load(
@@ -260,7 +263,9 @@ def seaway(
         warnings=(*warnings, *waves.warnings),
     )
     start = t.window.start / record.rate
-    return Seaway(filtered, band, components, in_time, valid, 2 / t.length, start, hm0, holes)
+    return Seaway(
+        filtered, band, components, in_time, valid, 2 / t.length, start, hm0, holes, cutoff
+    )
 
 
 def loading(

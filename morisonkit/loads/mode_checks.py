@@ -17,6 +17,8 @@ from morisonkit.loads.pile import sections
 LARGEST_ROTATION = 0.1  # rad. Beyond this, the flow at the upright pile is not that at the pile.
 LEAST_SAMPLES = 8  # In a natural period. With fewer, the samples miss over 2.5% of its peaks.
 STIFF = 20  # Waves hardly excite a mode whose period is this many times shorter than theirs.
+PASSED = 1.5  # The low-pass filter takes 4% from a wave at its cutoff divided by this.
+LOW_CUTOFF = 5  # Times the waves' mean frequency. The default is higher, and leaves out little.
 MEMORY = 4  # Time constants. In a repeating record of this length, the rms is within e⁻⁴, or 2%.
 MATTERS = 0.02  # If half the damping changes the response by less, the damping hardly matters.
 
@@ -40,6 +42,18 @@ def mode_warnings(
                 *([Remedy(o.SEA_RATE, better)] if isinstance(result, SeaLoad) else []),
                 ".",
                 code="mode-undersampled",
+            )
+        )
+    least = PASSED / mode.natural_period
+    if forcing.cutoff < min(least, LOW_CUTOFF / forcing.period, forcing.rate / 2):
+        warnings.append(
+            Message(
+                f"The low-pass filter at {forcing.cutoff:.3g} Hz removes waves at the natural "
+                f"frequency, {1 / mode.natural_period:.3g} Hz, so the response may be too low. "
+                f"Raise the cutoff to {least:.3g} Hz or more",
+                o.LOWPASS,
+                ".",
+                code="mode-filtered-out",
             )
         )
     memory, duration = MEMORY / mode.decay(added_damping), forcing.moment.size / forcing.rate

@@ -32,7 +32,8 @@ class Forcing:
 
     `lever`, `u` and `arm` are by level and time. `lever` is the moment of a unit u|u|. `period` is
     that of the waves. `valid` marks the samples that are known, and is None if the load repeats.
-    `holes` marks those at which the surface itself is not known.
+    `holes` marks those at which the surface itself is not known, and `cutoff` is that of its
+    low-pass filter, in Hz.
     """
 
     moment: FloatArray
@@ -43,6 +44,7 @@ class Forcing:
     period: float
     valid: BoolArray | None
     holes: BoolArray | None = None
+    cutoff: float = np.inf
 
     def inertia(self) -> FloatArray:
         """Return the part of the moment that the pile's velocity does not change."""
