@@ -436,6 +436,11 @@ def test_a_row_that_is_not_a_member_is_named(row, tmp_path):
     assert "Row 3" in the("row-left-out", found.warnings)
 
 
+def test_a_row_that_is_left_out_is_quoted_as_it_was_typed():
+    table = frame(LEG, [1.1, 0, -30, 0, 0, 12, 1]).members.assign(name=["leg", "Total"])
+    assert "'1.1 0 -30" in Frame(table).warnings[0]
+
+
 def test_a_curve_ends_where_stokes_theory_does():
     curve = frame_load(JACKET, StokesWave(6, 9, 30)).against_period([9, 30])["moment_max"]
     assert curve.isna().tolist() == [False, True]

@@ -144,9 +144,8 @@ def _members(
         if not rows and any(needed) and all(map(is_unit, needed)):
             units |= {key: row[places[key]].strip("[]() ") or units[key] for key in REQUIRED}
         elif is_comment or is_words or any(map(_TOTAL.fullmatch, row)):
-            text = (
-                f"Row {line} of {name}, '{' '.join(row).strip()[:40]}', was not read as a member."
-            )
+            shown = " ".join(map(_as_typed, row)).strip()[:40]
+            text = f"Row {line} of {name}, '{shown}', was not read as a member."
             remarks.append(Message(text, code="row-left-out"))
         elif any(row[len(header) :]) or (separator == " " and "" in row):
             raise InputError(
@@ -167,11 +166,13 @@ def _members(
         values = [_number(name, line, key, row[places[key]], mark) for line, row in rows.items()]
         table[key] = np.multiply(values, _factor(name, key, units) if key in REQUIRED else 1.0)
     names = [row[places["name"]] if "name" in places else "" for row in rows.values()]
-    table["name"] = [
-        f"{float(text):.15g}" if _STORED_NUMBER.fullmatch(text) else text or str(number)
-        for number, text in enumerate(names, 1)
-    ]
+    table["name"] = [_as_typed(text) or str(number) for number, text in enumerate(names, 1)]
     return pd.DataFrame(table), remarks
+
+
+def _as_typed(cell: str) -> str:
+    """Return a cell as a spreadsheet shows it."""
+    return f"{float(cell):.15g}" if _STORED_NUMBER.fullmatch(cell) else cell
 
 
 def _columns(name: str, header: list[str]) -> tuple[dict[str, int], dict[str, str], list[Message]]:

@@ -208,7 +208,7 @@ def steady_state(
                 f"The pile needs up to {-settled / decay:,.0f} s to reach its steady state after "
                 f"{after}. Half of the record was left out, but that is not enough. Near a "
                 "resonance, the response may be wrong. Use a longer record",
-                *([", or fill short gaps", o.FILL] if has_gaps else []),
+                *((", or fill short gaps", o.FILL) if has_gaps else ()),
                 ".",
                 code="not-steady",
             )

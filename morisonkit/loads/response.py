@@ -134,6 +134,8 @@ class Response:
         """Return the response of piles with other natural periods, to the same waves.
 
         The damping and the stiffness stay the same. For a sea, the record is that of `series`.
+        Under a measured record, each pile has its own start-up left out, up to half of the record.
+        That may be too little at a long natural period, which `pile_response` would warn of.
 
         Parameters
         ----------
