@@ -51,7 +51,8 @@ class Amplification(Chart):
     def draw(self, result: Response, curve: pd.DataFrame, of: str) -> None:
         """Draw what `mode_curves` or `against_period` returned. `of` ends the title."""
         x, y = curve.index.to_numpy(), curve["amplification"].to_numpy()
-        parts = {"response": {"x": x, "y": y}, "this case": {"x": [], "y": []}}
+        parts: dict[str, dict[str, Any]] = {"response": {"x": x, "y": y}}
+        parts["this case"] = {"x": [], "y": []}
         if by_wave := curve.index.name == "period":
             marks = {
                 f"{n} Tn".removeprefix("1 "): n * (result.natural_period or 0) for n in (1, 2, 3)
@@ -128,7 +129,7 @@ class ResponseFigures(Grid):
         """
         letter, factor = prefix(result.moment_max, fixed)
         series = result.series
-        table = near(series, series.index[np.nanargmax(np.abs(series["response"].to_numpy()))])
+        table = near(series, float(series["response"].abs().idxmax()))
         curves = {"rigid pile": table["moment"].to_numpy() * factor}
         if result.natural_period:
             curves["response"] = table["response"].to_numpy() * factor
@@ -183,7 +184,8 @@ class ResponseFigures(Grid):
         set_limits(self.damping.figure.y_range, 0, round_up(HEADROOM * total.max(initial=given)))
 
     def _show_fatigue(self, result: Response, letter: str, factor: float) -> None:
-        true, bars = result.fatigue, {"cycles": {}, "damage": {}}  # type: ignore[var-annotated]
+        true = result.fatigue
+        bars: dict[str, dict[str, Any]] = {"cycles": {}, "damage": {}}
         width, right = 2 * true.histogram.index[0] * factor, 0.0
         for name, each, side in zip(
             _DRAGS, (true, result.linearised_fatigue), (-1, 1), strict=True
