@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from morisonkit import data, loads, seas
+from morisonkit import data, flume, loads, seas
 from morisonkit.kinematics import AiryWave, StokesWave, StreamWave
 from morisonkit.loads import Frame, Pile, frame_load
 from morisonkit.loads.members import MOST_MEMBERS, REQUIRED
@@ -502,3 +502,14 @@ def test_the_command_labels_a_simulated_sea(loads_json, tmp_path):
 def test_flags_that_make_no_sense_together(command, flags):
     status, _, err = command("loads", *FLAGS, *flags.split())
     assert status == 2 and "stray-flag" in codes(err)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_waves_at_a_few_times_are_those_of_the_whole_record(seed):
+    """The members' shares and the scene use them. A record's ends give it a mean component."""
+    record = flume.simulate("smooth-210-fixed", duration=40, rate=10, seed=seed)
+    load = loads.frame_load(loads.Frame(loads.tripod(5)), record, depth=5)
+    time, origin = load.series.index.to_numpy(), np.zeros(1)
+    whole = load._exposure.waves.elevation(origin)[0]
+    few = load._exposure.waves_at(time[::20]).elevation(origin)[0]
+    assert few == pytest.approx(whole[::20], abs=1e-6)

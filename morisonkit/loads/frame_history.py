@@ -357,7 +357,7 @@ def _member_tables(load: FrameLoad) -> list[Listing]:
     heads = ["Member", "Of the shear", "Of the moment", "Diameter (m)", "Wetted (m)", "Cd", "Cm"]
     rows = [
         [name, f"{shear:z.1%}", f"{moment:z.1%}", *(f"{value:.3g}" for value in rest)]
-        for name, shear, moment, *rest in sorted(members, key=lambda row: -round(row[1], 9))
+        for name, shear, moment, *rest in sorted(members, key=lambda row: -abs(round(row[1], 9)))
     ]
     tables = [Listing("The members with the largest shares", [heads, *rows[:MEMBERS_SHOWN]])]
     if len(rows) > MEMBERS_SHOWN:

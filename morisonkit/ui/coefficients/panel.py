@@ -216,8 +216,10 @@ class CoefficientsPanel(RecordPanel):
             self.result, self._budget = found
             self.present(self._summary(self.result, method))
 
-        self.follow_up(summarise(first, method, in_words=True), work, show)
+        values = summarise(first, method, in_words=True)
+        self.answer.value, self.details.value = self.guide.pending(values)
         self._draw(first, method)
+        self.follow_up(work, show)
 
     def _draw(self, result: Fit, method: str) -> None:
         estimate, hand = result.methods[method], self.hand

@@ -147,11 +147,8 @@ class FramePanel(WavesPanel):
     def _preview(self, waves: IncidentWaves, load: FrameLoad) -> None:
         """Show all but the curves of the largest load, which follow when the slider rests."""
         self._draw(waves, load, {} if self._by_heading is None else {"heading": self._by_heading})
-        summary = frame_summary(load, self.prefix, waves.limit, curves=False)
-        # The answer is final, so the browser is not told that it is pending.
-        with self.answer.hold_sync(), self.details.hold_sync():
-            self.follow_up(summary, partial(_with_curves, load), partial(self._finish, waves))
-            self.present(summary)
+        self.present(frame_summary(load, self.prefix, waves.limit, curves=False))
+        self.follow_up(partial(_with_curves, load), partial(self._finish, waves))
 
     def _show(self, waves: IncidentWaves, load: FrameLoad) -> None:
         self._draw(waves, load, load._curves)

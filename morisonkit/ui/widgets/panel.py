@@ -185,15 +185,13 @@ class Panel(widgets.HBox):
         """Return whether the control that moved is a slider on a live page. Speed matters then."""
         return jobs.in_kernel() and name in self.form and self.form[name].has_trait("readout")
 
-    def follow_up(
-        self, first: Summary, work: Callable[[Progress], Result], show: Callable[[Result], None]
-    ) -> None:
-        """Show the `first` values as pending. Once the controls rest, do `work` and `show` it.
+    def follow_up(self, work: Callable[[Progress], Result], show: Callable[[Result], None]) -> None:
+        """Once the controls rest, do the `work` that completes a result, and `show` it.
 
-        The rules for `work` are those of `in_background`. Until it is shown, there is no result.
+        The rules for `work` are those of `in_background`. Until it is shown, there is no result to
+        download, and the caller must mark on the page whatever is pending.
         """
         self.forget()
-        self.answer.value, self.details.value = self.guide.pending(first)
         self._rest = self._job(work, show, lambda done, total: None)
         timer = threading.Timer(REST, self._rest)
         timer.daemon = True
