@@ -28,8 +28,8 @@ def mode_curves(result: Response, progress: Progress | None = None) -> pd.DataFr
     load, mode = history_of(result.rigid), result._mode()
     forcing, own = _forcing_of(load), mode.natural_period
     peaks = forcing.period / HARMONICS if load._regular else np.empty(0)
-    ends = min(SHORTEST * forcing.period, own), max(LONGEST * forcing.period, own)
-    periods = _through_peaks(*ends, peaks, mode, own)
+    ends = _ends(forcing.period, own)
+    periods = _through_peaks(*ends, peaks, mode, ends[0])
     if load._regular:  # Its peaks are narrow, and each point is quick.
         flanks = np.outer(peaks[:3], np.exp(np.array([-0.18, -0.1, 0.1, 0.18])))
         periods = np.union1d(periods, flanks)
@@ -42,7 +42,24 @@ def mode_curves(result: Response, progress: Progress | None = None) -> pd.DataFr
         with suppress(InputError):  # A pile that drifts with the water leaves a gap.
             rows[n, :2] = _amplified(forcing, other) if mode.stiffness else (rows[n, 2], 0.0)
     columns = ["amplification", "added_damping", "undamped"]
-    return pd.DataFrame(rows, pd.Index(periods, name="natural_period"), columns)
+    table = pd.DataFrame(rows, pd.Index(periods, name="natural_period"), columns)
+    table.attrs = {"period": forcing.period, "ends": ends}
+    return table
+
+
+def still_suit(curves: pd.DataFrame, natural_period: float) -> bool:
+    """Say whether `mode_curves` would give the same table for this other natural period."""
+    return bool(curves.attrs["ends"] == _ends(curves.attrs["period"], natural_period))
+
+
+def _ends(period: float, own: float) -> tuple[float, float]:
+    """Return the usual range, widened by factors of two until it holds the pile's `own` period."""
+    low, high = SHORTEST * period, LONGEST * period
+    while own < low:
+        low /= 2
+    while own > high:
+        high *= 2
+    return low, high
 
 
 def _amplified(forcing: Forcing, mode: Oscillator) -> tuple[float, float]:

@@ -129,7 +129,7 @@ class ResponseFigures(Grid):
         """
         letter, factor = prefix(result.moment_max, fixed)
         series = result.series
-        table = near(series, float(series["response"].abs().idxmax()))
+        table = near(series, series.index[int(np.nanargmax(np.abs(series["response"].to_numpy())))])
         curves = {"rigid pile": table["moment"].to_numpy() * factor}
         if result.natural_period:
             curves["response"] = table["response"].to_numpy() * factor

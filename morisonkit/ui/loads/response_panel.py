@@ -16,7 +16,7 @@ from morisonkit._core.messages import InputError
 from morisonkit.data.export import table_csv
 from morisonkit.loads import PileLoad, Response, SeaLoad
 from morisonkit.ui.loads.controls import MODES, IncidentWaves, WavesPanel, record_csv
-from morisonkit.ui.loads.response_curves import mode_curves
+from morisonkit.ui.loads.response_curves import mode_curves, still_suit
 from morisonkit.ui.loads.response_figures import ResponseFigures, response_report, response_summary
 from morisonkit.ui.scene.response import response_scene
 from morisonkit.ui.widgets.form import Slider, group, set_visible
@@ -201,7 +201,7 @@ class ResponsePanel(WavesPanel):
             sn_slope=o.SN_SLOPE.default if slope is None else slope,
         )
         of_wave = waves.regular is not None and form["against"].value == "period"
-        if by_mode is not None and not by_mode.index[0] <= period <= by_mode.index[-1]:
+        if by_mode is not None and not still_suit(by_mode, period):
             by_mode = None
 
         def work(progress: Progress | None) -> _Found:

@@ -50,7 +50,7 @@ def response_scene(result: Response, *, fixed: str | None = None, mark: str = ""
         unit, size = (
             ("m", 1) if load.moment_max * load.depth > result.stiffness / 10 else ("mm", 1e3)
         )
-        readouts.append(Readout("sway at z = 0", EDGE, unit, size * sway))
+        readouts.append(Readout("sway (z = 0)", EDGE, unit, size * sway))
     top = per_moment * np.nan_to_num(moment)  # In a record's start-up, the pile is drawn upright.
     foot = top * (1 - (BED - TOP) / (view.scale * height))  # The hinge may be below the picture.
     arrows = [
