@@ -17,8 +17,9 @@ from morisonkit.cli.output import (
 )
 from morisonkit.coefficients import campaign
 from morisonkit.coefficients.budget import budget_tables, budget_with
-from morisonkit.coefficients.fit import fit_with, summarise
+from morisonkit.coefficients.fit import fit_with
 from morisonkit.coefficients.methods import choose_methods
+from morisonkit.coefficients.result import summarise
 from morisonkit.coefficients.tap import read_tap
 from morisonkit.data import Setup
 from morisonkit.data.export import table_csv

@@ -2,9 +2,10 @@
 
 from morisonkit.coefficients.budget import error_budget
 from morisonkit.coefficients.campaign import run_campaign
-from morisonkit.coefficients.fit import Fit, fit
+from morisonkit.coefficients.fit import fit
 from morisonkit.coefficients.methods import Estimate
 from morisonkit.coefficients.published import published_budget, published_coefficients
+from morisonkit.coefficients.result import Fit
 from morisonkit.coefficients.rig import Rig, Timing
 from morisonkit.coefficients.uncertainty import Uncertainty
 

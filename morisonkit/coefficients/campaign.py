@@ -12,9 +12,10 @@ import pandas as pd
 from morisonkit._core.checks import Progress, instance, within
 from morisonkit._core.messages import InputError, Message, joined
 from morisonkit._core.summary import Listing, Summary, number
-from morisonkit.coefficients.fit import fit_with, graded_values
+from morisonkit.coefficients.fit import fit_with
 from morisonkit.coefficients.grades import DIGITS
 from morisonkit.coefficients.methods import choose_methods, method_label, spelled_out
+from morisonkit.coefficients.result import graded_values
 from morisonkit.coefficients.run_table import Row, is_run_table, load_runs, read_runs
 from morisonkit.data import Setup
 from morisonkit.data.files import contents, opening
