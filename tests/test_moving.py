@@ -105,17 +105,18 @@ def test_noise_of_one_per_cent_on_the_position(samples):
 
 def test_hydrodyns_moving_pile(shared, fit_json):
     path = shared / "hydrodyn/moving_pile.csv"
-    rig = {"diameter": 0.6, "depth": 10, "density": 1025, "kinematics": "linear"}
+    rig = {"diameter": 0.6, "depth": 10, "density": 1025}
     flags = [part for name, value in rig.items() for part in (f"--{name}", value)]
     printed = fit_json(path, *flags, "--column", "position=position", "--mass", 0)
     for name in ("ls-ts", "ww-ls", "wls", "si-cubic"):
         found = [printed["methods"][name][key] for key in ("cd", "cm", "ca")]
         assert_allclose(found, [1.1, 1.7, 0.7], rtol=0.01)
     assert (printed["moving"], printed["grades"]) == (True, {"cd": "good", "cm": "good"})
+    assert printed["kinematics"] == "linear"
     total = printed["uncertainty"]
     assert_allclose(total["ca_interval"], np.subtract(total["cm_interval"], 1))
     assert "taken-as-moving" in codes(quick(read_record(path), **rig).warnings)
-    table = pd.read_csv(path)
+    table, rig = pd.read_csv(path), rig | {"kinematics": "linear"}
     hidden = quick(read_record(table.rename(columns={"position": "x"})), **rig)
     assert "seems-to-move" in codes(hidden.warnings)
     for result in (hidden, quick(read_record(table.drop(columns="position")), **rig)):
@@ -175,6 +176,92 @@ def test_the_cylinders_velocity_as_u_gives_no_confident_cm(sign, more):
     assert "may-be-driven" in codes(result.notes)
     if sign > 0:
         assert "driven cylinder" in the("implausible", result.warnings)
+
+
+def irregular(amplitude, mass, lag=0.0):
+    """Return a random motion in still water, and what a cell that is `lag` late reads."""
+    t, rng = np.arange(2000) / 5, np.random.default_rng(1)
+    omega = OMEGA * rng.uniform(0.6, 1.6, 80)
+    sizes = np.exp(-8 * (omega / OMEGA - 1) ** 2 + 2j * np.pi * rng.random(80))
+    parts = np.exp(1j * np.outer(t, omega)) * amplitude * sizes / np.linalg.norm(sizes)
+    speed, rate = ((parts @ ((1j * omega) ** n * np.exp(-1j * omega * lag))).real for n in (1, 2))
+    force = -500 * D * CD * speed * np.abs(speed) - (DISPLACED * CA + mass) * rate
+    return pd.DataFrame(
+        {"time": t, "position": parts.sum(axis=1).real, "speed": speed, "force": force}
+    )
+
+
+@pytest.mark.parametrize(("amplitude", "is_warned"), [(0.1, True), (0.4, False)])
+def test_a_random_motion_as_u_gives_no_confident_cm(amplitude, is_warned):
+    table = irregular(amplitude, mass=0)
+    result = quick(record(table, "force", u=-table.speed))
+    assert_allclose(result.methods["ls-ts"].cm, CA, rtol=0.01)
+    assert result.grades["cm"] == "rough"
+    assert "may-be-driven" in codes(result.warnings if is_warned else result.notes)
+    table = irregular(amplitude, mass=DISPLACED)  # This is the force on a fixed cylinder.
+    fixed = quick(record(table, "force", u=-table.speed))
+    assert (fixed.grades["cm"], "may-be-driven" in codes(fixed.warnings)) == ("good", False)
+
+
+def test_the_lag_of_a_heavy_cylinder_is_found_through_noise():
+    table = irregular(0.13, mass=450, lag=0.08)
+    noisy = table.position + 0.0013 * np.random.default_rng(0).normal(size=len(table))
+    result = quick(record(table, "force", position=noisy), mass=450, correct=True)
+    assert_allclose([*pair(result), result.rig.lag], [CD, CA, 0.08], rtol=0.05)
+    assert np.ptp(result.uncertainty.cd_interval) < CD
+
+
+def test_the_interval_covers_noise_on_a_heavy_cylinder_at_low_kc():
+    table, errors, halves = driven(amplitude=0.1, mass=200, samples=10, cycles=30), [], []
+    for seed in range(10):
+        noisy = table.position + 0.001 * np.random.default_rng(seed).normal(size=len(table))
+        exact = replace(record(table, "force", position=noisy), simulated=True)  # No calibration.
+        result = quick(exact, mass=200, uncertainty={"lag": 0})
+        total = result.uncertainty
+        errors.append(np.abs(pair(result) - [CD, CA]))
+        halves.append(np.ptp([total.cd_interval, total.ca_interval], axis=1) / 2)
+    assert np.max(errors) > 0.02 * CD
+    assert (np.less(errors, halves).sum(axis=0) >= 9).all()
+
+
+@pytest.mark.parametrize("mass", [None, 20, 40])
+def test_waves_show_a_wrong_mass(mass):
+    subject = record(WAVES, "position", "force", "u")
+    result = quick(subject, mass=mass)
+    assert "mass of 30 kg/m" in the("other-mass", result.warnings)
+    assert_allclose(result.uncertainty.sources["mass"]["cm_bias"], pair(result)[1] - CA, rtol=0.05)
+    assert result.uncertainty.ca_interval[0] < CA < result.uncertainty.ca_interval[1]
+    assert "other-mass" not in codes(quick(subject, mass=MASS).warnings)
+
+
+def test_a_negative_ca_is_not_good():
+    result = quick(record(STILL), mass=2 * MASS)
+    assert_allclose(pair(result), [CD, CA - MASS / DISPLACED], rtol=0.01)
+    assert "negative-added-mass" in codes(result.warnings)
+    assert result.grades["cm"] == "rough"
+
+
+def test_a_tow_is_not_counted_twice_in_silence():
+    table = driven(current=-0.3)
+    towed = record(table, "force", position=table.position + 0.3 * table.time)
+    assert_allclose(pair(quick(towed, mass=MASS)), [CD, CA], rtol=0.005)
+    assert "tow-and-current" in codes(quick(towed, mass=MASS, current=-0.3).warnings)
+    assert "tow-and-current" not in codes(quick(record(table), mass=MASS, current=-0.3).warnings)
+
+
+@pytest.mark.parametrize("theory", ["linear", "wheeler"])
+def test_the_force_on_a_moving_cylinder_chooses_the_theory(theory):
+    t, k, height = STILL.time.to_numpy(), 0.3, 0.5
+    omega = np.sqrt(9.81 * k * np.tanh(5 * k))
+    eta = height * np.cos(omega * t)
+    above_bed = 3.5 / (1 + eta / 5) if theory == "wheeler" else 3.5
+    size = height * omega * np.cosh(k * above_bed) / np.sinh(5 * k)
+    v, a = size * np.cos(omega * t) - STILL.speed, -size * omega * np.sin(omega * t)
+    force = 500 * D * CD * v * abs(v) + DISPLACED * (a + CA * (a + OMEGA**2 * STILL.position))
+    result = quick(record(STILL, "position", eta=eta, force=force), mass=0, depth=5, z=-1.5)
+    assert result.kinematics == theory
+    assert f"computed by {theory}" in the("theory-chosen", result.notes).lower()
+    assert_allclose(pair(result), [CD, CA], rtol=0.01)
 
 
 def test_a_u_tube_can_be_confirmed():

@@ -321,7 +321,7 @@ COMMANDS = {
     ),
     "fetch": Command(
         "data",
-        "Download an openly licensed measured record, or list them.",
+        "Download a published measured record, or list them.",
         {
             "": (
                 Option("name", "Name", "Leave it out to list the records.", kind=str, flag="?"),

@@ -28,7 +28,7 @@ from morisonkit.coefficients.methods import (
     steady_estimates,
 )
 from morisonkit.coefficients.model import Settings, settings_of
-from morisonkit.coefficients.motion import motion_warnings
+from morisonkit.coefficients.motion_checks import mass_warnings, motion_warnings
 from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
 from morisonkit.coefficients.uncertainty import (
@@ -183,6 +183,7 @@ def _warnings(
             yield warning
     yield from diagnostics.slender_warnings(sample.peak, settings)
     yield from motion_warnings(seen.used.model, values, determines)
+    yield from mass_warnings(seen.corrected, values)
     steady = list(diagnostics.mean_warnings(sample))
     if not steady:  # In a steady flow, the mean force is drag, and no zero error.
         yield from fault_warnings(seen, values, determines)

@@ -287,6 +287,7 @@ class _Trail:
             min(FLOW_BAND * model.cutoff, 0.45 * model.rate),
             given,
             fit_damping=bool(given) and model.settings.damping is None,
+            first=_first_values(prepared.sample) if model.motion else None,
         )
         return replace(found, lag=start + found.lag) if found else None
 
@@ -398,8 +399,14 @@ def _searched_rows(prepared: Prepared) -> FloatArray:
     rows = _without_kc_trend(prepared)
     if prepared.sample.carried is None:
         return rows
-    cm = np.nan_to_num(least_squares(prepared.sample).values[1], nan=USUAL[1])
-    return np.array([rows[0], rows[1], rows[2] + prepared.known / np.clip(cm, *PLAUSIBLE["cm"])])
+    cm = _first_values(prepared.sample)[1]
+    return np.array([rows[0], rows[1], rows[2] + prepared.known / cm])
+
+
+def _first_values(sample: Sample) -> FloatArray:
+    """Return the plausible (Cd, Cm) that is nearest to that of least squares."""
+    values = least_squares(sample).values
+    return np.where(np.isnan(values), USUAL, values).clip(*np.transpose([*PLAUSIBLE.values()]))
 
 
 def _without_kc_trend(prepared: Prepared) -> FloatArray:

@@ -16,7 +16,8 @@ from morisonkit.coefficients.methods import (
     choose_methods,
 )
 from morisonkit.coefficients.model import build_model
-from morisonkit.coefficients.motion import is_still, no_gauge_notes, settle_motion
+from morisonkit.coefficients.motion import examine_by_better_theory, is_still, settle_motion
+from morisonkit.coefficients.motion_checks import no_gauge_messages
 from morisonkit.coefficients.result import Fit as Fit
 from morisonkit.coefficients.result import assess
 from morisonkit.coefficients.result import graded_values as graded_values
@@ -28,6 +29,7 @@ from morisonkit.coefficients.settings import (
     check_length,
     choose_load,
     default_kinematics,
+    from_gauge,
     missing_setting,
 )
 from morisonkit.coefficients.tap import tap_mode
@@ -92,8 +94,9 @@ def fit(
     kinematics : str, optional
         "measured" takes the velocity from `u`, and is the default for a force per metre if the
         record has `u`. Any theory of `kinematics.from_elevation` computes it from `eta`; the
-        default among them is "wheeler". "steady" is the default for a force and a `current` alone,
-        and for a cylinder that moves in water without waves.
+        default among them is "wheeler", but a moving cylinder takes "linear" if that fits clearly
+        better. "steady" is the default for a force and a `current` alone, and for a cylinder that
+        moves in water without waves.
     methods : str or sequence of str, optional
         Any of "ls-ts", "ww-ls", "ls-fs", "cs", "si", "si-cubic", "wls", "fourier" and "moments".
         By default, all of them run.
@@ -207,11 +210,16 @@ def fit(
     else:
         flow = build_model(record, settings, lowpass, keep_spikes=keep_spikes)
         quick = isinstance(methods, _Preview)
-        seen = as_given(flow) if quick and not correct else None
-        seen = seen or examine(flow, choose_theory=correct and kinematics is None)
+        if settings.moving and from_gauge(settings) and not (kinematics or correct):
+            seen, note = examine_by_better_theory(flow)
+            messages.append(note)
+        else:
+            seen = (as_given(flow) if quick and not correct else None) or examine(
+                flow, choose_theory=correct and kinematics is None
+            )
         parts = fit_waves(seen, names, instruments if intervals else None, quick=quick)
         if settings.kinematics == "measured" and not (settings.moving or kinematics):
-            messages += no_gauge_notes(seen.used.sample)
+            messages += no_gauge_messages(seen.used.sample, parts["kc"])
     warnings = (
         *record.warnings,
         *(message for message in messages if message.severity != "note"),

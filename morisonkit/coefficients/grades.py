@@ -15,7 +15,7 @@ DIGITS = {"good": 3, "rough": 2, "unusable": 1}  # After the decimal point.
 _NOT_IN_THE_BUDGET = {
     *("short-record", "dry-level", "gauge-period", "jump", "low-rate", "noisy-acceleration"),
     *("partly-separated", "unequal-gauges", "blocked-energy", "several-modes"),
-    *("may-move", "large-motion"),
+    *("may-move", "large-motion", "negative-added-mass"),
 }
 # These warnings show that the equation that was fitted is the wrong one. Each has its reason.
 _WRONG_EQUATION = {

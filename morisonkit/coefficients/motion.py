@@ -1,4 +1,4 @@
-"""Whether the cylinder moves, and the warnings that belong to its motion.
+"""Whether the cylinder moves, and what must be said of that choice.
 
 A channel that was chosen as the position is always used. One that only its header names may be the
 position of a paddle, a carriage or a probe, so the force must confirm it.
@@ -14,13 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from morisonkit._core import options as o
-from morisonkit._core.checks import FloatArray, check_option
-from morisonkit._core.messages import InputError, Message, Part, Remedy, code_of
-from morisonkit.coefficients.correction import is_random
+from morisonkit._core.checks import check_option
+from morisonkit._core.messages import InputError, Message, Remedy, code_of
+from morisonkit.coefficients.correction import Examination, examine
 from morisonkit.coefficients.diagnostics import LEAST_R_SQUARED, is_implausible
 from morisonkit.coefficients.methods import least_squares
 from morisonkit.coefficients.model import Model, build_model, prepare
-from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.settings import Settings, mass_unit
 from morisonkit.data import Record, split_waves
 from morisonkit.data.quality.survey import inherit_surveys
@@ -32,12 +31,7 @@ CLEARLY_BETTER = 0.5  # One equation wins if it leaves under this share of the o
 # noise, and the waves that the cylinder makes, are about so large.
 STILL = 0.03
 SAME_VELOCITY = 0.1  # Two sensors of one velocity differ by less than this share of its rms.
-# Under a wave, the surface rises at least tanh kd times as fast as the water flows. A lower ratio
-# would need a wave that is over 60 depths long.
-LEAST_RISE = 0.1
 NO_EFFECT = 0.01  # A position that changes Cd and Cm by under this share does not matter.
-MOST_PHASE = 0.1  # The rms of kx, in rad. The flow at the mean position is then wrong by 10%.
-LEAST_CA = 0.5  # Where inertia dominates, the flow hardly separates, and Ca is close to 1.
 _LIKE_A_POSITION = re.compile(
     r"(?i)x|(.*[\W_])?(pos(ition)?|disp(l|lacement)?|surge|motion)([\W_\d].*|x)?"
 )
@@ -111,55 +105,24 @@ def is_still(record: Record, keep_spikes: bool) -> bool:
     return True
 
 
-def motion_warnings(
-    model: Model, values: FloatArray, determines: tuple[str, ...]
-) -> Iterator[Message]:
-    """Point out a motion that is large beside the waves, and an added mass that cannot be right."""
-    settings, field = model.settings, model.flow.field
-    if settings.moving and field:
-        spread = model.channels.values("position").std()
-        if field.components.transform.peak_wavenumber * spread > MOST_PHASE:
-            yield Message(
-                f"The position has a standard deviation of {spread:.2g} m, which is not small "
-                "beside the wavelength. The flow was computed at the mean position, so its phase "
-                "is wrong. Use a velocity probe that moves with the cylinder, or a smaller motion.",
-                code="large-motion",
-            )
-    still = settings.moving and settings.kinematics == "steady"
-    if still and "cd" not in determines and values[1] - 1 < LEAST_CA:
-        yield Message(
-            f"Ca is {values[1] - 1:z.2f}, but it is close to 1 where inertia dominates. Check the "
-            "sign and the units of the force",
-            Remedy(o.SCALE, {settings.load: ...}),
-            " and of the position",
-            Remedy(o.SCALE, {"position": ...}),
-            ", and the moving mass",
-            o.MASS,
-            ".",
-            code="low-added-mass",
-            severity="serious",
-        )
+def examine_by_better_theory(model: Model) -> tuple[Examination, Message]:
+    """Examine a record by Wheeler's theory, or by linear theory if that fits clearly better.
 
-
-def no_gauge_notes(sample: Sample) -> list[Message]:
-    """Say that a velocity and a force alone cannot show which of water and cylinder moved."""
-    if sample.eta is not None:
-        rise = 2 * np.pi * sample.peak * sample.eta[sample.valid].std()
-        if rise > LEAST_RISE * sample.u[sample.valid].std():
-            return []
-    lack = "The record has no wave gauge" if sample.eta is None else "The gauge is nearly still"
-    parts: tuple[Part, ...] = (
-        f"{lack}, so nothing shows that the water moved and that the cylinder was "
-        "fixed. If the cylinder was driven in still water, the value given as Cm is Ca, and Cm is "
-        "larger by 1. In that case, choose its position",
-        column("position"),
-        ". Otherwise confirm that the velocity is that of the water",
-        Remedy(o.KINEMATICS, "measured"),
+    The theories are compared after the faults of the rig are corrected, as they are by `correct`.
+    """
+    seen, other = examine(model, choose_theory=True), "linear"
+    text = "Wheeler's stretching, because linear theory does not explain the force clearly better"
+    if seen.corrected.model.settings.kinematics == "linear" and (rival := model.rival()):
+        seen, other = examine(rival, choose_theory=False), "wheeler"
+        text = "linear theory, because it explains the force clearly better than Wheeler's"
+    note = Message(
+        f"The flow was computed by {text}. You may choose the theory yourself",
+        Remedy(o.KINEMATICS, other),
         ".",
+        code="theory-chosen",
+        severity="note",
     )
-    if sample.eta is None and is_random(sample):  # This is nearly always a probe in a sea.
-        return [Message(*parts, code="taken-as-fixed", severity="note")]
-    return [Message(*parts, code="may-be-driven", severity="note")]
+    return seen, note
 
 
 _MASS_NOT_USED = Message(

@@ -134,18 +134,26 @@ def find_lag_and_mode(
     top: float,
     given: Mode | None,
     fit_damping: bool = False,
+    first: FloatArray | None = None,
 ) -> Found | None:
     """Fit a short lag and a mode to the unfiltered rows force, drag and inertia of a random sea.
 
     Frequencies up to `top`, in Hz, are used. A mode that is `given` is kept, apart from its damping
     if `fit_damping` is set. The result is None if the record cannot determine the lag.
+
+    The first weights come from the force itself, or from the residual of a `first` (Cd, Cm). A
+    moving cylinder needs that. Outside the band of its motion, the force is almost zero and the
+    terms are only noise, so those frequencies would otherwise pull both coefficients to zero.
     """
     lines = _Lines(series, valid, rate, peak, min(top, HIGHEST_MODE * NEAR_MODE * peak))
     in_band = ~lines.above
     if lines.group[in_band].max(initial=0) < 2:  # So few frequencies cannot show a lag.
         return None
     values = np.array([0.0, 0.0, 0.0, *(given or (np.inf, 0.0)), 0.0, 0.0])
-    values = lines.fit(values, [CD, CM], in_band, rounds=1)[0]
+    if first is None:
+        values = lines.fit(values, [CD, CM], in_band, rounds=1)[0]
+    else:
+        values[[CD, CM]] = first
     values, errors = lines.fit(values, [CD, CM, LAG], in_band)
     values[[HIGH_CD, HIGH_CM]] = values[[CD, CM]]
     highest, mode = lines.frequency[-1] / NEAR_MODE, given

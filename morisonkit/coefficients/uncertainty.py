@@ -15,6 +15,7 @@ from morisonkit._core.messages import InputError, Message
 from morisonkit.coefficients.correction import Examination
 from morisonkit.coefficients.methods import Estimate, least_squares, less_one
 from morisonkit.coefficients.model import Prepared
+from morisonkit.coefficients.motion_checks import other_mass
 from morisonkit.coefficients.rig import Timing
 from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.settings import Settings, from_gauge, mass_unit
@@ -256,6 +257,9 @@ def wave_entries(
         effects = _effects_with_motion(seen.corrected, values)
         budget, recorded = _moving_entries(effects, settings, instruments), effects["force"]
         by_amplitude = np.abs(effects.get("gauge", by_amplitude))
+        if other := other_mass(seen.corrected):
+            basis = f"the force shows {other.mass:z.3g} {mass_unit(settings)}"
+            budget["mass"] = budget["mass"]._replace(bias=-other.change, basis=basis)
     else:
         budget = instrument_entries(values, settings, instruments)
     if settings.kinematics != "steady":
