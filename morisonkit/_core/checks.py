@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection
 
 import numpy as np
@@ -28,8 +29,8 @@ def finite(name: str, values: ArrayLike) -> FloatArray:
         raise InputError(
             f"The {name} is {values!r:.40}, but must be a number.", code="not-a-number"
         ) from None
-    bad = ~np.isfinite(array)
-    if bad.any():
+    if not (np.isfinite(array).all() if array.ndim else math.isfinite(array)):
+        bad = ~np.isfinite(array)
         word = "NaN" if np.isnan(array[bad][0]) else "infinity"
         where = f" at sample {np.argmax(bad)}" if array.ndim == 1 else ""
         raise InputError(
@@ -41,7 +42,7 @@ def finite(name: str, values: ArrayLike) -> FloatArray:
 def positive(name: str, values: ArrayLike, unit: str = "") -> FloatArray:
     """Return `values` as floats, refusing any that is not above zero."""
     array = finite(name, values)
-    if (array <= 0).any():
+    if (array <= 0).any() if array.ndim else float(array) <= 0:
         value = f"{array.min():g} {unit}".strip()
         raise InputError(
             f"The {name} is {value}, but must be above zero. Give a positive value.",

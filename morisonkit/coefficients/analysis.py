@@ -26,6 +26,7 @@ from morisonkit.coefficients.methods import (
     least_squares,
     run_method,
     steady_estimates,
+    table_of,
 )
 from morisonkit.coefficients.model import Settings, settings_of
 from morisonkit.coefficients.motion_checks import mass_warnings, motion_warnings
@@ -57,6 +58,7 @@ WAVE_COLUMNS = {
     "large": "Large",
     "fitted": "Fitted",
 }
+_TERMS = pd.Index(["measured", "drag", "inertia", "displaced"])
 
 
 def fit_waves(
@@ -95,8 +97,9 @@ def fit_waves(
     warnings: list[str] = [] if scored_from else [_short_warning(len(sample.waves))]
     if not quick:
         warnings += _warnings(seen, estimates, values, determines, timing)
-    terms = {"measured": sample.force + sample.displaced, "drag": sample.drag}
-    terms |= {"inertia": sample.inertia, "displaced": sample.displaced}
+    rows = np.array([sample.force, sample.drag, sample.inertia, sample.displaced])
+    rows[0] += rows[3]
+    rows[:, np.flatnonzero(~sample.valid)] = np.nan
     return settings_of(settings) | {
         "methods": estimates,
         "determines": determines,
@@ -113,13 +116,10 @@ def fit_waves(
         "columns": list(prepared.channels.surveys),
         "warnings": warnings,
         "notes": unsearched_note(seen) if settings.correct else [],
-        "waves": pd.DataFrame(waves),
+        "waves": table_of(waves),
         "spectra": {name: table for name, (_, table) in found.items() if table is not None},
         "_budget": budget,
-        "_terms": pd.DataFrame(
-            {name: np.where(sample.valid, values, np.nan) for name, values in terms.items()},
-            pd.Index(sample.time, name="time"),
-        ),
+        "_terms": pd.DataFrame(rows.T, pd.Index(sample.time, name="time"), _TERMS, copy=False),
     }
 
 
@@ -227,11 +227,12 @@ def _scorer(sample: Sample, waves: Waves, first: int) -> Callable[[float, float]
         replace(waves, start=waves.start - first, stop=waves.stop - first),
         sample.valid[first:],
     )
+    keep = slice(None) if valid.all() else valid
     variance, of_peaks = force[valid].var(), peak_scorer(force, waves)
 
     def score(cd: float, cm: float) -> dict[str, Any]:
         predicted = cd * drag + cm * inertia + displaced
-        scores, residual = of_peaks(predicted), (force - predicted)[valid]
+        scores, residual = of_peaks(predicted), (force - predicted)[keep]
         unexplained = residual @ residual / residual.size / variance
         return {"mne": scores.mne, "rmse": scores.rmse, "r_squared": float(1 - unexplained)}
 

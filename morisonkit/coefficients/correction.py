@@ -23,8 +23,9 @@ from morisonkit.coefficients.rig import (
     without_slow_force,
 )
 from morisonkit.coefficients.sample import Sample
-from morisonkit.coefficients.search import USUAL, Found, find_lag_and_mode, find_long_lag
+from morisonkit.coefficients.search import USUAL, Found, Match, find_lag_and_mode, find_long_lag
 from morisonkit.coefficients.settings import from_gauge
+from morisonkit.data.signal import bridged, lowpass
 
 LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
 LARGE_SEICHE = 0.1  # A larger one adds to the scatter, so it is named even if it causes no bias.
@@ -37,6 +38,7 @@ NOTICEABLE = 0.01  # Of a coefficient. A fault with a smaller effect is not wort
 LARGE = 0.03  # A fault that changes a coefficient by more is a caution, and not only a note.
 # A regular wave has most of its variance within 2% of one frequency. A JONSWAP sea has a fifth.
 LINE, MOST_IN_A_LINE = 0.02, 0.6
+BROAD = 0.3  # With under this share in a line, a sea does not repeat itself after a few waves.
 LEAST_ZERO = 0.01  # Of the force's standard deviation. A smaller zero error has no effect.
 SLOW_RESIDUAL = 0.15  # Of the residual's rms. Any error in the drag has about so large a slow part.
 MEAN_DRAG = 0.05  # In a current, a mean force within this share of the model's is no zero error.
@@ -144,7 +146,9 @@ def as_given(model: Model) -> Examination | None:
 def examine(model: Model, *, choose_theory: bool) -> Examination:
     """Find every fault that the record can determine, and the effect of correcting each one."""
     trail = _Trail(model)
-    match = find_long_lag(*model.whole_series(trail.lag, USUAL[1]), model.rate, model.peak)
+    match = Match()
+    if not (trail.given and _is_aligned(trail.given)):
+        match = find_long_lag(*model.whole_series(trail.lag, USUAL[1]), model.rate, model.peak)
     guess = trail.lag + match.lag
     if trail.failure and match.long and not model.settings.correct:
         advice = f" The force seems to be {guess:.4g} s late. Allow for that lag"
@@ -157,7 +161,7 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
     if many and model.seiche > LEAST_SEICHE:
         # A long wave that does travel, such as a swell, explains some of the force, and is kept.
         trail.take("seiche", model=model.without_seiche(), if_it_leaves=1.0)
-    random = many and is_random(trail.sample)
+    random = many and is_random(trail.sample.thinned(model.step))
     if random:
         trail.search(match.lag if match.near and not long else 0.0)
     rival = trail.model.rival()
@@ -166,7 +170,7 @@ def examine(model: Model, *, choose_theory: bool) -> Examination:
         if trail.take("theory", model=rival, if_it_leaves=BETTER_THEORY):
             rival = before
             trail.search_again()
-    if _slow_share(trail.sample) > 0:
+    if _slow_share(trail.sample.thinned(model.step)) > 0:
         trail.take("zero_drift", slow=True)
     theory = _theory_error(trail.prepared, rival) if rival else np.zeros(2)
     if random and "seiche" in trail.changes and trail.add_seiche_flow():
@@ -270,7 +274,7 @@ class _Trail:
             return (
                 f"The theory '{self.model.settings.kinematics}' explains the force clearly better"
             )
-        share = _slow_share(self._raw[self.model, self.lag].sample)
+        share = _slow_share(self._raw[self.model, self.lag].sample.thinned(self.model.step))
         return f"The force has a zero error or a drift of {share:.0%} of its standard deviation"
 
     def _search_from(self, start: float) -> Found | None:
@@ -422,10 +426,9 @@ def _without_kc_trend(prepared: Prepared) -> FloatArray:
     terms = np.array([sample.drag, sample.inertia])
     slope = np.gradient(least_squares(sample).values @ terms + sample.known)
     # The slope and the curvature of the force stand for a lag and a mode.
-    columns = np.array(
-        [*terms, slope, np.gradient(slope), np.ones(size.size), *(terms * size), sample.force]
-    )
-    columns[:, ~sample.valid] = 0
+    at = np.flatnonzero(sample.valid)[:: prepared.model.step]
+    some = [x[at] for x in (*terms, slope, np.gradient(slope))]
+    columns = np.array([*some, np.ones(at.size), *(terms[:, at] * size[at]), sample.force[at]])
     sums = columns @ columns.T
     if not (np.isfinite(sums).all() and np.diag(sums).all()):
         return rows
@@ -449,7 +452,7 @@ def _seiche_velocity(prepared: Prepared) -> FloatArray:
     size = fft.next_fast_len(slow.size)
     analytic = signal.hilbert(slow - slow.mean(), size)[: slow.size]
     shapes = np.array([analytic.real, analytic.imag])
-    slope = 2 * np.sum(model.flow.widths * np.abs(model.flow.levels), axis=0)
+    slope = 2 * model.flow.summed(np.abs(model.flow.levels))
     added = [prepared.filtered(row[prepared.kept]) for row in slope * shapes]
     rows = np.array([sample.force, sample.drag, sample.inertia, *added])
     force, *terms = (rows - slow_part(rows, model.rate, model.peak))[:, sample.valid]
@@ -457,7 +460,18 @@ def _seiche_velocity(prepared: Prepared) -> FloatArray:
     return np.array(factors) @ shapes / cd if cd > 0 else np.zeros(slow.size)
 
 
-def is_random(sample: Sample) -> bool:
+def _is_aligned(prepared: Prepared) -> bool:
+    """Say whether the force follows a broad sea so closely that no other lag could match better."""
+    sample = prepared.sample.thinned(prepared.model.step)
+    if len(sample.waves) < 2 * LEAST_WAVES or not sample.valid.all() or sample.carried is not None:
+        return False
+    usual, force = USUAL[0] * sample.drag + USUAL[1] * sample.inertia, sample.force
+    usual, force = usual - usual.mean(), force - force.mean()
+    least = np.cos(2 * np.pi * FAR_START) * np.linalg.norm(usual) * np.linalg.norm(force)
+    return bool(usual @ force > least) and is_random(sample, BROAD)
+
+
+def is_random(sample: Sample, most_in_a_line: float = MOST_IN_A_LINE) -> bool:
     """Say whether the flow has enough different frequencies to tell a lag from drag.
 
     In a regular wave, only the third harmonic of drag could do that, and real waves have a third
@@ -467,7 +481,7 @@ def is_random(sample: Sample) -> bool:
     power = np.abs(fft.rfft((sample.u - sample.mean(sample.u)) * sample.valid, size)) ** 2
     line = int(power.argmax())
     width = max(2, round(LINE * line))
-    return bool(power[max(line - width, 0) : line + width + 1].sum() < MOST_IN_A_LINE * power.sum())
+    return bool(power[max(line - width, 0) : line + width + 1].sum() < most_in_a_line * power.sum())
 
 
 def _coefficients(sample: Sample) -> FloatArray:
@@ -491,13 +505,18 @@ def _theory_error(prepared: Prepared, rival: Model) -> FloatArray:
     It rests on the difference from a `rival` theory. If the residual is smaller than the part of
     that difference that no change of Cd and Cm can copy, the record itself rules out the rest.
     """
-    sample, flow = prepared.sample, rival.flow
-    drag, inertia = (prepared.filtered(x[prepared.kept]) for x in (flow.drag, flow.inertia))
+    model = prepared.model
+    sample = prepared.sample.thinned(model.step)
+
+    def change(name: str) -> FloatArray:
+        theirs, ours = (getattr(each.flow, name)[prepared.kept] for each in (rival, model))
+        thinned = bridged((theirs - ours)[:: model.step], ~sample.valid)
+        return lowpass(thinned, model.rate / model.step, model.cutoff)
+
+    drag, inertia = sample.drag + change("drag"), sample.inertia + change("inertia")
     values = least_squares(sample).values
     own = values[0] * sample.drag + values[1] * sample.inertia
-    wanted = own
-    if flow.displaced is not None:  # It depends on the wetted length.
-        wanted = own + sample.displaced - prepared.filtered(flow.displaced[prepared.kept])
+    wanted = own - change("displaced") if model.motion else own  # It depends on the wetted length.
     other = least_squares(replace(sample, force=wanted, drag=drag, inertia=inertia)).values
     difference = sample.mean((wanted - other[0] * drag - other[1] * inertia) ** 2)
     allowed = min(1.0, np.sqrt(sample.mean((sample.force - own) ** 2) / max(difference, 1e-300)))

@@ -42,6 +42,7 @@ class Flow:
 
     `u` is the velocity that sets KC and Re. For a whole pile, it is the one at the surface.
     `levels` has a row of u for each level, and `widths` is the factor of its u|u| in the drag.
+    On a pile, that drag is multiplied by `stretch`, which is the wetted length over the depth.
     `valid` is false where the ends of the record distort the flow. `field` is the theory's flow,
     if it came from a gauge. `wet` is false while a sleeve is out of the water.
 
@@ -59,6 +60,12 @@ class Flow:
     warnings: tuple[str, ...]
     wet: BoolArray | bool = True
     displaced: FloatArray | None = None
+    stretch: FloatArray | None = None
+
+    def summed(self, values: FloatArray) -> FloatArray:
+        """Return the drag that a row of `values` for each level gives, in place of u|u|."""
+        total = np.asarray(self.widths[:, 0] @ values)
+        return total if self.stretch is None else total * self.stretch
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,13 +112,13 @@ def relative(flow: Flow, motion: Drive | None, settings: Settings) -> Flow:
     if motion is None:
         return flow
     metre, velocity = _unit_strips(1.0, settings), motion.velocity * flow.wet
-    length = flow.widths.sum(axis=0) / metre.drag * flow.wet
+    length = flow.summed(np.ones((len(flow.levels), 1))) / metre.drag * flow.wet
     displaced, levels = metre.inertia * length * motion.acceleration, flow.levels - velocity
     return replace(
         flow,
         u=flow.u - velocity,
         levels=levels,
-        drag=np.sum(flow.widths * levels * np.abs(levels), axis=0),
+        drag=flow.summed(levels * np.abs(levels)),
         inertia=flow.inertia - displaced,
         displaced=displaced,
         valid=flow.valid & motion.valid,
@@ -159,8 +166,12 @@ def gauge_flow(
     cutoff: float,
     separation: Separation | None,
     remove: Callable[[FloatArray], FloatArray] | None = None,
+    peak: float | None = None,
 ) -> Flow:
-    """Return the flow from the wave gauges, without the part of them that `remove` gives."""
+    """Return the flow from the wave gauges, without the part of them that `remove` gives.
+
+    `peak` is the peak frequency of the first gauge, if it is known.
+    """
     waves = [channels.values("eta"), *([separation.reflected] if separation else [])]
     eta, *reflected = [x - remove(x) for x in waves] if remove else waves
     field = build_field(
@@ -174,6 +185,7 @@ def gauge_flow(
         gravity=settings.gravity,
         reflected=reflected[0] if reflected else None,
         holes=channels.holes[channels.span],
+        peak=peak,
     )
     flow = flow_of(field, settings)
     if separation is None:
@@ -187,7 +199,7 @@ def flow_of(field: Field, settings: Settings) -> Flow:
     if settings.load == "total_force":
         return _over_pile(field, settings)
     z = settings.z or 0.0
-    (u, _, a), wet = field.at(z)
+    (u, *_, a), wet = field.at(z, vertical=False)
     warnings: tuple[str, ...] = field.warnings
     dry = np.mean(field.eta < z)
     if dry > MOST_DRY:
@@ -203,17 +215,15 @@ def flow_of(field: Field, settings: Settings) -> Flow:
 
 
 def _over_pile(field: Field, settings: Settings) -> Flow:
-    """Sum the strips one at a time, so that the accelerations of all levels are never stored."""
-    places = pile_levels(field.depth, SHORTEST_WAVES * field.components.transform.peak_wavenumber)
-    levels, widths = np.empty((2, places[0].size, field.eta.size))
-    load = np.zeros((2, field.eta.size))
-    metre = _unit_strips(1.0, settings)
-    for row, (z, dz) in enumerate(zip(*places, strict=True)):
-        (u, _, a), stretch = field.along_pile(z)
-        load += metre.per_metre(u, a) * (dz * stretch)
-        levels[row], widths[row] = u, metre.drag * dz * stretch
-    u = field.along_pile(0.0)[0][0]
-    return Flow(u, load[0], load[1], levels, widths, field.valid, field, field.warnings)
+    z, dz = pile_levels(field.depth, SHORTEST_WAVES * field.components.transform.peak_wavenumber)
+    rows, acceleration = field.along_pile(np.append(z, 0.0), np.append(dz, 0.0))
+    levels, u, metre, stretch = rows[:-1], rows[-1], _unit_strips(1.0, settings), field.stretch
+    widths, drag = metre.drag * dz[:, None], np.zeros(u.size)
+    for width, level in zip(widths, levels, strict=True):
+        drag += width * level * np.abs(level)
+    drag, inertia = drag * stretch, metre.inertia * stretch * acceleration
+    flow = Flow(u, drag, inertia, levels, widths, field.valid, field, field.warnings)
+    return replace(flow, stretch=np.broadcast_to(stretch, u.shape))
 
 
 def _at_one_level(

@@ -50,7 +50,7 @@ class Copies(Sample):
 
     def block_sums(self, values: FloatArray) -> FloatArray:
         """Return the sum of the valid values in each block, along the last axis."""
-        return self._by_block(values if self._all_valid else values * self.valid)
+        return self._by_block(self._masked(values))
 
     def mean(self, values: FloatArray, *, whole_waves: bool = False) -> FloatArray:
         if whole_waves:
@@ -109,10 +109,6 @@ class Copies(Sample):
     @cached_property
     def _sizes(self) -> IntArray:
         return np.diff(self.edges)
-
-    @cached_property
-    def _all_valid(self) -> bool:
-        return bool(self.valid.all())
 
     @cached_property
     def _counts(self) -> FloatArray:

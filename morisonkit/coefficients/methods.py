@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -303,10 +304,22 @@ def run_method(
     table, columns = None, dict(solution.spectrum)
     if columns:
         frequency = columns.pop("frequency")
-        table = pd.DataFrame(columns, pd.Index(frequency, name="frequency"))
+        table = table_of(columns, pd.Index(frequency, name="frequency"))
         used, half = frequency[columns["used"]], float(np.diff(frequency[:2]).sum()) / 2
         parts["band"] = (float(used[0]) - half, float(used[-1]) + half)
     return Estimate(**parts, **score(parts["cd"], parts["cm"])), table
+
+
+def table_of(columns: Mapping[str, Any], index: pd.Index | None = None) -> pd.DataFrame:
+    """Return `pd.DataFrame(columns, index)`. Naming the columns takes most of its time."""
+    table = pd.DataFrame(dict(enumerate(columns.values())), index)
+    table.columns = _headings(*columns).view()
+    return table
+
+
+@cache
+def _headings(*names: str) -> pd.Index:
+    return pd.Index(names)
 
 
 def steady_estimates(cd: FloatArray, names: Sequence[str]) -> dict[str, Estimate]:

@@ -41,11 +41,19 @@ from morisonkit.data.selection import (
     Selection,
     select,
 )
-from morisonkit.data.signal import bridged, cutoff_for, peak_frequency, touches, widened
+from morisonkit.data.signal import (
+    bridged,
+    cutoff_for,
+    peak_frequency,
+    settling_samples,
+    touches,
+    widened,
+)
 from morisonkit.kinematics.fields import Field, Wheeler
 from morisonkit.kinematics.reflection import Separation, by_channel, separate_waves
 
 CUT_WAVE = 3  # Peak periods. The filter for slow changes spreads a sudden end about so far.
+SAMPLES_AT_CUTOFF = 6  # In one period of it. The flow holds nothing that they would alias to zero.
 DEADBAND = 0.1  # Of the standard deviation. Smaller oscillations, as in still water, are not waves.
 
 
@@ -73,6 +81,11 @@ class Model:
         """Samples per second."""
         return self.channels.record.rate
 
+    @property
+    def step(self) -> int:
+        """Every so many samples of a filtered series are enough for its means and its slow part."""
+        return max(1, int(self.rate / (SAMPLES_AT_CUTOFF * max(self.cutoff, self.usual))))
+
     @cached_property
     def seiche(self) -> float:
         """The rms of the slow part of the gauge, over that of the whole. It is 0 for a probe."""
@@ -82,7 +95,7 @@ class Model:
         # A wave that is cut off by an end or by a gap has a slow part of its own.
         cut = ~self.flow.valid | self.channels.holes[self.channels.span]
         far = ~widened(cut, int(CUT_WAVE * self.rate / self.peak))
-        slow = slow_part(eta, self.rate, self.peak)[far]
+        slow = slow_part(eta[:: self.step], self.rate / self.step, self.peak)[far[:: self.step]]
         return float(slow.std() / eta.std()) if slow.size else 0.0
 
     def without_seiche(self) -> Model:
@@ -97,7 +110,7 @@ class Model:
     def with_slow_flow(self, velocity: FloatArray) -> Model:
         """Return the model with a slow `velocity` added to its drag, the same at every level."""
         levels = self.flow.levels + velocity
-        drag = np.sum(self.flow.widths * levels * np.abs(levels), axis=0)
+        drag = self.flow.summed(levels * np.abs(levels))
         return replace(self, flow=replace(self.flow, levels=levels, drag=drag))
 
     def rival(self) -> Model | None:
@@ -111,7 +124,7 @@ class Model:
         if settings.load == "total_force" and self.settings.kinematics in ("linear", "wheeler"):
             # The two differ only in the wetted length, which is much quicker to change.
             stretch = (1 + field.eta / field.depth) ** (1 if theory == "wheeler" else -1)
-            names = ["drag", "inertia", "widths", *(["displaced"] if self.motion else [])]
+            names = ["drag", "inertia", "stretch", *(["displaced"] if self.motion else [])]
             scaled = {name: getattr(flow, name) * stretch for name in names}
             flow = replace(flow, field=other, **scaled)
         else:
@@ -174,8 +187,8 @@ def build_model(
     signal, rate = channels.values(flow_role(settings)), record.rate
     # The filter must pass the faster of the waves and the motion, and the slower is not a drift.
     roles = {flow_role(settings), *(["position"] if settings.moving else [])}
-    peaks = [peak_frequency(channels.values(role), rate) for role in roles]
-    peak, usual = min(peaks), cutoff_for(max(peaks), rate)
+    peaks = {role: peak_frequency(channels.values(role), rate) for role in roles}
+    peak, usual = min(peaks.values()), cutoff_for(max(peaks.values()), rate)
     cutoff = usual if cutoff is None else float(positive("low-pass cutoff", cutoff, "Hz"))
     cutoff, separation = min(cutoff, rate / 2), None
     if others:
@@ -186,7 +199,7 @@ def build_model(
         a = channels.values("a") if "a" in channels else None
         flow = measured_flow(signal, a, rate, WIDER_BAND * cutoff, settings)
     elif from_gauge(settings):
-        flow = gauge_flow(channels, settings, cutoff, separation)
+        flow = gauge_flow(channels, settings, cutoff, separation, peak=peaks["eta"])
     else:
         flow = steady_flow(signal.size, settings)
     motion = motion_of(channels.values("position"), rate, cutoff) if settings.moving else None
@@ -227,16 +240,23 @@ def prepare(model: Model, lag: float) -> Prepared:
         raise channels.too_short(*(low if cutoff < model.usual else ()))
 
     def filtered(x: FloatArray) -> FloatArray:
-        return lowpass(bridged(x, ~valid), rate, cutoff)
+        return lowpass(bridged(x, ~valid[: x.size]), rate, cutoff)
 
     at = np.flatnonzero(keep)  # A slice saves copying the flow at every level of a pile.
     part = slice(at[0], at[-1] + 1) if at[-1] - at[0] + 1 == at.size else keep
     series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, part]
     force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
     eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
-    widths = flow.widths if flow.widths.size == 1 else flow.widths[:, part]
-    levels, linearisation = flow.levels[:, part], settings.linearisation
-    expansions = Expansions(levels, widths, valid, filtered, linearisation, settings.moving)
+    expansions = Expansions(
+        flow.levels[:, part],
+        flow.widths,
+        None if flow.stretch is None else flow.stretch[part],
+        valid,
+        filtered,
+        settling_samples(rate, cutoff),
+        settings.linearisation,
+        settings.moving,
+    )
     carried, known = model.carried(), known_part(None)
     if carried is not None:
         known, carried = known_part(carried[:, part]), np.array([*map(filtered, carried[:, part])])

@@ -162,7 +162,7 @@ def slow_part(values: FloatArray, rate: float, peak: float) -> FloatArray:
     size = values.shape[-1]
     # A cosine transform suits a drift, which is not periodic. Its length must be quick to compute.
     length = fft.next_fast_len(size, real=True)
-    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - size)], mode="symmetric")
+    padded = np.concatenate([values, values[..., ::-1][..., : length - size]], axis=-1)
     step = rate / (2 * length * peak)
     gain = 1 - ramp(step * np.arange(min(length, int(SLOW[1] / step) + 1), dtype=float), *SLOW)
     slow = gain * fft.dct(padded, overwrite_x=True)[..., : gain.size]
@@ -182,14 +182,15 @@ def find_timing(sample: Sample, copies: Copies) -> Timing | None:
     lag, shifted = 0.0, sample
     for _ in range(MOST_STEPS):
         terms = _with_slope(shifted)
-        change = float(_lag_step((terms[:3] * sample.valid) @ terms.T))
+        change = float(_lag_step(np.vecdot((terms[:3] * sample.valid)[:, None], terms)))
         lag += change
         if not abs(lag) < LONGEST_LAG / sample.peak:  # This is also true for NaN.
             return timing
         shifted = _delayed(sample, lag)
         if abs(change) < CONVERGED / sample.peak:
             break
-    sums = np.array([[copies.mean(a * b) for a in terms[:3]] for b in terms]).T
+    means = {(p, q): copies.mean(terms[p] * terms[q]) for p in range(3) for q in range(p, 4)}
+    sums = np.array([[means[min(p, q), max(p, q)] for p in range(3)] for q in range(4)]).T
     half = float(half_width(_lag_step(sums)))
     if not max(half, abs(change)) < WIDEST_INTERVAL / sample.peak:
         return timing

@@ -83,6 +83,17 @@ class Sample:
             expansions=replace(self.expansions, stop=stop),
         )
 
+    def thinned(self, step: int) -> Sample:
+        """Return every `step`th sample, for quick averages. Its `waves` may only be counted."""
+        if step == 1:
+            return self
+        if "thinned" not in self.kept:
+            names = ("time", "force", "drag", "inertia", "u", "valid", "eta", "carried")
+            series = {name: x for name in names if (x := getattr(self, name)) is not None}
+            thin = {name: x[..., ::step].copy() for name, x in series.items()}
+            self.kept["thinned"] = replace(self, **thin)
+        return self.kept["thinned"]
+
     def with_force(self, force: FloatArray) -> Self:
         """Return the sample with another force. The spectra of the flow are not computed again."""
         other = copy(self)  # It keeps the weights and the taper too.
@@ -93,18 +104,21 @@ class Sample:
 
     def mean(self, values: FloatArray, *, whole_waves: bool = False) -> Any:
         """Return the mean over the valid samples: a float, or for `Copies`, one for each copy."""
+        if self._all_valid and not whole_waves:
+            return float(values.sum()) / self.valid.size
         weights = self._in_waves if whole_waves else self._weights
         return float(np.dot(weights, values))
 
     @cached_property
     def products(self) -> tuple[Any, ...]:
         """The means of dd, di, ii, df and if, for drag d, inertia i and force f."""
-        d, i, f = self._weights * self.drag, self._weights * self.inertia, self.force
-        return d @ self.drag, d @ self.inertia, i @ self.inertia, d @ f, i @ f
+        d, i, f = self._masked(self.drag), self._masked(self.inertia), self.force
+        count = int(np.count_nonzero(self.valid)) or 1
+        return tuple(a @ b / count for a, b in ((d, d), (d, i), (i, i), (d, f), (i, f)))
 
     def pairs(self, start: IntArray, stop: IntArray) -> FloatArray:
         """Return the least-squares (Cd, Cm) from each `start` to its `stop`, one row each."""
-        d, i, f = self.drag * self.valid, self.inertia * self.valid, self.force
+        d, i, f = self._masked(self.drag), self._masked(self.inertia), self.force
         factors = ((d, d), (d, i), (i, i), (d, f), (i, f))
         return solve(*(per_wave(np.add, a * b, start, stop) for a, b in factors))
 
@@ -114,7 +128,7 @@ class Sample:
         With the fitted values, a spuriously large Cd would raise the ratio, and hide the problem.
         """
         terms = (self.drag, self.inertia)
-        drag, inertia = (per_wave(np.add, x**2 * self.valid, start, stop) for x in terms)
+        drag, inertia = (per_wave(np.add, self._masked(x**2), start, stop) for x in terms)
         return np.sqrt(drag / np.where(inertia > 0, inertia, np.nan))
 
     def spectrum(self, first: str, second: str) -> ComplexArray:
@@ -131,6 +145,13 @@ class Sample:
         step, size = self.rate / self._length, self._group
         count = min(int(SPECTRUM_END * self.peak / (step * size)) + 1, self._length // 2 // size)
         return step * (1 + (size - 1) / 2 + size * np.arange(count, dtype=float))
+
+    def _masked(self, values: FloatArray) -> FloatArray:
+        return values if self._all_valid else values * self.valid
+
+    @cached_property
+    def _all_valid(self) -> bool:
+        return bool(self.valid.all())
 
     @cached_property
     def _weights(self) -> FloatArray:
@@ -172,15 +193,18 @@ class Sample:
 class Expansions:
     """The drag with u|u| replaced by Borgman's polynomials, for the spectral methods.
 
-    `levels` has a row of u for each level of the load, and the drag is Σ `widths` × u|u|. Each
-    polynomial is chosen for the `valid` samples before `stop`. `filtered` applies the filter that
-    the force went through. The papers' linearisation takes no account of the current.
+    `levels` has a row of u for each level of the load, and the drag is Σ `widths` × u|u|, times
+    any `stretch`. Each polynomial is chosen for the `valid` samples before `stop`. `filtered`
+    applies the filter that the force went through, whose effect has a `reach` of so many samples.
+    The papers' linearisation takes no account of the current.
     """
 
     levels: FloatArray
     widths: FloatArray
+    stretch: FloatArray | None
     valid: BoolArray
     filtered: Callable[[FloatArray], FloatArray]
+    reach: int
     linearisation: str
     moving: bool
     stop: int | None = None
@@ -210,10 +234,15 @@ class Expansions:
         return [(float(u.mean()), float(u.std())) for u in map(self._used, self.levels)]
 
     def _used(self, u: FloatArray) -> FloatArray:
-        return u[: self.stop][self.valid[: self.stop]]
+        valid = self.valid[: self.stop]
+        return u[: self.stop] if valid.all() else u[: self.stop][valid]
 
     def _expand(self, order: int) -> FloatArray:
-        total, nodes = np.zeros(self.levels.shape[1]), np.linspace(-2, 2, order + 1)
+        end = self.valid.size
+        if self.stop and self.stop + self.reach < end and self.valid[self.stop + self.reach]:
+            end = self.stop + self.reach + 1  # Later samples do not affect those that are used.
+        total, nodes = np.zeros(end), np.linspace(-2, 2, order + 1)
+        constant = 0.0
         to_terms = np.linalg.inv(np.vander(nodes))  # It gives the polynomial through the nodes.
         for u, width, (mean, sigma) in zip(self.levels, self.widths, self._moments, strict=True):
             if sigma <= ROUNDING * abs(mean):  # Far below the waves, the drag is steady.
@@ -225,13 +254,16 @@ class Expansions:
             else:  # The closest polynomial for this flow, whatever its distribution.
                 used = self._used(u)
                 terms = np.polyfit((used - mean) / sigma, used * np.abs(used), order, full=True)[0]
-            x = (u - mean) * (1 / sigma)
+            x, terms = u[:end] - mean, terms * width / sigma ** np.arange(order, -1, -1)
             value = terms[0] * x
             for term in terms[1:-1]:  # Horner's rule, in place.
                 value += term
                 value *= x
-            value += terms[-1]
-            total += value * width
+            total += value
+            constant += terms[-1]
+        total += constant
+        if self.stretch is not None:
+            total *= self.stretch[:end]
         return self.filtered(total)[: self.stop]
 
 

@@ -36,6 +36,7 @@ TRIAL_DAMPING, MOST_DAMPING = 0.03, 0.2  # A mode with more damping than that ha
 NEAR_MODE = 1.15  # A mode is tested between its frequency over this factor, and times it.
 MOST_LEFT_BY_MODE = 0.7  # There, it must remove at least 30% of the residual's variance.
 MOST_STEPS, CONVERGED = 12, 0.2  # The search ends when a step is this share of a standard error.
+SETTLED = 2  # The first steps may overshoot.
 # The parameters. Above the waves, Cd and Cm are fitted separately: noise in the gauge lowers them
 # there, and a common value would make the mode seem more damped than it is.
 CD, CM, LAG, FREQUENCY, DAMPING, HIGH_CD, HIGH_CM = range(7)
@@ -243,7 +244,7 @@ class _Lines:
         that the model explains best then count most, as in Whittle's likelihood.
         """
         values, errors, change = start.copy(), np.zeros(start.size), np.zeros(start.size)
-        for _ in range(rounds):
+        for step in range(rounds):
             gain = self.gain(values)
             c = self._coefficients(values)
             fitted = self._times(c)
@@ -266,6 +267,9 @@ class _Lines:
             values[DAMPING] = abs(values[DAMPING])
             if (np.abs(change) <= CONVERGED * errors).all():
                 break
+            # No mode reverses both terms above the waves, so this search has lost its way.
+            if step >= SETTLED and values[HIGH_CD] < 0 and values[HIGH_CM] < 0:
+                return values, np.full(start.size, np.nan)
         return values, errors
 
     def best_mode(self, values: FloatArray, highest: float) -> FloatArray:

@@ -73,6 +73,15 @@ def lowpass(values: ArrayLike, rate: float, cutoff: float) -> FloatArray:
     return np.ascontiguousarray(y[count : count + x.size])
 
 
+@lru_cache(maxsize=32)
+def settling_samples(rate: float, cutoff: float) -> int:
+    """Return the samples over which the response of `lowpass` falls below the rounding error."""
+    if cutoff >= rate / 2:
+        return 0
+    radius = np.sqrt(_butterworth(float(cutoff), float(rate))[0][:, -1].max())  # Of its poles.
+    return int(np.log(1e-16) / np.log(min(radius, 1 - 1e-12))) + 1
+
+
 @lru_cache(maxsize=32)  # The design takes longer than filtering a ten-minute record.
 def _butterworth(cutoff: float, rate: float) -> tuple[FloatArray, FloatArray]:
     sections = signal.butter(ORDER, cutoff, fs=rate, output="sos")

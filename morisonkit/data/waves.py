@@ -251,8 +251,9 @@ def per_wave(
     operation: np.ufunc, values: FloatArray, start: IntArray, stop: IntArray
 ) -> FloatArray:
     """Reduce `values[start[i]:stop[i]]` for every i, along the first axis."""
-    padded = np.concatenate([values, values[-1:]])  # A wave may stop at the very end.
-    return operation.reduceat(padded, np.column_stack([start, stop]).ravel())[::2]
+    if stop.size and stop.max() >= len(values):  # A wave may stop at the very end.
+        values = np.concatenate([values, values[-1:]])
+    return operation.reduceat(values, np.column_stack([start, stop]).ravel())[::2]
 
 
 def _extremes(reach: FloatArray, first: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,7 +11,7 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, positive, within
 from morisonkit._core.linear_waves import depth_factors, group_velocity, wavenumber_or_nan
 from morisonkit._core.messages import InputError, Message, Remedy
-from morisonkit.data.signal import ORDER, Padding, peak_frequency
+from morisonkit.data.signal import ORDER, Padding, hann, peak_frequency
 from morisonkit.kinematics.continuation import continued, is_steady
 from morisonkit.kinematics.dispersion import wavenumber
 
@@ -22,6 +24,7 @@ SHORTEST_WAVES = 25
 WHEELER_LEVELS = 12  # The most levels to interpolate between. Each costs three inverse transforms.
 GAP_TAPER = 4  # Peak periods. Averaging over several waves keeps a cut wave from biasing the mean.
 LEAST_GAIN = 1e-7  # Components that the filter reduces below this are skipped, to save time.
+UNFELT = 45  # A wave that decays by exp(−45) more than the peak is lost in the rounding error.
 FADE = 24  # Peak periods over which a predicted end fades. This is about one period of a seiche.
 MOST_BLOCKED = 0.01  # Losing this share of the variance lowers the wave height by only 0.5%.
 
@@ -29,8 +32,9 @@ MOST_BLOCKED = 0.01  # Losing this share of the variance lowers the wave height 
 class Transform:
     """The Fourier transform of records that are as long as `signal`, and are not periodic.
 
-    The peak frequency of `signal` sets the time scales. Each end is extended by its mirror image,
-    which is tapered to zero. The extension is not the true signal, so the result is unreliable
+    The `peak` frequency, by default that of `signal`, sets the time scales. Each end is extended by
+    its mirror image, which is tapered to zero.
+    The extension is not the true signal, so the result is unreliable
     for one peak period at each end, and for longer if the waves must travel a `distance`. `valid`
     marks the other samples. A component varies as exp(iωt − ikx), and its `k` is NaN if the
     current blocks it.
@@ -50,10 +54,11 @@ class Transform:
         gravity: float,
         distance: float = 0.0,
         predict: bool = False,
+        peak: float | None = None,
     ) -> None:
         within("distance", distance, -1e9, 1e9, "m")
         self.rate, self.depth, self.current, self.gravity = rate, depth, current, gravity
-        self.peak = peak_frequency(signal, rate)
+        self.peak = peak or peak_frequency(signal, rate)
         k = wavenumber(2 * np.pi * self.peak, depth, current=current, gravity=gravity)
         self.peak_wavenumber = float(k)
         # Short waves travel more slowly than the peak, so allow for half of its group velocity.
@@ -82,11 +87,11 @@ class Transform:
 
     def forward(self, signal: FloatArray, holes: BoolArray | None = None) -> ComplexArray:
         """Return the components of a signal, or of each row, about a mean that ignores `holes`."""
-        weights = np.hanning(signal.shape[-1] + 2)[1:-1]
+        weights = hann(signal.shape[-1])
         if holes is not None and holes.any():
             # A gap cuts through a wave as an end does, so the weights are tapered there too.
             distance = ndimage.distance_transform_cdt(~holes).astype(float)
-            weights *= ramp(distance, 0, GAP_TAPER * self.rate / self.peak)
+            weights = weights * ramp(distance, 0, GAP_TAPER * self.rate / self.peak)
         # The weights must not all be zero.
         values = signal - np.average(signal, axis=-1, weights=weights + 1e-300, keepdims=True)
         if self._predicted:
@@ -176,18 +181,53 @@ class Components:
                 code="surface-below-bed",
             )
 
-    def motion(self, z: float) -> FloatArray:
-        """Return the rows u, w and ∂u/∂t by linear theory, at or below still water level."""
-        spectra = np.zeros((3, self.transform.omega.size), dtype=complex)
-        for sign, k, orbital in self._trains:
-            along, up = depth_factors(k, z, self.depth)
-            u = sign * along * orbital
-            spectra[:, : k.size] += [u, 1j * up * orbital, 1j * self.transform.omega[: k.size] * u]
+    def motion(self, z: float, *, vertical: bool = True) -> FloatArray:
+        """Return the rows u, w and ∂u/∂t by linear theory, at or below still water level.
+
+        The row w is left out unless `vertical` is set, which saves almost half of the time.
+        """
+        spectra = np.zeros((3 if vertical else 2, self.transform.omega.size), dtype=complex)
+        self._add_velocity(spectra[0], z)
+        np.multiply(spectra[0], self._rate, out=spectra[-1])
+        for _, k, orbital in self._trains if vertical else ():
+            spectra[1, : k.size] += 1j * depth_factors(k, z, self.depth)[1] * orbital
         rows = self.transform.inverse(spectra)
         rows[0] += self.transform.current
         return rows
 
-    def stretched(self, z: FloatArray | float) -> FloatArray:
+    def profile(self, z: FloatArray, dz: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return a row of u for each level z, and Σ ∂u/∂t dz, which needs only one transform."""
+        u = np.empty((z.size, self.eta.size))
+        total = np.zeros(self.transform.omega.size, dtype=complex)
+        for first in range(0, z.size, 2):  # Two rows take little longer to transform than one.
+            pair = slice(first, first + 2)
+            spectra = np.zeros((z[pair].size, total.size), dtype=complex)
+            for spectrum, level, length in zip(spectra, z[pair], dz[pair], strict=True):
+                self._add_velocity(spectrum, level)
+                total += length * spectrum
+            np.add(self.transform.inverse(spectra), self.transform.current, out=u[pair])
+        return u, self.transform.inverse(total * self._rate)
+
+    def _add_velocity(self, spectrum: ComplexArray, z: float) -> None:
+        most = self.transform.peak_wavenumber + UNFELT / max(-z, 1e-300)
+        for all_k, scaled in self._horizontal:
+            k = all_k[: np.searchsorted(all_k, most)]
+            factor = np.exp(k * z) + np.exp(-k * (z + 2 * self.depth))  # As in `depth_factors`.
+            spectrum[: k.size] += factor * scaled[: k.size]
+
+    @cached_property
+    def _horizontal(self) -> list[tuple[FloatArray, ComplexArray]]:
+        """For each train, k and the part of the components of u that is the same at all levels."""
+        return [
+            (k, orbital * (-sign / np.expm1(-2 * k * self.depth)))
+            for sign, k, orbital in self._trains
+        ]
+
+    @cached_property
+    def _rate(self) -> ComplexArray:
+        return 1j * self.transform.omega
+
+    def stretched(self, z: FloatArray | float, *, vertical: bool = True) -> FloatArray:
         """Return the motion by Wheeler stretching: linear theory at (z + d)/(1 + η/d) − d.
 
         That level changes with time, so the motion is interpolated between a few fixed levels.
@@ -199,14 +239,16 @@ class Components:
         s = np.log1p(-k * level)
         span = np.ptp(s)
         if span < 1e-9:  # The level does not move, as at the bed.
-            return self.motion(float(level[0]))
+            return self.motion(float(level[0]), vertical=vertical)
         count = min(int(4 + 3 * span), WHEELER_LEVELS)  # A wider range needs more levels.
         angles = np.pi * (np.arange(count) + 0.5) / count
-        total, weights = np.zeros((3, s.size)), np.zeros(s.size)
+        total, weights = np.zeros((3 if vertical else 2, s.size)), np.zeros(s.size)
         for number, angle in enumerate(angles):  # Barycentric interpolation.
             node = s.min() + span * (1 + np.cos(angle)) / 2
             weight = (-1) ** number * np.sin(angle) / (s - node + 1e-100)  # s may be a node.
-            total += weight * self.motion(-np.expm1(node) / k)
+            rows = self.motion(-np.expm1(node) / k, vertical=vertical)
+            rows *= weight
+            total += rows
             weights += weight
         return total / weights
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from morisonkit._core import options as o
@@ -41,26 +43,35 @@ class Field:
         """The surface of the theory. For a wave-by-wave theory, it differs from `eta`."""
         return self.eta
 
-    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
-        """Return the rows u, w and ∂u/∂t at a fixed level, and when that level is wet."""
-        in_water(z, self.depth)
-        return self.components.motion(z), np.ones(self.eta.size, dtype=bool)
+    @property
+    def stretch(self) -> FloatArray | float:
+        """The wetted length of a pile over the depth."""
+        return 1.0
 
-    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
-        """Return the motion at the stretched level z, and the factor by which it is stretched."""
-        return self.components.motion(z), 1.0
+    def at(self, z: float, *, vertical: bool = True) -> tuple[FloatArray, BoolArray]:
+        """Return the rows u, w and ∂u/∂t at a fixed level, and when that level is wet.
+
+        Unless `vertical` is set, a theory may leave out the row w.
+        """
+        in_water(z, self.depth)
+        return self.components.motion(z, vertical=vertical), np.ones(self.eta.size, dtype=bool)
+
+    def along_pile(self, z: FloatArray, dz: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return a row of u for each level z, which moves with the `stretch`, and Σ ∂u/∂t dz."""
+        return self.components.profile(z, dz)
 
 
 class Wheeler(Field):
     """The linear profile, stretched to the moving surface."""
 
-    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+    @property
+    def stretch(self) -> FloatArray:
+        return 1 + self.surface / self.depth
+
+    def at(self, z: float, *, vertical: bool = True) -> tuple[FloatArray, BoolArray]:
         in_water(z, self.depth, top=float(self.eta.max()))
         wet = z <= self.eta
-        return self.components.stretched(z) * wet, wet
-
-    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
-        return self.components.motion(z), 1 + self.eta / self.depth
+        return self.components.stretched(z, vertical=vertical) * wet, wet
 
 
 class SecondOrder(Field):
@@ -71,7 +82,11 @@ class SecondOrder(Field):
         self._bound = bound
         self.eta = self.eta + components.transform.inverse(bound.elevation(components.incident))
 
-    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+    @property
+    def stretch(self) -> FloatArray:
+        return 1 + self.eta / self.depth
+
+    def at(self, z: float, *, vertical: bool = True) -> tuple[FloatArray, BoolArray]:
         in_water(z, self.depth, top=float(self.eta.max()))
         wet = z <= self.eta
         rows = self._fixed(min(z, 0.0))
@@ -79,9 +94,9 @@ class SecondOrder(Field):
             rows += z * self._shear()
         return rows * wet, wet
 
-    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
-        rise = self.eta * (1 + z / self.depth)
-        return self._fixed(z) + rise * self._shear(z), 1 + self.eta / self.depth
+    def along_pile(self, z: FloatArray, dz: FloatArray) -> tuple[FloatArray, FloatArray]:
+        rows = (self._fixed(x) + self.eta * (1 + x / self.depth) * self._shear(x) for x in z)
+        return _gathered(rows, dz, self.eta.size)
 
     def _fixed(self, z: float) -> FloatArray:
         transform = self.components.transform
@@ -131,15 +146,15 @@ class WaveByWave(Wheeler):
     def surface(self) -> FloatArray:
         return self._surface
 
-    def at(self, z: float) -> tuple[FloatArray, BoolArray]:
+    def at(self, z: float, *, vertical: bool = True) -> tuple[FloatArray, BoolArray]:
         in_water(z, self.depth, top=float(max(self.eta.max(), self._surface.max())))
         wet = z <= self._surface
         return self._replace(self.components.stretched(z), np.minimum(z, self._surface)) * wet, wet
 
-    def along_pile(self, z: float) -> tuple[FloatArray, FloatArray | float]:
-        stretch = 1 + self._surface / self.depth
-        level = (z + self.depth) * stretch - self.depth
-        return self._replace(self.components.motion(z), level), stretch
+    def along_pile(self, z: FloatArray, dz: FloatArray) -> tuple[FloatArray, FloatArray]:
+        d, stretch = self.depth, self.stretch
+        rows = (self._replace(self.components.motion(x), (x + d) * stretch - d) for x in z)
+        return _gathered(rows, dz, self.eta.size)
 
     def _replace(self, rows: FloatArray, z: FloatArray) -> FloatArray:
         u, w = self._regular.motion(self._theta, z[self._samples])
@@ -162,11 +177,13 @@ def build_field(
     standing: bool = False,
     holes: BoolArray | None = None,
     predict: bool = False,
+    peak: float | None = None,
 ) -> Field:
     """Return the flow `offset` metres downwave of the gauge, low-pass filtered at `cutoff` Hz.
 
     `holes` marks any samples of `eta` that were interpolated and not measured. The ends are
-    extended by prediction if `predict` is set or `reflected` is given: see `Transform`.
+    extended by prediction if `predict` is set or `reflected` is given: see `Transform`. A caller
+    that knows the `peak` frequency of `eta` may give it, to save time.
     """
     one_of("theory", theory, THEORIES)
     if theory in SOLVERS and (standing or reflected is not None):
@@ -182,7 +199,8 @@ def build_field(
     water = {"depth": depth, "current": current, "gravity": gravity}
     # At a node the gauge hardly shows the waves, so the larger signal gives their period.
     waves = eta if reflected is None else max(eta, eta - reflected, key=np.std)
-    t = Transform(waves, rate, distance=offset, predict=predict or reflected is not None, **water)
+    predict, peak = predict or reflected is not None, peak if waves is eta else None
+    t = Transform(waves, rate, distance=offset, predict=predict, peak=peak, **water)
     gauge, gain = t.forward(eta, holes), t.gain(cutoff)
     back = None if reflected is None else t.forward(reflected, holes)
 
@@ -205,6 +223,17 @@ def build_field(
     if theory in SOLVERS:
         return WaveByWave(linear, theory)
     return Field(linear) if theory == "linear" else Wheeler(linear)
+
+
+def _gathered(
+    motions: Iterable[FloatArray], dz: FloatArray, size: int
+) -> tuple[FloatArray, FloatArray]:
+    """Return each u and Σ ∂u/∂t dz, so that the accelerations of all levels are never stored."""
+    levels, total = np.empty((dz.size, size)), np.zeros(size)
+    for row, (u, _, a) in enumerate(motions):
+        levels[row] = u
+        total += a * dz[row]
+    return levels, total
 
 
 def _phase_at(waves: Harmonics, level: float) -> FloatArray:

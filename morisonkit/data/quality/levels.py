@@ -110,9 +110,13 @@ def find_dead(x: FloatArray, scales: Scales, period: float) -> BoolArray:
     half = max(int(period / 2), 4)  # The range of the waves needs several samples.
     if half > x.size / 16:  # Waves are told from noise only if there are eight of them.
         return np.zeros(x.size, dtype=bool)
-    # For speed, look first for any half of a period that is so quiet. A failure holds several.
+    # For speed, look first for halves of a period that are so quiet. A failure holds several, close
+    # together. Three halves hold each period that is measured below, so they limit its height.
     parts = x[: x.size // half * half].reshape(-1, half)
-    if np.ptp(parts, axis=1).min() >= DEAD * np.ptp(x):
+    top, bottom = parts.max(axis=1), parts.min(axis=1)
+    limits = ndimage.maximum_filter1d(top, 3) - ndimage.minimum_filter1d(bottom, 3)
+    limit = quantile(np.sort(np.append(limits, [np.ptp(x)] * 2)), LARGE)  # The end may be higher.
+    if not (np.diff(np.flatnonzero(top - bottom < DEAD * limit)) <= 3).any():
         return np.zeros(x.size, dtype=bool)
     height = ndimage.maximum_filter1d(x, 2 * half + 1) - ndimage.minimum_filter1d(x, 2 * half + 1)
     large = quantile(np.sort(height[::half]), LARGE)

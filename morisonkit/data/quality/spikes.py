@@ -132,7 +132,13 @@ def _off_the_curve(
     Return the indices into `at` of those that are off the curve, and the roughness of each curve.
     """
     size = NEIGHBOURS + width
-    tested = np.flatnonzero((stop - start >= size) & (at + width <= stop))
+    # For speed, drop those whose first sample is near the curve. Away from an end, only two
+    # neighbours on each side fix that curve.
+    beside = np.array([-2, -1, width, width + 1])
+    weights = _smoothest(width, NEIGHBOURS // 2)[0, beside + NEIGHBOURS // 2]
+    is_near = np.abs(x[at] - weights @ x.take(at + beside[:, None], mode="clip")) < 0.9 * least
+    is_near &= (at - 2 >= start) & (at + width + 2 <= stop)
+    tested = np.flatnonzero(~is_near & (stop - start >= size) & (at + width <= stop))
     first = np.clip(at - NEIGHBOURS // 2, start, stop - size)[tested]
     place = at[tested] - first
     distance, roughness = np.empty((2, tested.size))
