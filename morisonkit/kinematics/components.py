@@ -33,11 +33,10 @@ class Transform:
     """The Fourier transform of records that are as long as `signal`, and are not periodic.
 
     The `peak` frequency, by default that of `signal`, sets the time scales. Each end is extended by
-    its mirror image, which is tapered to zero.
-    The extension is not the true signal, so the result is unreliable
-    for one peak period at each end, and for longer if the waves must travel a `distance`. `valid`
-    marks the other samples. A component varies as exp(iωt − ikx), and its `k` is NaN if the
-    current blocks it.
+    its mirror image, which is tapered to zero. The extension is not the true signal, so the result
+    is unreliable for one peak period at each end, and for longer if the waves must travel a
+    `distance`. `valid` marks the other samples. A component varies as exp(iωt − ikx), and its `k`
+    is NaN if the current blocks it.
 
     With `predict`, the ends are extended by linear prediction instead. That is slower, but it adds
     no long waves, which a separation would magnify. It is also used for a steady regular wave that
@@ -225,7 +224,7 @@ class Components:
 
     @cached_property
     def _rate(self) -> ComplexArray:
-        return 1j * self.transform.omega
+        return np.asarray(1j * self.transform.omega, dtype=complex)
 
     def stretched(self, z: FloatArray | float, *, vertical: bool = True) -> FloatArray:
         """Return the motion by Wheeler stretching: linear theory at (z + d)/(1 + η/d) − d.
