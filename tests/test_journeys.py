@@ -114,7 +114,7 @@ def test_a_file_is_checked_fitted_reloaded_and_forgotten(section_file, browser, 
         page.goto(server.url)
         page.set_input_files("input[type=file]", section_file)
         expect(page.locator(".mk-start")).to_contain_text("2012.csv")
-        expect(page.locator(".mk-card svg")).to_have_count(len(DASHBOARDS))
+        expect(page.locator(".mk-card .mk-picture > svg")).to_have_count(len(DASHBOARDS))
         assert_accessible(page)
         page.get_by_role("link", name="Check these files").click()
         button(page, "Zero and crop the still water").click()
