@@ -38,7 +38,7 @@ def run_fit(args: argparse.Namespace) -> None:
     if tap:
         setup = replace(setup, ringing=result.ringing, damping=result.damping)
     budget = budget_with(setup, record, methods=args.methods) if args.budget else None
-    write_report(args, result, budget=budget)
+    write_report(args, result, budget=budget, record=record)
     inputs.save_setup(args, setup)
     more = {} if budget is None else {"budget": budget.to_dict("records")}
     show(args, result.to_dict() | more, summarise(result, more_tables=budget_tables(budget)))

@@ -58,9 +58,9 @@ class Wavetrain:
     def at(self, time: FloatArray, scale: float = 1.0) -> Wavetrain:
         """Return the same waves, summed directly at a few times."""
         phase = np.outer(self.omega, time)
-        # In a record's transform, each component but the mean also stands for its negative twin.
-        weight = scale * np.where(self.omega == 0, 0.5, 1.0)[:, None, None]
-        table = (weight * np.stack([np.cos(phase), -np.sin(phase)], axis=1)).reshape(-1, time.size)
+        table = scale * np.stack([np.cos(phase), -np.sin(phase)], axis=1).reshape(-1, time.size)
+        if not self.extremes:  # A record's first component is its mean, which has no negative twin.
+            table[:2] /= 2
         return replace(self, in_time=partial(_summed, table), samples=time.size)
 
     def elevation(self, x: FloatArray) -> FloatArray:

@@ -18,13 +18,14 @@ from morisonkit.coefficients.budget import budget_tables
 from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, graded_values, leading_method, summarise
 from morisonkit.coefficients.methods import method_label
 from morisonkit.coefficients.model import OPTIONS, settings_of
+from morisonkit.data import Record
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source
 from morisonkit.ui.charts import COLOURS, Chart, add_cursor, new_figure, round_up, set_limits, thin
 from morisonkit.ui.labels import origin, relabel
 from morisonkit.ui.report import report
 from morisonkit.ui.scene.picture import Scene
-from morisonkit.ui.scene.results import site_scene
+from morisonkit.ui.scene.results import fit_scene, site_scene
 
 WAVES_IN_VIEW = 10
 POINTS_PER_CYCLE = 10  # Of the low-pass frequency. That is enough for a smooth curve.
@@ -209,22 +210,24 @@ def report_html(
     result: Fit,
     method: str | None = None,
     budget: pd.DataFrame | None = None,
-    scene: Scene | None = None,
+    record: Record | None = None,
 ) -> str:
     """Return a report that starts with the answer of one method, by default the graded one.
 
-    A fit does not keep its record, so with no `scene` the still shows the rig in still water.
+    A fit does not keep its record, so with no `record` the still shows the rig in still water.
     """
     method = method or leading_method(result.methods)
     tables = budget_tables(budget, in_words=True)
     summary = summarise(result, method, in_words=True, more_tables=tables)
-    layout = None
+    layout, scene = None, _rig_scene(result)
     if result.methods[method].cd is not None:
         figures = FitFigures()
         figures.show(result, method)
         layout = figures.layout
+        if record is not None:
+            scene = fit_scene(result, record, method, gauges=result.gauges)
     waves = result.waves.rename(columns=WAVE_COLUMNS)
-    return report(summary, layout, "Each wave", waves, scene=scene or _rig_scene(result))
+    return report(summary, layout, "Each wave", waves, scene=scene)
 
 
 def _cycle(result: Fit) -> str:

@@ -378,8 +378,7 @@ class CoefficientsPanel(RecordPanel):
             return campaign_report(self.campaign, method).encode()
         if self.result is None:
             return None
-        scene = fit_scene(self.result, self.picker.record(), method, gauges=self.result.gauges)
-        return report_html(self.result, method, self._shown_budget, scene).encode()
+        return report_html(self.result, method, self._shown_budget, self.picker.record()).encode()
 
     def _table(self) -> bytes | None:
         if self.campaign is not None:
