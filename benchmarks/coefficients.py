@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.released import COMMIT, released
 from benchmarks.timing import verdict
 
-ROUNDS = 15
+ROUNDS = 40
 CASES = {
     "a probe": {},
     "a gauge": {"kinematics": "wheeler", "depth": 5, "z": -1.5},

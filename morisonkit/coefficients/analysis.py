@@ -13,12 +13,8 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.coefficients import diagnostics
-from morisonkit.coefficients.correction import (
-    Examination,
-    fault_warnings,
-    fitted_half,
-    unsearched_note,
-)
+from morisonkit.coefficients.correction import Examination, fitted_half
+from morisonkit.coefficients.faults import fault_warnings, unsearched_note
 from morisonkit.coefficients.intervals import without_each_block
 from morisonkit.coefficients.methods import (
     LEAST_WAVES,

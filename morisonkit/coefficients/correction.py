@@ -11,7 +11,7 @@ from scipy import fft, signal
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
-from morisonkit._core.messages import InputError, Message, Remedy, Severity
+from morisonkit._core.messages import InputError, Remedy
 from morisonkit.coefficients.diagnostics import PLAUSIBLE
 from morisonkit.coefficients.methods import LEAST_WAVES, least_squares
 from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
@@ -24,18 +24,14 @@ from morisonkit.coefficients.rig import (
 )
 from morisonkit.coefficients.sample import Sample
 from morisonkit.coefficients.search import USUAL, Found, Match, find_lag_and_mode, find_long_lag
-from morisonkit.coefficients.settings import from_gauge
 from morisonkit.data.signal import bridged, lowpass
 
 LEAST_SEICHE = 0.01  # Of the elevation's standard deviation. Less changes Cd by under 0.1%.
-LARGE_SEICHE = 0.1  # A larger one adds to the scatter, so it is named even if it causes no bias.
 SIGNIFICANT = 2.5  # Standard errors. A smaller lag is not corrected, but it counts as uncertain.
 LEAST_LAG = 2e-4  # Of the peak period. It changes Cd by under 0.5%, even where drag is weak.
 FAR_START = 0.05  # Of the peak period. From further away, the search may stop at a wrong lag.
 BETTER_THEORY = 0.7  # The other theory is taken if it leaves under this share of the residual.
 FLOW_BAND = 2.4  # In cutoffs. The flow is filtered at three, which removes 15% here.
-NOTICEABLE = 0.01  # Of a coefficient. A fault with a smaller effect is not worth a warning.
-LARGE = 0.03  # A fault that changes a coefficient by more is a caution, and not only a note.
 # A regular wave has most of its variance within 2% of one frequency. A JONSWAP sea has a fifth.
 LINE, MOST_IN_A_LINE = 0.02, 0.6
 BROAD = 0.3  # With under this share in a line, a sea does not repeat itself after a few waves.
@@ -301,65 +297,6 @@ class _Trail:
         prepared = self._raw[model, lag]
         sample = without_ringing(prepared.sample, mode)
         return replace(prepared, sample=without_slow_force(sample) if slow else sample)
-
-
-def fault_warnings(
-    seen: Examination, values: FloatArray, determines: tuple[str, ...]
-) -> list[Message]:
-    """Describe each fault that was found but not corrected. `values` are the fit's (Cd, Cm)."""
-    warnings = []
-    for step in () if seen.used is seen.corrected else seen.steps:
-        shares = np.abs(step.change) / np.abs(values).clip(1e-12)
-        size = max(shares[("cd", "cm").index(key)] for key in determines)
-        plain = step.name == "ringing" or (
-            step.name == "seiche" and seen.used.model.seiche > LARGE_SEICHE
-        )
-        if np.isnan(size) or (size < NOTICEABLE and not plain):
-            continue
-        effects = [
-            f"{key.title()} by {change:+z.3f}"
-            for key, change in zip(("cd", "cm"), step.change, strict=True)
-            if key in determines
-        ]
-        own: tuple[str | Remedy, ...] = ()
-        if step.name == "lag" and seen.lag is not None:
-            own = (", or give the lag", Remedy(o.LAG, round(seen.lag, 4)))
-            if from_gauge(seen.corrected.model.settings):
-                own += (". A wrong gauge offset has a similar effect", Remedy(o.OFFSET))
-        parts = (
-            f"{step.text}. Allowing for that changes {' and '.join(effects)}, and the total "
-            "interval includes this. Correct for the rig",
-            o.CORRECT,
-            *own,
-            ".",
-        )
-        severity: Severity = "caution" if size > LARGE else "note"
-        warnings.append(
-            {
-                "lag": Message(*parts, code="lag", severity=severity),
-                "ringing": Message(*parts, code="ringing", severity=severity),
-                "seiche": Message(*parts, code="seiche", severity=severity),
-            }.get(step.name)
-            or Message(*parts, code="force-offset", severity=severity)
-        )
-    return warnings
-
-
-def unsearched_note(seen: Examination) -> list[Message]:
-    """Say what `correct` could not look for, or that it found nothing."""
-    if seen.found:
-        text = "The record shows nothing to correct."
-        return [] if seen.steps else [Message(text, code="nothing-corrected", severity="note")]
-    note = Message(
-        "This record cannot show a short lag or ringing, so neither was corrected from it. That "
-        f"needs at least {2 * LEAST_WAVES} waves of a random sea. If you know them, give them",
-        o.LAG,
-        o.RINGING,
-        ".",
-        code="cannot-correct",
-        severity="note",
-    )
-    return [note]
 
 
 def _given_steps(given: Prepared) -> list[Step]:

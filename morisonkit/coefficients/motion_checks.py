@@ -10,8 +10,9 @@ import numpy as np
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import Message, Part, Remedy
-from morisonkit.coefficients.correction import LARGE, is_random
+from morisonkit.coefficients.correction import is_random
 from morisonkit.coefficients.diagnostics import PLAUSIBLE, is_implausible
+from morisonkit.coefficients.faults import LARGE
 from morisonkit.coefficients.methods import least_squares
 from morisonkit.coefficients.model import Model, Prepared
 from morisonkit.coefficients.motion import CLEARLY_BETTER
