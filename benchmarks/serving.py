@@ -19,11 +19,22 @@ from tools.browser import NO_BROWSER, Server, launch, running
 from tools.dashboards import SERVE
 
 TIMEOUT = 600_000  # ms
-# Note the start of the frame after each drawing that is in view, when that drawing is on screen.
+# Note the end of the frame that puts a drawing on the screen, if the drawing is in view.
 CLOCK = """
 const drawn = new Set();
+const nextFrame = requestAnimationFrame;
+let inFrame = false;
+window.requestAnimationFrame = (act) => nextFrame((time) => {
+  inFrame = true;
+  try { act(time); } finally { inFrame = false; }
+});
+const afterFrame = (act) => {
+  const channel = new MessageChannel();
+  channel.port1.onmessage = act;
+  inFrame ? channel.port2.postMessage(0) : nextFrame(() => channel.port2.postMessage(0));
+};
 const note = (element) => {
-  if (!drawn.size) requestAnimationFrame(() => {
+  if (!drawn.size) afterFrame(() => {
     const now = performance.now();
     for (const each of drawn) {
       const isPlot = each.className.includes("bk-") || each.matches(".jp-OutputArea img");
@@ -44,7 +55,7 @@ document.addEventListener("keydown", () => { window.movedAt = performance.now();
 new MutationObserver((changes, observer) => {
   if (!document.querySelector(".noUi-handle")) return;
   observer.disconnect();
-  requestAnimationFrame(() => { window.firstSlider = performance.now(); });
+  afterFrame(() => { window.firstSlider = performance.now(); });
 }).observe(document, { childList: true, subtree: true });
 new PerformanceObserver((list) => { window.firstPicture ??= list.getEntries()[0].startTime; })
   .observe({ type: "element" });
