@@ -19,9 +19,9 @@ from tools.browser import NO_BROWSER, Server, launch, running
 from tools.dashboards import SERVE
 
 TIMEOUT = 600_000  # ms
-# Note the end of the frame that puts a drawing on the screen, if the drawing is in view.
+# Note the end of the frame that first shows each drawing after a move, if the drawing is in view.
 CLOCK = """
-const drawn = new Set();
+const [drawn, seen] = [new Set(), new Set()];
 const nextFrame = requestAnimationFrame;
 let inFrame = false;
 window.requestAnimationFrame = (act) => nextFrame((time) => {
@@ -34,6 +34,8 @@ const afterFrame = (act) => {
   inFrame ? channel.port2.postMessage(0) : nextFrame(() => channel.port2.postMessage(0));
 };
 const note = (element) => {
+  if (seen.has(element)) return;
+  seen.add(element);
   if (!drawn.size) afterFrame(() => {
     const now = performance.now();
     for (const each of drawn) {
@@ -51,7 +53,7 @@ CanvasRenderingContext2D.prototype.stroke = function (...all) {
   stroke.apply(this, all);
 };
 document.addEventListener("load", ({ target }) => target.tagName === "IMG" && note(target), true);
-document.addEventListener("keydown", () => { window.movedAt = performance.now(); }, true);
+document.addEventListener("keydown", () => { window.movedAt = performance.now(); seen.clear(); }, true);
 new MutationObserver((changes, observer) => {
   if (!document.querySelector(".noUi-handle")) return;
   observer.disconnect();

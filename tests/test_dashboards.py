@@ -58,6 +58,7 @@ def test_a_dashboard_works_from_the_keyboard(browser, server, name, tmp_path):
         page.keyboard.press("ArrowRight")
         expect(results).not_to_have_text(words)
         expect(page.locator(".mk-progress, .mk-busy, .mk-problem, .mk-pending")).to_have_count(0)
+        expect(handle).to_be_focused()  # If the controls were built anew, a drag would end too.
         wait_until(lambda: [each.screenshot() for each in figures.all()[:2]] != pictures)
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
 

@@ -1,4 +1,4 @@
-"""The figures of docs/rigs.md: python -m tests.validation_rigs [NUMBER OF RIGS]"""
+"""The figures of docs/validation.md: python -m tests.validation_rigs [NUMBER OF RIGS]"""
 
 import sys
 

@@ -131,6 +131,8 @@ def run_kernel(
     """Become a kernel, in which a cell that was run in advance only shows its panel."""
     os.environ.update(env)
     os.chdir(cwd)
+    # A thread sends the messages. It would otherwise wait 5 ms for its turn, several times over.
+    sys.setswitchinterval(0.0005)
     app: Any = IPKernelApp.instance()
     app.initialize([*arguments, "--HistoryManager.enabled=False"])
     widgets.register_comm_target()  # On import, there was no kernel to register with.

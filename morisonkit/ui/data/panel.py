@@ -128,8 +128,9 @@ class DataPanel(RecordPanel):
         self.scene.show(site_scene(**self._site(), offset=0.0 if gauge else None, probe=probe))
 
     def analyse(self, name: str) -> None:
-        form, result = self.form, self.result
-        if name != "channel" or result is None:
+        form = self.form
+        result = kept = self.result if name == "channel" else None
+        if result is None:
             result = inspect(
                 self.picker.record(),
                 lowpass=self._cutoff(),
@@ -137,11 +138,12 @@ class DataPanel(RecordPanel):
                 **self.picker.repairs.options(),
             )
             self._offer_channels(result, reset=name in ("run", "upload", "sheet", "eta"))
-            self.scene.show(inspection_scene(result, **self._site()))
         with self.view.changing():
             self.figures.show(result, form["channel"].value)
         self.result = result
         self.present(summarise(result, highest=WAVES_ON_PAGE))
+        if kept is None:
+            self.scene.show(inspection_scene(result, **self._site()))
 
     def forget(self) -> None:
         self.result = None

@@ -80,11 +80,18 @@ class WaveFigures:
 
     def show(self, waves: Mapping[str, RegularWave], phase: float) -> None:
         """Draw the theories that have a solution. `phase` is in degrees after the crest."""
-        best = list(waves.values())[-1]
-        bottom = -min(best.depth, best.wavelength / 2)  # Below this there is almost no motion.
-        top = max(wave.crest for wave in waves.values())
+        self.show_first_row(waves, phase)
+        self.show_second_row(waves, phase)
+
+    def show_first_row(self, waves: Mapping[str, RegularWave], phase: float) -> None:
+        """Draw the surface and the profile. A page paints them while the rest is computed."""
+        bottom, top = _levels(waves)
         self._draw_surface(waves, phase, top)
         self._draw_profile(waves, phase, bottom, top)
+
+    def show_second_row(self, waves: Mapping[str, RegularWave], phase: float) -> None:
+        """Draw the particles' paths and the chart of validity."""
+        best, (bottom, top) = list(waves.values())[-1], _levels(waves)
         self._draw_orbits(waves, phase, max(bottom, -ORBIT_DEPTH * best.height), top)
         self._draw_validity(best, _validity_chart())
 
@@ -295,6 +302,12 @@ def _verdict(waves: Mapping[str, RegularWave]) -> str:
         each = " and ".join(f"{error:.1%} for {name}" for name, error in errors.items())
         verdict += f" The error in u is {each}."
     return verdict
+
+
+def _levels(waves: Mapping[str, RegularWave]) -> tuple[float, float]:
+    """Return the level below which there is almost no motion, and that of the highest crest."""
+    best = list(waves.values())[-1]
+    return -min(best.depth, best.wavelength / 2), max(wave.crest for wave in waves.values())
 
 
 def _paths(wave: RegularWave, bottom: float) -> ComplexArray:

@@ -156,9 +156,8 @@ class KinematicsPanel(RecordPanel):
         self.scene.show(site_scene(**place, gauges=self._gauges(), probe=True, simulated=simulated))
 
     def analyse(self, name: str) -> None:
-        with self.view.changing():
-            self.figures.choose(self.form["mode"].value)
-            (self._show_record if self._of_record else self._show_wave)(name)
+        self.figures.choose(self.form["mode"].value)
+        (self._show_record if self._of_record else self._show_wave)(name)
 
     def forget(self) -> None:
         self.waves, self.result = {}, None
@@ -224,16 +223,22 @@ class KinematicsPanel(RecordPanel):
 
     def _show_wave(self, name: str) -> None:
         height, period, depth, current, phase = (self.form[key].value for key in _SLIDERS)
-        if name != "phase" or not self.waves:
+        figures, is_new = self.figures["wave"], name != "phase" or not self.waves
+        if is_new:
             self.waves, refusals = solve_all(height, period, depth, current=current)
+        with self.view.changing():
+            figures.show_first_row(self.waves, phase)
+        if is_new:
             self.present(compare_theories(self.waves, refusals))
             *others, best = self.waves.values()
             self.scene.show(wave_scene(best, others))
-        self.figures["wave"].show(self.waves, phase)
+        with self.view.changing():
+            figures.show_second_row(self.waves, phase)
 
     def _show_record(self, name: str) -> None:
         result = self.result if name == "component" and self.result else self._predict()
-        self.figures["record"].show(result, self.form["component"].value)
+        with self.view.changing():
+            self.figures["record"].show(result, self.form["component"].value)
         if result is not self.result:
             self.scene.show(self.figures["record"].scene(result, self._gauges()))
         self.result = result

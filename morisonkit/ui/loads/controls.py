@@ -95,6 +95,7 @@ class WavesPanel(Panel):
     """
 
     opens_playing = True
+    leading: Sequence[widgets.Box] = ()  # Groups of controls that stand above those of the waves.
 
     def __init__(
         self, figures: Any, summary: str, mode: str, counts: tuple[int, ...], **start: float
@@ -143,12 +144,13 @@ class WavesPanel(Panel):
                 for saved in picker.upload.setups.items():
                     form.apply(parse_setup(*saved), "gauges")
         form.show(not self.simulates, "gauges")
+        first = (self._mode, *self.leading)
         if form["mode"].value == "wave":
-            self.controls.children = (self._mode, self._wave, *self.structure)
+            self.controls.children = (*first, self._wave, *self.structure)
         else:
             use = [self._use] if picker.of_record else []
             last = [picker.ensemble] if self.simulates else []
-            self.controls.children = (self._mode, *picker.groups(), *use, *self.structure, *last)
+            self.controls.children = (*first, *picker.groups(), *use, *self.structure, *last)
         form.show(form["growth"].value > 0, "growth_depth")
 
     @property

@@ -143,7 +143,7 @@ class ResponsePanel(WavesPanel):
         relative = form.tick(
             "relative", "Drag on the relative velocity", hint, value=True, wide=True
         )
-        self._spring = group("Pile on a spring", *form.sliders(_SLIDERS), relative)
+        self.leading = [group("Pile on a spring", *form.sliders(_SLIDERS), relative)]
         more = group(
             "Stiffness, fatigue and curve",
             form.option(_STIFFNESS),
@@ -166,8 +166,6 @@ class ResponsePanel(WavesPanel):
     def follow(self, name: str) -> None:
         super().follow(name)
         form = self.form
-        source, *others = self.controls.children
-        self.controls.children = (source, self._spring, *others)
         form.show(form["mode"].value == "wave", "against")
         form.show(form["relative"].value, "stiffness")
         if form["site"].value != self._periods_of:

@@ -193,12 +193,13 @@ class MeterPanel(RecordPanel):
         )
 
     def analyse(self, name: str) -> None:
-        if name != "component" or self.result is None:
-            self.result = self._recover()
-            self.scene.show(recovery_scene(self.result, self._record))
+        kept = self.result if name == "component" else None
+        self.result = kept or self._recover()
         with self.view.changing():
             self.figures.show(self.result, self.form["component"].value)
         self.present(summarise(self.result))
+        if kept is None:
+            self.scene.show(recovery_scene(self.result, self._record))
 
     def forget(self) -> None:
         self.result = self._record = None
