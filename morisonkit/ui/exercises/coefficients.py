@@ -65,7 +65,7 @@ def _cd_budget() -> Key:
     right = 2 * float(np.linalg.norm([1.5, 2 * 2, 1, 3]))
     return right, {
         "That is the standard uncertainty. Double it for 95%.": right / 2,
-        "The gauge counts twice, because drag goes as u².": 2 * np.linalg.norm([1.5, 2, 1, 3]),
+        "The gauge counts twice, because drag varies as u².": 2 * np.linalg.norm([1.5, 2, 1, 3]),
         "Independent errors add in squares.": 2 * (1.5 + 2 * 2 + 1 + 3),
     }
 
@@ -89,7 +89,7 @@ def _stiff_rig() -> Key:
 def _antinode(reflection: float) -> Key:
     speed = (1 - reflection) / (1 + reflection)  # The true velocity over the computed one.
     return speed**2, {
-        "That is the factor of Cm. Drag goes as the square of the velocity.": speed,
+        "That is the factor of Cm. Drag varies as the square of the velocity.": speed,
         "That is the inverse. The computed velocity is too high, so Cd is too low.": speed**-2,
         "The elevation is higher, but the true velocity is also lower.": (1 + reflection) ** -2,
     }

@@ -39,8 +39,8 @@ def _froude_force() -> Key:
     right = 12 * 30**3 * 1.025 / 1000
     return right, {
         "Sea water is denser than the model's water.": right / 1.025,
-        "That is how a force per metre scales. A total force goes as λ³.": right / 30,
-        "That is how a moment scales. A force goes as λ³.": right * 30,
+        "That is how a force per metre scales. A total force scales as λ³.": right / 30,
+        "That is how a moment scales. A force scales as λ³.": right * 30,
     }
 
 
@@ -69,9 +69,9 @@ def _sphere_inertia() -> Key:
 def _flume_size() -> Key:
     excess = float(loads.reynolds(np.pi, 1.5)) / 5e5
     return 12 / excess ** (2 / 3), {
-        "The speed falls with the scale too, so Re goes as λ to the power 3/2.": 12 / excess,
+        "The speed falls with the scale too, so Re scales as λ to the power 3/2.": 12 / excess,
         "That is the scale λ. Divide the wave's height by it.": excess ** (2 / 3),
-        "The speed goes as √λ, so Re goes as λ to the power 3/2, and not 2.": 12 / excess**0.5,
+        "The speed scales as √λ, so Re scales as λ to the power 3/2, and not 2.": 12 / excess**0.5,
     }
 
 

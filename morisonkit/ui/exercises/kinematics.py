@@ -59,8 +59,8 @@ def _crest_drag() -> Key:
 def _node() -> Key:
     return 1.2 / 0.8, {
         "That is at an antinode of the surface, where the velocity is least.": 0.8 / 1.2,
-        "The gauge also reads less there, by the factor 1 − R.": 1.2,
-        "The velocity is also higher there, by the factor 1 + R.": 1 / 0.8,
+        "The gauge also reads less there, by the factor 1 − Kr.": 1.2,
+        "The velocity is also higher there, by the factor 1 + Kr.": 1 / 0.8,
     }
 
 
@@ -155,7 +155,7 @@ EXERCISES = (
         lesson="Even a small reflection can matter more than the choice of wave theory.",
         hints=(
             "Where the two surfaces cancel, the two velocities add.",
-            "The incident wave is multiplied by 1 − R at the gauge, and by 1 + R at the probe.",
+            "The incident wave is multiplied by 1 − Kr at the gauge, and by 1 + Kr at the probe.",
         ),
         solution="node_ratio = (1 + 0.2) / (1 - 0.2)",
     ),
