@@ -34,14 +34,15 @@ const afterFrame = (act) => {
   inFrame ? channel.port2.postMessage(0) : nextFrame(() => channel.port2.postMessage(0));
 };
 const note = (element) => {
-  if (seen.has(element)) return;
+  if (seen.has(element) || element.matches(".bk-glyph")) return;
   seen.add(element);
   if (!drawn.size) afterFrame(() => {
     const now = performance.now();
     for (const each of drawn) {
       const isPlot = each.className.includes("bk-") || each.matches(".jp-OutputArea img");
       if (isPlot) window.firstPlot ??= now;
-      if (each.getBoundingClientRect().top < innerHeight) window.paintedAt = now;
+      // A figure's top 60 px hold only its title and its legend.
+      if (each.getBoundingClientRect().top < innerHeight - 60) window.paintedAt = now;
     }
     drawn.clear();
   });

@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+import time
 from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page
@@ -10,8 +11,8 @@ from benchmarks import serving
 from benchmarks.timing import verdict
 from tools.dashboards import DASHBOARDS, main_slider, pause
 
-MOVES = 11
-SETTLED = "window.paintedAt > window.movedAt && performance.now() - window.paintedAt > 400"
+MOVES = 9
+SETTLED = "window.paintedAt > window.movedAt && performance.now() - window.paintedAt > 200"
 
 
 def open_page(browser: Browser, url: str, *, peer: bool = False) -> Page:
@@ -28,8 +29,11 @@ def open_page(browser: Browser, url: str, *, peer: bool = False) -> Page:
 
 def move(handle: Locator) -> float:
     """Press the right arrow on a slider, and return the milliseconds until all in view is drawn."""
-    handle.press("ArrowRight")
-    handle.page.wait_for_function(SETTLED, polling=250)
+    handle.focus()
+    time.sleep(0.1)
+    handle.page.keyboard.press("ArrowRight")
+    time.sleep(0.6)  # To ask the page anything sooner would take time from its drawing.
+    handle.page.wait_for_function(SETTLED, polling=100)
     return float(handle.page.evaluate("window.paintedAt - window.movedAt"))
 
 

@@ -41,7 +41,9 @@ def live(monkeypatch):
 
 def shown(panel):
     curves = panel.figures["fit"].forces.data
-    return panel.answer.value, panel.details.value, panel.scene.scene.packed(), curves["drag"].sum()
+    view = panel.figures["fit"]._chart.x_range
+    in_view = curves["drag"][(view.start <= curves["time"]) & (curves["time"] <= view.end)]
+    return panel.answer.value, panel.details.value, panel.scene.scene.packed(), in_view.tolist()
 
 
 def cd_of(html):
@@ -68,6 +70,7 @@ def test_a_slider_paints_its_values_first_and_ends_as_if_all_were_done_at_once(l
     assert panel.answer.value == first
     latest()
     assert shown(panel) == shown(at_once)
+    assert panel.figures["fit"].forces.length == at_once.figures["fit"].forces.length
     assert panel.result.to_frame().equals(at_once.result.to_frame())
 
 

@@ -44,6 +44,7 @@ def main() -> None:
         if sys.argv[1:]:
             line = fork_on_request(dashboard_cells(Path(sys.argv[1])), panels, requests, answers)
         elif line := requests.readline():
+            gc.freeze()  # To search the modules for garbage would halt a slider now and then.
             answers.write(b"%d\n" % os.getpid())
     if line:
         if sys.argv[1:]:

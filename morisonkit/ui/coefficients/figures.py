@@ -115,11 +115,18 @@ class FitFigures:
         )
 
     def show(
-        self, result: Fit, method: str, by_hand: pd.DataFrame | None = None, *, hiding: bool = False
+        self,
+        result: Fit,
+        method: str,
+        by_hand: pd.DataFrame | None = None,
+        *,
+        hiding: bool = False,
+        whole: bool = True,
     ) -> None:
         """Draw a fit. The first view shows the first waves that were scored.
 
         Forces that were fitted `by_hand` replace the method's. While `hiding`, only they show.
+        Unless `whole`, the curves end where the first view ends, which is quicker to paint.
         """
         forces, start = result.forces(method) if by_hand is None else by_hand, result.scored[0]
         span = WAVES_IN_VIEW * result.waves["period"].mean() if result.lowpass else np.inf
@@ -131,7 +138,7 @@ class FitFigures:
             rows = thin(np.arange(len(forces), dtype=float), forces["measured"].to_numpy())[0]
             forces = forces.iloc[rows.astype(np.intp)]
         first = max(0, int(forces.index.searchsorted(start)) - MOST_POINTS // 2)
-        forces = forces.iloc[first : first + MOST_POINTS]
+        forces = forces.iloc[first : first + MOST_POINTS] if whole else forces.loc[start:end]
         curves: dict[str, Any] = {name: forces[name].to_numpy(np.float32) for name in _CURVES}
         self.forces.data = {"time": forces.index.to_numpy(), **curves}
         relabel(self._chart, _CURVES.index("measured"), origin(result.simulated))
@@ -142,8 +149,8 @@ class FitFigures:
         set_limits(self._chart.x_range, start, end)
         set_limits(self._chart.y_range, -reach, reach)
         self._fitted.update(left=result.fitted[0], right=result.fitted[1])
-        whole = result.load == "total_force"
-        self._chart.yaxis.axis_label = "Total force (N)" if whole else "Force (N/m)"
+        is_total = result.load == "total_force"
+        self._chart.yaxis.axis_label = "Total force (N)" if is_total else "Force (N/m)"
         part = "fitted" if result.fitted == result.scored else "scored"
         force = "Simulated force" if result.simulated else "Force"
         force += " of the water" if result.moving else ""

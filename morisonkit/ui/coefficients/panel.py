@@ -215,19 +215,21 @@ class CoefficientsPanel(RecordPanel):
         def show(found: tuple[Fit, pd.DataFrame | None]) -> None:
             self.result, self._budget = found
             self.present(self._summary(self.result, method))
+            with self.view.changing():
+                self.figures["fit"].show(self.result, method)
 
         values = summarise(first, method, in_words=True)
         self.answer.value, self.details.value = self.guide.pending(values)
-        self._draw(first, method)
+        self._draw(first, method, whole=False)
         self.follow_up(work, show)
 
-    def _draw(self, result: Fit, method: str) -> None:
+    def _draw(self, result: Fit, method: str, *, whole: bool = True) -> None:
         estimate, hand = result.methods[method], self.hand
         if estimate.reason:
             raise InputError(spelled_out(unsolved(method, estimate).message))
         forces = hand.forces(result) if hand.on else None
         with self.view.changing():
-            self.figures["fit"].show(result, method, forces, hiding=hand.hiding)
+            self.figures["fit"].show(result, method, forces, hiding=hand.hiding, whole=whole)
         record = self.picker.record()
         self.scene.show(fit_scene(result, record, method, gauges=result.gauges, forces=forces))
 

@@ -1,5 +1,6 @@
 // Leave out work of BokehJS that changes nothing on the screen. It is most of the time of a redraw.
 const OUT_OF_VIEW_DELAY = 150; // Milliseconds. By then the figures in view have been painted.
+const HEADING = 60; // Pixels. A figure that shows less than this shows only its title and its legend.
 
 function quickenBokeh() {
   if (Bokeh.mkQuick) return;
@@ -61,11 +62,11 @@ function quickenBokeh() {
       target.mkOutOfView = !isIntersecting;
       if (isIntersecting) paintNow(target);
     }
-  });
+  }, { rootMargin: `0px 0px -${HEADING}px` });
   wrap("models/plots/plot_canvas", "PlotView", "_actual_paint", function (paint) {
     const element = this.el;
     if (element.mkOutOfView === undefined) {
-      element.mkOutOfView = element.getBoundingClientRect().top > innerHeight;
+      element.mkOutOfView = element.getBoundingClientRect().top > innerHeight - HEADING;
       sight.observe(element);
     }
     if (!element.mkOutOfView) return paint();
