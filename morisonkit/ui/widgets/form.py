@@ -39,7 +39,8 @@ class Form:
         self._rows: dict[str, widgets.Box] = {}
         self._options: dict[str, Option] = {}
         self._marked: dict[str, set[str]] = {}
-        # Each layout and style is a widget too, so the lines of help share theirs.
+        # Each layout and style is a widget too, so the controls and their help share theirs.
+        self._styles: dict[type, widgets.Style] = {}
         self._plain = {"layout": widgets.Layout(), "style": widgets.widget_string.HTMLStyle()}
         self.changes: dict[str, bool] = {}
         self.blanks: dict[str, Any] = {}
@@ -57,6 +58,8 @@ class Form:
     def add(self, name: str, widget: widgets.ValueWidget, hint: str, *, wide: bool) -> widgets.Box:
         """Register a control, and return it with its line of help."""
         help_line = widgets.HTML(_help(hint), **self._plain)
+        widget.layout = self._plain["layout"]
+        widget.style = self._styles.setdefault(type(widget.style), widget.style)
         classes = ["mk-control", f"mk-control-{name}", *(["mk-wide"] if wide else [])]
         self._widgets[name], self.blanks[name], self.hints[name] = widget, widget.value, hint
         self._rows[name] = widgets.VBox([widget, help_line], _dom_classes=classes)
