@@ -123,6 +123,12 @@ def test_hydrodyns_moving_pile(shared, fit_json):
         assert (result.moving, result.grades["cm"]) == (False, "unusable")
 
 
+def test_a_short_record_of_a_driven_cylinder_is_counted_in_cycles():
+    warning = quick(record(driven(cycles=6)), mass=MASS).warnings[0]
+    assert "short-record" in codes(warning)
+    assert "whole cycles" in warning and "wave" not in warning
+
+
 def test_cuibms_cylinder(shared):
     run = read_record(shared / "cuibm-oscillating/with_position.csv")
     result = quick(run, diameter=0.2, density=1, viscosity=0.002)

@@ -90,7 +90,7 @@ def fit_waves(
         plain = estimates.get("ls-ts") or run_method("ls-ts", fitted, copies, score)[0]
         scatter = scatter_entry(plain, from_faults=seen.left_if_corrected is not None)
         budget = Budget(values, scatter | wave_entries(seen, instruments, timing))
-    warnings: list[str] = [] if scored_from else [_short_warning(len(sample.waves))]
+    warnings: list[str] = [] if scored_from else [_short_warning(len(sample.waves), settings)]
     if not quick:
         warnings += _warnings(seen, estimates, values, determines, timing)
     rows = np.array([sample.force, sample.drag, sample.inertia, sample.displaced])
@@ -254,10 +254,11 @@ def _wave_table(sample: Sample, settings: Settings, fitted: int) -> dict[str, An
     }
 
 
-def _short_warning(count: int) -> Message:
+def _short_warning(count: int, settings: Settings) -> Message:
+    unit = "cycle" if settings.moving else "wave"  # A driven cylinder may have no waves.
     return Message(
-        f"The record is short: it has {count} whole {'waves' if count > 1 else 'wave'}, and "
-        f"{LEAST_WAVES} are needed to halve it. All of it was fitted, so the scores are "
-        "too optimistic: they use the data that was fitted. Use a longer record if you have one.",
+        f"The record is short: only {count} whole {unit}{'s' if count > 1 else ''} can be used, "
+        f"and {LEAST_WAVES} are needed to fit one half and score the other. So the scores use the "
+        "data that was fitted, and are too optimistic. Use a longer record if you have one.",
         code="short-record",
     )

@@ -125,7 +125,7 @@ EXERCISES = (
     Exercise(
         name="cancelling-period",
         key=_cancelling_period,
-        lesson="Such periods are common, so a fatigue study must not rely on that one wave.",
+        lesson="Such waves are common. The total is then zero, but each leg has its full load.",
         hints=("The wavelength must be twice the spacing.", "Then ω² = gk tanh kd gives ω."),
         solution="k = 2 * np.pi / 60\n"
         "cancelling_period = 2 * np.pi / np.sqrt(9.81 * k * np.tanh(k * 12))",

@@ -141,7 +141,7 @@ EXERCISES = (
     Exercise(
         name="ball-design",
         key=_design,
-        lesson="The price is a longer memory time, which grows in proportion to the diameter.",
+        lesson="But the memory time is then longer, because it is proportional to the diameter.",
         hints=(
             "In still water the false current is √(F₀/K_D). Which K_D makes that 0.03 m/s?",
             "Then solve K_D = ρπD² Cd/8 for D.",

@@ -22,7 +22,7 @@ def _wet_period() -> Key:
     added = 1000 * np.pi * 0.5**2 / 4 * 20**3 / 3 / (2e7 / np.pi**2)  # Over the inertia in air.
     return 2 * np.sqrt(1 + added), {
         "The pile's own motion has Ca, and not Cm.": 2 * np.sqrt(1 + 2 * added),
-        "The period goes as the square root of the inertia.": 2 * (1 + added),
+        "The period is proportional to the square root of the inertia.": 2 * (1 + added),
         "The integral of (z + d)² is d³/3, and not d³.": 2 * np.sqrt(1 + 3 * added),
     }
 
@@ -171,7 +171,7 @@ EXERCISES = (
         inputs=((3.0,), (4.0,), (5.0,)),
         lesson="That is 3.1 for m = 3, and 20 for m = 5. An inertia force brings it closer to 1.",
         hints=(
-            "The true range goes as U², and the linearised one as √(8/π) σ U.",
+            "The true range is proportional to U², and the linearised one to √(8/π) σ U.",
             "Divide the mean of U to the power 2m by the mean of (√(8/π) σ U) to the power m.",
         ),
         solution="def damage_ratio(m):\n"
@@ -182,7 +182,7 @@ EXERCISES = (
         key=_fatigue_period,
         lesson="An amplification of only 1.26 halves the life, far from any resonance.",
         hints=(
-            "The damage goes as the cube of the amplification.",
+            "The damage is proportional to the cube of the amplification.",
             "Solve 1/(1 − r²) = 2^(1/3) for r, which is Tn/T.",
         ),
         solution="longest_period = 6 * np.sqrt(1 - 2 ** (-1 / 3))",

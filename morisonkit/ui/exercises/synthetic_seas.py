@@ -85,7 +85,7 @@ EXERCISES = (
         key=_amplitudes,
         inputs=((_DENSITY, 0.01), (_DENSITY[::-1] / 4, 0.002), (np.array([0.3, 40.0]), 0.025)),
         lesson="With bands half as wide, each wave is lower by √2, but there are twice as many.",
-        hints=("A cosine of amplitude a has the variance a²/2.", "Set that equal to S Δf."),
+        hints=("A cosine of amplitude A has the variance A²/2.", "Set that equal to S Δf."),
         solution="def amplitudes(density, step):\n    return np.sqrt(2 * density * step)",
     ),
     Exercise(

@@ -42,7 +42,7 @@ def _lead() -> Key:
 def _simulate(u: FloatArray) -> Key:
     return signal.lfilter([0, 2], [1, -0.8], u), {
         "The input acts one sample later: use u[t − 1].": signal.lfilter([2], [1, -0.8], u),
-        "The past output is added, so A is 1 − 0.8 q⁻¹.": signal.lfilter([0, 2], [1, 0.8], u),
+        "The past output is added. For lfilter, a is [1, −0.8].": signal.lfilter([0, 2], [1, 0.8], u),
     }
 
 
@@ -122,7 +122,7 @@ EXERCISES = (
         name="pole-radius",
         key=_pole,
         lesson="It is unstable: a simulation grows by a tenth with every sample.",
-        hints=("The poles are the roots of z² − 1.8z + 1.21.", "Use np.roots, and then np.abs."),
+        hints=("The poles are the roots of λ² − 1.8λ + 1.21.", "Use np.roots, and then np.abs."),
         solution="radius = np.abs(np.roots([1, -1.8, 1.21])).max()",
     ),
     Exercise(

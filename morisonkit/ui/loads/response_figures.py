@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _DOT: dict[str, Any] = {"color": COLOURS["measured"], "size": 9}
 _LOG = {"x_axis_type": "log", "y_axis_type": "log"}
 _TICKS = [n * 10.0**power for power in range(-3, 4) for n in (1, 2, 3, 5)]
 _WITHOUT = "no damping by drag"
+# In a notebook a figure is about 300 pixels wide, which is too little for three names in one row.
+_NARROW_LEGEND: dict[str, Any] = {"nrows": 2, "spacing": 2, "glyph_height": 14, "label_height": 14}
 
 
 class Amplification(Chart):
@@ -47,6 +50,7 @@ class Amplification(Chart):
         self.add("response", "line", "x", "y", color=_BLUE, line_width=2)
         self.add(_WITHOUT, "line", "x", "y", color=_GREY, line_dash="dashed")
         self.add("this case", "scatter", "x", "y", **_DOT)
+        self.figure.legend.update(**_NARROW_LEGEND)
 
     def draw(self, result: Response, curve: pd.DataFrame, of: str) -> None:
         """Draw what `mode_curves` or `against_period` returned. `of` ends the title."""
@@ -110,6 +114,7 @@ class ResponseFigures(Grid):
         for name, colour in (("given", _GREY), ("added by drag", COLOURS["drag"])):
             self.damping.add(name, "varea", "x", "y1", "y2", color=colour, alpha=0.55)
         self.damping.add("this case", "scatter", "x", "y", **_DOT)
+        self.damping.figure.legend.update(**_NARROW_LEGEND)
         self.cycles = Chart("", "Cycles", HEIGHT)
         self.damage = Chart("", "Damage (% of true)", HEIGHT)
         for chart in (self.cycles, self.damage):
@@ -207,6 +212,9 @@ class ResponseFigures(Grid):
 def response_summary(result: Response, fixed: str | None, limit: Limit | None) -> Summary:
     """Return the summary of a response, which may be that at a `limit`."""
     summary = summarise(result, fixed)
+    # A card is narrow, and a no-break space keeps "1 Hz" on one line.
+    cards = [h._replace(detail=h.detail.replace(" Hz", "\u00a0Hz")) for h in summary.headlines]
+    summary = replace(summary, headlines=cards)
     return limit.applied_to(summary) if limit else summary
 
 
