@@ -38,6 +38,8 @@ RUNS = {
     "sea": "sea --hs 4 --duration 600 --records 9",
     "loads": f"loads {PILE} --height 5 --period 10",
     "loads --hs": f"loads {PILE} --hs 4 --duration 300 --records 9",
+    "loads --frame": "loads --frame tripod --depth 30 --height 5 --period 10",
+    "loads --natural-period": f"loads {PILE} --height 5 --period 10 --natural-period 2",
 }
 
 
