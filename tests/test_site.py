@@ -130,3 +130,11 @@ def test_a_stored_table_is_shown_as_a_table():
     page = BeautifulSoup(cell_html(cell), "html.parser")
     assert [each.get_text() for each in page.tbody.tr(["th", "td"])] == ["a < b", "0.75"]
     assert not page.style
+
+
+def test_a_formula_keeps_its_punctuation_and_its_prime():
+    source = r"At $z'$, and not at $z$ or $x^2$. Then $a \pm b$ follows."
+    page = BeautifulSoup(cell_html(v4.new_markdown_cell(source)), "html.parser")
+    assert [each.text for each in page.select(".mk-together")] == ["z′,", "x2."]
+    assert [each.text for each in page.select("msup")] == ["x2"]
+    assert [each.text for each in page.select("mo")] == ["±"]

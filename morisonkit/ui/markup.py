@@ -13,6 +13,10 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 _BAR = re.compile(r"<mo([^>]*>&#x0(?:007C|2016|002F|2202);)")
 _SIGN = re.compile(r"(&#x0(?:003D|0028|002C|2248);</mo><mo)(>&#x02212;)")
 _FUNCTION = re.compile(r"<mi>((?:sin|cos|tan)h?|ln|exp)</mi>")
+# A font draws a prime above the line already. As a superscript it would be too high and too small.
+_PRIME = re.compile(r"<msup>(<mi>[^<]+</mi><mi>&#x0203[23];</mi>)</msup>")
+# A browser may break a line between a formula and the punctuation that follows it.
+_PUNCTUATED = re.compile(r'<math [^>]*"inline">(?:(?!</math>).)*</math>[.,:;?)]+')
 _MATHS = re.compile(r"\$\$(.+?)\$\$|\$(.+?)\$", re.DOTALL)
 _ROW, _ROW_MATHS = re.compile(r"^\|.*", re.MULTILINE), re.compile(r"\$[^$`]+\$")
 _TABLE = re.compile(r"<table.*</table>", re.DOTALL)
@@ -39,13 +43,16 @@ def _spaced(maths: str) -> str:
     """Space as TeX does: none around a bar or a sign, and a little around a function's name."""
     maths = _BAR.sub(r'<mo lspace="0" rspace="0"\1', maths)
     maths = _SIGN.sub(r'\1 form="prefix"\2', maths)
+    maths = _PRIME.sub(r"<mrow>\1</mrow>", maths)
+    maths = maths.replace("<mi>&#x000B1;</mi>", "<mo>&#x000B1;</mo>")  # ± is an operator.
     return _FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', maths)
 
 
 def markdown_html(text: str, *, allow_html: bool = True) -> str:
     """Return Markdown as HTML. Unless `allow_html` is set, a tag is shown as text."""
     text = _ROW.sub(lambda row: _ROW_MATHS.sub(_named_bars, row[0]), text)
-    return _scrolling(MarkdownWithMath(renderer=_Renderer(escape=not allow_html)).render(text))
+    page = MarkdownWithMath(renderer=_Renderer(escape=not allow_html)).render(text)
+    return _scrolling(_PUNCTUATED.sub(r'<span class="mk-together">\g<0></span>', page))
 
 
 def _named_bars(maths: re.Match[str]) -> str:
