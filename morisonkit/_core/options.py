@@ -566,7 +566,9 @@ NATURAL_PERIOD = Option(
     "natural_period", "Natural period", "Of the pile in water.", "s", limits=(1e-4, 1e4)
 )
 # A set-up's `damping` belongs to the rig that measured a force, so this one is not saved.
-PILE_DAMPING = DAMPING.but(section="", help="Without that of drag. 0.02 is 2% of critical.")
+PILE_DAMPING = DAMPING.but(
+    section="", help="Without that of drag. The default is 0.02, which is 2% of critical."
+)
 STIFFNESS = Option(
     "stiffness",
     "Stiffness",

@@ -131,9 +131,7 @@ def decode(name: str, content: bytes) -> str:
         )
     text = plain(text)
     if not text.strip():
-        raise InputError(
-            f"{name} is empty. Choose a file that holds the record.", code="empty-file"
-        )
+        raise InputError(f"{name} is empty. Choose a file that holds your data.", code="empty-file")
     return text
 
 
