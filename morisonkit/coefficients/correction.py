@@ -18,6 +18,7 @@ from morisonkit.coefficients.model import Model, Prepared, build_model, prepare
 from morisonkit.coefficients.rig import (
     Mode,
     Rig,
+    fast_part,
     slow_part,
     without_ringing,
     without_slow_force,
@@ -197,7 +198,7 @@ class _Trail:
         self.given: Prepared | None = None
         self.failure: InputError | None = None
         self._first_model = model
-        self._raw: dict[tuple[Model, float], Prepared] = {}
+        self._known: dict[tuple[Model, float, Mode | None], Prepared] = {}  # By model, lag, mode.
         self._values = np.full(2, np.nan)
         try:
             self.prepared = self.given = self._prepare(model, self.lag, self.mode, False)
@@ -208,6 +209,11 @@ class _Trail:
     @property
     def sample(self) -> Sample:
         return self.prepared.sample
+
+    @property
+    def _raw(self) -> Prepared:
+        """The sample with the ringing and the slow force still in it."""
+        return self._prepare(self.model, self.lag, None, False)
 
     def take(self, name: str, *, if_it_leaves: float | None = None, **changes: Any) -> bool:
         """Make a correction. It may have to leave under a share of the residual."""
@@ -221,6 +227,8 @@ class _Trail:
         values = _coefficients(prepared.sample)
         self.changes[name] = self.changes.get(name, 0.0) + values - self._values
         vars(self).update(state, prepared=prepared, _values=values)
+        # No step returns to an earlier model, so its samples would only hold memory.
+        self._known = {key: each for key, each in self._known.items() if key[0] is self.model}
         return True
 
     def search(self, start: float) -> None:
@@ -246,10 +254,11 @@ class _Trail:
 
     def add_seiche_flow(self) -> bool:
         """Give the flow the velocity of the seiche, if the drag shows one."""
-        before = self.model
+        before, shapes = self.model, _seiche_shapes(self.model)
         for _ in range(SEICHE_STEPS):
-            moving = self.model.with_slow_flow(_seiche_velocity(self.prepared))
-            if not self.take("seiche", model=moving, if_it_leaves=CLEARLY_BETTER):
+            moving = self._raw.with_slow_flow(_seiche_velocity(self.prepared, shapes))
+            self._known[moving.model, self.lag, None] = moving
+            if not self.take("seiche", model=moving.model, if_it_leaves=CLEARLY_BETTER):
                 break
         return self.model is not before
 
@@ -270,7 +279,7 @@ class _Trail:
             return (
                 f"The theory '{self.model.settings.kinematics}' explains the force clearly better"
             )
-        share = _slow_share(self._raw[self.model, self.lag].sample.thinned(self.model.step))
+        share = _slow_share(self._raw.sample.thinned(self.model.step))
         return f"The force has a zero error or a drift of {share:.0%} of its standard deviation"
 
     def _search_from(self, start: float) -> Found | None:
@@ -292,11 +301,13 @@ class _Trail:
         return replace(found, lag=start + found.lag) if found else None
 
     def _prepare(self, model: Model, lag: float, mode: Mode | None, slow: bool) -> Prepared:
-        if (model, lag) not in self._raw:
-            self._raw[model, lag] = prepare(model, lag)
-        prepared = self._raw[model, lag]
-        sample = without_ringing(prepared.sample, mode)
-        return replace(prepared, sample=without_slow_force(sample) if slow else sample)
+        if (model, lag, None) not in self._known:
+            self._known[model, lag, None] = prepare(model, lag)
+        if (model, lag, mode) not in self._known:
+            raw = self._known[model, lag, None]
+            self._known[model, lag, mode] = replace(raw, sample=without_ringing(raw.sample, mode))
+        prepared = self._known[model, lag, mode]
+        return replace(prepared, sample=without_slow_force(prepared.sample)) if slow else prepared
 
 
 def _given_steps(given: Prepared) -> list[Step]:
@@ -378,23 +389,28 @@ def _without_kc_trend(prepared: Prepared) -> FloatArray:
     return rows
 
 
-def _seiche_velocity(prepared: Prepared) -> FloatArray:
+def _seiche_shapes(model: Model) -> FloatArray:
+    """Return the slow part of the gauge, and the same a quarter of a period later."""
+    slow = slow_part(model.channels.values("eta"), model.rate, model.peak)
+    analytic = signal.hilbert(slow - slow.mean(), fft.next_fast_len(slow.size))[: slow.size]
+    return np.array([analytic.real, analytic.imag])
+
+
+def _seiche_velocity(prepared: Prepared, shapes: FloatArray) -> FloatArray:
     """Return the velocity of the seiche at the cylinder, as the drag shows it.
 
-    It follows the slow part of the gauge, with an unknown factor and phase. A slow velocity U adds
-    2U|u| to u|u|, so least squares gives both.
+    It is a sum of the `shapes`, with unknown factors. A slow velocity U adds 2U|u| to u|u|, so
+    least squares gives them.
     """
-    model, sample = prepared.model, prepared.sample
-    slow = slow_part(model.channels.values("eta"), model.rate, model.peak)
-    size = fft.next_fast_len(slow.size)
-    analytic = signal.hilbert(slow - slow.mean(), size)[: slow.size]
-    shapes = np.array([analytic.real, analytic.imag])
-    slope = 2 * model.flow.summed(np.abs(model.flow.levels))
-    added = [prepared.filtered(row[prepared.kept]) for row in slope * shapes]
-    rows = np.array([sample.force, sample.drag, sample.inertia, *added])
-    force, *terms = (rows - slow_part(rows, model.rate, model.peak))[:, sample.valid]
-    cd, _, *factors = np.linalg.lstsq(np.transpose(terms), force)[0]
-    return np.array(factors) @ shapes / cd if cd > 0 else np.zeros(slow.size)
+    model, fast = prepared.model, fast_part(prepared.sample)
+    slope = 2 * model.flow.summed(map(np.abs, model.flow.levels))
+    added = np.array([prepared.filtered(row[prepared.kept]) for row in slope * shapes])
+    added -= slow_part(added, model.rate, model.peak)
+    terms = np.array([fast.drag, fast.inertia, *added]) * fast.valid
+    sums = terms @ terms.T
+    scale = np.sqrt(np.diag(sums)).clip(1e-100)  # The terms differ greatly in size.
+    values = np.linalg.lstsq(sums / np.outer(scale, scale), terms @ fast.force / scale)[0] / scale
+    return values[2:] @ shapes / values[0] if values[0] > 0 else np.zeros(slope.size)
 
 
 def _is_aligned(prepared: Prepared) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,9 +62,12 @@ class Flow:
     displaced: FloatArray | None = None
     stretch: FloatArray | None = None
 
-    def summed(self, values: FloatArray) -> FloatArray:
-        """Return the drag that a row of `values` for each level gives, in place of u|u|."""
-        total = np.asarray(self.widths[:, 0] @ values)
+    def summed(self, values: Iterable[FloatArray]) -> FloatArray:
+        """Return the drag that a row of `values` for each level gives, in place of u|u|.
+
+        Rows that are made one at a time need less memory, and so less time, than a whole array.
+        """
+        total = np.asarray(sum(w * row for w, row in zip(self.widths[:, 0], values, strict=True)))
         return total if self.stretch is None else total * self.stretch
 
 
@@ -118,7 +121,7 @@ def relative(flow: Flow, motion: Drive | None, settings: Settings) -> Flow:
         flow,
         u=flow.u - velocity,
         levels=levels,
-        drag=flow.summed(levels * np.abs(levels)),
+        drag=flow.summed(u * np.abs(u) for u in levels),
         inertia=flow.inertia - displaced,
         displaced=displaced,
         valid=flow.valid & motion.valid,

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import ndimage
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import (
@@ -46,6 +45,7 @@ from morisonkit.data.signal import (
     cutoff_for,
     peak_frequency,
     settling_samples,
+    shifted,
     touches,
     widened,
 )
@@ -107,12 +107,6 @@ class Model:
         flow = gauge_flow(self.channels, self.settings, self.cutoff, self.separation, slow)
         return replace(self, flow=relative(flow, self.motion, self.settings))
 
-    def with_slow_flow(self, velocity: FloatArray) -> Model:
-        """Return the model with a slow `velocity` added to its drag, the same at every level."""
-        levels = self.flow.levels + velocity
-        drag = self.flow.summed(levels * np.abs(levels))
-        return replace(self, flow=replace(self.flow, levels=levels, drag=drag))
-
     def rival(self) -> Model | None:
         """Return the model by another theory: linear for Wheeler's, and else Wheeler's."""
         field, flow = self.flow.field, self.flow
@@ -173,6 +167,16 @@ class Prepared:
     known: FloatArray | float
     filtered: Callable[[FloatArray], FloatArray]
 
+    def with_slow_flow(self, velocity: FloatArray) -> Prepared:
+        """Return this with a slow `velocity` added to its drag, the same at every level."""
+        flow, part = self.model.flow, _index_of(self.kept)
+        levels = flow.levels + velocity
+        flow = replace(flow, levels=levels, drag=flow.summed(u * np.abs(u) for u in levels))
+        rows = np.array([self.unfiltered[0], flow.drag[part], self.unfiltered[2]])
+        expansions = replace(self.sample.expansions, levels=levels[:, part])
+        sample = replace(self.sample, drag=self.filtered(rows[1]), expansions=expansions)
+        return replace(self, sample=sample, model=replace(self.model, flow=flow), unfiltered=rows)
+
 
 def build_model(
     record: Record, settings: Settings, cutoff: float | None, *, keep_spikes: bool = False
@@ -226,7 +230,7 @@ def prepare(model: Model, lag: float) -> Prepared:
     eta = flow.field.surface if flow.field else eta
     force, shift = channels[settings.load].smooth, int(np.ceil(abs(rest)))
     if shift:
-        force = ndimage.shift(force, -rest, mode="nearest")
+        force = shifted(force, rest)
     keep = flow.valid.copy()
     keep[: both.start - own.start + shift] = keep[max(both.stop - own.start - shift, 0) :] = False
     ends = whole and _released_margin(model, lag)
@@ -242,8 +246,7 @@ def prepare(model: Model, lag: float) -> Prepared:
     def filtered(x: FloatArray) -> FloatArray:
         return lowpass(bridged(x, ~valid[: x.size]), rate, cutoff)
 
-    at = np.flatnonzero(keep)  # A slice saves copying the flow at every level of a pile.
-    part = slice(at[0], at[-1] + 1) if at[-1] - at[0] + 1 == at.size else keep
+    part = _index_of(keep)
     series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, part]
     force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
     eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
@@ -265,6 +268,12 @@ def prepare(model: Model, lag: float) -> Prepared:
         time, force, drag, inertia, u, eta, valid, waves, model.peak, expansions, carried
     )
     return Prepared(sample, model, channels, keep, series, known, filtered)
+
+
+def _index_of(keep: BoolArray) -> slice | BoolArray:
+    """Return a mask as a slice if possible, which saves copying the flow at every level."""
+    at = np.flatnonzero(keep)
+    return slice(at[0], at[-1] + 1) if at[-1] - at[0] + 1 == at.size else keep
 
 
 def _released_margin(model: Model, lag: float) -> int:

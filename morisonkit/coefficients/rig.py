@@ -105,7 +105,7 @@ def response(frequency: FloatArray, lag: float, mode: Mode | None) -> ComplexArr
     """Return the recorded force over the true one: exp(−2πifτ) / (1 − r² + 2iζr), r = f/fₙ."""
     natural, damping = mode or (np.inf, 0.0)
     r = frequency / natural
-    delay = np.exp(-2j * np.pi * frequency * lag)
+    delay = np.exp(-2j * np.pi * frequency * lag) if lag else 1.0
     return np.asarray(delay / (1 - r * r + 2j * damping * r), dtype=complex)
 
 
@@ -142,19 +142,23 @@ def without_slow_force(sample: Sample) -> Sample:
     In a few waves, a drift cannot be told from the waves themselves, so only a zero is removed.
     """
     if "steadied" not in sample.kept:  # The search for faults asks for this several times.
-        sample.kept["steadied"] = _without_slow_force(sample)
+        fast = fast_part(sample)
+        cd, cm = np.nan_to_num(least_squares(fast).values)
+        explained = cd * (sample.drag - fast.drag) + cm * (sample.inertia - fast.inertia)
+        sample.kept["steadied"] = replace(sample, force=fast.force + explained)
     return sample.kept["steadied"]
 
 
-def _without_slow_force(sample: Sample) -> Sample:
-    series = np.array([sample.force, sample.drag, sample.inertia])
-    if len(sample.waves) >= LEAST_WAVES:
-        slow = slow_part(series, sample.rate, sample.peak)
-    else:
-        slow = np.broadcast_to([[sample.mean(row)] for row in series], series.shape)
-    force, drag, inertia = series - slow
-    values = least_squares(replace(sample, force=force, drag=drag, inertia=inertia)).values
-    return replace(sample, force=sample.force - slow[0] + np.nan_to_num(values) @ slow[1:])
+def fast_part(sample: Sample) -> Sample:
+    """Subtract the slow parts of force, drag and inertia, or in a few waves, only their means."""
+    if "fast" not in sample.kept:
+        rows = np.array([sample.force, sample.drag, sample.inertia])
+        if len(sample.waves) >= LEAST_WAVES:
+            rows -= slow_part(rows, sample.rate, sample.peak)
+        else:
+            rows -= [[sample.mean(row)] for row in rows]
+        sample.kept["fast"] = replace(sample, force=rows[0], drag=rows[1], inertia=rows[2])
+    return sample.kept["fast"]
 
 
 def slow_part(values: FloatArray, rate: float, peak: float) -> FloatArray:

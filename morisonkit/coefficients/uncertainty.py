@@ -319,7 +319,7 @@ def _effects_with_motion(prepared: Prepared, values: FloatArray) -> dict[str, Fl
     settings, flow = model.settings, model.flow
     assert sample.carried is not None and model.motion is not None
     displaced, own = (_change(sample, row) for row in sample.carried)
-    slope = 2 * values[0] * flow.summed(np.abs(flow.levels))
+    slope = 2 * values[0] * flow.summed(map(np.abs, flow.levels))
 
     def of_velocity(velocity: FloatArray | float) -> FloatArray:
         return _change(sample, prepared.filtered((slope * velocity)[prepared.kept]))

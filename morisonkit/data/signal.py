@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft, linalg, signal
+from scipy import fft, linalg, ndimage, signal
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import BoolArray, ComplexArray, FloatArray, IntArray, positive, series
@@ -19,6 +19,7 @@ ORDER = 4  # Of the Butterworth filter, which runs twice.
 PEAKS_BELOW_CUTOFF = 5  # Drag puts force at three times the wave frequency, which must pass.
 _WINDOW = ("kaiser", 7.0)  # For resampling. It reduces what it should stop by about 70 dB.
 MOST_KEPT = 2**18  # Samples. Nothing longer is kept between calls, so that it holds little memory.
+_SPLINE_REACH = 24  # Samples. Further ones have a weight of under 1e-13 in a cubic spline.
 _TINY = 1e-300  # Keeps a divisor above zero.
 
 Response = Callable[[FloatArray], ComplexArray]  # The complex gain at each frequency, in Hz.
@@ -326,6 +327,20 @@ def advanced(values: NDArray[Any], samples: int) -> NDArray[Any]:
     array([1., 2., 3., 3.])
     """
     return np.concatenate([values[samples:], np.full(min(samples, values.size), values[-1])])
+
+
+def shifted(values: FloatArray, samples: float) -> FloatArray:
+    """Return what comes `samples` later, by a cubic spline. The ends are held beyond the record.
+
+    This is `ndimage.shift`, but that finds the same weights again for every sample.
+
+    >>> shifted(np.arange(100.0), -1.25)[50:52].round(9)
+    array([48.75, 49.75])
+    """
+    whole = round(samples)
+    weights = ndimage.shift(signal.unit_impulse(2 * _SPLINE_REACH + 1, "mid"), whole - samples)
+    at = np.arange(whole - _SPLINE_REACH, whole + _SPLINE_REACH + values.size)
+    return np.convolve(values.take(at, mode="clip"), weights, mode="valid")
 
 
 class Padding:
