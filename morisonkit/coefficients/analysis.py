@@ -28,6 +28,7 @@ from morisonkit.coefficients.model import Settings, settings_of
 from morisonkit.coefficients.motion_checks import mass_warnings, motion_warnings
 from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
+from morisonkit.coefficients.settings import as_load
 from morisonkit.coefficients.uncertainty import (
     Budget,
     Instruments,
@@ -129,7 +130,7 @@ def fit_steady(
     """Fit the whole record, because there are no peaks to score on a second half."""
     chosen = select(record, settings.load, keep_spikes=keep_spikes, may_be_steady=True, least=1)
     valid = ~chosen.unsound
-    force = np.where(valid, chosen[settings.load].values, np.nan) / (settings.length or 1.0)
+    force = as_load(settings, np.where(valid, chosen[settings.load].values, np.nan))
     length = settings.depth if settings.load == "total_force" and settings.depth else 1.0
     speed, diameter = settings.current, settings.diameter
     drag = length * float(drag_force(speed, diameter=diameter, cd=1.0, density=settings.density))

@@ -30,8 +30,8 @@ from morisonkit.coefficients.rig import LONGEST_LAG, slow_part
 from morisonkit.coefficients.sample import Expansions, Sample, known_part
 from morisonkit.coefficients.settings import OPTIONS as OPTIONS
 from morisonkit.coefficients.settings import Settings as Settings
+from morisonkit.coefficients.settings import as_load, flow_role, from_gauge
 from morisonkit.coefficients.settings import choose_load as choose_load
-from morisonkit.coefficients.settings import flow_role, from_gauge
 from morisonkit.coefficients.settings import settings_of as settings_of
 from morisonkit.data import Record, Waves, lowpass, split_waves
 from morisonkit.data.quality.survey import inherit_surveys
@@ -247,7 +247,7 @@ def prepare(model: Model, lag: float) -> Prepared:
         return lowpass(bridged(x, ~valid[: x.size]), rate, cutoff)
 
     part = _index_of(keep)
-    series = np.array([force[own] / (settings.length or 1.0), flow.drag, flow.inertia])[:, part]
+    series = np.array([as_load(settings, force[own]), flow.drag, flow.inertia])[:, part]
     force, drag, inertia, u = map(filtered, [*series, flow.u[keep]])
     eta = None if eta is None else filtered(eta[keep] - (0 if flow.field else eta[keep].mean()))
     expansions = Expansions(

@@ -8,6 +8,7 @@ from typing import Any
 
 from morisonkit._core import options as o
 from morisonkit._core.checks import (
+    FloatArray,
     check_option,
     in_water,
     one_of,
@@ -128,6 +129,11 @@ class Settings:
 def settings_of(settings: Settings) -> dict[str, Any]:
     """Return the fields of `Settings` by name, also from a `Fit`."""
     return {item.name: getattr(settings, item.name) for item in fields(Settings)}
+
+
+def as_load(settings: Settings, force: FloatArray) -> FloatArray:
+    """Return the recorded force as the load that is fitted. A sleeve's becomes one per metre."""
+    return force / (settings.length or 1.0)
 
 
 def missing_setting(option: o.Option, reason: str = "") -> InputError:
