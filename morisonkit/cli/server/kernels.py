@@ -17,8 +17,10 @@ from traitlets import Int
 
 from morisonkit.cli.server.reserve import ONE_THREAD, Reserve
 
-# Bytes. The largest upload, of 100 MB, takes under half of this in any analysis.
-PAGE_MEMORY = 4 * 2**30
+# Bytes. The limit counts memory that is only reserved, so an idle page already counts as 1.4 GB.
+# A text file of 100 MB, with 3.5 million rows, took 2.8 GB in a fit from the probe, and 4.2 GB in a
+# fit from the gauge. Its error budget takes more.
+PAGE_MEMORY = 6 * 2**30
 
 
 class OwnPython(KernelSpecManager):
