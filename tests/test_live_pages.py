@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 
 import pytest
 from PIL import Image
@@ -107,3 +108,46 @@ def test_a_hidden_figure_goes_to_the_browser_only_when_it_is_first_shown():
     assert "Coherence" not in panel.view.as_json()
     panel.set_controls({"method": "si"})
     assert "Coherence" in panel.view.as_json()
+
+
+def test_a_new_view_misses_no_change_that_a_job_makes_meanwhile(monkeypatch):
+    panel, sent = laboratory_panel(), []
+    view = panel.view
+
+    def change():
+        with view.changing():
+            panel.figures["fit"]._title.text = "The newer title"
+
+    job = threading.Thread(target=change)
+
+    def send(message, _buffers):
+        if "item" in message:  # The layout has been written, and has not left yet.
+            job.start()
+            job.join(0.2)
+        sent.extend(message.keys() & {"item", "patch"})
+
+    monkeypatch.setattr(view, "send", send)
+    view._send_layout(view, {"view": "", "needs_bokeh": False}, [])
+    job.join()
+    assert sent == ["item", "patch"]  # A view ignores the patches that come before its layout.
+
+
+def test_a_page_that_cannot_start_a_thread_does_not_keep_its_last_result(live, monkeypatch):
+    def refuse(_thread):
+        raise RuntimeError("can't start new thread")  # As at the limit on a page's memory.
+
+    panel, _ = live
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    choose(panel, method="wls")
+    assert "mk-problem" in panel.answer.value and panel.result is None
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"), [("crop", ["value", "max"]), ("lowpass", ["index", "_options_labels"])]
+)
+def test_a_slider_gets_its_limits_before_its_value(monkeypatch, name, keys):
+    # Otherwise the browser crops a long record to the length of the record before it.
+    slider, sent = laboratory_panel().form[name], []
+    monkeypatch.setattr(slider, "_send", lambda message, buffers: sent.extend(message["state"]))
+    slider.send_state(keys)
+    assert sent == keys[::-1]

@@ -9,4 +9,5 @@
     if (!outputs.some((output) => output.text.includes("widget-view"))) remove();
   });
   addEventListener("unhandledrejection", remove);
+  addEventListener("error", ({ error }) => error && remove()); // A ResizeObserver's notice has none.
 })();

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -39,6 +40,7 @@ class BokehView(anywidget.AnyWidget):
         self._boxes = {box: [*box.children] for box in models if isinstance(box, Row | Column)}
         self._sent: set[object] | None = None  # The parts that a browser may have.
         self._layout = ""
+        self._lock = threading.RLock()  # A job in the background changes the figures too.
         self._events: list[DocumentPatchedEvent] = []
         self._document = Document()
         self._document.add_root(root)
@@ -48,16 +50,12 @@ class BokehView(anywidget.AnyWidget):
     @contextmanager
     def changing(self) -> Iterator[None]:
         """Send the changes made inside the block as one patch, so that they appear together."""
-        try:
-            with validate(False):  # Checking each value takes longer than drawing it.
-                yield
-        finally:
-            self._leave_out_hidden()
-            events, self._events = self._events, []
-            if events:
-                patch = Protocol().create("PATCH-DOC", events)
-                content = {"patch": patch.content_json, "ids": [b.id for b in patch.buffers]}
-                self.send(content, [buffer.to_bytes() for buffer in patch.buffers])
+        with self._lock:
+            try:
+                with validate(False):  # Checking each value takes longer than drawing it.
+                    yield
+            finally:
+                self._send_patch()
 
     def resize(self, scale: float) -> None:
         """Make the figures and their text `scale` times as tall as they are on a laptop."""
@@ -74,6 +72,14 @@ class BokehView(anywidget.AnyWidget):
             self._layout = json.dumps({"root_id": self.root.id, "doc": document})
         return self._layout
 
+    def _send_patch(self) -> None:
+        self._leave_out_hidden()
+        events, self._events = self._events, []
+        if events:
+            patch = Protocol().create("PATCH-DOC", events)
+            content = {"patch": patch.content_json, "ids": [b.id for b in patch.buffers]}
+            self.send(content, [buffer.to_bytes() for buffer in patch.buffers])
+
     def _leave_out_hidden(self) -> None:
         for box, children in self._boxes.items():
             wanted = [child for child in children if child.visible or child in (self._sent or ())]
@@ -89,7 +95,9 @@ class BokehView(anywidget.AnyWidget):
 
     def _send_layout(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         library = ["\n".join(RESOURCES.js_raw).encode()] if message["needs_bokeh"] else []
-        self.send({"view": message["view"], "item": self.as_json()}, library)
+        with self._lock:  # The view would miss a patch that was sent between these two steps.
+            layout = self.as_json()
+            self.send({"view": message["view"], "item": layout}, library)
 
     def __repr__(self) -> str:
         return f"<Figure: {self._summary}>"

@@ -86,6 +86,8 @@ class Panel(widgets.HBox):
         """Show the first result, as if the control "run" had moved."""
         for button in downloads:
             button.before = self.complete
+        for name in self.form:
+            _send_value_last(self.form[name])
         buttons = widgets.HBox(downloads, _dom_classes=["mk-downloads"])
         self._below.children = (self.view, buttons, self.details)
         owners = vars(self) | {"record": getattr(self.picker, "upload", None)}
@@ -215,7 +217,7 @@ class Panel(widgets.HBox):
                 draw(done, total)
 
         def job() -> None:
-            with jobs.watched(), self._guarded(revision):
+            with self._guarded(revision), jobs.watched():
                 progress(0, 0)
                 result = work(progress)
                 with self._lock:
@@ -334,7 +336,7 @@ class Panel(widgets.HBox):
     def _changed(self, name: str) -> None:
         with self._lock:
             self._revision, self._working, self._rest = self._revision + 1, False, None
-            with jobs.watched(self._results), self._guarded(self._revision):
+            with self._guarded(self._revision), jobs.watched(self._results):
                 self._respond(name)
                 if not self._working:
                     set_visible(self._below, True)
@@ -377,3 +379,18 @@ class Panel(widgets.HBox):
             set_visible(self._below, False)
             with self.view.changing():
                 self.figures.clear()
+
+
+def _send_value_last(control: Any) -> None:
+    """Make a control send its limits before its value, when they change together.
+
+    ipywidgets takes them in the order of a set, which differs between processes. If the value comes
+    first, the browser's slider holds it to the old limits, and sends that back as the user's move.
+    """
+    get_state = control.get_state
+
+    def in_order(*keys: Any, **options: Any) -> dict[str, Any]:
+        state = get_state(*keys, **options)
+        return {key: state[key] for key in sorted(state, key=lambda key: key in ("value", "index"))}
+
+    control.get_state = in_order
