@@ -61,7 +61,7 @@ class DataPanel(RecordPanel):
     """What a record holds, what is wrong with it, and its waves."""
 
     presets = (
-        Preset("A sound record", "With no fault, the heights follow Rayleigh's law.", _NO_FAULTS),
+        Preset("A valid record", "With no fault, the heights follow Rayleigh's law.", _NO_FAULTS),
         Preset(
             "A clipped gauge",
             "A gauge that reaches its limit cuts off the highest crests, which matter most.",
@@ -74,7 +74,7 @@ class DataPanel(RecordPanel):
         ),
         Preset(
             "A wrong probe factor",
-            "The velocity looks sound. Only the check against the gauge shows that it is doubled.",
+            "The velocity looks valid. Only the check against the gauge shows that it is doubled.",
             _NO_FAULTS | {"probe": 2, "channel": "u"},
         ),
     )
