@@ -15,7 +15,8 @@ const rows = lines.flatMap((line, at) => {
   if (!line.visible || !x?.length || value < x[0] || value > x[x.length - 1]) return [];
   const next = Math.max(x.findIndex((time) => time >= value), 1);
   const near = y[value - x[next - 1] < x[next] - value ? next - 1 : next];
-  return Number.isFinite(near) ? [`${names[at]}: ${Number(near.toPrecision(4))}`] : [];
+  const name = items[at]?.label?.value ?? "value"; // A result may change the legend's words.
+  return Number.isFinite(near) ? [`${name}: ${Number(near.toPrecision(4))}`] : [];
 });
 return [`At ${value.toFixed(2)} s`, ...rows].join("\\n");
 """
@@ -54,14 +55,14 @@ def _add_hover(chart: Any) -> None:
     if not of_time or any(isinstance(tool, HoverTool) for tool in chart.tools):
         return
     lines = [each for each in chart.renderers if isinstance(getattr(each, "glyph", None), Line)]
-    labels = {
-        renderer: getattr(item.label, "value", "")
+    in_legend = {
+        renderer: item
         for legend in chart.legend
         for item in legend.items
         for renderer in item.renderers
     }
-    names = [labels.get(line, "value") for line in lines]
-    formats: Any = {"$x": CustomJSHover(args={"lines": lines, "names": names}, code=_VALUES)}
+    items = [in_legend.get(line) for line in lines]
+    formats: Any = {"$x": CustomJSHover(args={"lines": lines, "items": items}, code=_VALUES)}
     tip = '<div style="white-space: pre">$x{all}</div>'
     hover = HoverTool(renderers=lines, tooltips=tip, formatters=formats, visible=False)
     hover.update(mode="vline", line_policy="none", attachment="right")

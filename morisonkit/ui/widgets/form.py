@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import threading
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -34,7 +35,7 @@ class Form:
 
     def __init__(self, on_change: Callable[[str], None]) -> None:
         self._on_change = on_change
-        self._quiet = False
+        self._thread = threading.local()  # A job that is quiet must not hide a user's move.
         self._widgets: dict[str, widgets.ValueWidget] = {}
         self._rows: dict[str, widgets.Box] = {}
         self._options: dict[str, Option] = {}
@@ -208,8 +209,9 @@ class Form:
         self._marked[kind] = set(names)
 
     def _moved(self, name: str) -> None:
-        self.record_change(name, by_user=not self._quiet)
-        if not self._quiet:
+        by_user = not getattr(self._thread, "quiet", False)
+        self.record_change(name, by_user=by_user)
+        if by_user:
             self._on_change(name)
 
     def complain(self, name: str = "", text: str = "") -> None:
@@ -228,11 +230,11 @@ class Form:
     @contextmanager
     def quiet(self) -> Iterator[None]:
         """Set controls from code without calling `on_change`."""
-        before, self._quiet = self._quiet, True
+        before, self._thread.quiet = getattr(self._thread, "quiet", False), True
         try:
             yield
         finally:
-            self._quiet = before
+            self._thread.quiet = before
 
     @contextmanager
     def at_once(self) -> Iterator[None]:
