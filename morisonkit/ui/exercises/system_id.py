@@ -42,7 +42,7 @@ def _lead() -> Key:
 def _simulate(u: FloatArray) -> Key:
     return signal.lfilter([0, 2], [1, -0.8], u), {
         "The input acts one sample later: use u[t − 1].": signal.lfilter([2], [1, -0.8], u),
-        "The past output is added. For lfilter, a is [1, −0.8].": signal.lfilter([0, 2], [1, 0.8], u),
+        "Add the past output. So a is [1, −0.8].": signal.lfilter([0, 2], [1, 0.8], u),
     }
 
 

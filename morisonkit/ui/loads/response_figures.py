@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from bokeh.models import ColumnDataSource, FixedTicker, PrintfTickFormatter
+from bokeh.models import BasicTicker, ColumnDataSource, FixedTicker, PrintfTickFormatter
 
 from morisonkit._core.summary import Summary
 from morisonkit.loads import Response, SeaLoad
@@ -28,9 +28,9 @@ _DRAGS = {"true drag": _BLUE, "linearised": COLOURS["drag"]}
 _DOT: dict[str, Any] = {"color": COLOURS["measured"], "size": 9}
 _LOG = {"x_axis_type": "log", "y_axis_type": "log"}
 _TICKS = [n * 10.0**power for power in range(-3, 4) for n in (1, 2, 3, 5)]
-_WITHOUT = "no damping by drag"
+_WITHOUT = "no drag damping"
 # In a notebook a figure is about 300 pixels wide, which is too little for three names in one row.
-_NARROW_LEGEND: dict[str, Any] = {"nrows": 2, "spacing": 2, "glyph_height": 14, "label_height": 14}
+_NARROW_LEGEND: dict[str, Any] = {"nrows": 2, "spacing": 6, "glyph_height": 14, "label_height": 14}
 
 
 class Amplification(Chart):
@@ -118,6 +118,7 @@ class ResponseFigures(Grid):
         self.cycles = Chart("", "Cycles", HEIGHT)
         self.damage = Chart("", "Damage (% of true)", HEIGHT)
         for chart in (self.cycles, self.damage):
+            chart.figure.xaxis.ticker = BasicTicker(desired_num_ticks=3)  # More would overlap.
             for name, colour in _DRAGS.items():
                 chart.add(name, "vbar", "x", "top", "width", color=colour, line_width=0)
         if mode:
