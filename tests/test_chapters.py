@@ -27,7 +27,10 @@ def code_cells(path):
 def test_a_chapter_is_stored_with_outputs_that_github_can_show(path):
     cells = code_cells(path)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert sum("image/png" in out.get("data", {}) for cell in cells for out in cell.outputs) >= 4
+    shown = [out.get("data", {}) for cell in cells for out in cell.outputs]
+    pictures = [each["image/png"] for each in shown if "image/png" in each]
+    assert len(pictures) >= 4
+    assert min(map(len, pictures)) > 14_000, "A picture is so small that it must be blank."
     assert "vnd.jupyter.widget" not in path.read_text(encoding="utf-8")
     assert path.stat().st_size < 1.5e6
     assert SKIPPED not in path.read_text(encoding="utf-8")
