@@ -54,7 +54,7 @@ CanvasRenderingContext2D.prototype.stroke = function (...all) {
   stroke.apply(this, all);
 };
 document.addEventListener("load", ({ target }) => target.tagName === "IMG" && note(target), true);
-document.addEventListener("keydown", () => { window.movedAt = performance.now(); seen.clear(); }, true);
+addEventListener("keydown", () => { window.movedAt = performance.now(); seen.clear(); }, true);
 new MutationObserver((changes, observer) => {
   if (!document.querySelector(".noUi-handle")) return;
   observer.disconnect();
