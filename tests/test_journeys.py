@@ -193,7 +193,7 @@ def test_a_link_a_typed_percentage_and_three_sizes_of_screen(browser, server):
         chart = page.locator(".bk-Figure").first
         chart.hover()
         expect(page.locator(".bk-tooltip-content").first).to_contain_text(
-            re.compile(r"At [.\d]+ s.*measured: -?\d", re.S)
+            re.compile(r"At [.\d]+ s.*simulated: -?\d", re.S)
         )
         height = chart.bounding_box()["height"]
         page.set_viewport_size({"width": 1920, "height": 1080})
