@@ -12,7 +12,7 @@ from scipy import signal
 
 from morisonkit import flume, loads, ui
 from morisonkit.coefficients import fit, run_campaign
-from morisonkit.coefficients.fit import summarise
+from morisonkit.coefficients.result import summarise
 from morisonkit.data import Record, Setup, read_record
 from morisonkit.ui.report import answer_html, details_html
 from tests import validation_rigs

@@ -24,11 +24,10 @@ from morisonkit.coefficients.methods import (
     steady_estimates,
     table_of,
 )
-from morisonkit.coefficients.model import Settings, settings_of
 from morisonkit.coefficients.motion_checks import mass_warnings, motion_warnings
 from morisonkit.coefficients.rig import Rig, Timing, find_timing
 from morisonkit.coefficients.sample import ROUNDING, Sample
-from morisonkit.coefficients.settings import as_load
+from morisonkit.coefficients.settings import Settings, as_load, settings_of
 from morisonkit.coefficients.uncertainty import (
     Budget,
     Instruments,

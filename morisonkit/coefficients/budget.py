@@ -16,9 +16,10 @@ from morisonkit._core.summary import Listing
 from morisonkit.coefficients.correction import prepare_as_fitted
 from morisonkit.coefficients.fit import fit, fit_arguments
 from morisonkit.coefficients.methods import method_label
-from morisonkit.coefficients.model import Settings, build_model, settings_of
+from morisonkit.coefficients.model import build_model
 from morisonkit.coefficients.published import budget_listing
 from morisonkit.coefficients.sample import Sample
+from morisonkit.coefficients.settings import Settings, settings_of
 from morisonkit.data import Record, Setup, Waves, peak_scores, repair
 from morisonkit.data.record import check_record
 from morisonkit.data.selection import column

@@ -9,7 +9,6 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import DENSITY, GRAVITY, VISCOSITY
 from morisonkit._core.messages import InputError, Message, code_of
 from morisonkit.coefficients import diagnostics
-from morisonkit.coefficients.analysis import WAVE_COLUMNS as WAVE_COLUMNS
 from morisonkit.coefficients.analysis import fit_steady, fit_waves
 from morisonkit.coefficients.correction import as_given, examine
 from morisonkit.coefficients.methods import (
@@ -18,11 +17,7 @@ from morisonkit.coefficients.methods import (
 from morisonkit.coefficients.model import build_model
 from morisonkit.coefficients.motion import examine_by_better_theory, is_still, settle_motion
 from morisonkit.coefficients.motion_checks import no_gauge_messages
-from morisonkit.coefficients.result import Fit as Fit
-from morisonkit.coefficients.result import assess
-from morisonkit.coefficients.result import graded_values as graded_values
-from morisonkit.coefficients.result import leading_method as leading_method
-from morisonkit.coefficients.result import summarise as summarise
+from morisonkit.coefficients.result import Fit, assess, leading_method
 from morisonkit.coefficients.settings import (
     OPTIONS,
     Settings,

@@ -28,11 +28,12 @@ from morisonkit.coefficients.flow import (
 )
 from morisonkit.coefficients.rig import LONGEST_LAG, slow_part
 from morisonkit.coefficients.sample import Expansions, Sample, known_part
-from morisonkit.coefficients.settings import OPTIONS as OPTIONS
-from morisonkit.coefficients.settings import Settings as Settings
-from morisonkit.coefficients.settings import as_load, flow_role, from_gauge
-from morisonkit.coefficients.settings import choose_load as choose_load
-from morisonkit.coefficients.settings import settings_of as settings_of
+from morisonkit.coefficients.settings import (
+    Settings,
+    as_load,
+    flow_role,
+    from_gauge,
+)
 from morisonkit.data import Record, Waves, lowpass, split_waves
 from morisonkit.data.quality.survey import inherit_surveys
 from morisonkit.data.selection import (

@@ -14,7 +14,7 @@ from typing import Any
 from morisonkit._core import options as o
 from morisonkit._core.checks import one_of, split_pairs
 from morisonkit._core.messages import InputError, Message
-from morisonkit.coefficients.model import OPTIONS
+from morisonkit.coefficients.settings import OPTIONS
 from morisonkit.data import Setup
 from morisonkit.data.files import contents, decode, opening, plain
 from morisonkit.data.formats import excel

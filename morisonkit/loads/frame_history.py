@@ -258,15 +258,6 @@ def largest(loads: FloatArray) -> list[float]:
     return np.nanmax(resultants(loads), axis=1).tolist()
 
 
-def along_members(load: FrameLoad, time: FloatArray) -> tuple[Mesh, Wavetrain, FloatArray]:
-    """Return the mesh, the waves, and the force on each piece at a few times, for a picture.
-
-    The force is in N, with the axes piece, (drag, inertia), (x, y, z) and time.
-    """
-    waves = load._exposure.waves_at(time)
-    return load._mesh, waves, load._mesh.by_piece(waves, load.heading)[:, :, :3]
-
-
 def summarise(load: FrameLoad, fixed: str | None = None, *, curves: bool = True) -> Summary:
     """Return the largest loads, the members that carry most, and the values that were used.
 

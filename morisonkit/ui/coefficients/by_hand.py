@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from morisonkit._core.summary import Headline, Listing, Summary
-from morisonkit.coefficients.fit import Fit
+from morisonkit.coefficients.result import Fit
 from morisonkit.ui.assets import render
 from morisonkit.ui.widgets.form import Form, Slider, group
 

@@ -14,10 +14,11 @@ from bokeh.models.annotations.labels import Title
 from morisonkit._core import options as o
 from morisonkit._core.checks import FloatArray
 from morisonkit._core.messages import joined, worded
+from morisonkit.coefficients.analysis import WAVE_COLUMNS
 from morisonkit.coefficients.budget import budget_tables
-from morisonkit.coefficients.fit import WAVE_COLUMNS, Fit, graded_values, leading_method, summarise
 from morisonkit.coefficients.methods import method_label
-from morisonkit.coefficients.model import OPTIONS, settings_of
+from morisonkit.coefficients.result import Fit, graded_values, leading_method, summarise
+from morisonkit.coefficients.settings import OPTIONS, settings_of
 from morisonkit.data import Record
 from morisonkit.data.export import table_csv
 from morisonkit.data.record import describe_source

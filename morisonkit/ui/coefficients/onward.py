@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from morisonkit.coefficients.fit import Fit, graded_values
 from morisonkit.coefficients.grades import DIGITS
+from morisonkit.coefficients.result import Fit, graded_values
 from morisonkit.data import Record
 from morisonkit.ui.widgets.links import HandOver
 from morisonkit.ui.widgets.sites import numbers_of

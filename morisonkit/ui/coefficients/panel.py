@@ -17,9 +17,10 @@ from morisonkit._core.messages import InputError
 from morisonkit._core.summary import Listing, Summary
 from morisonkit.coefficients import campaign
 from morisonkit.coefficients.budget import budget_tables, budget_with
-from morisonkit.coefficients.fit import Fit, fit_with, preview_with, summarise
+from morisonkit.coefficients.fit import fit_with, preview_with
 from morisonkit.coefficients.methods import spelled_out, unsolved
-from morisonkit.coefficients.model import OPTIONS, choose_load
+from morisonkit.coefficients.result import Fit, summarise
+from morisonkit.coefficients.settings import OPTIONS, choose_load
 from morisonkit.coefficients.tap import read_tap
 from morisonkit.data import Record, Setup
 from morisonkit.data.formats import read_tables

@@ -7,7 +7,7 @@ import pandas as pd
 
 from morisonkit._core.messages import InputError
 from morisonkit.coefficients import campaign
-from morisonkit.coefficients.fit import Fit
+from morisonkit.coefficients.result import Fit
 from morisonkit.ui.coefficients.campaign import CampaignFigures
 from morisonkit.ui.coefficients.figures import FitFigures
 from morisonkit.ui.widgets.bokeh_view import BokehView

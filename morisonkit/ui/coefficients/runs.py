@@ -16,8 +16,8 @@ from morisonkit._core import options as o
 from morisonkit._core.checks import Progress
 from morisonkit._core.messages import InputError
 from morisonkit.coefficients.campaign import fit_runs
-from morisonkit.coefficients.model import OPTIONS
 from morisonkit.coefficients.run_table import Row, is_run_table, read_runs
+from morisonkit.coefficients.settings import OPTIONS
 from morisonkit.data import Setup
 from morisonkit.data.export import table_csv
 from morisonkit.data.formats import read_tables
